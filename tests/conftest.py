@@ -1,0 +1,49 @@
+"""Fixtures for tests that drive the command line or need the real data files."""
+
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from zipplan.cli import main
+
+REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+class User:
+    """A user at a terminal, in an empty folder."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def run(self, *arguments, status=0, stdin=None):
+        result = CliRunner().invoke(main, [str(a) for a in arguments], input=stdin, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    def json(self, *arguments, status=0):
+        return json.loads(self.run(*arguments, "--format", "json", status=status).stdout)
+
+    def file(self, name, text):
+        """Writes a file from an indented block of text."""
+        path = self.folder / name
+        path.write_text("".join(line.strip() + "\n" for line in text.strip().splitlines()), encoding="utf-8")
+        return path
+
+    def load(self, kind, text, *options):
+        return self.json("load", kind, self.file(f"{kind}.csv", text), *options)
+
+
+@pytest.fixture
+def user(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("ZIPPLAN_DB", raising=False)
+    return User(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not REAL_DATA.is_dir():
+        pytest.skip("the folder of real data files is absent")
+    return REAL_DATA

@@ -1,0 +1,1 @@
+"""Use cases that also write files: they join planning to reports."""

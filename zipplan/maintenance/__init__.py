@@ -1,0 +1,1 @@
+"""Inspection, replacement and repair policies, and state models. Pure."""

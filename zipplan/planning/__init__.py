@@ -1,0 +1,1 @@
+"""The use cases: read the store, call the mathematics, return a result."""

@@ -1,0 +1,1 @@
+"""Life distributions, rates, demand, trend tests and control limits. Pure."""

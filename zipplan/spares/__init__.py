@@ -1,0 +1,1 @@
+"""Kit chains, the optimiser, two-level supply and the simulator. Pure."""
