@@ -1,0 +1,144 @@
+"""The one optimiser of the maintenance policies: bracketed, scale-free, and aware of both ends.
+
+It solves many problems at once. A loss takes points of shape (k, *problems) and returns that shape, so a
+single problem sees one-dimensional arrays. A loss of NaN counts as infinitely bad.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zipplan.arrays import FloatArray
+
+Loss = Callable[[FloatArray], FloatArray]
+
+NEAR_BEST = 0.01
+# A dip shallower than this is rounding noise, and no reason to prefer a point to a limit.
+TIE = 1e-10
+
+_GOLDEN = (3 - np.sqrt(5)) / 2
+_GOLDEN_STEPS = 36
+_HALVINGS = 22
+_DENSE_DECADES = 3
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best point and its loss. Every point from `low` to `high` is within 1% of that loss.
+
+    `at` is infinite for "never" and 0 for "at once"; `low` may be 0 and `high` infinite.
+    """
+
+    at: FloatArray
+    loss: FloatArray
+    low: FloatArray
+    high: FloatArray
+
+
+def minimise(
+    loss: Loss,
+    scale: ArrayLike,
+    *,
+    never: ArrayLike | None = None,
+    at_once: ArrayLike | None = None,
+    bounds: tuple[float, float] = (0.0, np.inf),
+    landmarks: FloatArray | None = None,
+    decades: int = 12,
+) -> Optimum:
+    """The positive point of least loss, looked for `decades` powers of ten either side of `scale`.
+
+    `never` and `at_once` are the loss at infinity and at 0; where they are not given, the loss at the far
+    ends of the search stands for them. A finite bound is an answer like any other. `landmarks` are further
+    points to try, for dips too narrow for the grid. To raise an availability, minimise the share of time
+    lost: it keeps its precision, and 1% of it means something.
+
+    >>> round(float(minimise(lambda t: 4 / t + t, scale=1000.0).at), 6)
+    2.0
+    >>> float(minimise(lambda t: 4 / t + 1, scale=1000.0).at)
+    inf
+    """
+
+    def safe(points: FloatArray) -> FloatArray:
+        values = loss(points)
+        return np.where(np.isnan(values), np.inf, values)
+
+    grid = _grid(np.asarray(scale, float), decades, landmarks, bounds)
+    losses = safe(grid)
+    best = np.argmin(losses, axis=0)[None]
+    at, least = _refine(safe, grid, *(np.take_along_axis(a, best, 0)[0] for a in (grid, losses)))
+    inner, margin = at, least + TIE * np.abs(least)
+    for edge, end, limit in ((0, bounds[0], at_once), (-1, bounds[1], never)):
+        known = limit is not None and end in (0, np.inf)
+        value = np.asarray(limit, float) if known else losses[edge]
+        wins = np.minimum(value, losses[edge]) <= margin
+        at, least = np.where(wins, end, at), np.where(wins, value, least)
+        inner = np.where(wins, grid[edge], inner)
+    low, high = _near_best(safe, grid, losses, inner, least, bounds)
+    return Optimum(at[()], least[()], low[()], high[()])
+
+
+def crossing(excess: Loss, inside: FloatArray, outside: FloatArray, steps: int = _HALVINGS) -> FloatArray:
+    """The last point on the way from `inside` to `outside` with no excess, by halving the ratio."""
+    for _ in range(steps):
+        middle = inside * np.sqrt(outside / inside)
+        within = excess(middle) <= 0
+        inside, outside = np.where(within, middle, inside), np.where(within, outside, middle)
+    return inside
+
+
+def _grid(
+    scale: FloatArray, decades: int, landmarks: FloatArray | None, bounds: tuple[float, float]
+) -> FloatArray:
+    dense = min(decades, _DENSE_DECADES)
+    powers = np.union1d(np.linspace(-dense, dense, 12 * dense + 1), np.arange(-decades, decades + 1))
+    grid = np.multiply.outer(10.0**powers, scale)
+    if landmarks is not None:
+        usable = np.isfinite(landmarks) & (landmarks > 0)
+        grid = np.concatenate([grid, np.where(usable, landmarks, scale)])
+    ends = [np.full((1, *scale.shape), end) for end in bounds if 0 < end < np.inf]
+    return np.sort(np.clip(np.concatenate([grid, *ends]), *bounds), axis=0)
+
+
+def _refine(loss: Loss, grid: FloatArray, at: FloatArray, least: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Golden-section search between the grid's neighbours of `at`."""
+    # A landmark may repeat a grid point but for rounding; such a twin brackets nothing.
+    left = np.where(grid < at * (1 - 1e-9), grid, grid[0]).max(axis=0)
+    right = np.where(grid > at * (1 + 1e-9), grid, grid[-1]).min(axis=0)
+    for _ in range(_GOLDEN_STEPS):
+        trial = at * (np.where(right / at > at / left, right, left) / at) ** _GOLDEN
+        value = loss(trial[None])[0]
+        better = value < least
+        dropped = np.where(better, at, trial)
+        at, least = np.where(better, trial, at), np.where(better, value, least)
+        left, right = np.where(dropped < at, dropped, left), np.where(dropped > at, dropped, right)
+    return at, least
+
+
+def _near_best(
+    loss: Loss,
+    grid: FloatArray,
+    losses: FloatArray,
+    at: FloatArray,
+    least: FloatArray,
+    bounds: tuple[float, float],
+) -> FloatArray:
+    ceiling = least + NEAR_BEST * np.abs(least)
+    too_high = losses > ceiling
+    below = np.where(too_high & (grid < at), grid, 0).max(axis=0)
+    above = np.where(too_high & (grid > at), grid, np.inf).min(axis=0)
+    inside = np.stack(
+        [
+            np.minimum(np.where(grid > below, grid, np.inf).min(axis=0), at),
+            np.maximum(np.where(grid < above, grid, 0).max(axis=0), at),
+        ]
+    )
+    closed = np.stack([below > 0, above < np.inf])
+    outside = np.where(closed, np.stack([below, above]), inside)
+    edges = crossing(lambda points: np.where(loss(points) > ceiling, 1.0, 0.0), inside, outside)
+    edges = np.where(closed, edges, np.reshape(bounds, (2,) + (1,) * at.ndim))
+    # Where even the far end of the grid is over the ceiling, only the limit itself is good enough.
+    alone = np.where(too_high[0] & (at == grid[0]), bounds[0], np.nan)
+    alone = np.where(too_high[-1] & (at == grid[-1]), bounds[1], alone)
+    return np.where(np.isnan(alone), edges, alone)
