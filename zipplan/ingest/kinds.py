@@ -1,0 +1,170 @@
+"""The kinds of file that zipplan reads, and their columns."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+# An "end" is a moment that closes a span: a date without a time covers its whole day.
+ColumnType = Literal["identifier", "text", "choice", "flag", "number", "whole", "moment", "end"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """`default` is what a blank stands for; the reader leaves it to its caller to fill in.
+
+    A number lies between `least` and `most`. `unlimited` lets it be written as `inf`.
+    """
+
+    name: str
+    type: ColumnType
+    meaning: str
+    example: str = ""
+    required: bool = False
+    default: float | str | None = None
+    least: float = 0
+    most: float = math.inf
+    unlimited: bool = False
+
+
+@dataclass(frozen=True)
+class Kind:
+    """No two rows of a file may share the columns of `key` and differ in the others."""
+
+    name: str
+    meaning: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def __getitem__(self, name: str) -> Column:
+        return self.columns[self.names.index(name)]
+
+
+def _required(column: Column) -> Column:
+    return replace(column, required=True)
+
+
+_ITEM = Column("item", "identifier", "Part number of the item type", "PSU-100", required=True)
+_UNIT = Column("unit", "identifier", "The unit of equipment", "RADAR-01")
+_MODEL = Column("model", "identifier", "The model of equipment", "RADAR", required=True)
+_SITE = Column("site", "identifier", "The site", "North")
+_SERIAL = Column("serial", "text", "Serial number of the part", "SN-00417")
+_START = Column("start", "moment", "First day of the span", "2026-01-01", required=True)
+_END = Column("end", "end", "Last day of the span", "2026-01-31", required=True)
+
+_ITEMS = (
+    _ITEM,
+    Column("name", "text", "What the item is called", "Power supply"),
+    Column("price", "number", "Price of one part", "1250"),
+    Column("mtbf_hours", "number", "Catalogue mean time between failures; or give failure_rate", "40000"),
+    Column("failure_rate", "number", "Catalogue failures per operating hour; or give mtbf_hours"),
+    Column("storage_failure_rate", "number", "Failures per hour of a spare in store"),
+    Column("standard_rate", "number", "Failures per hour that reliability control holds the item to"),
+    Column(
+        "strategy",
+        "choice",
+        "How stock is made good: continuous, min-level, periodic, periodic-restore or periodic-refill",
+        "continuous",
+    ),
+    Column("lead_hours", "number", "Mean time to repair a part or deliver a new one", "720"),
+    Column("period_hours", "number", "Time between refills, for the periodic strategies"),
+    Column("emergency_hours", "number", "Mean time of an emergency delivery", unlimited=True),
+    Column("channels", "whole", "Parts that can be in repair at once; blank is any", least=1, unlimited=True),
+    Column("order_quantity", "whole", "Parts in one order, for min-level", least=1),
+    Column("min_stock", "whole", "Fewest spares to hold"),
+    Column("max_stock", "whole", "Most spares to hold", unlimited=True),
+    Column("diagnose_hours", "number", "Time to find the failed part"),
+    Column("replace_hours", "number", "Time to fit a spare"),
+    Column("local_repair_share", "number", "Share of failures mended on site, from 0 to 1", most=1),
+    Column("local_repair_hours", "number", "Mean time of a repair on site"),
+)
+_SITES = (
+    _required(_SITE),
+    Column("parent", "identifier", "The depot that supplies it; blank for a depot", "Depot"),
+    Column("transit_hours", "number", "Time for a part to come from the depot", "48"),
+)
+_BOM = (_MODEL, _ITEM, Column("quantity", "whole", "Parts of this item in one unit", "2", default=1))
+_FLEET = (
+    _required(_UNIT),
+    _MODEL,
+    _SITE,
+    Column("count", "whole", "Identical units that this row stands for", "1", default=1),
+    Column("in_service", "moment", "First day in service, past or planned", "2024-01-01"),
+    Column("out_of_service", "end", "Last day in service, past or planned"),
+    Column("hours_per_day", "number", "Operating hours in a day", "16", default=24, most=24),
+)
+_USAGE = (
+    _required(_UNIT),
+    _START,
+    _END,
+    Column("hours", "number", "Metered operating hours in the span", "410", required=True),
+)
+_FAILURES = (
+    Column("date", "moment", "When the part failed or was removed", "2026-01-15", required=True),
+    _ITEM,
+    Column("id", "text", "The record's own number, by which a later export updates it", "WO-1001"),
+    _UNIT,
+    _SITE,
+    Column("quantity", "whole", "Parts removed", "1", default=1),
+    _SERIAL,
+    Column("age_hours", "number", "Operating age of the part when removed", "8200"),
+    Column("finding", "choice", "confirmed, no-fault-found or scheduled", "confirmed", default="confirmed"),
+    Column("detection", "choice", "revealed (it showed itself) or hidden (a check found it)", "revealed"),
+    Column("downtime_hours", "number", "Time that the unit was down", "3.5"),
+    Column("note", "text", "Free text", "No output"),
+)
+_LIVES = (
+    _ITEM,
+    _SERIAL,
+    _SITE,
+    Column("count", "whole", "Identical lives that this row stands for", "1", default=1),
+    Column("start", "moment", "Dated life: first day in service", "2024-01-01"),
+    Column("end", "end", "Dated life: last day seen; blank while it runs", "2026-01-15"),
+    Column("failed_on", "moment", "Dated life: when it failed; blank if it has not", "2026-01-15"),
+    Column("age_hours", "number", "Aged life: age at failure, or when last seen"),
+    Column("entry_hours", "number", "Aged life: age at which observation began"),
+    Column("failed", "flag", "Aged life: yes if it failed, no if it was still running"),
+)
+_COUNTS = (
+    _ITEM,
+    _START,
+    _END,
+    Column("failures", "whole", "Failures in the span", "3", required=True),
+    Column("exposure_hours", "number", "Operating hours of all installed parts together", "29760"),
+    Column("installed", "number", "Mean number of parts in service", "40"),
+)
+_STOCK = (
+    _ITEM,
+    Column("on_hand", "whole", "Serviceable spares in the store", "4", required=True),
+    _SITE,
+    Column("on_order", "whole", "Spares ordered and not yet delivered", "1"),
+    Column("date", "moment", "When the stock was counted", "2026-01-31"),
+)
+_KIT = (
+    *_ITEMS,
+    Column("demand_rate", "number", "Demands per calendar hour of all installed parts; or give quantity"),
+    Column("quantity", "number", "Parts installed, to go with the catalogue figure", "8"),
+    Column("units", "whole", "Units served; inf for unlimited", "1", default=1, least=1, unlimited=True),
+    Column("spares", "whole", "Spares held, to evaluate a kit instead of sizing one"),
+)
+
+# In an order that is safe to load: what is referred to comes before what refers to it.
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind("items", "The parts list: one row per item type", _ITEMS, key=("item",)),
+        Kind("sites", "The sites, and the depot that supplies each", _SITES, key=("site",)),
+        Kind("bom", "Bills of materials: the items in each model", _BOM, key=("model", "item")),
+        Kind("fleet", "The units of equipment", _FLEET, key=("unit",)),
+        Kind("usage", "Metered operating hours of units", _USAGE),
+        Kind("failures", "The failure log: one row per removal", _FAILURES, key=("id",)),
+        Kind("lives", "One row per part in service, with dates or with ages", _LIVES),
+        Kind("counts", "Failures already summed by item and span", _COUNTS),
+        Kind("stock", "The spares held", _STOCK),
+        Kind("kit", "Items to size a kit for, without a database", _KIT, key=("item",)),
+    )
+}
+STORED_KINDS = tuple(name for name in KINDS if name != "kit")

@@ -1,0 +1,26 @@
+"""What the reader hands on."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+# Called with a stage, the work done and the work in all.
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The checked, typed rows of one file or sheet.
+
+    `rows` has `line` and the columns that the file gave, with times in hours and span ends exclusive.
+    `mapping` is column -> header. `rejected` has the cells of the rows that `skip_bad` left out, under
+    their own headers, with `line` and `reason`.
+    """
+
+    kind: str
+    file: str
+    rows: pd.DataFrame
+    mapping: Mapping[str, str]
+    warnings: Sequence[str]
+    rejected: pd.DataFrame
