@@ -41,19 +41,21 @@ plot_option = click.option("--plot", type=_FILE, help="Draw the curve in a .png,
 
 
 def show(result: Result, style: str | None, output: Path | None = None, plot: Path | None = None) -> None:
-    from zipplan.reports import files
+    from zipplan.reports import files, terminal
 
     if plot:
         files.write_plot(result, plot)
-    if output:
-        written = files.write(result, output, default_format=style)
-        if style in (None, written):
-            style = "headline"
-    text = result.headline + "\n" if style == "headline" else files.as_text(result, style or "table")
-    # Bytes for CSV and JSON: they are UTF-8 whatever the console's code page.
-    click.echo(text.encode() if style in ("csv", "json") else text, nl=False)
+    written = files.write(result, output, default_format=style) if output else None
+    if written and style in (None, written):
+        click.echo(terminal.printable(result.headline))
+    elif style in (None, "table"):
+        click.echo(terminal.render(result), nl=False)
+    else:
+        # Bytes: CSV and JSON are UTF-8 whatever the console's code page.
+        for chunk in files.chunks(result, style):
+            click.echo(chunk, nl=False)
     for warning in result.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+        click.echo(f"Warning: {terminal.printable(warning)}", err=True)
     for path in filter(None, (output, plot)):
         click.echo(f"Wrote {path}", err=True)
 
@@ -74,6 +76,12 @@ def prints_result(command: Callable[..., Result]) -> Callable[..., None]:
         fail_on_alert: bool = False,
         **options: Any,
     ) -> None:
+        from zipplan.reports import files
+
+        if output:
+            files.file_format(output, "output", files.FILE_FORMATS, style)
+        if plot:
+            files.file_format(plot, "plot", files.PICTURE_FORMATS)
         result = command(**options)
         show(result, style, output, plot)
         if fail_on_alert and result.summary["alerts"]:
