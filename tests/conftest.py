@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from zipplan.cli import main
 
-pytest_plugins = ["tests.databases"] if Path(__file__).with_name("databases.py").exists() else []
+pytest_plugins = ["tests.databases"]
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

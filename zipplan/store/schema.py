@@ -2,6 +2,7 @@
 
 Times carry no zone. Every span is half-open: `end` and `out_of_service` hold the first moment after it.
 `key` is the identifier without case and spacing. A NULL figure was not given.
+`load_id` is the load that last wrote a row.
 """
 
 from typing import Any
@@ -19,6 +20,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 from sqlalchemy.dialects import sqlite
 
@@ -59,6 +61,16 @@ def _named(name: str, identifier: str, *parts: Any) -> Table:
     )
 
 
+def _lookup(table: str, column: str) -> Index:
+    """Spares a foreign-key check the scan of a large table, and costs nothing where the column is blank."""
+    given = text(f"{column} IS NOT NULL")
+    return Index(f"ix_{table}_{column}", column, sqlite_where=given, postgresql_where=given)
+
+
+def _in_order() -> CheckConstraint:
+    return CheckConstraint('"end" >= start', name="span")
+
+
 def _amount(name: str, kind: Any = Double, *, required: bool = False) -> Column[Any]:
     return Column(name, kind, CheckConstraint(f"{name} >= 0", name=name), nullable=not required)
 
@@ -70,6 +82,34 @@ loads = Table(
     Column("kind", Text, nullable=False),
     Column("file", Text, nullable=False),
     Column("loaded_at", Moment, nullable=False),
+    *(Column(name, Integer, nullable=False, server_default="0") for name in ("rows", "added", "updated")),
+)
+
+# What an update overwrote: `before` is a JSON object of the columns that it changed.
+changes = Table(
+    "changes",
+    metadata,
+    Column("load_id", ForeignKey("loads.id"), primary_key=True),
+    Column("row_id", Integer, primary_key=True),
+    _link("earlier_load_id", "loads", required=True),
+    Column("before", Text, nullable=False),
+)
+
+# A load that found some of its rows stored already depends on the loads that wrote them.
+dependencies = Table(
+    "dependencies",
+    metadata,
+    Column("load_id", ForeignKey("loads.id"), primary_key=True),
+    Column("earlier_load_id", ForeignKey("loads.id"), primary_key=True),
+)
+
+# The items, sites, models and units that each load named. One that no load names is deleted.
+mentions = Table(
+    "mentions",
+    metadata,
+    Column("table_name", Text, primary_key=True),
+    Column("row_id", Integer, primary_key=True),
+    Column("load_id", ForeignKey("loads.id"), primary_key=True),
 )
 
 items = _named(
@@ -104,6 +144,7 @@ bom = _loaded(
     _link("item_id", "items", required=True),
     _amount("quantity", Integer, required=True),
     UniqueConstraint("model_id", "item_id"),
+    Index(None, "item_id"),
 )
 
 # A unit without a model is known only from a failure or usage record, and is not part of the fleet.
@@ -124,6 +165,8 @@ usage = _loaded(
     Column("start", Moment, nullable=False),
     Column("end", Moment, nullable=False),
     _amount("hours", required=True),
+    _in_order(),
+    Index(None, "unit_id", "start"),
 )
 
 failures = _loaded(
@@ -143,6 +186,8 @@ failures = _loaded(
     _amount("downtime_hours"),
     Column("note", Text),
     Index("ix_failures_monthly", "item_id", "month", "finding", "quantity"),
+    _lookup("failures", "unit_id"),
+    _lookup("failures", "site_id"),
 )
 
 # Either dated (`start` is set, `end` is NULL while it runs) or aged (`age_hours` is set).
@@ -158,6 +203,9 @@ lives = _loaded(
     _amount("age_hours"),
     _amount("entry_hours"),
     Column("failed", Boolean, nullable=False),
+    _in_order(),
+    Index(None, "item_id"),
+    _lookup("lives", "site_id"),
 )
 
 counts = _loaded(
@@ -168,6 +216,7 @@ counts = _loaded(
     _amount("failures", Integer, required=True),
     _amount("exposure_hours"),
     _amount("installed"),
+    _in_order(),
     UniqueConstraint("item_id", "start", "end"),
 )
 
@@ -178,6 +227,7 @@ stock = _loaded(
     _amount("on_hand", Integer, required=True),
     _amount("on_order", Integer),
     Column("date", Moment),
+    UniqueConstraint("item_id", "site_id"),
 )
 
 reports = Table(

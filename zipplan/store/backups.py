@@ -1,0 +1,59 @@
+"""Copies a database to an SQLite file, which appears only once it is whole."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from sqlalchemy import Connection, select
+
+from zipplan.errors import DatabaseError
+from zipplan.store.engines import Location, transaction
+from zipplan.store.schema import metadata
+from zipplan.store.versions import migrate
+
+_BLOCK_ROWS = 20_000
+
+
+def unused_name(location: Location, label: str) -> Path:
+    """Beside an SQLite file, or in the current folder for a server."""
+    beside = location.file or Path("zipplan.db")
+    stem = f"{beside.stem}-{label}-{datetime.now():%Y%m%d-%H%M%S}"
+    names = (beside.with_name(f"{stem}{f'-{n}' if n > 1 else ''}.db") for n in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def copy_file(location: Location, target: Path) -> None:
+    """Page for page, whatever the version of its schema."""
+    with _draft(target) as draft, transaction(location, "read") as source:
+        # The first read takes the lock, or says that the database is busy; the copy would wait for ever.
+        source.exec_driver_sql("SELECT count(*) FROM sqlite_master").all()
+        with closing(sqlite3.connect(draft)) as copy:
+            source.connection.backup(copy)
+
+
+def copy_tables(source: Connection, target: Path) -> None:
+    """Row for row, from any database at the current version."""
+    with _draft(target) as draft, transaction(Location(file=draft), "migrate") as copy:
+        migrate(copy)
+        for table in metadata.sorted_tables:
+            rows = source.execute(select(table).execution_options(yield_per=_BLOCK_ROWS))
+            for block in rows.mappings().partitions():
+                copy.execute(table.insert(), block)
+
+
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        draft.touch()
+        try:
+            yield draft
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise DatabaseError(f"Cannot write the backup {target}: {error.strerror}.") from None

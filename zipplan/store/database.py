@@ -1,0 +1,107 @@
+"""Opens a zipplan database for reading or for writing, at the current version of the schema."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from zipplan.errors import DatabaseError
+from zipplan.store import backups
+from zipplan.store.engines import Database, Location, Purpose, locate, transaction
+from zipplan.store.versions import migrate, revisions, stored_revision
+
+__all__ = ["Connection", "Database", "reading", "rehearsing", "upgrade_schema", "writing"]
+
+
+@contextmanager
+def reading(db: Database) -> Iterator[Connection]:
+    """One consistent snapshot. Never creates a database.
+
+    Close it before `writing`: in SQLite a writer waits for the readers.
+    """
+    with _current(locate(db), "read", create=False) as connection:
+        yield connection
+
+
+@contextmanager
+def writing(db: Database, create: bool = False) -> Iterator[Connection]:
+    """One transaction, with no other writer beside it: all of it is kept, or none."""
+    with _current(locate(db), "write", create) as connection:
+        yield connection
+
+
+@contextmanager
+def rehearsing(db: Database) -> Iterator[Connection]:
+    """As `writing`, but nothing is kept, and no database is created."""
+    location = locate(db)
+    if _revision(location) is None:
+        with transaction(Location(), "write") as connection:
+            migrate(connection)
+            yield connection
+    else:
+        with writing(db) as connection:
+            yield connection
+            connection.rollback()
+
+
+def upgrade_schema(location: Location) -> tuple[str | None, Path | None]:
+    """Creates or upgrades the schema. Returns the revision found, and the backup made of it."""
+    with transaction(location, "migrate") as connection:
+        found, backup = stored_revision(connection, location), None
+        if found != revisions()[-1]:
+            if found and location.file:
+                backup = backups.unused_name(location, f"schema-{found}")
+                backups.copy_file(location, backup)
+            migrate(connection)
+    return found, backup
+
+
+def require_database(location: Location) -> None:
+    if _revision(location) is None:
+        raise _missing(location)
+
+
+@contextmanager
+def _current(location: Location, purpose: Purpose, create: bool) -> Iterator[Connection]:
+    found = None
+    if _may_exist(location):
+        with transaction(location, purpose) as connection:
+            found = stored_revision(connection, location)
+            if found == revisions()[-1]:
+                yield connection
+                return
+    if found is None and not create:
+        raise _missing(location)
+    if found and location.url:
+        # Colleagues may still run the older program, and the server's backups are not ours to make.
+        raise DatabaseError(f"{location} has an older schema. Back it up, then run: zipplan db upgrade")
+    _, backup = upgrade_schema(location)
+    if backup:
+        logging.getLogger("zipplan").warning("Upgraded %s. Its old state is kept in %s.", location, backup)
+    with transaction(location, purpose) as connection:
+        yield connection
+
+
+def _may_exist(location: Location) -> bool:
+    try:
+        if location.file and location.file.is_dir():
+            raise DatabaseError(f"{location} is a folder. Name a database file with --db.")
+        return location.file is None or location.file.exists()
+    except OSError as error:
+        raise DatabaseError(f"Cannot open {location}: {error.strerror}.") from None
+
+
+def _revision(location: Location) -> str | None:
+    if not _may_exist(location):
+        return None
+    with transaction(location, "read") as connection:
+        return stored_revision(connection, location)
+
+
+def _missing(location: Location) -> DatabaseError:
+    return DatabaseError(
+        f"There is no database at {location}. Start one with `zipplan load KIND FILE`, "
+        "name another with --db, or try `zipplan demo`."
+    )
