@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.arrays import FloatArray
+from zipplan.arrays import BoolArray, FloatArray
 
 Loss = Callable[[FloatArray], FloatArray]
 
@@ -22,6 +22,7 @@ _GOLDEN = (3 - np.sqrt(5)) / 2
 _GOLDEN_STEPS = 36
 _HALVINGS = 22
 _DENSE_DECADES = 3
+_WHOLE_NUMBERS = np.unique(np.r_[1:17, np.geomspace(16, 1e9, 60).round()])
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ def minimise(
     """
 
     def safe(points: FloatArray) -> FloatArray:
-        values = loss(points)
+        with np.errstate(all="ignore"):
+            values = loss(points)
         return np.where(np.isnan(values), np.inf, values)
 
     grid = _grid(np.asarray(scale, float), decades, landmarks, bounds)
@@ -77,6 +79,37 @@ def minimise(
         inner = np.where(wins, grid[edge], inner)
     low, high = _near_best(safe, grid, losses, inner, least, bounds)
     return Optimum(at[()], least[()], low[()], high[()])
+
+
+def minimise_whole(loss: Loss) -> float:
+    """The whole number from 1 up of least loss, or infinity if that is as good. The loss must take both.
+
+    >>> minimise_whole(lambda n: np.abs(np.log(n / 12345)))
+    12345.0
+    """
+    counts, never = _WHOLE_NUMBERS, loss(np.array([np.inf]))[0]
+    while True:
+        losses = loss(counts)
+        best = int(np.nanargmin(losses))
+        around = counts[max(best - 1, 0) : best + 2]
+        if np.all(np.diff(around) == 1):
+            return np.inf if ties(never, losses[best]) else float(counts[best])
+        counts = np.union1d(np.linspace(around[0], around[-1], 17).round(), around)
+
+
+def least_of(points: FloatArray, losses: FloatArray) -> Optimum:
+    """The best of a table of rising points. Of two that tie, the later wins."""
+    least = losses.min()
+    best = np.flatnonzero(ties(losses, least))[-1]
+    too_high = np.flatnonzero(losses > least + NEAR_BEST * abs(least))
+    low = too_high[too_high < best].max(initial=-1) + 1
+    high = too_high[too_high > best].min(initial=len(points)) - 1
+    return Optimum(points[best], losses[best], points[low], points[high])
+
+
+def ties(loss: ArrayLike, least: ArrayLike) -> BoolArray:
+    """Whether a loss is as good as the least, but for rounding."""
+    return np.asarray(loss) <= least + TIE * np.abs(least)
 
 
 def crossing(excess: Loss, inside: FloatArray, outside: FloatArray, steps: int = _HALVINGS) -> FloatArray:

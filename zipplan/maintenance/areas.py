@@ -1,0 +1,87 @@
+"""Integrals and sums over a life, accurate at any scale."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+from numpy.typing import ArrayLike
+
+from zipplan.arrays import FloatArray
+from zipplan.reliability.lives import Life
+
+Integrand = Callable[[FloatArray], FloatArray]
+
+_KNOT_SHARES = -np.expm1(-np.geomspace(1e-14, 36, 140))
+_LANDMARK_SHARES = -np.expm1(-np.geomspace(1e-8, 30, 48))
+_EXACT_TERMS = 128
+
+
+def _unit_rule(points: int) -> tuple[FloatArray, FloatArray]:
+    nodes, weights = leggauss(points)
+    return (nodes + 1) / 2, weights / 2
+
+
+NODES, WEIGHTS = _unit_rule(8)
+_FINE_NODES, _FINE_WEIGHTS = _unit_rule(32)
+
+
+def knots(*lives: Life) -> FloatArray:
+    """Ages from 0 to where nothing survives, between which every one of the lives is smooth."""
+    return np.unique(np.concatenate([[0.0], *(life.quantile(_KNOT_SHARES) for life in lives)]))
+
+
+def landmarks(life: Life) -> FloatArray:
+    """Ages for the optimiser to try, close together where the life ends sharply."""
+    return life.quantile(_LANDMARK_SHARES)
+
+
+def area(integrand: Integrand, start: FloatArray, end: FloatArray) -> FloatArray:
+    """Gauss quadrature over spans on which the integrand is smooth. Its argument has one more, last, axis."""
+    length = end - start
+    return integrand(start[..., None] + length[..., None] * NODES) @ WEIGHTS * length
+
+
+def running_area(integrand: Integrand, mesh: FloatArray) -> Integrand:
+    """The integral from 0, as a function of its end. The integrand is taken as 0 past the mesh."""
+    totals = np.r_[0.0, np.cumsum(area(integrand, mesh[:-1], mesh[1:]))]
+
+    def up_to(end: FloatArray) -> FloatArray:
+        end = np.minimum(end, mesh[-1])
+        panel = np.searchsorted(mesh, end, "right") - 1
+        return totals[panel] + area(integrand, np.asarray(mesh[panel]), np.asarray(end))
+
+    return up_to
+
+
+def failed_area(life: Life, start: ArrayLike, length: ArrayLike) -> FloatArray:
+    """The mean time spent failed in a span of ages: the area under the distribution function."""
+    start, length = np.broadcast_arrays(np.asarray(start, float), np.asarray(length, float))
+    lived = life.integrated_survival(start + length)
+    result = np.array(length - (lived - life.integrated_survival(start)))
+    cancels = result < 1e-3 * lived
+    # Squared nodes crowd at the start, where a young life's distribution is not smooth.
+    ages = start[cancels, None] + length[cancels, None] * _FINE_NODES**2
+    result[cancels] = life.cdf(ages) @ (2 * _FINE_NODES * _FINE_WEIGHTS) * length[cancels]
+    return result
+
+
+def unready_area(life: Life, age: FloatArray, mission_hours: float) -> FloatArray:
+    """The mean up time before `age` in which a mission of that length, if begun, would fail."""
+    shorter, longer = np.minimum(age, mission_hours), np.maximum(age, mission_hours)
+    return failed_area(life, longer, shorter) - failed_area(life, 0.0, shorter)
+
+
+def periods_begun(life: Life, step: ArrayLike, count: ArrayLike) -> FloatArray:
+    """The mean number of the first `count` periods that the part enters alive: the sum of S(v × step).
+
+    The first terms are summed; the rest follow from the Euler-Maclaurin formula, so a count may be endless.
+    """
+    step, count = np.broadcast_arrays(np.asarray(step, float), np.asarray(count, float))
+    terms = np.arange(1, min(count.max(), _EXACT_TERMS))
+    head = 1 + (life.survival(step[..., None] * terms) * (terms < count[..., None])).sum(axis=-1)
+
+    def primitive(age: FloatArray) -> FloatArray:
+        slope = np.where(np.isinf(step), 0.0, step) * life.density(age)
+        return life.integrated_survival(age) / step - life.survival(age) / 2 - slope / 12
+
+    return head + (primitive(step * np.maximum(count, _EXACT_TERMS)) - primitive(step * _EXACT_TERMS))

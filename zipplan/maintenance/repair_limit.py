@@ -1,0 +1,61 @@
+"""When to give up a repair and order a spare instead."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import exprel
+
+from zipplan.arrays import FloatArray
+from zipplan.maintenance.areas import Integrand, knots, landmarks, running_area
+from zipplan.maintenance.objective import Objective
+from zipplan.reliability.lives import Exponential, Life
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of unit, and its share of the units that go into service. A spare is paid for on arrival."""
+
+    life: Life
+    repair_time: Life
+    downtime_cost_per_hour: float
+    repair_cost_per_hour: float
+    price: float
+    lead_hours: float
+    share: float = 1.0
+
+
+def repair_limit_objective(kinds: Sequence[Kind], discount: float) -> Objective:
+    """Over the time limit. The loss is the discounted cost for ever; with no discount, the cost per hour."""
+    cycles = [(kind.share, _cycle(kind, discount)) for kind in kinds]
+
+    def loss(limit: FloatArray) -> FloatArray:
+        spend, length = np.sum([share * cycle(limit) for share, cycle in cycles], axis=0)
+        return spend / (length * (discount or 1.0))
+
+    marks = np.concatenate([landmarks(kind.repair_time) for kind in kinds])
+    return Objective("cost", loss, float(kinds[0].repair_time.quantile(0.5)), marks)
+
+
+def _cycle(kind: Kind, discount: float) -> Callable[[FloatArray], FloatArray]:
+    """The discounted spend and discounted length of one cycle, from a new unit to the next, by time limit."""
+    life = _discounted_time(kind.life, discount)(np.array(np.inf))
+    at_failure = max(1 - discount * float(life), 0.0)
+    repairing = _discounted_time(kind.repair_time, discount)
+    waiting = kind.lead_hours * exprel(-discount * kind.lead_hours)
+    spare = kind.downtime_cost_per_hour * waiting + kind.price * np.exp(-discount * kind.lead_hours)
+
+    def cycle(limit: FloatArray) -> FloatArray:
+        given_up = kind.repair_time.survival(limit) * (np.exp(-discount * limit) if discount else 1.0)
+        hours = repairing(limit)
+        spend = (kind.downtime_cost_per_hour + kind.repair_cost_per_hour) * hours + given_up * spare
+        return np.stack([at_failure * spend, life + at_failure * (hours + given_up * waiting)])
+
+    return cycle
+
+
+def _discounted_time(duration: Life, discount: float) -> Integrand:
+    if not discount:
+        return duration.integrated_survival
+    mesh = knots(duration, Exponential(1 / discount))
+    return running_area(lambda t: np.exp(-discount * t) * duration.survival(t), mesh)

@@ -1,0 +1,69 @@
+"""Parts in series: the system stops when any one of them fails."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from zipplan.arrays import FloatArray
+from zipplan.maintenance.areas import Integrand, knots, running_area
+from zipplan.maintenance.search import crossing
+from zipplan.reliability.lives import Life
+
+
+@dataclass(frozen=True)
+class SeriesShares:
+    """Shares of all time. `unnoticed` and `in_repair` have an entry for each block."""
+
+    availability: float
+    unnoticed: FloatArray
+    in_repair: FloatArray
+
+
+def series_shares(
+    failure_rates: FloatArray, repair_hours: FloatArray, unnoticed_hours: float
+) -> SeriesShares:
+    """Only the mean lives matter, as long as no block ages while the system is down.
+
+    >>> series_shares(np.array([0.01, 0.02]), np.array([10.0, 6.0]), 1.0).availability
+    0.8
+    """
+    unnoticed, in_repair = failure_rates * unnoticed_hours, failure_rates * repair_hours
+    total = float(1 + unnoticed.sum() + in_repair.sum())
+    return SeriesShares(1 / total, unnoticed / total, in_repair / total)
+
+
+class FirstFailure(Life):
+    """The time to the first failure of a new system that has `quantities` of each part."""
+
+    name: ClassVar[str] = "series"
+
+    def __init__(self, parts: Sequence[Life], quantities: Sequence[float]) -> None:
+        self.parts = list(zip(parts, quantities, strict=True))
+
+    def _hazard(self, t: FloatArray) -> FloatArray:
+        return np.sum([quantity * part.hazard(t) for part, quantity in self.parts], axis=0)
+
+    def _cumulative_hazard(self, t: FloatArray) -> FloatArray:
+        return np.sum([quantity * part.cumulative_hazard(t) for part, quantity in self.parts], axis=0)
+
+    def _partial_mean(self, t: FloatArray) -> FloatArray:
+        return np.where(t > 0, self._first_moment(t), 0.0)
+
+    @cached_property
+    def _first_moment(self) -> Integrand:
+        return running_area(lambda age: age * self.density(age), knots(self))
+
+    def _quantile(self, p: FloatArray) -> FloatArray:
+        late = np.min([part.quantile(p) for part, _ in self.parts], axis=0)
+        target = -np.log1p(-p)
+        return crossing(lambda age: self._cumulative_hazard(age) - target, late * 1e-30, late, steps=56)
+
+    def _sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> FloatArray:
+        return self._quantile(rng.random(size))
+
+    def _relative_variance(self) -> float:
+        second_moment = running_area(lambda age: 2 * age * self.survival(age), knots(self))
+        return float(second_moment(np.array(np.inf)) / self.mean**2 - 1)
