@@ -22,7 +22,7 @@ _HOMES = {
     "fit": "planning.fit",
     "forecast": "planning.forecast",
     "kit": "planning.kit",
-    "load": "planning.load",
+    "load": "jobs.load",
     "loads": "planning.records",
     "plan": "planning.plan",
     "policy": "planning.policy",

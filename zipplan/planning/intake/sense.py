@@ -1,0 +1,117 @@
+"""Warns of rows that are sound in themselves but at odds with the rest of the database."""
+
+import pandas as pd
+
+from zipplan.errors import counted, some_of
+from zipplan.planning.intake import repeats
+from zipplan.planning.intake.batch import Batch, day, on_lines, span
+from zipplan.store import names, stored
+
+# A day has 25 hours when the clocks go back, and meters are read to the hour.
+_SPARE_HOURS = 1.0
+
+
+def check(batch: Batch) -> None:
+    """Call it once the rows are written. A clash is found whichever of its two files comes last."""
+    rows, connection = batch.rows, batch.connection
+    if batch.kind == "failures":
+        _against_fleet(batch, rows)
+        _against_counts(batch, rows)
+    elif batch.kind == "fleet":
+        _against_fleet(batch, stored.failures_of(connection, "unit_id", rows["unit_id"]))
+    elif batch.kind == "bom":
+        units = stored.rows_with(connection, "fleet", "model_id", rows["model_id"])
+        _against_fleet(batch, stored.failures_of(connection, "unit_id", units["id"]))
+    elif batch.kind == "counts":
+        _against_counts(batch, stored.failures_of(connection, "item_id", rows["item_id"]))
+    elif batch.kind == "usage":
+        _usage(batch)
+    elif batch.kind == "sites":
+        _levels(batch)
+
+
+def _against_fleet(batch: Batch, failures: pd.DataFrame) -> None:
+    units = stored.all_rows(batch.connection, "fleet").dropna(subset="model_id").set_index("id")
+    if units.empty:
+        return
+    unit = units[["model_id", "in_service", "out_of_service"]].reindex(failures["unit_id"])
+    unit = unit.set_axis(failures.index)
+    if batch.kind != "bom":
+        outside = (failures["date"] < unit["in_service"]) | (failures["date"] >= unit["out_of_service"])
+        _warn(batch, failures[outside], "outside the unit's time in service", "Check the dates.")
+    bom = stored.all_rows(batch.connection, "bom").query("quantity > 0")
+    listed = _pairs(unit["model_id"], failures["item_id"]).isin(_pairs(bom["model_id"], bom["item_id"]))
+    foreign = unit["model_id"].isin(bom["model_id"]) & ~listed
+    cure = "The unit's hours do not count for such an item: add it with `zipplan load bom`."
+    _warn(batch, failures[foreign], "of an item that is not in the unit's bill of materials", cure)
+
+
+def _pairs(first: pd.Series, second: pd.Series) -> pd.Series:
+    return first.fillna(0).astype("int64") * 2**31 + second.astype("int64")
+
+
+def _against_counts(batch: Batch, failures: pd.DataFrame) -> None:
+    counts = stored.rows_with(batch.connection, "counts", "item_id", failures["item_id"])
+    counts = counts.loc[counts["failures"] > 0, ["item_id", "start", "end"]]
+    logged = failures.loc[failures["item_id"].isin(counts["item_id"]), ["item_id", "date"]]
+    if len(logged):
+        logged = logged.astype({"item_id": "int64"}).reset_index().sort_values("date")
+        met = pd.merge_asof(
+            logged, counts.sort_values("start"), left_on="date", right_on="start", by="item_id"
+        )
+        both = failures.loc[met.loc[met["date"] < met["end"], "index"].sort_values()]
+        cure = "The same failures may have come as both log and counts; if so, undo one of the two loads."
+        _warn(batch, both, "inside a span for which `counts` has the item's failures too", cure)
+
+
+def _warn(batch: Batch, failures: pd.DataFrame, what: str, cure: str) -> None:
+    if failures.empty:
+        return
+    first = failures.iloc[0]
+    where = f" in {_name(batch, 'unit', first['unit_id'])}" if pd.notna(first["unit_id"]) else ""
+    example = f"{_name(batch, 'item', first['item_id'])}{where} on {day(first['date'])}"
+    if "line" in failures:
+        batch.warn(
+            f"{counted(len(failures), 'failure')} {what} ({on_lines(failures['line'])}: {example}). {cure}"
+        )
+    else:
+        batch.warn(f"{counted(len(failures), 'stored failure')} {what}, such as {example}. {cure}")
+
+
+def _name(batch: Batch, noun: str, row_id: float) -> str:
+    return str(names.known(batch.connection, noun).set_index("id").at[int(row_id), "name"])
+
+
+def _usage(batch: Batch) -> None:
+    rows = batch.rows
+    spans = stored.rows_with(batch.connection, "usage", "unit_id", rows["unit_id"])
+    other = repeats.overlapping(spans, "unit_id")
+    fresh = spans["load_id"].to_numpy() == batch.load_id
+    other = other[fresh[other.index] | fresh[other]]
+    if len(other):
+        later, earlier = spans.loc[other.index[0]], spans.loc[other.iloc[0]]
+        batch.warn(
+            f"{counted(len(other), 'span')} of usage overlapping another of the same unit, such as "
+            f"{_name(batch, 'unit', later['unit_id'])}, {span(later['start'], later['end'])} and "
+            f"{span(earlier['start'], earlier['end'])}. Check that no hours are given twice."
+        )
+    unit = stored.all_rows(batch.connection, "fleet").set_index("id").reindex(rows["unit_id"])
+    unit = unit.set_axis(rows.index)
+    clock_hours = (rows["end"] - rows["start"]) / pd.Timedelta(hours=1) + _SPARE_HOURS
+    batch.warn_of(
+        rows["hours"] > clock_hours * unit["count"].clip(lower=1),
+        "with more hours than the span holds",
+        "Give the hours run in the span, not the meter's reading.",
+    )
+    outside = (rows["end"] <= unit["in_service"]) | (rows["start"] >= unit["out_of_service"])
+    batch.warn_of(outside & rows["hours"].gt(0), "outside the unit's time in service", "Check the dates.")
+
+
+def _levels(batch: Batch) -> None:
+    sites = stored.all_rows(batch.connection, "sites")
+    deep = sites.loc[sites["parent_id"].isin(sites.loc[sites["parent_id"].notna(), "id"]), "site"]
+    if len(deep):
+        batch.warn(
+            f"the parent of {some_of(deep)} has a parent of its own. A plan has two levels at most, "
+            "a depot and its sites: give each site the depot that holds its stock."
+        )

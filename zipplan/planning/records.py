@@ -1,0 +1,91 @@
+"""Lists the loads, reverses one, and gives the stored records back."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from zipplan.errors import DataError, counted, some_of
+from zipplan.ingest.kinds import KINDS, STORED_KINDS
+from zipplan.result import Result
+from zipplan.store.database import Connection, Database, reading, writing
+from zipplan.store.journal import read_loads
+from zipplan.store.records import read_records
+from zipplan.store.undo import reverse
+
+
+def loads(*, db: Database = None) -> Result:
+    """Every load that stands, oldest first."""
+    with reading(db) as connection:
+        rows = _loads(connection)
+    if rows.empty:
+        return Result("Nothing is loaded.", {"loads": 0}, rows)
+    last = rows.iloc[-1]
+    headline = f"{counted(len(rows), 'load')}. The latest is load {last['load']}, {_named(last)}."
+    return Result(headline, {"loads": len(rows)}, rows)
+
+
+def undo(load: int, *, db: Database = None) -> Result:
+    """Removes what a load added and restores what it overwrote, unless a later load depends on it."""
+    with writing(db) as connection:
+        standing = _loads(connection)
+        rows = standing[standing["load"].astype(str) == str(load)].reset_index(drop=True)
+        if rows.empty:
+            there = (
+                f"The loads are {some_of(standing['load'][::-1])}" if len(standing) else "Nothing is loaded"
+            )
+            raise DataError(f"There is no load {load}. {there}; `zipplan loads` lists them.")
+        undone = reverse(connection, int(load), rows.at[0, "kind"])
+    headline = f"Undid load {load}, {_named(rows.iloc[0])}: removed {counted(undone.removed, 'row')}"
+    if undone.implied:
+        headline += f" and {counted(undone.implied, 'name')} that only it had used"
+    if undone.restored:
+        headline += f", and restored {counted(undone.restored, 'row')}"
+    return Result(f"{headline}.", {"load": int(load), **asdict(undone)}, rows)
+
+
+def export(kind: str, *, db: Database = None) -> Result:
+    """The stored rows of one kind, in a form that loads back to the same data."""
+    require_kind(kind, STORED_KINDS)
+    with reading(db) as connection:
+        rows = read_records(connection, kind)
+    if kind == "failures":
+        rows["finding"] = rows["finding"].fillna(KINDS[kind]["finding"].default)
+    rows = as_written(kind, rows[[name for name in KINDS[kind].names if name in rows]])
+    filled = [name for name in rows if rows[name].notna().any()]
+    return Result(
+        f"{counted(len(rows), 'row')} of {kind}.", {"kind": kind, "rows": len(rows)}, rows, shown=filled
+    )
+
+
+def require_kind(kind: str, kinds: Sequence[str]) -> None:
+    if kind not in kinds:
+        near = difflib.get_close_matches(str(kind), kinds, 1)
+        hint = f' Did you mean "{near[0]}"?' if near else ""
+        raise DataError(f'There is no kind "{kind}".{hint} The kinds are {", ".join(kinds)}.')
+
+
+def as_written(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """Moments as a user writes them: a date alone where that says it all, and an end as its last day."""
+    moments = [column for column in KINDS[kind].columns if column.type in ("moment", "end")]
+    return rows.assign(**{c.name: _spelled(rows[c.name], c.type == "end") for c in moments if c.name in rows})
+
+
+def _spelled(moments: pd.Series, is_end: bool) -> pd.Series:
+    codes, found = pd.factorize(moments)
+    distinct = np.asarray(found, "M8[s]")
+    days = distinct.astype("M8[D]")
+    texts = np.where(distinct == days, (days - int(is_end)).astype(str), distinct.astype(str))
+    spelled = pd.array([text.replace("T", " ") for text in texts.tolist()], dtype="str")
+    return pd.Series(spelled.take(codes, allow_fill=True), moments.index)
+
+
+def _loads(connection: Connection) -> pd.DataFrame:
+    rows = read_loads(connection).rename(columns={"id": "load"})
+    return rows.assign(unchanged=rows["rows"] - rows["added"] - rows["updated"])
+
+
+def _named(load: pd.Series) -> str:
+    return f"{load['kind']} from {load['file']}"

@@ -1,0 +1,81 @@
+"""Writes many rows at the driver's own speed: COPY on PostgreSQL, many rows a statement on SQLite."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Boolean, Column, Connection, DateTime, Integer, Table
+
+_BLOCK_ROWS = 50_000
+# The lowest limit of any SQLite build; longer statements are no faster.
+_MOST_PARAMETERS = 999
+
+
+def insert(
+    connection: Connection,
+    table: Table,
+    rows: pd.DataFrame,
+    load_id: int,
+    written: Callable[[int], None] | None = None,
+) -> None:
+    """`written` is told how many rows are in so far."""
+    names = [name for name in rows if rows[name].notna().any()]
+    write = _copy if connection.dialect.name == "postgresql" else _insert_values
+    target = f'"{table.name}" ({", ".join(_quoted([*names, "load_id"]))})'
+    with closing(connection.connection.cursor()) as cursor:
+        for first in range(0, len(rows), _BLOCK_ROWS):
+            block = rows.iloc[first : first + _BLOCK_ROWS]
+            write(cursor, target, cells(table, block[names]), int(load_id))
+            if written:
+                written(first + len(block))
+
+
+def update(connection: Connection, table: Table, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Each row has the `cells` of the named columns, and then its id."""
+    mark = "%s" if connection.dialect.name == "postgresql" else "?"
+    settings = ", ".join(f"{name} = {mark}" for name in _quoted(names))
+    with closing(connection.connection.cursor()) as cursor:
+        cursor.executemany(f'UPDATE "{table.name}" SET {settings} WHERE id = {mark}', list(rows))
+
+
+def cells(table: Table, rows: pd.DataFrame) -> np.ndarray:
+    """The rows as plain Python values that either driver, and JSON, takes as they are."""
+    grid = np.empty(rows.shape, object)
+    for at, (name, values) in enumerate(rows.items()):
+        grid[:, at] = _plain(table.c[name], values)
+    return grid
+
+
+def _plain(column: Column[Any], values: pd.Series) -> np.ndarray:
+    if isinstance(column.type, DateTime):
+        codes, moments = pd.factorize(values)
+        spelled = np.datetime_as_string(np.asarray(moments, "M8[s]")).tolist()
+        return np.array([*(moment.replace("T", " ") for moment in spelled), None], object)[codes]
+    if isinstance(column.type, Integer | Boolean):
+        plain = values.fillna(0).to_numpy(column.type.python_type).astype(object)
+    else:
+        plain = values.to_numpy(object, copy=True)
+    plain[values.isna().to_numpy()] = None
+    return plain
+
+
+def _quoted(names: Iterable[str]) -> list[str]:
+    return [f'"{name}"' for name in names]
+
+
+def _copy(cursor: Any, target: str, grid: np.ndarray, load_id: int) -> None:
+    with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+        for row in grid.tolist():
+            copy.write_row((*row, load_id))
+
+
+def _insert_values(cursor: Any, target: str, grid: np.ndarray, load_id: int) -> None:
+    width = grid.shape[1]
+    one = f"({'?, ' * width}{load_id})"
+    many = _MOST_PARAMETERS // width
+    whole = len(grid) - len(grid) % many
+    statements = grid[:whole].reshape(-1, many * width).tolist()
+    cursor.executemany(f"INSERT INTO {target} VALUES {', '.join([one] * many)}", statements)
+    cursor.executemany(f"INSERT INTO {target} VALUES {one}", grid[whole:].tolist())

@@ -1,0 +1,54 @@
+"""The stored rows that an incoming file has to be compared with."""
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, Table, or_, select, true
+
+from zipplan.store.frames import frame
+from zipplan.store.layout import TABLES
+from zipplan.store.schema import failures
+
+# Past this a list of values is no quicker than reading every row, and SQLite would soon refuse it.
+_MOST_LISTED = 10_000
+
+
+def columns(kind: str) -> list[str]:
+    return [column.name for column in TABLES[kind].c]
+
+
+def all_rows(connection: Connection, kind: str) -> pd.DataFrame:
+    return _read(connection, TABLES[kind], true())
+
+
+def rows_with(connection: Connection, kind: str, column: str, values: pd.Series) -> pd.DataFrame:
+    """At least the rows that have one of these values in the column."""
+    table = TABLES[kind]
+    return _read(connection, table, _among(table.c[column], values))
+
+
+def failures_like(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
+    """At least the failures that share a date or a reference with one of `rows`."""
+    alike: ColumnElement[bool] = failures.c.date.between(rows["date"].min(), rows["date"].max())
+    if "reference" in rows:
+        alike = or_(alike, _among(failures.c.reference, rows["reference"]))
+    return _read(connection, failures, alike)
+
+
+def failures_of(connection: Connection, column: str, ids: pd.Series) -> pd.DataFrame:
+    """Date, item and unit of the failures that have one of these ids in the column."""
+    wanted = select(failures.c.date, failures.c.item_id, failures.c.unit_id)
+    found = frame(connection, wanted.where(_among(failures.c[column], ids)).order_by(failures.c.id))
+    return found[found[column].isin(ids)]
+
+
+def _among(column: ColumnElement[Any], values: pd.Series) -> ColumnElement[bool]:
+    distinct: Collection[Any] = values.dropna().unique()
+    if len(distinct) > _MOST_LISTED:
+        return column.is_not(None)
+    return column.in_([column.type.python_type(value) for value in distinct])
+
+
+def _read(connection: Connection, table: Table, condition: ColumnElement[bool]) -> pd.DataFrame:
+    return frame(connection, select(table).where(condition).order_by(table.c.id))

@@ -1,0 +1,70 @@
+"""Reverses a load, or names the later loads that stand in its way."""
+
+import json
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, Select, Table, delete, select
+
+from zipplan.errors import DataError, some_of
+from zipplan.store import bulk, names
+from zipplan.store.layout import NAMED, TABLES
+from zipplan.store.schema import changes, dependencies, loads, mentions
+
+
+@dataclass(frozen=True)
+class Undone:
+    """`implied` counts the items, sites, models and units that only this load had named."""
+
+    removed: int
+    restored: int
+    implied: int
+
+
+def reverse(connection: Connection, load_id: int, kind: str) -> Undone:
+    table = TABLES[kind]
+    dependents = select(dependencies.c.load_id).where(dependencies.c.earlier_load_id == load_id)
+    _refuse_if_any(connection, load_id, dependents, "updated rows of it, or found its own rows stored by it")
+    restored = _restore(connection, table, load_id)
+    for journal in (changes, dependencies, mentions):
+        connection.execute(delete(journal).where(journal.c.load_id == load_id))
+    own = table.c.load_id == load_id
+    if table in NAMED.values():
+        users = select(mentions.c.load_id).join(table, table.c.id == mentions.c.row_id)
+        users = users.where(mentions.c.table_name == table.name, own)
+        _refuse_if_any(connection, load_id, users, f"named {table.name} that it brought")
+    removed = connection.execute(delete(table).where(own)).rowcount
+    return Undone(removed, restored, forget(connection, load_id))
+
+
+def forget(connection: Connection, load_id: int) -> int:
+    """Takes a load that has no rows off the list. Returns the number of names that went with it."""
+    dropped = names.drop_unmentioned(connection, load_id)
+    updaters: dict[str, list[int]] = {}
+    for other, kind in connection.execute(select(loads.c.id, loads.c.kind)):
+        updaters.setdefault(TABLES[kind].name, []).append(other)
+    names.hand_over(connection, load_id, updaters)
+    connection.execute(delete(loads).where(loads.c.id == load_id))
+    return dropped
+
+
+def _restore(connection: Connection, table: Table, load_id: int) -> int:
+    entries = select(changes.c.before, changes.c.earlier_load_id, changes.c.row_id)
+    found = connection.execute(entries.where(changes.c.load_id == load_id)).all()
+    if found:
+        # All the entries of one load hold the same columns.
+        columns = [table.c[name].name for name in json.loads(found[0].before)]
+        rows = ((*json.loads(before).values(), earlier, row_id) for before, earlier, row_id in found)
+        bulk.update(connection, table, [*columns, "load_id"], rows)
+    return len(found)
+
+
+def _refuse_if_any(connection: Connection, load_id: int, later: Select[int], what_they_did: str) -> None:
+    blockers = connection.execute(
+        select(loads).where(loads.c.id.in_(later)).order_by(loads.c.id.desc())
+    ).all()
+    if blockers:
+        listed = some_of([f"load {load.id} ({load.kind} from {load.file})" for load in blockers])
+        raise DataError(
+            f"Load {load_id} cannot be undone: {listed} {what_they_did}. "
+            f"Run `zipplan undo {blockers[0].id}` first, or load a corrected file over it. Nothing was changed."
+        )
