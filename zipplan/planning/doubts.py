@@ -17,7 +17,7 @@ _QUIET_EXPECTED = 15
 
 def beyond_the_records(window: Window, recorded: Window) -> list[str]:
     if recorded.is_empty:
-        return [] if window.is_empty else [f"No failure is on record. {window} counts as free of failures."]
+        return [] if window.is_empty else [f"No failure is on record: {window} counts as free of them."]
     months = window.months
     if len(months) and (months[0] < recorded.months[0] or months[-1] > recorded.months[-1]):
         return [
@@ -28,7 +28,7 @@ def beyond_the_records(window: Window, recorded: Window) -> list[str]:
 
 
 def quiet_months(months: Moments, removals: FloatArray, exposure: FloatArray) -> list[str]:
-    """Runs of months with far too few records: a gap in logging, or a stray date that stretches the window."""
+    """Months with far too few records: a gap in logging, or a stray date that stretches the window."""
     total = exposure.sum(axis=1)
     expected = (removals.sum(axis=1) / np.where(total > 0, total, np.inf)) @ exposure
     seen = removals.sum(axis=0)
@@ -57,8 +57,9 @@ def unmetered_time(roster: Roster, window: Window) -> list[str]:
     if not suspect.any():
         return []
     return [
-        f"{some_of(roster.units['unit'][suspect])}: {counted(filled[suspect].sum() / 24, 'day')} without a usage "
-        "reading count as 24 operating hours each. Load the missing usage, or give hours_per_day in the fleet."
+        f"{some_of(roster.units['unit'][suspect])}: {counted(filled[suspect].sum() / 24, 'day')} without a "
+        "usage reading count as 24 operating hours each. Load the missing usage, or give hours_per_day in "
+        "the fleet."
     ]
 
 
@@ -67,7 +68,7 @@ def outside_the_fleet(
 ) -> list[str]:
     if not on_fleet.any():
         return []
-    rows = queries.removals_outside_fleet(connection, window.start.item(), window.end.item())
+    rows = queries.removals_outside_fleet(connection, *window.bounds)
     rows = rows[on_fleet[positions(roster.items, rows["item_id"])]]
     if rows.empty:
         return []
@@ -78,19 +79,17 @@ def outside_the_fleet(
 
 
 def overlapping_records(
-    names: TextArray, log_and_counts: BoolArray, log_not_lives: BoolArray, lives_not_log: BoolArray
+    names: TextArray, log_and_counts: BoolArray, lives_left_out: BoolArray, log_left_out: BoolArray
 ) -> list[str]:
     cases = (
         (log_and_counts, "the log and the summed counts. Where the counts cover a date, only they are used"),
-        (log_not_lives, "lives and other records. The rate leaves out the lives"),
-        (lives_not_log, "lives and the log. The rate uses the lives"),
+        (lives_left_out, "lives and other records. The rate leaves out the lives"),
+        (log_left_out, "lives and the log. The rate uses the lives"),
     )
     return [f"{some_of(names[found])}: failures come as both {text}." for found, text in cases if found.any()]
 
 
-def partial_counts(
-    names: TextArray, counts: Counted, exposure: FloatArray, month_hours: FloatArray
-) -> list[str]:
+def partial_counts(names: TextArray, counts: Counted, exposure: FloatArray) -> list[str]:
     warnings = []
     if counts.cut.any():
         warnings.append(
@@ -101,10 +100,28 @@ def partial_counts(
     between = (
         np.maximum.accumulate(covered, axis=1) & np.maximum.accumulate(covered[:, ::-1], axis=1)[:, ::-1]
     )
-    gaps = ((between & ~covered & (exposure == 0)) @ month_hours) > 0
+    gaps = (between & ~covered & (exposure == 0)).any(axis=1)
     if gaps.any():
         warnings.append(
             f"{some_of(names[gaps])}: the summed counts skip some months, which are left out of the rate. "
             "If nothing failed in them, add rows with 0 failures."
         )
     return warnings
+
+
+def ungrouped(by: str, removals: float, summed_counts: int) -> list[str]:
+    warnings = (
+        [f"Left out for want of a {by}: {counted(removals, 'removal')} in the log."] if removals else []
+    )
+    if summed_counts and by != "item":
+        warnings.append(f"Summed counts name no {by}, and are left out.")
+    return warnings
+
+
+def without_hours(names: TextArray) -> list[str]:
+    if not len(names):
+        return []
+    return [
+        f"{some_of(names)}: removals, but no operating hours in the fleet. The rate is per calendar hour; "
+        "check the bill of materials and the service dates."
+    ]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from zipplan.arrays import BoolArray, FloatArray
-from zipplan.errors import some_of
 from zipplan.planning.catalogue import positions
 from zipplan.planning.history import History
 from zipplan.planning.roster import Roster
@@ -46,10 +45,8 @@ class Future:
         """Each item's exposure from `start` up to `end`, with planned entries and retirements."""
         roster, first, last = self.roster, hours(start), hours(end)
         served = np.maximum(np.minimum(roster.service.end, last) - np.maximum(roster.service.start, first), 0)
-        by_clock = [
-            roster.per_item(roster.by_model(time))[:, 0] for time in (served, served * roster.planned_duty())
-        ]
-        steady = self._outside_fleet(np.datetime64(start, "D"))
+        by_clock = roster.over_parts(served), roster.over_parts(served * roster.planned_duty())
+        steady = self._outside_fleet(start.astype("M8[D]"))
         others = np.bincount(steady["item"], steady["exposure_rate"], len(roster.items)) * (last - first)
         return np.where(self.in_fleet, np.where(self._on_wall_clock, *by_clock), others)
 
@@ -88,8 +85,9 @@ class Future:
         if abs(planned - measured) <= 0.25 * measured:
             return []
         return [
-            f"{some_of(roster.units['unit'][serving])}: hours_per_day adds up to {planned * HOURS_PER_DAY:,.1f}, "
-            f"but the last year's usage to {measured * HOURS_PER_DAY:,.1f}. Coming demand follows hours_per_day."
+            f"hours_per_day adds up to {planned * HOURS_PER_DAY:,.1f} over the metered units, but their last "
+            f"year's usage to {measured * HOURS_PER_DAY:,.1f}. Coming demand follows hours_per_day: correct "
+            "it in the fleet, or leave it empty to follow the usage."
         ]
 
     @property
@@ -132,10 +130,9 @@ class Future:
 
 
 def read_future(connection: Connection, history: History) -> Future:
-    roster = history.sources.roster
-    carried = roster.per_item(roster.by_model(np.ones(len(roster.units))))[:, 0] > 0
     on_calendar = history.basis == "calendar"
-    return Future(history, carried & ~on_calendar, _site_shares(connection, history, on_calendar))
+    in_fleet = history.sources.roster.carried & ~on_calendar
+    return Future(history, in_fleet, _site_shares(connection, history, on_calendar))
 
 
 def _site_shares(connection: Connection, history: History, on_calendar: BoolArray) -> pd.DataFrame:
@@ -143,7 +140,7 @@ def _site_shares(connection: Connection, history: History, on_calendar: BoolArra
     roster, window = history.sources.roster, history.window
     shares = pd.DataFrame({"item": np.flatnonzero(on_calendar), "site": -1, "exposure_rate": 1.0})
     if len(roster.sites) and history.removals[on_calendar].any():
-        rows = queries.removals_by_site(connection, window.start.item(), window.end.item())
+        rows = queries.removals_by_site(connection, *window.bounds)
         rows = rows.assign(
             item=positions(roster.items, rows["item_id"]), site=positions(roster.sites, rows["site_id"])
         )

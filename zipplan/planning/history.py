@@ -6,11 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from zipplan.arrays import BoolArray, FloatArray, TextArray
-from zipplan.errors import DataError, OptionError, counted, require_choice, some_of
+from zipplan.errors import DataError, OptionError, require_choice
 from zipplan.planning import doubts
-from zipplan.planning.sources import Sources, counts_by_month, lives_by_month, log_by_month, read_sources
+from zipplan.planning.sources import (
+    Counted,
+    Logged,
+    Monthly,
+    Sources,
+    counts_by_month,
+    lives_by_age,
+    lives_by_month,
+    log_by_month,
+    read_sources,
+)
 from zipplan.planning.window import Day, Moments, Window, hours, span_of
-from zipplan.reliability.exposure import tally
 from zipplan.store.database import Connection
 
 GROUPINGS = ("item", "model", "site")
@@ -114,62 +123,82 @@ def _log_coverage(log: Window, recorded: Window, window: Window) -> Window:
     )
 
 
+@dataclass(frozen=True)
+class _Choice:
+    """Which records stand for each group. Summed counts go before them all, on the dates that they cover."""
+
+    lives: BoolArray
+    lives_with_log: BoolArray
+    ages: BoolArray
+    fleet: BoolArray
+    calendar: BoolArray
+
+
+def _choose(
+    log: Logged, lives: Monthly, aged: Monthly, counts: Counted, in_fleet: BoolArray, unseen: BoolArray
+) -> _Choice:
+    """The log with the fleet, else lives, else the calendar. `unseen` groups could not have been logged."""
+    logged = log.named
+    dated = lives.named & ~(logged & in_fleet)
+    on_lives = dated & (lives.failures.any(axis=1) | ~logged)
+    on_ages = aged.named & ~counts.named & (on_lives | ~logged)
+    on_fleet = in_fleet & ~dated & ~on_ages
+    measured = dated | on_ages | on_fleet
+    # One failure without exposure is enough: hours on two clocks cannot be added.
+    on_calendar = counts.blind | (
+        ~measured & np.where(counts.named, log.confirmed.any(axis=1), logged | ~unseen)
+    )
+    return _Choice(on_lives, dated & ~on_lives, on_ages, on_fleet, on_calendar)
+
+
 def _combine(connection: Connection, sources: Sources, by: str, window: Window, coverage: Window) -> History:
     roster, names = sources.roster, sources.roster.names(by)[by].to_numpy(object)
     groups, edges, log_edges = len(names), window.edges(window.months), coverage.edges(window.months)
     log = log_by_month(connection, sources, by, window)
     fleet = roster.operating_hours(by, log_edges)
     lives = lives_by_month(sources.dated_lives, by, groups, edges)
+    aged = lives_by_age(sources.aged_lives, by, groups)
     counts = counts_by_month(sources.counts if by == "item" else sources.counts[:0], roster, groups, edges)
-    aged = sources.aged_lives
-    undated = tally(aged[by].to_numpy(), np.zeros(len(aged), int), aged["hours"], (groups, 1))[:, 0]
-    undated_failures = tally(aged[by].to_numpy(), aged["failed"].to_numpy(int), aged["count"], (groups, 2))[
-        :, 1
-    ]
-
-    logged, in_fleet, lives_fail = log.named, fleet.any(axis=1), lives.failures.any(axis=1)
-    on_lives = lives.named & ~(logged & in_fleet)
-    on_ages = (undated > 0) & ~counts.named & (~logged | (on_lives & lives_fail))
-    on_fleet = in_fleet & ~on_lives & ~on_ages
-    from_lives = on_lives & (lives_fail | ~logged)
-    # An item in a bill of materials is known not to have served, so its silence says nothing.
-    listed = np.isin(np.arange(groups), roster.bom["item"]) & (by == "item") & (len(roster.units) > 0)
-    known = on_lives | on_ages | on_fleet | (counts.named & ~counts.blind)
-    on_calendar = counts.blind | (logged & ~on_lives & ~on_fleet & log.confirmed.any(axis=1))
-    on_calendar |= ~known & (logged | (~listed & (log_edges[-1] > log_edges[0]) & ~sources.log_span.is_empty))
-
-    failures = np.where(from_lives[:, None], lives.failures * (counts.covered == 0), log.confirmed)
-    exposure = np.where(on_fleet[:, None], fleet, 0.0)
-    exposure[on_calendar] = np.diff(log_edges)
-    exposure[from_lives] = np.where(on_calendar[:, None], np.diff(edges), lives.exposure)[from_lives]
-    exposure[from_lives] *= counts.covered[from_lives] == 0
-    if (borrowed := on_lives & ~from_lives & ~on_calendar).any():
-        exposure[borrowed] = lives_by_month(sources.dated_lives, by, groups, log_edges).exposure[borrowed]
-    if counts.named.any():
-        exposure *= _uncovered(counts.covered, np.diff(edges))
-        exposure += np.where(on_calendar[:, None], counts.covered, counts.exposure)
-
-    warnings = doubts.overlapping_records(
-        names,
-        log_and_counts=log.counted.any(axis=1),
-        log_not_lives=(lives_fail & ~on_lives) | ((undated_failures > 0) & ~on_ages),
-        lives_not_log=from_lives & log.confirmed.any(axis=1),
+    unseen = roster.carried if by == "item" else np.zeros(groups, bool)
+    on = _choose(
+        log,
+        lives,
+        aged,
+        counts,
+        fleet.sum(axis=1) > 0,
+        unseen | sources.log_span.is_empty | coverage.is_empty,
     )
-    warnings += doubts.partial_counts(names, counts, exposure, np.diff(edges))
-    if log.unplaced:
-        warnings.append(f"{counted(log.unplaced, 'removal')} in the log name no {by}, and are left out.")
-    if by != "item" and len(sources.counts):
-        warnings.append(f"Summed counts name no {by}, and are left out.")
-    if (mixed := on_calendar & logged).any() and in_fleet.any():
-        warnings.append(
-            f"{some_of(names[mixed])}: removals, but no operating hours in the fleet. "
-            "The rate is per calendar hour; check the bill of materials and the service dates."
+
+    exposure = fleet * on.fleet[:, None]
+    if on.lives_with_log.any():
+        exposure += (
+            lives_by_month(sources.dated_lives, by, groups, log_edges).exposure * on.lives_with_log[:, None]
         )
+    exposure[on.calendar] = np.diff(log_edges)
+    exposure *= np.maximum(1 - counts.covered / np.diff(edges), 0.0)
+    failures, uncounted = log.confirmed.copy(), counts.covered[on.lives] == 0
+    failures[on.lives] = lives.failures[on.lives] * uncounted
+    exposure[on.lives] = (
+        np.where(on.calendar[on.lives, None], np.diff(edges), lives.exposure[on.lives]) * uncounted
+    )
+    exposure += np.where(on.calendar[:, None], counts.covered, counts.exposure)
+
+    warnings = [
+        *doubts.overlapping_records(
+            names,
+            log_and_counts=log.counted.sum(axis=1) > 0,
+            lives_left_out=(lives.failures.any(axis=1) & ~on.lives) | (aged.failures.any(axis=1) & ~on.ages),
+            log_left_out=on.lives & log.confirmed.any(axis=1),
+        ),
+        *doubts.partial_counts(names, counts, exposure),
+        *doubts.ungrouped(by, log.unplaced, len(sources.counts)),
+        *doubts.without_hours(names[on.calendar & log.named & fleet.any()]),
+    ]
     return History(
         window=window,
         names=names,
         basis=np.select(
-            [on_calendar, counts.named, on_lives | on_ages, on_fleet],
+            [on.calendar, counts.named, on.lives | on.lives_with_log | on.ages, on.fleet],
             ["calendar", "counts", "lives", "fleet"],
             "none",
         ),
@@ -178,12 +207,8 @@ def _combine(connection: Connection, sources: Sources, by: str, window: Window, 
         scheduled=log.scheduled,
         exposure=exposure,
         joined=counts.joined,
-        undated_failures=undated_failures * on_ages,
-        undated_exposure=undated * on_ages,
+        undated_failures=aged.failures[:, 0] * on.ages,
+        undated_exposure=aged.exposure[:, 0] * on.ages,
         warnings=warnings,
         sources=sources,
     )
-
-
-def _uncovered(covered: FloatArray, month_hours: FloatArray) -> FloatArray:
-    return np.maximum(1 - covered / month_hours, 0.0)

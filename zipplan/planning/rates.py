@@ -49,10 +49,9 @@ def rate_rows(history: History, confidence: float, by: str = "item") -> pd.DataF
     exposure = history.exposure.sum(axis=1) + history.undated_exposure
     hours = np.where(exposure > 0, exposure, np.nan)
     lower, upper = rate_bounds(failures, exposure, confidence)
-    notes = [
-        (exposure == 0, "no exposure in the window"),
-        (failures == 0, "no failures: use the upper bound"),
-    ]
+    note = pd.Series(None, range(len(failures)), "str")
+    note[failures == 0] = "no failures: use the upper bound"
+    note[exposure == 0] = "no exposure in the window"
     return pd.DataFrame(
         {
             by: history.names,
@@ -66,7 +65,7 @@ def rate_rows(history: History, confidence: float, by: str = "item") -> pd.DataF
             "mtbur_hours": hours / np.where(unscheduled > 0, unscheduled, np.nan),
             "no_fault_found": _whole_if_whole(history.no_fault_found.sum(axis=1)),
             "removals": _whole_if_whole(unscheduled + history.scheduled.sum(axis=1)),
-            "note": np.select(*zip(*notes, strict=True), default=None),
+            "note": note,
         }
     )
 

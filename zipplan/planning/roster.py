@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from zipplan.arrays import FloatArray, IntArray
+from zipplan.arrays import BoolArray, FloatArray
 from zipplan.planning.catalogue import positions
 from zipplan.planning.window import hours
-from zipplan.reliability.exposure import Spans, metered_spans, tally
+from zipplan.reliability.exposure import Spans, metered_spans
 from zipplan.store import catalogue
 from zipplan.store.database import Connection
 from zipplan.units import HOURS_PER_DAY, HOURS_PER_YEAR
@@ -36,12 +36,12 @@ class Roster:
     def operating_hours(self, by: str, edges: FloatArray) -> FloatArray:
         """[groups, periods]: part hours by item, or unit hours by model or site."""
         if by == "item":
-            return self.per_item(self.operating_hours("model", edges))
+            return self._per_item(self.operating_hours("model", edges))
         spans = self.metered.joined(self.unmetered)
         spans = spans.regrouped(self.units[by].to_numpy(), self.units["count"].to_numpy())
         return spans.by_period(edges, len(self.names(by)))
 
-    def per_item(self, by_model: FloatArray) -> FloatArray:
+    def _per_item(self, by_model: FloatArray) -> FloatArray:
         """Turns [models, k] figures for whole units into [items, k] figures for their parts."""
         totals = np.zeros((len(self.items), by_model.shape[1]))
         item, quantity = self.bom["item"].to_numpy(), self.bom["quantity"].to_numpy()
@@ -49,11 +49,15 @@ class Roster:
             totals[item[lines]] += quantity[lines, None] * by_model[model]
         return totals
 
-    def by_model(self, values: FloatArray, column: IntArray | None = None, columns: int = 1) -> FloatArray:
-        """[models, columns]: adds up a figure that is given for one unit of each row."""
-        model = self.units["model"].to_numpy()
-        column = np.zeros_like(model) if column is None else column
-        return tally(model, column, values * self.units["count"].to_numpy(), (len(self.models), columns))
+    def over_parts(self, per_unit: FloatArray | float) -> FloatArray:
+        """For each item, the sum over its installed parts of a figure that each takes from its unit."""
+        by_model = np.bincount(self.units["model"], per_unit * self.units["count"], len(self.models))
+        return self._per_item(by_model.astype(float)[:, None])[:, 0]
+
+    @property
+    def carried(self) -> BoolArray:
+        """The items that some unit has carried, or will."""
+        return self.over_parts(1.0) > 0
 
     def metered_duty(self) -> FloatArray:
         """Each unit's operating share over the last year of its readings; NaN if it has none."""

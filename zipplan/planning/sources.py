@@ -84,7 +84,15 @@ def lives_by_month(lives: pd.DataFrame, by: str, groups: int, edges: FloatArray)
     exposure = Spans(group, lives["start"].to_numpy(), lives["end"].to_numpy(), count).by_period(
         edges, groups
     )
-    return Monthly(tally(group, month, count, (groups, len(edges) - 1)), exposure, exposure.any(axis=1))
+    return Monthly(tally(group, month, count, (groups, len(edges) - 1)), exposure, exposure.sum(axis=1) > 0)
+
+
+def lives_by_age(lives: pd.DataFrame, by: str, groups: int) -> Monthly:
+    """As one period, since these lives have no dates."""
+    group, period = lives[by].to_numpy(), np.zeros(len(lives), int)
+    exposure = tally(group, period, lives["hours"], (groups, 1))
+    failures = tally(group, period, lives["count"] * lives["failed"], (groups, 1))
+    return Monthly(failures, exposure, exposure[:, 0] > 0)
 
 
 @dataclass(frozen=True)
@@ -131,8 +139,7 @@ def counts_by_month(counts: pd.DataFrame, roster: Roster, groups: int, edges: Fl
 def counts_exposure(counts: pd.DataFrame, roster: Roster) -> FloatArray:
     """Each row's own exposure; else its installed parts over its span; else the fleet's; else NaN."""
     item, start, end = (counts[name].to_numpy() for name in ("item", "start", "end"))
-    parts = roster.per_item(roster.by_model(np.ones(len(roster.units))))[:, 0]
-    operating = roster.per_item(roster.by_model(roster.planned_duty()))[:, 0]
+    parts, operating = roster.over_parts(1.0), roster.over_parts(roster.planned_duty())
     duty = np.divide(operating, parts, out=np.ones(len(parts)), where=parts > 0)
     exposure: FloatArray = (
         counts["exposure_hours"].fillna(counts["installed"] * duty[item] * (end - start)).to_numpy(copy=True)
@@ -148,7 +155,7 @@ def counts_exposure(counts: pd.DataFrame, roster: Roster) -> FloatArray:
 
 @dataclass(frozen=True)
 class Logged:
-    """[groups, months] removals by finding. `unplaced` belong to no group; `counted` are in the counts too."""
+    """[groups, months] removals. `unplaced` belong to no group; `counted` are in the summed counts too."""
 
     confirmed: FloatArray
     no_fault_found: FloatArray
@@ -167,8 +174,8 @@ def log_by_month(connection: Connection, sources: Sources, by: str, window: Wind
     if window.is_empty or span.is_empty:
         nothing = np.zeros(shape)
         return Logged(nothing, nothing, nothing, 0.0, nothing)
-    start = window.start.item() if window.start > span.start else None
-    end = window.end.item() if window.end < span.end else None
+    start = window.bounds[0] if window.start > span.start else None
+    end = window.bounds[1] if window.end < span.end else None
 
     def table(rows: pd.DataFrame) -> FloatArray:
         month = rows["month"].to_numpy() - months[0].astype(int)

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,10 @@ class Window:
         if self.is_empty:
             return np.array([], "M8[M]")
         return np.arange(self.start.astype("M8[M]"), (self.end - SECOND).astype("M8[M]") + 1)
+
+    @property
+    def bounds(self) -> tuple[datetime, datetime]:
+        return self.start.astype(datetime), self.end.astype(datetime)
 
     def edges(self, months: Moments) -> FloatArray:
         """The hours at which these months begin and the last one ends, held inside the window."""
