@@ -36,7 +36,7 @@ def plan_transfers(item: IntArray, excess: IntArray, family: IntArray) -> Transf
 
 
 def _match(group: IntArray, excess: IntArray) -> Transfers:
-    """Lines up the parts to give beside the parts wanted, largest lots first, and cuts where either changes."""
+    """Lines up the parts to give and the parts wanted, largest lots first, and cuts at each change."""
     group = np.unique(group, return_inverse=True)[1]
     sides = np.maximum(excess, 0), np.maximum(-excess, 0)
     moved = np.minimum(*(np.bincount(group, side) for side in sides)).astype(int)
