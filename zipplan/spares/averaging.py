@@ -1,0 +1,171 @@
+"""Solves chains over ranges of stock, at a known demand or averaged over a Gamma-distributed one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from zipplan.arrays import BoolArray, FloatArray, IntArray
+from zipplan.spares.hull import starts_run
+from zipplan.spares.lattice import Lattice, pitch_of, span_of
+from zipplan.spares.ragged import batches, label_rows, offsets_of, owners, runs
+from zipplan.spares.strategies.chain import Chain, Solver
+
+# Past this shape the rate counts as known.
+KNOWN_SHAPE = 1e10
+# Stocks are solved in stretches of about four times the root of the stock: 16 at a time up to 64, then 32...
+_LENGTHS = 16 << np.arange(24)
+_STARTS = np.append(0, _LENGTHS[1:] ** 2 // 16)
+_COUNTS = offsets_of(np.diff(_STARTS) // _LENGTHS[:-1])
+_SOLVED_CELLS = 1 << 15
+_BATCH_CELLS = 1 << 21
+_BY_DEMAND = ("served", "missed")
+
+
+@dataclass(frozen=True)
+class Request:
+    """Stock points and the stocks wanted at each. The results for a point go to `place` and onward.
+
+    `chain.load` is the mean of a Gamma law with this `shape`. `tie` is the part of that law's variance that
+    comes from the demand; the rest comes from the resupply time, and brings no more demands with it.
+    """
+
+    chain: Chain
+    shape: FloatArray
+    tie: FloatArray
+    low: IntArray
+    high: IntArray
+    place: IntArray
+
+    def take(self, index: IntArray | BoolArray) -> Self:
+        arrays = (self.shape, self.tie, self.low, self.high, self.place)
+        return type(self)(self.chain.take(index), *(array[index] for array in arrays))
+
+
+def fill(out: FloatArray, solve: Solver, request: Request, names: Sequence[str]) -> None:
+    """Writes one row of `out` for each of the named `Sums`."""
+    point, first, length = _stretches(request)
+    uncertain = request.shape[point] < KNOWN_SHAPE
+    kind = 2 * length + uncertain
+    for each in np.unique(kind).tolist():
+        chosen = np.flatnonzero(kind == each)
+        some = request.take(point[chosen])
+        # A stock too small for the order quantity orders as many as it can.
+        quantity = np.minimum(some.chain.order_quantity, first[chosen] + 1)
+        some = replace(some, chain=replace(some.chain, order_quantity=quantity))
+        method = _averaged if each % 2 else _known
+        for rows, values in method(solve, some, first[chosen], each // 2, names):
+            step = (first[chosen[rows]] - some.low[rows])[:, None] + np.arange(each // 2)
+            wanted = (step >= 0) & (step <= (some.high[rows] - some.low[rows])[:, None])
+            places = (some.place[rows, None] + step)[wanted]
+            for row, value in zip(out, values, strict=True):
+                row[places] = value[wanted]
+
+
+def _stretches(request: Request) -> tuple[IntArray, IntArray, IntArray]:
+    """The point, first stock and length of each stretch. They are aligned, so that points can share them."""
+    least = request.chain.order_quantity.astype(int) - 1
+    low, high = request.low - least, request.high - least
+    alone = (low == high) & (low >= _STARTS[1])
+    singles = np.where(alone, 1, np.maximum(np.minimum(high + 1, 0) - low, 0))
+    start = _stretch_number(np.maximum(low, 0))
+    counts = np.where(alone | (high < 0), 0, _stretch_number(np.maximum(high, 0)) - start + 1)
+    number, point = runs(start, counts), owners(counts)
+    tier = np.searchsorted(_COUNTS, number, side="right") - 1
+    first = least[point] + _STARTS[tier] + (number - _COUNTS[tier]) * _LENGTHS[tier]
+    return (
+        np.append(point, owners(singles)),
+        np.append(first, runs(request.low, singles)),
+        np.append(_LENGTHS[tier], np.ones(singles.sum(), int)),
+    )
+
+
+def _stretch_number(stock: IntArray) -> IntArray:
+    tier = np.searchsorted(_STARTS, stock, side="right") - 1
+    return _COUNTS[tier] + (stock - _STARTS[tier]) // _LENGTHS[tier]
+
+
+def _table(solve: Solver, chain: Chain, first: IntArray, length: int, names: Sequence[str]) -> FloatArray:
+    """[names, chains, stocks], solved in blocks that fit the processor's cache."""
+    table = np.empty((len(names), len(chain), length))
+    size = max(_SOLVED_CELLS // length, 256)
+    for start in range(0, len(chain), size):
+        block = slice(start, start + size)
+        sums = solve(chain.take(block), first[block], length)
+        for values, name in zip(table, names, strict=True):
+            values[block] = getattr(sums, name).T
+    return table
+
+
+def _known(
+    solve: Solver, request: Request, first: IntArray, length: int, names: Sequence[str]
+) -> Iterator[tuple[IntArray, Sequence[FloatArray]]]:
+    order = np.argsort(first + request.chain.load)
+    for batch in batches(np.full(len(order), length * len(names)), _BATCH_CELLS):
+        rows = order[batch]
+        yield rows, list(_table(solve, request.chain.take(rows), first[rows], length, names))
+
+
+def _averaged(
+    solve: Solver, request: Request, first: IntArray, length: int, names: Sequence[str]
+) -> Iterator[tuple[IntArray, Sequence[FloatArray]]]:
+    chain, shape = request.chain, request.shape
+    pitch = pitch_of(chain.load, shape)
+    low, high = span_of(chain.load, shape)
+    kind = (chain.units, chain.channels, chain.rush, chain.order_quantity, chain.decay)
+    # Narrow laws far apart have no nodes in common.
+    group = label_rows(first, pitch, np.floor(np.sqrt(shape) / 16), *kind)
+    order = np.argsort(group, kind="stable")
+    lattice = Lattice.of(pitch, first.astype(float), first + float(length), chain.channels)
+    start = np.floor(lattice.position(low)).astype(int) + 1
+    count = np.floor(lattice.position(high)).astype(int) - start + 1
+    cells = count[order] * (4 + starts_run(group[order]) * length * len(names))
+    for batch in batches(cells, _BATCH_CELLS):
+        rows = order[batch]
+        leads = starts_run(group[rows])
+        edges, member = np.flatnonzero(leads), np.cumsum(leads) - 1
+        lowest = np.minimum.reduceat(start[rows], edges)
+        sizes = np.maximum.reduceat(start[rows] + count[rows], edges) - lowest
+        owner = owners(sizes)
+        leader = rows[edges][owner]
+        bracket = np.minimum.reduceat(low[rows], edges)[owner], np.maximum.reduceat(high[rows], edges)[owner]
+        shared = lattice.take(leader)
+        root = shared.root_at(runs(lowest, sizes), *bracket)
+        table = _table(solve, replace(chain.take(leader), load=root**2), first[leader], length, names)
+        nodes = runs((offsets_of(sizes)[:-1] - lowest)[member] + start[rows], count[rows])
+        gap = root / shared.density(root)
+        yield (
+            rows,
+            _mix(request.take(rows), root**2, gap, nodes, count[rows], dict(zip(names, table, strict=True))),
+        )
+
+
+def _mix(
+    request: Request,
+    load: FloatArray,
+    gap: FloatArray,
+    nodes: IntArray,
+    count: IntArray,
+    tables: dict[str, FloatArray],
+) -> list[FloatArray]:
+    """Each point's weighted sums of the table rows at its `count` nodes.
+
+    Weights are those of the demand, a Gamma law of one more in shape, which has no spike at zero. Dividing
+    them by the load gives the weights of time.
+    """
+    from scipy.sparse import csr_array
+
+    offsets = offsets_of(count)
+    share = load[nodes] / np.repeat(request.chain.load, count)
+    weight = np.exp(np.repeat(request.shape, count) * (np.log(share) - share + 1)) * gap[nodes]
+    weight /= np.repeat(np.add.reduceat(weight, offsets[:-1]), count)
+    by_time = weight / share
+    if any(name in _BY_DEMAND for name in tables) and np.any(request.tie < 1):
+        # The time at loads too small to bring any demand goes to the lowest node.
+        untied = by_time.copy()
+        untied[offsets[:-1]] += np.maximum(1 - np.add.reduceat(by_time, offsets[:-1]), 0)
+        weight += np.repeat(1 - request.tie, count) * (untied - weight)
+    size = (len(count), len(load))
+    matrices = [csr_array((values, nodes, offsets), shape=size) for values in (by_time, weight)]
+    return [matrices[name in _BY_DEMAND] @ table for name, table in tables.items()]

@@ -1,0 +1,171 @@
+"""The service that a stock gives at each stock point, under any supply strategy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zipplan.arrays import BoolArray, FloatArray, IntArray
+from zipplan.spares.averaging import Request, fill
+from zipplan.spares.ragged import offsets_of
+from zipplan.spares.strategies import TABLE, periodic
+from zipplan.spares.strategies.chain import Chain
+from zipplan.spares.supply import Service, Supply
+
+# Stands in for a time or a demand of zero, which the solvers divide by.
+_TINY = 1e-30
+_UNLIMITED_STOCK = 1 << 40
+_LONGEST_QUEUE = 10_000
+
+
+def evaluate(supply: Supply, spares: ArrayLike) -> Service:
+    """The service at each point with so many spares.
+
+    >>> evaluate(Supply.of(0.002, lead_hours=720), 3).shortage_probability.round(5)
+    array([0.04313])
+    """
+    return tabulate(supply, spares, spares)
+
+
+def tabulate(supply: Supply, low: ArrayLike, high: ArrayLike, tie: ArrayLike = 1) -> Service:
+    """The service at every stock from `low` to `high` inclusive, point after point.
+
+    A point with no demand misses none, so its fill rate is 1. A `min-level` point with fewer than Q - 1
+    spares orders one more than its stock. For `tie` see `averaging.Request`.
+    """
+    names = ("short", "waiting", "served", "missed")
+    short, waiting, served, missed = tabulate_sums(supply, low, high, names, tie)
+    counts = _stocks(supply, high) - _stocks(supply, low) + 1
+    demand = np.repeat(supply.demand_rate, counts)
+    passing = np.maximum(served + missed, _TINY)
+    delay = np.divide(waiting, demand * passing, out=np.zeros(len(demand)), where=demand > 0)
+    return Service(np.minimum(short, 1), np.where(demand > 0, served / passing, 1), waiting, delay)
+
+
+def tabulate_sums(
+    supply: Supply, low: ArrayLike, high: ArrayLike, names: Sequence[str], tie: ArrayLike = 1
+) -> FloatArray:
+    """As `tabulate`, with a row for each of the named `Sums`. Asking for fewer is quicker."""
+    request = _request(supply, low, high, tie)
+    counts = request.high - request.low + 1
+    out = np.empty((len(names), counts.sum()))
+    # Orders of one are one-for-one resupply, whose solver is quicker.
+    single = _has(supply, "batches") & (request.chain.order_quantity == 1)
+    for name, strategy in TABLE.items():
+        chosen = np.where(single, name == "continuous", supply.strategy == name)
+        if chosen.any():
+            fill(out, strategy.solve, request.take(chosen), names)
+    instant = (request.chain.load <= _TINY) | (request.chain.rush >= 1 / _TINY)
+    for row, name in zip(out, names, strict=True):
+        if name in ("short", "waiting", "pairs") and instant.any():
+            row[np.repeat(instant, counts)] = 0
+        elif name == "served":
+            row[request.place[request.low == 0]] = 0
+    return out
+
+
+def least_stock(supply: Supply) -> IntArray:
+    """The fewest spares with which the strategy works as stated: Q - 1 for `min-level`, else none."""
+    return np.where(_has(supply, "batches"), supply.order_quantity - 1, 0).astype(int)
+
+
+def ample_stock(supply: Supply, tolerance: float = 1e-12) -> IntArray:
+    """A stock whose shortage probability, backorders and missed demand are within `tolerance` of the floor.
+
+    Channels that work at or near their capacity never settle that closely; they get 10,000 spares extra.
+    """
+    chain, depth = _chain(supply), -np.log(tolerance)
+    scale = chain.load / supply.rate_shape
+    # Demands see a Gamma law of one more in shape.
+    pipeline = _count_bound(chain.load + scale, scale, depth + np.log1p(scale + np.sqrt(chain.load)))
+    extra = chain.order_quantity - 1
+    stock = pipeline + extra + np.sqrt(2 * depth * pipeline * extra)
+    limited = np.flatnonzero(pipeline > chain.channels)
+    if len(limited):
+        stock[limited] += _queue_room(chain.take(limited), supply.rate_shape[limited], depth)
+    if chain.decay.any():
+        lost = np.where(_has(supply, "periodic"), np.expm1(np.minimum(chain.decay, 30)), chain.decay)
+        stock += (chain.decay > 0) * _count_bound(np.maximum(stock * lost, _TINY), lost, depth)
+    stock = np.minimum(np.ceil(stock), _UNLIMITED_STOCK).astype(int)
+    return np.where(supply.demand_rate > 0, stock, least_stock(supply))
+
+
+def floor(supply: Supply) -> Service:
+    """What unlimited stock gives. Only limited channels keep it from being perfect."""
+    values = np.zeros((4, len(supply)))
+    values[1] = 1
+    limited = np.flatnonzero(_chain(supply).channels < np.inf)
+    if len(limited):
+        values[:, limited] = list(vars(evaluate(supply.take(limited), _UNLIMITED_STOCK)).values())
+    return Service(*values)
+
+
+def period_survival(supply: Supply, spares: ArrayLike) -> FloatArray:
+    """The chance that a periodic kit meets every demand of a period from stock. NaN for other strategies.
+
+    >>> period_survival(Supply.of(0.01, strategy="periodic", period_hours=100), 0).round(4)
+    array([0.3679])
+    """
+    running_out = np.full((1, len(supply)), np.nan)
+    request = _request(supply, spares, spares, 1).take(_has(supply, "periodic"))
+    fill(running_out, periodic.solve_running_out, request, ["short"])
+    return np.maximum(1 - running_out[0], 0)
+
+
+def _has(supply: Supply, trait: str) -> BoolArray:
+    found = np.zeros(len(supply), bool)
+    for name, strategy in TABLE.items():
+        if getattr(strategy, trait):
+            found |= supply.strategy == name
+    return found
+
+
+def _stocks(supply: Supply, stock: ArrayLike) -> IntArray:
+    return np.zeros(len(supply), int) + np.asarray(stock).astype(int)
+
+
+def _chain(supply: Supply) -> Chain:
+    cycle = np.where(_has(supply, "periodic"), supply.period_hours, supply.lead_hours)
+    cycle = np.where(supply.demand_rate == 0, 0, cycle)
+    load = supply.demand_rate * cycle
+    sound = (load >= 0) & (load < np.inf) & (supply.rate_shape > 0) & np.isin(supply.strategy, list(TABLE))
+    if not sound.all():
+        raise ValueError(f"Stock point {np.argmin(sound)} lacks a strategy, a demand or its supply time.")
+    emergency = np.where(_has(supply, "emergency"), supply.emergency_hours, np.inf)
+    rush = np.divide(cycle, emergency, out=np.where(emergency == 0, np.inf, 0), where=emergency > 0)
+    return Chain(
+        load=np.maximum(load, _TINY),
+        units=np.maximum(supply.units, 1),
+        channels=np.where(_has(supply, "channels"), supply.channels, np.inf),
+        rush=np.minimum(rush, 1 / _TINY),
+        order_quantity=least_stock(supply) + 1.0,
+        decay=supply.storage_failure_rate * cycle,
+    )
+
+
+def _request(supply: Supply, low: ArrayLike, high: ArrayLike, tie: ArrayLike) -> Request:
+    chain, low, high = _chain(supply), _stocks(supply, low), _stocks(supply, high)
+    shape = np.where(chain.load > _TINY, supply.rate_shape, np.inf)
+    return Request(chain, shape, np.zeros(len(supply)) + tie, low, high, offsets_of(high - low + 1)[:-1])
+
+
+def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray | float) -> FloatArray:
+    """A count that a negative binomial of variance mean × (1 + scale) reaches with a chance under exp(-depth).
+
+    Newton's steps on Chernoff's bound, from above, so that every step is itself a bound.
+    """
+    shape = mean / np.maximum(scale, 1e-12 * mean)
+    count = mean + np.sqrt(2 * depth * mean * (1 + scale)) + depth * (1 + 2 * scale)
+    for _ in range(3):
+        crowding = np.log1p((count - mean) / (shape + mean))
+        slope = np.log(count / mean) - crowding
+        count = (depth + shape * crowding) / slope
+    return count
+
+
+def _queue_room(chain: Chain, shape: FloatArray, depth: float) -> FloatArray:
+    """Spares for the queue at the channels, whose length is geometric, at the likely load nearest capacity."""
+    spread = np.sqrt(depth / shape)
+    least, most = chain.load * np.maximum(1 - spread, 0) ** 2, chain.load * (1 + spread) ** 2
+    fading = np.maximum(np.abs(np.log(np.clip(chain.channels, least, most) / chain.channels)), _TINY)
+    return np.minimum((depth + 2 * np.log1p(1 / fading)) / fading, _LONGEST_QUEUE)

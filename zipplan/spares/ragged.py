@@ -1,0 +1,63 @@
+"""Runs of unequal length, held end to end in one flat array."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from zipplan.arrays import FloatArray, IntArray
+
+
+def offsets_of(counts: IntArray) -> IntArray:
+    """
+    >>> offsets_of(np.array([2, 0, 3]))
+    array([0, 2, 2, 5])
+    """
+    offsets = np.zeros(len(counts) + 1, int)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
+
+
+def runs(starts: IntArray, counts: IntArray) -> IntArray:
+    """
+    >>> runs(np.array([5, 0]), np.array([2, 3]))
+    array([5, 6, 0, 1, 2])
+    """
+    offsets = offsets_of(counts)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts)
+
+
+def owners(counts: IntArray) -> IntArray:
+    """
+    >>> owners(np.array([2, 0, 1]))
+    array([0, 0, 2])
+    """
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+def batches(sizes: IntArray | FloatArray, room: int) -> Iterator[slice]:
+    """Consecutive slices whose sizes add up to about `room`.
+
+    >>> [(batch.start, batch.stop) for batch in batches(np.array([3, 3, 9, 1]), 6)]
+    [(0, 2), (2, 3), (3, 4)]
+    """
+    ends = np.cumsum(sizes)
+    start = 0
+    while start < len(sizes):
+        stop = max(int(np.searchsorted(ends, ends[start] - sizes[start] + room, side="right")), start + 1)
+        yield slice(start, stop)
+        start = stop
+
+
+def label_rows(*columns: IntArray | FloatArray) -> IntArray:
+    """Numbers the distinct rows of a table in their sorted order.
+
+    >>> label_rows(np.array([7, 2, 7]), np.array([1, 1, 1]))
+    array([1, 0, 1])
+    """
+    labels = np.zeros(len(columns[0]), int)
+    varying = [column for column in columns if np.any(column != column[:1])]
+    if varying:
+        order = np.lexsort(varying[::-1])
+        changes = [np.not_equal(ranked[1:], ranked[:-1]) for ranked in (column[order] for column in varying)]
+        labels[order[1:]] = np.cumsum(np.any(changes, axis=0))
+    return labels

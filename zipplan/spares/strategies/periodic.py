@@ -1,0 +1,142 @@
+"""Kits that are made whole every period, alone or with emergency deliveries in between.
+
+Each mean over the period has a Laplace transform in closed form. It is inverted along a line through the
+saddle point, which keeps tiny chances accurate, and Euler's summation closes the series. The work grows
+only with the square root of the demand, however fast the emergency deliveries are.
+"""
+
+from collections.abc import Callable
+from math import comb
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from zipplan.arrays import FloatArray, IntArray
+from zipplan.spares.strategies.chain import Chain, Sums, in_parts, stock_grid
+
+ComplexArray = NDArray[np.complexfloating[Any, Any]]
+# From the chains, the points s, and the transform of the time at which each stock runs out.
+_Transforms = Callable[[Chain, ComplexArray, ComplexArray], tuple[ComplexArray, list[ComplexArray]]]
+
+_EULER = np.cumsum([comb(16, k) for k in range(16)])[::-1] / 2**16
+_LEAST_TERMS = 16
+# Later periods leak into the answer with the weight exp(-2 × this), and rounding grows as exp(this).
+_DAMPING = 12.0
+_BLOCK_CELLS = 1 << 16
+
+
+def solve_restore(chain: Chain, first: IntArray, length: int) -> Sums:
+    """An emergency delivery, if there is any, mends the unit only."""
+    return _invert(_restore, chain, first, length)
+
+
+def solve_refill(chain: Chain, first: IntArray, length: int) -> Sums:
+    """An emergency delivery mends every unit and refills the kit."""
+    return _invert(_refill, chain, first, length)
+
+
+def solve_running_out(chain: Chain, first: IntArray, length: int) -> Sums:
+    """`short` is here the chance that some demand in the period finds the kit empty."""
+    stock = stock_grid(first, length)
+    decay = np.maximum(chain.decay, 1e-14 * chain.load)
+    chance = special.betainc(stock + 1, chain.load / decay, -np.expm1(-decay))
+    return Sums(chance, *np.zeros((4, *stock.shape)))
+
+
+def _restore(chain: Chain, s: ComplexArray, run_out: ComplexArray) -> tuple[ComplexArray, list[ComplexArray]]:
+    """Once the kit is empty, each unit fails and is mended independently of the others."""
+    load, units, rush = chain.load[:, None], chain.units[:, None], chain.rush[:, None]
+    each = load / units
+    waiting = load / (s * (s + each + rush))
+    pairs = 2 * (load - each) * waiting / (s + 2 * (each + rush))
+    # A continued fraction for the transform of the time that a shortage lasts, from the deepest state up.
+    lasts = 1 / (s + rush)
+    for depth in range(_depth(chain), 0, -1):
+        onward = s * (1 + np.maximum(load - depth * each, 0) * lasts)
+        lasts = onward / (s * (onward + depth * rush))
+    short = load * lasts / (s * (1 + load * lasts))
+    return run_out, [short, waiting, pairs, 1 / s, (s + rush) / (s * (s + each + rush))]
+
+
+def _depth(chain: Chain) -> int:
+    """How many units can wait at once and still bear on when the shortage ends."""
+    rushed = chain.take(chain.rush > 0)
+    return int(
+        np.minimum(rushed.units, 14 + 14 * np.sqrt(np.minimum(rushed.load / rushed.rush, 50))).max(initial=0)
+    )
+
+
+def _refill(chain: Chain, s: ComplexArray, run_out: ComplexArray) -> tuple[ComplexArray, list[ComplexArray]]:
+    """Each emergency delivery starts the kit afresh, so the period is a run of like cycles."""
+    load, units, rush = chain.load[:, None], chain.units[:, None], chain.rush[:, None]
+    each = load / units
+    empty = 1 / (s + load)
+    short = load * empty / (s + rush)
+    further = (load - each) / (s + rush + each)
+    waiting = short * (1 + further)
+    pairs = 2 * (load - each) * waiting / (s + rush + 2 * each)
+    cycles = run_out / (1 - run_out * (short * rush)[:, None])
+    return cycles, [short, waiting, pairs, empty + short, empty * (1 + further)]
+
+
+def _invert(transforms: _Transforms, chain: Chain, first: IntArray, length: int) -> Sums:
+    stock = first + length
+    # A kit that runs out early in the period has no sharp feature left at its end.
+    terms = _LEAST_TERMS + 2.2 * np.sqrt(np.minimum(np.maximum(chain.load, stock), stock**2.0))
+    grade = np.ceil(4 * np.log2(terms)).astype(int)
+
+    def part(grade: int, rows: IntArray) -> Sums:
+        count = int(2 ** (grade / 4))
+        size = max(_BLOCK_CELLS // (length * count), 1)
+        blocks = (rows[start : start + size] for start in range(0, len(rows), size))
+        pieces = [_invert_block(transforms, chain.take(b), first[b], length, count) for b in blocks]
+        short, waiting, pairs, out, missed = np.maximum(np.concatenate(pieces).T, 0)
+        return Sums(np.minimum(short, 1), waiting, pairs, np.maximum(1 - out, 0), missed)
+
+    return in_parts(grade, part, length)
+
+
+def _invert_block(
+    transforms: _Transforms, chain: Chain, first: IntArray, length: int, count: int
+) -> FloatArray:
+    """Gives [chains, stocks, sums], with the chance of an empty store in the place of `served`."""
+    k = np.arange(count + len(_EULER))
+    weight = (-1.0) ** k * np.concatenate([[0.5], np.ones(count - 1), _EULER])
+    line = _line(chain, first + (length - 1) / 2)
+    s = line[:, None] + 1j * np.pi * k
+    log_first = _log_run_out(chain, first, s)
+    # The size of the first transform is kept apart until the end, so that nothing under- or overflows.
+    size = log_first[:, :1].real
+    rate = chain.load[:, None] + stock_grid(first, length).T * chain.decay[:, None]
+    run_out = np.empty((len(chain), length, len(k)), complex)
+    run_out[:, 0] = np.exp(log_first)
+    steady = rate[:, :1] / (rate[:, :1] + s)
+    decays = chain.decay.any()
+    for n in range(1, length):
+        step = rate[:, n, None] / (rate[:, n, None] + s) if decays else steady
+        np.multiply(run_out[:, n - 1], step, out=run_out[:, n])
+    start, sums = transforms(chain, s, run_out)
+    # A mean over the period is an integral, which divides a transform by s.
+    factors = np.stack(sums, axis=-1) * (weight / s)[..., None]
+    return (start @ factors).real * np.exp(np.minimum(line, 700))[:, None, None] + 0 * size[..., None]
+
+
+def _line(chain: Chain, stock: FloatArray) -> FloatArray:
+    """The real part of s: past the saddle point by enough to damp what later periods would add."""
+    spare = stock / special.exprel(np.minimum(chain.decay, 700)) - chain.load
+    later = (1 + chain.load) / (1 + np.sqrt(chain.load) + np.abs(spare))
+    return _DAMPING + np.maximum(spare, 0) + 1.5 * np.log(np.maximum(later, 1))
+
+
+def _log_run_out(chain: Chain, stock: IntArray, s: ComplexArray) -> ComplexArray:
+    """Logarithm of the product, over the spares j = 1..stock, of rate / (rate + s), with rate = load + j decay."""
+    logs = -stock[:, None] * special.log1p(s / chain.load[:, None])
+    rows = np.flatnonzero((chain.decay > 0) & (stock > 0))
+    if len(rows):
+        logs[rows] = 0
+        for j in range(1, stock[rows].max() + 1):
+            rows = rows[stock[rows] >= j]
+            logs[rows] -= special.log1p(s[rows] / (chain.load[rows] + j * chain.decay[rows])[:, None])
+    return logs
