@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 import zipplan
-from zipplan import Result
-from zipplan.cli.options import database, prints_result
+from zipplan import OptionError, Result
+from zipplan.cli.options import database, format_option, prints_result, show
 from zipplan.cli.progress import showing_progress
 from zipplan.cli.reading import reading_options
 from zipplan.ingest.kinds import KINDS, STORED_KINDS
@@ -20,12 +20,11 @@ def _kind_argument(*kinds: str) -> Any:
 
 
 def _kinds_help(*kinds: str) -> str:
-    return "\b\nKinds:\n" + "\n".join(f"  {kind:10}{KINDS[kind].meaning}" for kind in kinds)
+    meanings = {kind: KINDS[kind].meaning for kind in kinds} | {"all": "A workbook with a sheet per kind"}
+    return "\b\nKinds:\n" + "\n".join(f"  {kind:10}{meaning}" for kind, meaning in meanings.items())
 
 
-@click.command(
-    epilog=f"{_kinds_help(*STORED_KINDS)}\n  {'all':10}A workbook with a sheet named for each kind"
-)
+@click.command(epilog=_kinds_help(*STORED_KINDS))
 @_kind_argument(*STORED_KINDS, "all")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @reading_options
@@ -61,8 +60,63 @@ def undo(number: int) -> Result:
 
 
 @click.command(epilog=_kinds_help(*STORED_KINDS))
-@_kind_argument(*STORED_KINDS)
+@_kind_argument(*STORED_KINDS, "all")
 @prints_result
 def export(kind: str) -> Result:
     """Give the stored rows of a kind, in a form that loads back."""
+    _require_workbook(kind)
     return zipplan.export(kind, db=database())
+
+
+@click.command(epilog=_kinds_help(*KINDS))
+@_kind_argument(*KINDS, "all")
+@format_option
+@click.option("--output", type=_FILE, help="Write a .csv file, or an .xlsx file that explains each column.")
+def template(kind: str, style: str | None, output: Path | None) -> None:
+    """Write a file to fill in: the columns, and an example row.
+
+    Without options it prints CSV. --format table says what each column means.
+    """
+    _require_workbook(kind)
+    show(zipplan.template(kind), style or (None if output and output.suffix else "csv"), output)
+
+
+@click.command()
+@prints_result
+def status() -> Result:
+    """Show what is stored, and what is missing for a plan."""
+    return zipplan.status(db=database())
+
+
+@click.group()
+def db() -> None:
+    """Back up the database, or upgrade its schema."""
+
+
+@db.command()
+@click.argument("file", type=_FILE, required=False)
+@prints_result
+def backup(file: Path | None) -> Result:
+    """Copy the database to a new SQLite file.
+
+    Without FILE the copy is named by date and time. To use it, pass it to --db.
+    """
+    return zipplan.backup(file, db=database())
+
+
+@db.command()
+@prints_result
+def upgrade() -> Result:
+    """Bring the schema up to date, or create an empty database.
+
+    An SQLite file is backed up first.
+    """
+    return zipplan.upgrade(db=database())
+
+
+def _require_workbook(kind: str) -> None:
+    """A CSV file holds one table, and would silently lose the rest."""
+    asked = click.get_current_context().params
+    ending = asked["output"].suffix.lower() if asked["output"] else f".{asked['style']}"
+    if kind == "all" and ending not in (".xlsx", ".json"):
+        raise OptionError("output", "must name an .xlsx file for the kind all, which has a sheet per kind.")

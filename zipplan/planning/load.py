@@ -47,7 +47,8 @@ def describe(
         warnings.append(
             f"Wrote the {counted(len(rejected), 'rejected row')}, with reasons, to {rejected_file}."
         )
-    further = {"mapping": _mapping(tables)}
+    created = pd.concat([outcome.implied for outcome in outcomes], ignore_index=True)
+    further = {"mapping": _mapping(tables), "created": created.rename(columns={"noun": "new"})}
     if dry_run:
         further |= _previews(tables) | {"rejected_rows": rejected}
     summary = {

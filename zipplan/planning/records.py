@@ -47,17 +47,31 @@ def undo(load: int, *, db: Database = None) -> Result:
 
 
 def export(kind: str, *, db: Database = None) -> Result:
-    """The stored rows of one kind, in a form that loads back to the same data."""
-    require_kind(kind, STORED_KINDS)
+    """The stored rows of one kind, in a form that loads back to the same data.
+
+    The kind "all" gives a table, and so in a workbook a sheet, for each kind that has rows.
+    """
+    require_kind(kind, (*STORED_KINDS, "all"))
     with reading(db) as connection:
-        rows = read_records(connection, kind)
-    if kind == "failures":
-        rows["finding"] = rows["finding"].fillna(KINDS[kind]["finding"].default)
-    rows = as_written(kind, rows[[name for name in KINDS[kind].names if name in rows]])
+        tables = {name: _exported(connection, name) for name in STORED_KINDS if kind in (name, "all")}
+    if kind == "all":
+        sheets = {name: rows for name, rows in tables.items() if len(rows)}
+        sizes = pd.DataFrame({"kind": list(tables), "rows": [len(rows) for rows in tables.values()]})
+        headline = f"{counted(sizes['rows'].sum(), 'row')} of {counted(len(sheets), 'kind')}."
+        return Result(headline, {"kind": kind, "rows": int(sizes["rows"].sum())}, sizes, tables=sheets)
+    rows = tables[kind]
     filled = [name for name in rows if rows[name].notna().any()]
     return Result(
         f"{counted(len(rows), 'row')} of {kind}.", {"kind": kind, "rows": len(rows)}, rows, shown=filled
     )
+
+
+def _exported(connection: Connection, kind: str) -> pd.DataFrame:
+    rows = read_records(connection, kind)
+    if kind == "failures":
+        rows["finding"] = rows["finding"].fillna(KINDS[kind]["finding"].default)
+    whole = {column.name: "Int64" for column in KINDS[kind].columns if column.type == "whole"}
+    return as_written(kind, rows[[name for name in KINDS[kind].names if name in rows]].astype(whole))
 
 
 def require_kind(kind: str, kinds: Sequence[str]) -> None:

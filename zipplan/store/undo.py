@@ -66,5 +66,5 @@ def _refuse_if_any(connection: Connection, load_id: int, later: Select[int], wha
         listed = some_of([f"load {load.id} ({load.kind} from {load.file})" for load in blockers])
         raise DataError(
             f"Load {load_id} cannot be undone: {listed} {what_they_did}. "
-            f"Run `zipplan undo {blockers[0].id}` first, or load a corrected file over it. Nothing was changed."
+            f"Run `zipplan undo {blockers[0].id}` first, or load a corrected file. Nothing was changed."
         )
