@@ -139,7 +139,8 @@ def _advice(tuning: Tuning, best: Best) -> str:
 def _optimum_curve(result: Result, tuning: Tuning, best: Best) -> Curve:
     _, _, figure, label = _WORDS[tuning.criterion]
     centre = next((x for x in (best.at, best.low, best.high) if 0 < x < math.inf), tuning.scale)
-    values = np.geomspace(*np.clip([centre / 10, centre * 10], *tuning.bounds), _CURVE_POINTS)
+    low, high = np.clip([centre / 10, centre * 10], *tuning.bounds)
+    values = np.geomspace(low, high, _CURVE_POINTS)
     losses, never = tuning.losses(values), tuning.loss(math.inf)
     return Curve(
         tuning.setting.model.title or f"{label} by {tuning.parameter}",

@@ -99,7 +99,7 @@ def _group_period(
     deadline = min(_fixed(timers[0]).values(), default=math.inf)
     finish = race(list(random.values()), deadline, moves.sum(axis=1).max(), len(timers), place)
     hours, ends = _during(finish, moves)
-    endings = {}
+    endings: dict[tuple[int, str], FloatArray] = {}
     for member, own in enumerate(timers):
         tied = [key for key, length in _fixed(own).items() if length <= deadline * (1 + _TIE)]
         endings |= {(member, key): ends[row, :, member] for row, key in enumerate([*random, *tied[:1]])}

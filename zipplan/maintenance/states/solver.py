@@ -34,7 +34,7 @@ class LongRun:
 
     @property
     def visits_per_hour(self) -> FloatArray:
-        return np.bincount(self.graph.targets, self.flows, len(self.graph))
+        return np.bincount(self.graph.targets, self.flows, len(self.graph)).astype(float)
 
     @property
     def mean_stays(self) -> FloatArray:
