@@ -17,7 +17,8 @@ def uncertain_effect(life: Life, work: Work, no_effect_probability: float) -> Ob
     """Maintenance renews the unit, or with that probability does nothing.
 
     >>> from zipplan.reliability.lives import Weibull
-    >>> round(float(uncertain_effect(Weibull(2.5, 1000), Work(planned_cost=1, failure_cost=5), 0.3).best().at))
+    >>> work = Work(planned_cost=1, failure_cost=5)
+    >>> round(float(uncertain_effect(Weibull(2.5, 1000), work, 0.3).best().at))
     294
     """
     p = no_effect_probability

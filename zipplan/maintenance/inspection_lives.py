@@ -62,7 +62,7 @@ class CheckedUnit:
         return self._cycle(periods, renewed=count == to_horizon)
 
     def objective(self) -> Objective:
-        # A sharp life gives a dip wherever a check falls just after it, and a horizon wherever checks divide it.
+        # The loss dips where a check falls just after a sharp life, and where checks divide the horizon.
         marks = np.r_[landmarks(self.hidden)[-12:], self.hidden.mean * np.geomspace(0.03, 3, 100)]
         marks = np.r_[marks, self.horizon / np.arange(1, 101)]
         loss = np.vectorize(lambda interval: self.every(interval).lost_share, otypes=[float])

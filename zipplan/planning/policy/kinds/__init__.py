@@ -1,0 +1,1 @@
+"""One file for each policy. Its docstring is the help page of its command."""
