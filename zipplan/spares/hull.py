@@ -1,0 +1,169 @@
+"""Groups of options, each with a cost and a loss, and marginal analysis on their convex hulls."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from zipplan.arrays import BoolArray, FloatArray, IntArray
+from zipplan.spares.ragged import owners
+
+
+@dataclass(frozen=True)
+class Choices:
+    """One option is to be taken from each group. Group g owns `offsets[g]:offsets[g + 1]`, and is not empty.
+
+    Options may come in any order. Costs are finite; a loss may be infinite.
+    """
+
+    cost: FloatArray
+    loss: FloatArray
+    offsets: IntArray
+
+    @property
+    def group(self) -> IntArray:
+        return owners(np.diff(self.offsets))
+
+
+def starts_run(values: IntArray | FloatArray) -> BoolArray:
+    """
+    >>> starts_run(np.array([4, 4, 7]))
+    array([ True, False,  True])
+    """
+    starts = np.ones(len(values), bool)
+    starts[1:] = values[1:] != values[:-1]
+    return starts
+
+
+def first_least(values: FloatArray, group: IntArray) -> IntArray:
+    """Position of the first smallest value in each run of `group`."""
+    starts = starts_run(group)
+    least = np.minimum.reduceat(values, np.flatnonzero(starts))
+    hits = np.flatnonzero(values == least[np.cumsum(starts) - 1])
+    return hits[starts_run(group[hits])]
+
+
+def efficient(cost: FloatArray, loss: FloatArray, group: IntArray) -> IntArray:
+    """The finite options that no other in their group matches on both counts, by group and rising cost."""
+    kept = np.flatnonzero(loss < np.inf)
+    if np.any((np.diff(cost[kept]) < 0) & (np.diff(group[kept]) == 0)):
+        kept = kept[np.lexsort((cost[kept], group[kept]))]
+    # Complex numbers compare by real part first, so this running minimum starts afresh in each group.
+    record = np.minimum.accumulate(1j * loss[kept] - group[kept])
+    kept = kept[starts_run(record)]
+    last_at_its_cost = np.ones(len(kept), bool)
+    last_at_its_cost[:-1] = (np.diff(cost[kept]) != 0) | (np.diff(group[kept]) != 0)
+    return kept[last_at_its_cost]
+
+
+@dataclass(frozen=True)
+class Hull:
+    """The order in which marginal analysis spends: step k moves one group from `before[k]` to `after[k]`.
+
+    `group` is that of every option; `start` and `end` are each group's first and last. `gain` is a step's
+    fall in loss per unit of cost. `cost` and `loss` are the totals before the first step and after each
+    one. No selection lies below the line through them.
+    """
+
+    group: IntArray
+    start: IntArray
+    end: IntArray
+    before: IntArray
+    after: IntArray
+    gain: FloatArray
+    cost: FloatArray
+    loss: FloatArray
+
+    @classmethod
+    def of(cls, cost: FloatArray, loss: FloatArray, group: IntArray, options: IntArray) -> Self:
+        """`options` are efficient ones, with at least one in every group."""
+        corners = _corners(cost, loss, group, options)
+        starts = starts_run(group[corners])
+        steps = np.flatnonzero(~starts)
+        before, after = corners[steps - 1], corners[steps]
+        gain = (loss[before] - loss[after]) / (cost[after] - cost[before])
+        order = np.argsort(-gain, kind="stable")
+        start, end = corners[starts], corners[np.append(starts[1:], True)]
+        return cls._summed(cost, loss, group, start, end, before[order], after[order], gain[order])
+
+    @classmethod
+    def _summed(
+        cls,
+        cost: FloatArray,
+        loss: FloatArray,
+        group: IntArray,
+        start: IntArray,
+        end: IntArray,
+        before: IntArray,
+        after: IntArray,
+        gain: FloatArray,
+    ) -> Self:
+        costs, losses = np.empty(len(gain) + 1), np.empty(len(gain) + 1)
+        costs[0], costs[1:] = cost[start].sum(), cost[after] - cost[before]
+        losses[-1], losses[:-1] = loss[end].sum(), loss[before] - loss[after]
+        # Losses are summed from the far end, so that a tiny remaining loss keeps its digits.
+        return cls(group, start, end, before, after, gain, costs.cumsum(), losses[::-1].cumsum()[::-1])
+
+    def within(self, cost: FloatArray, loss: FloatArray, wanted: BoolArray) -> Self:
+        """The hull of some of the groups."""
+        groups, steps = wanted[self.group[self.start]], wanted[self.group[self.after]]
+        ends = self.start[groups], self.end[groups]
+        return self._summed(
+            cost, loss, self.group, *ends, self.before[steps], self.after[steps], self.gain[steps]
+        )
+
+    def reversed(self) -> Self:
+        """The same line from its other end, with cost and loss in each other's place."""
+        steps = self.after[::-1], self.before[::-1], 1 / self.gain[::-1]
+        return type(self)(self.group, self.end, self.start, *steps, self.loss[::-1], self.cost[::-1])
+
+    def picks(self, steps: int) -> IntArray:
+        """The option of each group after so many steps."""
+        groups = self.group[self.start]
+        picks = np.empty(groups[-1] + 1 if len(groups) else 0, self.start.dtype)
+        picks[groups] = self.start
+        picks[self.group[self.after[:steps]]] = self.after[:steps]
+        return picks[groups]
+
+    def steps_to_reach(self, loss: float) -> int:
+        """Fewest steps that bring the loss down to this; all of them if none do."""
+        return min(int(np.searchsorted(-self.loss, -loss)), len(self.gain))
+
+
+def _corners(cost: FloatArray, loss: FloatArray, group: IntArray, options: IntArray) -> IntArray:
+    """The options on the lower convex hull of their group."""
+    on_hull = np.zeros(len(cost), bool)
+    on_hull[options] = True
+    while len(options):
+        owner = group[options]
+        dented = _dented(cost[options], loss[options], owner)
+        on_hull[options[dented]] = False
+        unsettled = np.zeros(owner[-1] + 1, bool)
+        unsettled[owner[dented]] = True
+        options = options[unsettled[owner] & ~dented]
+        if len(options):
+            skipped = _before_tangent(cost[options], loss[options], group[options])
+            on_hull[options[skipped]] = False
+            options = options[~skipped]
+    corners = np.flatnonzero(on_hull)
+    if np.any((np.diff(cost[corners]) < 0) & (np.diff(group[corners]) == 0)):
+        return corners[np.lexsort((cost[corners], group[corners]))]
+    return corners
+
+
+def _dented(cost: FloatArray, loss: FloatArray, group: IntArray) -> BoolArray:
+    """Options that lie above the line between their two neighbours."""
+    joined = group[1:] == group[:-1]
+    gain = -np.diff(loss) / np.where(joined, np.diff(cost), 1)
+    dented = np.zeros(len(cost), bool)
+    dented[1:-1] = joined[:-1] & joined[1:] & (gain[:-1] < gain[1:])
+    return dented
+
+
+def _before_tangent(cost: FloatArray, loss: FloatArray, group: IntArray) -> BoolArray:
+    """Options passed over by the best first step. It clears the whole foot of an S-shaped group at once."""
+    starts = starts_run(group)
+    run = np.cumsum(starts) - 1
+    first = np.flatnonzero(starts)[run]
+    slope = (loss - loss[first]) / np.where(starts, 1, cost - cost[first])
+    return ~starts & (np.arange(len(cost)) < first_least(slope, group)[run])

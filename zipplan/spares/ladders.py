@@ -1,0 +1,140 @@
+"""The loss at each stock of each point, tabulated only as far up as the optimiser turns out to need.
+
+Above the last tabulated stock a ladder has a stand-in: one more spare that removes all the loss that any
+stock could. No real stock is a better buy, so an optimum without stand-ins is the optimum over all stocks.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from zipplan.arrays import BoolArray, FloatArray, IntArray, TextArray
+from zipplan.errors import DataError
+from zipplan.spares import chains
+from zipplan.spares.hull import Choices, starts_run
+from zipplan.spares.measures import Goal, demand_shares
+from zipplan.spares.ragged import batches, offsets_of, owners, runs
+from zipplan.spares.supply import Supply
+
+# Stock that would remove less shortage than this is not considered.
+NEGLIGIBLE = 1e-12
+MOST_RUNGS = 30_000_000
+_CHUNK = 500_000
+_FEW_RUNGS = 20_000
+_COARSE = 1e-2
+# Ladders reach past the optimum, to spares this many times less worthwhile, for the sake of the cost curve.
+_MARGIN = 10
+_LONG_LADDER = 2_000
+
+
+class Ladders:
+    """`loss[offsets[p]:offsets[p + 1]]` is for the stocks from `low[p]` to `high[p]`, then any stand-in."""
+
+    def __init__(
+        self,
+        supply: Supply,
+        goal: Goal,
+        total_units: float,
+        price: FloatArray,
+        held: FloatArray,
+        low: IntArray,
+        max_stock: FloatArray,
+        names: TextArray,
+    ) -> None:
+        self._supply, self._goal, self._total_units, self._names = supply, goal, total_units, names
+        self._price, self._held, self._low = price, held, low
+        self._share = demand_shares(supply.demand_rate)
+        self._negligible = max(min(NEGLIGIBLE, 1e-6 * goal.limit / len(supply)), 1e-180)
+        self._top = np.clip(chains.ample_stock(supply, self._negligible), low, max_stock).astype(int)
+        self._high = low - 1
+        self.loss = np.empty(0)
+        self._offsets = np.zeros(len(supply) + 1, int)
+        self.best_loss = np.zeros(len(supply))
+        first = self._first_guess()
+        bounded = (first < self._top) & ((supply.channels < np.inf) | (self._top == max_stock))
+        self.best_loss[bounded] = self._losses(
+            np.flatnonzero(bounded), self._top[bounded], self._top[bounded]
+        )
+        self._raise_to(first)
+
+    def choices(self) -> Choices:
+        counts = np.diff(self._offsets)
+        first_bought = np.maximum(self._low - self._held, 0) - self._offsets[:-1]
+        bought = np.arange(len(self.loss)) + np.repeat(first_bought, counts)
+        return Choices(bought * np.repeat(self._price, counts), self.loss, self._offsets)
+
+    def stock(self, picks: IntArray) -> IntArray:
+        return self._low + picks - self._offsets[:-1]
+
+    def first_within(self, loss: FloatArray) -> IntArray:
+        """The first rung of each ladder with no more than this loss."""
+        point = owners(np.diff(self._offsets))
+        within = np.flatnonzero(self.loss <= loss[point])
+        return within[starts_run(point[within])]
+
+    def extend_for(self, marginal_price: float) -> bool:
+        """Lengthens the ladders whose stand-ins look worth buying. False if there are none."""
+        margin = np.where(self._high - self._low < _LONG_LADDER, _MARGIN, 1)
+        worth = (self._last_loss - self.best_loss) * marginal_price * margin
+        # Those that nearly do go too, which saves a round: the true marginal price is a little higher.
+        return bool(np.any(self._open & (worth >= self._price))) and self.extend(
+            worth * margin >= self._price
+        )
+
+    def extend(self, wanted: BoolArray) -> bool:
+        wanted = wanted & self._open
+        if wanted.any():
+            doubled = np.minimum(2 * self._high - self._low + 4, self._top)
+            self._raise_to(np.where(wanted, doubled, self._high))
+        return bool(wanted.any())
+
+    def _first_guess(self) -> IntArray:
+        """At the optimum each point's loss is roughly in proportion to its price."""
+        if np.sum(self._top - self._low) < _FEW_RUNGS:
+            return self._top
+        limit = self._goal.limit if self._goal.budget is None else 1.0
+        wanted = limit * self._price / (self._price.sum() or 1) / _MARGIN
+        if self._goal.measure == "fill-rate":
+            wanted = min(limit, 0.05) / limit * wanted / np.maximum(self._share, 1e-200)
+        elif self._goal.measure == "availability":
+            wanted *= self._total_units
+        unhindered = replace(self._supply, channels=np.full(len(wanted), np.inf))
+        coarse, fine = (chains.ample_stock(unhindered, level) for level in (_COARSE, self._negligible))
+        depth = np.log(np.clip(wanted, self._negligible, _COARSE) / _COARSE) / np.log(
+            self._negligible / _COARSE
+        )
+        return np.clip(np.ceil(coarse + depth * (fine - coarse)), self._low, self._top).astype(int)
+
+    def _raise_to(self, high: IntArray) -> None:
+        self._require_room(high)
+        known, added = self._high - self._low + 1, high - self._high
+        points = np.flatnonzero(added)
+        offsets = offsets_of(known + added + (high < self._top))
+        loss = np.empty(offsets[-1])
+        loss[runs(offsets[:-1], known)] = self.loss[runs(self._offsets[:-1], known)]
+        for batch in batches(added[points], _CHUNK):
+            some = points[batch]
+            places = runs(offsets[some] + known[some], added[some])
+            loss[places] = self._losses(some, self._high[some] + 1, high[some])
+        self._open = high < self._top
+        self._last_loss = loss[offsets[1:] - 1 - self._open]
+        self.best_loss = np.where(self._open, np.minimum(self.best_loss, self._last_loss), self._last_loss)
+        self.stand_ins = np.zeros(len(loss), bool)
+        self.stand_ins[offsets[1:][self._open] - 1] = True
+        loss[self.stand_ins] = self.best_loss[self._open]
+        self.loss, self._offsets, self._high = loss, offsets, high
+
+    def _losses(self, points: IntArray, low: IntArray, high: IntArray) -> FloatArray:
+        if not len(points):
+            return np.empty(0)
+        service = chains.tabulate(self._supply.take(points), low, high)
+        return self._goal.loss(service, np.repeat(self._share[points], high - low + 1), self._total_units)
+
+    def _require_room(self, high: IntArray) -> None:
+        if np.sum(high - self._low) > MOST_RUNGS:
+            longest = np.argmax(high - self._low)
+            raise DataError(
+                f"There are more than {MOST_RUNGS:,} stock levels to compare; {self._names[longest]} alone "
+                f"may need {high[longest]:,} spares. Check its demand rate (per hour) and its supply time. "
+                "If they are right, narrow the range with min_stock and max_stock, or count it in boxes."
+            )
