@@ -28,7 +28,7 @@ from zipplan.cli.options import database, prints_result, window_options
     default="poisson",
     help="A Poisson limit, or the mean of three-month rates plus so many standard deviations.",
 )
-@click.option("--sigmas", default=3.0, help="Standard deviations above the mean, for --method sigma.")
+@click.option("--sigmas", default=2.0, help="Standard deviations above the mean, for --method sigma.")
 @click.option("--by", type=click.Choice(["item", "model", "site"]), default="item", help="What is judged.")
 @window_options
 @click.option("--latest", is_flag=True, help="Keep only the last period, as a scheduled job wants.")

@@ -17,9 +17,10 @@ from zipplan.reliability.significance import Scatter, fit_scatter, predictive_p_
 
 METHODS = ("poisson", "sigma")
 VERDICTS = ("ok", "low", "drift", "alert", "significant", "no baseline", "no exposure", "longer span")
-SIGMAS = 3.0
+SIGMAS = 2.0
 
-_SCATTER_MONTHS = 24
+# Scatter, and the level from which a slow drift sets out, need more months than the standard rate does.
+_LONGER_MONTHS = 24
 _SIGMA_MONTHS = 3
 
 
@@ -143,9 +144,14 @@ def judge(
     """
     record = record or history
     past, periods = baseline or record, Periods.of(record, period)
-    chosen = ~periods.inside(past) if baseline else periods.before(past, BASELINE_MONTHS)
-    standard = standards(past, chosen, items, history.basis == "calendar")
-    scatter = _scatter(past, chosen if baseline else periods.before(past, _SCATTER_MONTHS))
+    chosen, longer = (
+        ~periods.inside(past) if baseline else periods.before(past, months)
+        for months in (BASELINE_MONTHS, _LONGER_MONTHS)
+    )
+    standard, settled = (
+        standards(past, months, items, history.basis == "calendar") for months in (chosen, longer)
+    )
+    scatter = _scatter(past, longer)
     failures, exposure, no_fault_found, cut = _sums(record, history, period)
     rate = np.where((exposure > 0) & ~cut, standard.rate, np.nan)
     expected = rate * exposure
@@ -160,7 +166,9 @@ def judge(
     p_value = np.where(np.isnan(expected), np.nan, at_least(failures, expected))
     suspect = alert | (p_value <= limits.FALSE_DISCOVERY_RATE)
     predictive_p = _predictive(failures, exposure, standard, scatter, suspect)
-    sums = cusum(failures, exposure, rate, standard.hours, scatter.mean())
+    sums = cusum(
+        failures, exposure, np.where(np.isnan(rate), np.nan, settled.rate), settled.hours, scatter.mean()
+    )
     return Judgement(
         names=history.names,
         periods=periods.labels,
