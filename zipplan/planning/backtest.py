@@ -10,7 +10,7 @@ from zipplan.planning.catalogue import read_items
 from zipplan.planning.demand import RATE_METHODS, record_of
 from zipplan.planning.history import History, read_history
 from zipplan.planning.window import Day
-from zipplan.reliability.backtest import Cases, Trial, origins, replay
+from zipplan.reliability.backtest import Cases, Replay, Trial
 from zipplan.result import Result
 from zipplan.store.database import Database, reading
 from zipplan.units import HOURS_PER_MONTH, Duration, to_hours
@@ -85,14 +85,14 @@ def _backtest(
     months = _whole_months(history)
     if months < trial.history + trial.horizon:
         raise DataError(_too_short(history, trial, months))
-    record = record_of(history, items)
-    at = origins(record, trial, months, most_cases)
+    replay = Replay(record_of(history, items), trial, unlisted=history.basis == "calendar")
+    at = replay.origins(months, most_cases)
     if not len(at):
         raise DataError(
             f"No item has figures of its own both before and after any stretch of {trial.horizon}mo. "
             "If the counts are summed over longer spans, pass that span as --horizon."
         )
-    cases = {method: replay(record, trial, method, at) for method in RATE_METHODS}
+    cases = {method: replay.cases(method, at) for method in RATE_METHODS}
     # Horizons that overlap share their demand, so they are not all separate evidence.
     separate = min(1.0, (at[-1] - at[0] + trial.horizon) / (len(at) * trial.horizon))
     rows = pd.DataFrame([_row(method, each, trial, separate) for method, each in cases.items()])

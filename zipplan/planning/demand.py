@@ -19,6 +19,8 @@ __all__ = ["RATE_METHODS", "DemandModel", "demand_model", "record_of"]
 # Cheap parts go in batches and dear ones singly, so a large catalogue is split by price.
 _MOST_PRICE_BANDS, _FEWEST_IN_A_BAND = 4, 100
 _FEWEST_MONTHS_FOR_SCATTER = 6
+# Scatter and yearly drift that are worth a sentence. An item of which little is known has less than these.
+_LUMPY, _DRIFTING = 1.5, 0.2
 
 
 @dataclass(frozen=True)
@@ -82,12 +84,13 @@ class DemandModel:
             f"The rate used is {_rate(rate)}, and nine times in ten the true one lies between "
             f"{_thousand(low)} and {_thousand(high)}. It rests on {grounds}."
         ]
-        if scatter >= 1.25:
+        if scatter >= _LUMPY:
+            whose = "Its demand" if self.record.total_counts[index] > 1 else "Demand for items like it"
             sentences.append(
-                f"Demand comes in lumps, with {scatter:,.1f} times the variance of failures that come singly "
-                "and at random. That calls for more stock."
+                f"{whose} comes in lumps, with {scatter:,.1f} times the variance of failures that come "
+                "singly and at random. That calls for more stock."
             )
-        if yearly >= 0.1 and self.record.exposure[index].any():
+        if yearly >= _DRIFTING:
             sentences.append(
                 f"The rate may move by about {yearly:.0%} in a year, so recent months count for more than "
                 "old ones."
@@ -132,7 +135,7 @@ def _peers(basis: TextArray, price: FloatArray) -> IntArray:
         if bands > 1:
             # Items without a price go with the middle band, as they take the median price.
             limits = np.quantile(price[priced], np.arange(1, bands) / bands)
-            known = np.nan_to_num(price[kinds == kind], nan=np.median(price[priced]))
+            known = np.nan_to_num(price[kinds == kind], nan=float(np.median(price[priced])))
             peers[kinds == kind] += np.searchsorted(limits, known)
     return peers
 

@@ -185,7 +185,7 @@ def _item_rows(items: pd.DataFrame, stock: pd.DataFrame, so_far: _Cover, price: 
 
 
 def _period_rows(totals: pd.DataFrame, labels: TextArray, each: _Cover, so_far: _Cover) -> pd.DataFrame:
-    """`buy` is what must have come by the period's start, for the stock to last through all periods so far."""
+    """`buy` is what must come by the period's start, for the stock to last through all periods so far."""
     held = (totals["on_hand"] + totals["on_order"]).to_numpy()
     # Rounding to whole parts must not take back in one period what was bought for the one before.
     needed = np.minimum.accumulate(so_far.quantity[:, ::-1], axis=1)[:, ::-1]
@@ -246,7 +246,7 @@ def _headline(totals: pd.DataFrame, ahead: Window, length: float, level: float) 
     cost = f" for {money(totals['purchase_cost'].sum())}" if priced else ""
     action = f"buy {counted(buy, 'part')}{cost}" if buy else "the stock held and on order is enough"
     return (
-        f"Expect to use {parts}{worth} in the {span}. For each item to last with a chance of "
+        f"Expect to use {parts}{worth} in {span}. For each item to last with a chance of "
         f"{100 * level:g}%, {action}."
     )
 

@@ -1,4 +1,4 @@
-"""Replays history: at each origin, sizes stock from the months before it and scores it on the months after."""
+"""Replays history: sizes stock from the months before each origin, and scores it on the months after."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from zipplan.units import HOURS_PER_MONTH
 
 @dataclass(frozen=True)
 class Trial:
-    """Stock for `horizon` months at `level`, sized from `history` months. An origin is a month's position."""
+    """Stock for `horizon` months at `level`, sized from `history` months."""
 
     history: int
     horizon: int
@@ -42,54 +42,62 @@ class Cases:
         return float(np.mean(np.maximum(level * short, (level - 1) * short)))
 
 
-def origins(record: Record, trial: Trial, whole_months: int, most_cases: int) -> IntArray:
-    """Every month at which some item can be judged; evenly thinned, keeping the latest, to about `most_cases`.
+@dataclass(frozen=True)
+class Replay:
+    """A trial on a record. An origin is the position of the horizon's first month.
 
-    Only the first `whole_months` are used.
+    `unlisted` marks the items that nobody knew of until they first failed.
     """
-    months = range(trial.history, whole_months - trial.horizon + 1)
-    cases = np.array([np.count_nonzero(_judged(record, trial, origin)) for origin in months], int)
-    step = max(-(-cases.sum() // most_cases), 1)
-    return np.array(months, int)[cases > 0][::-step][::-1]
 
+    record: Record
+    trial: Trial
+    unlisted: BoolArray
 
-def replay(record: Record, trial: Trial, method: str, at: IntArray) -> Cases:
-    """The cases of all the origins `at`, which must not be empty."""
-    return Cases(*np.hstack([_at_origin(record, trial, method, int(origin)) for origin in at]))
+    def origins(self, whole_months: int, most_cases: int) -> IntArray:
+        """Every month at which some item can be judged, within the first `whole_months`.
 
+        They are evenly thinned, keeping the latest, to about `most_cases`.
+        """
+        months = np.arange(self.trial.history, whole_months - self.trial.horizon + 1)
+        cases = np.array([np.count_nonzero(self._judged(origin)) for origin in months.tolist()], np.int64)
+        step = max(-(-cases.sum() // most_cases), 1)
+        return months[cases > 0][::-step][::-1]
 
-def _judged(record: Record, trial: Trial, origin: int) -> BoolArray:
-    """Items in service before and after the origin.
+    def cases(self, method: str, origins: IntArray) -> Cases:
+        return Cases(*np.hstack([self._at(method, int(origin)) for origin in origins]))
 
-    A summed span that crosses the origin would give away the future, and one that crosses the horizon's end
-    leaves the demand unknown.
-    """
-    end = origin + trial.horizon
-    before, after = record.exposure[:, origin - trial.history : origin], record.exposure[:, origin:end]
-    cut = record.joined[:, origin] | record.joined[:, end : end + 1].any(axis=1)
-    demand = record.counts[:, origin:end].sum(axis=1)
-    # The same goes for a span that the end of the record cuts, which shows as a count that is not whole.
-    return before.any(axis=1) & after.any(axis=1) & ~cut & (np.abs(demand - np.round(demand)) < 1e-6)
+    def _known(self, origin: int) -> BoolArray:
+        """Items with a past of their own. A sum that crosses the origin would give away the future."""
+        record = self.record
+        exposed = record.exposure[:, origin - self.trial.history : origin].any(axis=1)
+        return exposed & ~record.joined[:, origin] & (~self.unlisted | record.counts[:, :origin].any(axis=1))
 
+    def _judged(self, origin: int) -> BoolArray:
+        """Known items that serve in the horizon, and whose demand in it is on record."""
+        record, end = self.record, origin + self.trial.horizon
+        demand = record.counts[:, origin:end].sum(axis=1)
+        # A summed span that the end of the record cuts shows as a count that is not whole.
+        cut = record.joined[:, end : end + 1].any(axis=1) | (np.abs(demand - np.round(demand)) > 1e-6)
+        return self._known(origin) & record.exposure[:, origin:end].any(axis=1) & ~cut
 
-def _at_origin(record: Record, trial: Trial, method: str, origin: int) -> FloatArray:
-    past, future = slice(origin - trial.history, origin), slice(origin, origin + trial.horizon)
-    known = record.exposure[:, past].any(axis=1) & ~record.joined[:, origin]
-    # Lives without a date may lie in the future.
-    nothing = np.zeros(np.count_nonzero(known))
-    seen = Record(
-        counts=record.counts[known, past],
-        exposure=record.exposure[known, past],
-        joined=record.joined[known, past],
-        undated_counts=nothing,
-        undated_exposure=nothing,
-        catalogue=record.catalogue[known],
-        peers=record.peers[known],
-    )
-    judged = _judged(record, trial, origin)
-    exposure = record.exposure[judged, future].sum(axis=1)
-    law = demand_law(seen, method, trial.confidence)
-    rate, shape = law.gamma(np.flatnonzero(judged[known]), exposure, trial.horizon * HOURS_PER_MONTH)
-    stock = quantile(trial.level, rate * exposure, shape)
-    demand = np.round(record.counts[judged, future].sum(axis=1))
-    return np.stack([stock, at_most(stock, rate * exposure, shape), demand])
+    def _at(self, method: str, origin: int) -> FloatArray:
+        record, trial = self.record, self.trial
+        past, future = slice(origin - trial.history, origin), slice(origin, origin + trial.horizon)
+        known, judged = self._known(origin), self._judged(origin)
+        # Lives without a date may lie in the future.
+        nothing = np.zeros(np.count_nonzero(known))
+        seen = Record(
+            counts=record.counts[known, past],
+            exposure=record.exposure[known, past],
+            joined=record.joined[known, past],
+            undated_counts=nothing,
+            undated_exposure=nothing,
+            catalogue=record.catalogue[known],
+            peers=record.peers[known],
+        )
+        exposure = record.exposure[judged, future].sum(axis=1)
+        law = demand_law(seen, method, trial.confidence)
+        rate, shape = law.gamma(np.flatnonzero(judged[known]), exposure, trial.horizon * HOURS_PER_MONTH)
+        stock = quantile(trial.level, rate * exposure, shape)
+        demand = np.round(record.counts[judged, future].sum(axis=1))
+        return np.stack([stock, at_most(stock, rate * exposure, shape), demand])

@@ -25,8 +25,8 @@ class Record:
     """What is known of each item.
 
     `counts`, `exposure` and `joined` are [items, months], oldest month first; a month without exposure has no
-    counts. `joined` marks a month whose figures are a share of a sum that began earlier. `catalogue` is a rate
-    per exposure hour, or NaN. Items with the same number in `peers` learn from each other.
+    counts. `joined` marks a month whose figures are a share of a sum that began earlier. `catalogue` is a
+    rate per exposure hour, or NaN. Items with the same number in `peers` learn from each other.
     """
 
     counts: FloatArray
@@ -106,7 +106,9 @@ def predictive(record: Record) -> DemandLaw:
     if not len(record.counts):
         return point(record)
     counts, exposure = (whole_spans(values, record.joined) for values in (record.counts, record.exposure))
-    ratio = scatter(counts, exposure, record.peers)
+    # A catalogue figure is for single failures: an item that has had none takes no batches from its peers.
+    untried = (record.catalogue > 0) & (record.total_counts == 0)
+    ratio = np.where(untried, 1.0, scatter(counts, exposure, record.peers))
     past = recent(counts, exposure, ratio, record.peers)
     parts, arrivals = record.total_counts, batches(counts, exposure, ratio) + record.undated_counts
     usual_batch = batch_size(ratio)

@@ -46,10 +46,10 @@ def recent(counts: FloatArray, exposure: FloatArray, ratio: FloatArray, peers: I
     ages = ages[ages < months]
     middles = ages + np.diff(ages, append=months) / 2
     # Divided by their ratio, counts carry as much evidence as Poisson counts do.
-    events = np.add.reduceat(counts[:, ::-1], ages, axis=1) / ratio[:, None]
-    hours = np.add.reduceat(exposure[:, ::-1], ages, axis=1)
-    wandering = _wandering(events, hours, middles)
-    trending = _trending(events, hours, middles, steady_score=wandering[2][:, :1])
+    span_events = np.add.reduceat(counts[:, ::-1], ages, axis=1) / ratio[:, None]
+    span_hours = np.add.reduceat(exposure[:, ::-1], ages, axis=1)
+    wandering = _wandering(span_events, span_hours, middles)
+    trending = _trending(span_events, span_hours, middles, steady_score=wandering[2][:, :1])
     events, hours, score = (np.hstack(pair) for pair in zip(wandering, trending, strict=True))
     weights = posterior(score, _PRIOR, peers)
 

@@ -46,8 +46,8 @@ def _learn(likelihood: FloatArray, start: FloatArray) -> FloatArray:
     for _ in range(_ROUNDS):
         items = start + items * (likelihood.T @ (1 / (likelihood @ items)))
     # An item's own share is taken out of its prior, or its evidence would count twice.
-    others = np.maximum(items - _normalised(likelihood * items), start)
-    return _normalised(likelihood * others)
+    own = _normalised(likelihood * items)
+    return _normalised(likelihood * (start + (own.sum(axis=0) - own)))
 
 
 def _normalised(weights: FloatArray) -> FloatArray:

@@ -16,6 +16,8 @@ _STRETCH = 12
 _LEAST_EXCESS, _STEP = 0.2, 2.2
 # At the start half of the items are thought Poisson, and each step up the grid this much rarer than the last.
 _RARER = 0.6
+# A rare mover has counts in no more periods than this.
+_RARE = 2
 
 
 def scatter(counts: FloatArray, exposure: FloatArray, peers: IntArray | None = None) -> FloatArray:
@@ -29,16 +31,9 @@ def scatter(counts: FloatArray, exposure: FloatArray, peers: IntArray | None = N
     known, periods = seen.any(axis=1), seen.any(axis=0)
     if not known.any():
         return ratio
-    seen, counts, exposure = (figures[known][:, periods] for figures in (seen, counts, exposure))
-    counts = np.where(seen, counts, 0.0)
-    steps = np.arange(np.log(20 * max(counts.max(), 2) / _LEAST_EXCESS) / np.log(_STEP) - 1)
-    excess = _LEAST_EXCESS * _STEP**steps
-    prior = np.append(1 / (1 - _RARER), _RARER**steps)
-    # Fast movers scatter for reasons of their own, which say little about slow ones.
-    fast = 2 * np.count_nonzero(counts, axis=1) > seen.sum(axis=1)
-    groups = fast + (0 if peers is None else 2 * peers[known])
-    weights = posterior(_log_likelihood(counts, exposure, excess), prior, groups)
-    ratio[known] = np.maximum(root_mean(weights, np.append(1, 1 + excess)), 1)
+    kept = np.ix_(known, periods)
+    groups = np.zeros(len(counts), int) if peers is None else peers
+    ratio[known] += _excess(np.where(seen, counts, 0.0)[kept], exposure[kept], groups[known])
     return ratio
 
 
@@ -57,6 +52,20 @@ def batches(counts: FloatArray, exposure: FloatArray, ratio: FloatArray) -> Floa
     shape = mean / np.maximum(ratio[item] - 1, 1e-6)
     arrivals = shape * (special.digamma(count + shape) - special.digamma(shape))
     return counts.sum(axis=1) - np.bincount(item, count - arrivals, len(counts))
+
+
+def _excess(counts: FloatArray, exposure: FloatArray, peers: IntArray) -> FloatArray:
+    steps = np.arange(np.log(10 * max(counts.max(), 2) / _LEAST_EXCESS) / np.log(_STEP))
+    grid, prior = np.append(0, _LEAST_EXCESS * _STEP**steps), np.append(1 / (1 - _RARER), _RARER**steps)
+    evidence = _log_likelihood(counts, exposure, grid[1:])
+    # Rare, slow and fast movers each scatter in their own way, which says little about the others.
+    busy = np.count_nonzero(counts, axis=1)
+    speed = np.where(2 * busy > np.count_nonzero(exposure, axis=1), 2, busy > _RARE).astype(int)
+    excess = root_mean(posterior(evidence, prior, 3 * peers + speed), grid)
+    # Rare movers may be too few to learn from, and are given no more than all their peers would give them.
+    return np.where(
+        speed == 0, np.minimum(excess, root_mean(posterior(evidence, prior, peers), grid)), excess
+    )
 
 
 def _stretches(counts: FloatArray, exposure: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -14,7 +14,8 @@ _SHAPE = 4.0
 # The lowest rate of the mixture gives this many events in the longest exposure, and so none is ever zero.
 # A lone item without events then gets about half an event, as under Jeffreys' prior.
 _FEWEST_EVENTS = 0.1
-# At the start, each doubling or halving of the catalogue figure is thought this much rarer than the last.
+# At the start, each doubling or halving of the catalogue figure is thought this much rarer than the last, and
+# the figure itself is favoured once more. That makes it worth about two failures.
 _RARER = 1 / 3
 
 
@@ -34,7 +35,7 @@ def toward_catalogue(events: FloatArray, expected: FloatArray) -> tuple[FloatArr
     """
     lowest, highest = _range(events, expected) if expected.any() else (1, 1)
     doublings = np.arange(np.floor(np.log2(min(lowest, 1 / 16))), np.log2(max(highest, 16)) + 1)
-    prior = _RARER ** np.abs(doublings)
+    prior = np.where(doublings == 0, 1 / _RARER, _RARER ** np.abs(doublings))
     means = 2**doublings / np.average(2**doublings, weights=prior)
     factor, variance = _mixture(events, expected, means, prior)
     return np.where(expected > 0, factor, 1), variance
