@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from zipplan.arrays import FloatArray, IntArray
-from zipplan.reliability.peers import posterior, root_mean
+from zipplan.reliability.peers import posterior, damped_mean
 
 # The relative variance that a wandering rate gains in a month. The first is the steady rate.
 _WANDERS = np.array([0, 0.001, 0.006, 0.035, 0.2])
@@ -63,7 +63,7 @@ def recent(counts: FloatArray, exposure: FloatArray, ratio: FloatArray, peers: I
         counts=(weights * events / hours).sum(axis=1) * mixed_hours * ratio,
         exposure=mixed_hours * exposed,
         doubt=np.maximum(square / mixed**2 - 1 - 1 / mixed, 0),
-        wander=root_mean(weights, _ALL_WANDERS),
+        wander=damped_mean(weights, _ALL_WANDERS),
     )
 
 

@@ -10,6 +10,7 @@ from zipplan.arrays import FloatArray, IntArray
 # leaves room for an item that is like no other.
 _PRIOR_ITEMS = 4.0
 _ROUNDS = 30
+_POWER = 0.75
 
 
 def members(peers: IntArray) -> Iterator[IntArray]:
@@ -35,9 +36,9 @@ def posterior(log_likelihood: FloatArray, prior: FloatArray, peers: IntArray | N
     return likelihood
 
 
-def root_mean(weights: FloatArray, grid: FloatArray) -> FloatArray:
-    """The square of the mean root: an average of variances that a slim chance of a huge one does not rule."""
-    return (weights @ np.sqrt(grid)) ** 2
+def damped_mean(weights: FloatArray, grid: FloatArray) -> FloatArray:
+    """An average of variances that a slim chance of a huge one does not rule, as it would the plain mean."""
+    return (weights @ grid**_POWER) ** (1 / _POWER)
 
 
 def _learn(likelihood: FloatArray, start: FloatArray) -> FloatArray:

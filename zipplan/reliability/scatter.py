@@ -8,14 +8,14 @@ import numpy as np
 from scipy import special
 
 from zipplan.arrays import FloatArray, IntArray
-from zipplan.reliability.peers import posterior, root_mean
+from zipplan.reliability.peers import posterior, damped_mean
 
 # Counts are set against the mean of a stretch of about this many periods, so that drift is not scatter.
 _STRETCH = 12
 # The grid of ratios, less 1: a geometric series that ends well past the largest count.
 _LEAST_EXCESS, _STEP = 0.2, 2.2
 # At the start half of the items are thought Poisson, and each step up the grid this much rarer than the last.
-_RARER = 0.6
+_RARER = 0.5
 # A rare mover has counts in no more periods than this.
 _RARE = 2
 
@@ -61,10 +61,10 @@ def _excess(counts: FloatArray, exposure: FloatArray, peers: IntArray) -> FloatA
     # Rare, slow and fast movers each scatter in their own way, which says little about the others.
     busy = np.count_nonzero(counts, axis=1)
     speed = np.where(2 * busy > np.count_nonzero(exposure, axis=1), 2, busy > _RARE).astype(int)
-    excess = root_mean(posterior(evidence, prior, 3 * peers + speed), grid)
+    excess = damped_mean(posterior(evidence, prior, 3 * peers + speed), grid)
     # Rare movers may be too few to learn from, and are given no more than all their peers would give them.
     return np.where(
-        speed == 0, np.minimum(excess, root_mean(posterior(evidence, prior, peers), grid)), excess
+        speed == 0, np.minimum(excess, damped_mean(posterior(evidence, prior, peers), grid)), excess
     )
 
 
