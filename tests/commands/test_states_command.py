@@ -146,7 +146,6 @@ def test_plot_draws_the_curve(user, options):
         ('rate = "1 / mtbf"', "fixed = -2", "transition 1, fixed: must be 0 or more hours"),
         ('rate = "1 / mtbf"', "weibull = { shape = 2 }", "weibull: expected { shape = ..., scale = ... } or"),
         ('rate = "1 / mtbf"', "erlang = { stages = 2.5, mean = 1 }", "erlang stages: must be a whole number"),
-        ('rate = "1 / mtbf"', "normal = { mean = 1, sd = 1e-15 }", 'state "running": a timer is spread too'),
         ('rate = "1 / mtbf"', 'timer = "tick"', 'transition 1: unknown timer "tick"'),
         ("cost_per_hour", "cost_per_hr", 'state "broken": unknown key "cost_per_hr"'),
         ('status = "down"', "status = false", 'state "broken": needs a status'),

@@ -11,7 +11,7 @@ from zipplan.errors import OptionError, some_of
 from zipplan.maintenance.states.graph import Graph
 from zipplan.maintenance.states.mission import Pair, mission_chances
 from zipplan.maintenance.states.model import suggestion
-from zipplan.maintenance.states.solver import long_run, passage, transient
+from zipplan.maintenance.states.solver import course, long_run, passage, transient
 from zipplan.maintenance.states.tuning import Best, Tuning
 from zipplan.result import Curve, Result
 
@@ -21,8 +21,6 @@ _WORDS = {
     "cost": ("least cost", "cost", "cost_per_hour", "Cost per hour"),
 }
 _CURVE_POINTS = 61
-# Beyond this many states a curve over time costs far more than the answer itself.
-_MOST_STATES_OF_A_FINE_CURVE = 100
 
 
 def long_run_result(graph: Graph) -> Result:
@@ -89,9 +87,9 @@ def with_transient(result: Result, graph: Graph, times: Sequence[float]) -> Resu
     figures = ("availability", "mean_availability", "reliability", "unreliability")
     table = pd.DataFrame({"hours": times, **{name: getattr(found, name) for name in figures}})
     chances = {f"at_{time:.12g}h": row for time, row in zip(times, found.chances, strict=True)}
-    grid = np.linspace(0, times[-1], _CURVE_POINTS if len(graph) <= _MOST_STATES_OF_A_FINE_CURVE else 11)
-    course = transient(graph, grid)
-    points = {"Hours": grid, "Up at that time": course.availability, "No failure so far": course.reliability}
+    grid = np.linspace(0, times[-1], _CURVE_POINTS)
+    availability, reliability = course(graph, grid[1], _CURVE_POINTS - 1)
+    points = {"Hours": grid, "Up at that time": availability, "No failure so far": reliability}
     up, unfailed = _percent(found.availability[-1]), _percent(found.reliability[-1])
     return replace(
         result,

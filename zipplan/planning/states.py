@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zipplan.errors import OptionError, require_choice
-from zipplan.maintenance.states.formulas import Formula
+from zipplan.maintenance.states.formulas import LARGEST, Formula
 from zipplan.maintenance.states.mission import Pair
 from zipplan.maintenance.states.model import Model
 from zipplan.maintenance.states.tuning import LOSSES, Setting, Tuning, best_value
@@ -58,7 +58,7 @@ def states(
         _refuse(solving, "cannot be combined with --copy, which copies the model as it is.")
         return copy_model(model, copy)
 
-    times = sorted({to_hours(time, "at") for time in _few(at, "at")})
+    times = sorted({_hours(time, "at") for time in _few(at, "at")})
     written = read_model(model)
     needed = written.formulas() if mission is None else _mission_formulas(written)
     choice = choose(written, needed, set or {}, item is not None)
@@ -67,7 +67,7 @@ def states(
     pinned: dict[str, float] = {}
     with naming(model):
         if mission is not None:
-            result = _mission(setting, to_hours(mission, "mission"), times, renew)
+            result = _mission(setting, _hours(mission, "mission"), times, renew)
         elif optimise:
             tuning = _tuning(setting, optimise, criterion or "availability", _bounds(between))
             best = best_value(tuning)
@@ -124,13 +124,20 @@ def _mission(setting: Setting, hours: float, times: Sequence[float], renew: Sequ
         if half and half not in renewals:
             raise OptionError("renew", f'takes TIME for both halves, or a=TIME or b=TIME, not "{given}".')
         for name in half or renewals:
-            renewals[name].add(to_hours(time, "renew"))
+            renewals[name].add(_hours(time, "renew"))
     pair = Pair.of(setting.model.mission, setting.values({}))
     return results.mission_result(pair, hours, times, list(renewals.values()))
 
 
 def _item_figures(db: "Database", item: str, wanted: Iterable[str]) -> tuple[dict[str, float], list[str]]:
     raise NotImplementedError
+
+
+def _hours(time: Duration, option: str) -> float:
+    hours = to_hours(time, option)
+    if hours > LARGEST:
+        raise OptionError(option, f"takes at most {LARGEST:g} hours, not {hours:g}.")
+    return hours
 
 
 def _several(given: Any) -> list[Any]:

@@ -9,7 +9,8 @@ from scipy import integrate, linalg, stats
 
 from tests.maintenance.states.graphs import graph, state, to
 from zipplan.errors import DataError
-from zipplan.maintenance.states.solver import long_run, passage, transient
+from zipplan.maintenance.states.solver import course, long_run, passage, transient
+from zipplan.maintenance.states.timers import Normal, race
 
 DURATIONS = [
     ({"weibull": {"shape": 0.4, "scale": 30}}, stats.weibull_min(0.4, scale=30)),
@@ -80,6 +81,9 @@ def test_transient_chances_match_the_matrix_exponential():
     found = transient(from_rates(rates, down={5}), times)
     assert found.chances == close(np.array([linalg.expm(generator * t)[0] for t in times]))
     assert found.reliability == close([linalg.expm(generator[:5, :5] * t)[0].sum() for t in times])
+    availability, reliability = course(from_rates(rates, down={5}), 0.1, 30)
+    assert availability[[0, 1, 30]] == close(found.availability)
+    assert reliability[[0, 1, 30]] == close(found.reliability)
 
 
 @pytest.mark.parametrize("hours", [1e-3, 1e3, 1e9, 1e15])
@@ -113,6 +117,18 @@ def test_race_of_a_rate_and_three_timers_matches_adaptive_quadrature(written, la
 
     found = passage(model, model.failed)
     assert (found.hours[0], found.visits[1]) == close((integral(law.sf), integral(law.pdf)), 1e-8)
+
+
+@pytest.mark.parametrize("kind", ["normal", "lognormal"])
+@pytest.mark.parametrize("sd", [0, 1e-12])
+def test_timer_with_no_spread_to_speak_of_is_fixed(kind, sd):
+    model = graph(a=state("up", to("b", **{kind: {"mean": 3, "sd": sd}})), b=state("down", to("a", fixed=1)))
+    assert long_run(model).availability == close(0.75)
+
+
+def test_race_whose_chances_do_not_add_up_is_refused():
+    with pytest.raises(DataError, match="here: a timer is spread too narrowly"):
+        race([Normal(1.0, 1e-15)], math.inf, 0.0, 1, "here")
 
 
 def test_rare_early_failure_keeps_its_digits():

@@ -11,6 +11,8 @@ from zipplan.units import to_hours
 
 MOST_CHARACTERS = 300
 MOST_DEPTH = 20
+# Products of a few figures within this size, or its inverse, stay inside floating point.
+LARGEST = 1e50
 
 NAME = re.compile(r"[^\W\d]\w*")
 CONSTANTS = {"never": math.inf, "inf": math.inf}
@@ -67,7 +69,9 @@ class Formula:
 
     def checked(self, parameters: Mapping[str, float], holds: Callable[[float], bool], rule: str) -> float:
         value = self.value(parameters)
-        if not holds(value):
+        in_range = value == 0 or math.isinf(value) or 1 / LARGEST <= abs(value) <= LARGEST
+        if not (in_range and holds(value)):
+            rule = rule if in_range else f"0, or from {1 / LARGEST:g} to {LARGEST:g} in size"
             origin = f' It is "{self.text}"{self._given(parameters)}.' if self.names else ""
             raise DataError(f"{self.place}: must be {rule}, not {value:.12g}.{origin}")
         return value

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -138,8 +139,23 @@ def transient(graph: Graph, times: FloatArray) -> Transient:
     return Transient(chances, chances @ up, means @ up, first @ ~failed, first @ failed)
 
 
+def course(graph: Graph, step: float, steps: int) -> tuple[FloatArray, FloatArray]:
+    """Availability and reliability at time 0 and after each of those equal steps, for the price of one."""
+
+    def chances(of: Graph) -> FloatArray:
+        passing = evolve(_rates(of)[None] * step)[0][0]
+        return np.array(list(accumulate([passing] * steps, np.matmul, initial=np.eye(len(of))[of.initial])))
+
+    return chances(graph) @ graph.having("up"), chances(graph.stopped_at(graph.failed)) @ ~graph.failed
+
+
 def _from_initial(graph: Graph, times: FloatArray) -> FloatArray:
+    rates = _rates(graph)
+    rows = [[part[0, graph.initial].copy() for part in evolve(rates[None] * time)] for time in times]
+    return np.swapaxes(np.array(rows), 0, 1)
+
+
+def _rates(graph: Graph) -> FloatArray:
     rates = np.zeros((len(graph), len(graph)))
     np.add.at(rates, (graph.sources, graph.targets), [arrow.weight for arrow in graph.arrows])
-    rows = [[part[0, graph.initial] for part in evolve(rates[None] * time)] for time in times]
-    return np.swapaxes(np.array(rows), 0, 1)
+    return rates

@@ -17,6 +17,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _LANDMARKS = special.ndtr(np.arange(-8.0, 8.5))
 _LAST_HAZARD = 200.0
 _NEGLIGIBLE = 1e-13
+_NO_SPREAD = 1e-7
 _LOG_RANGE = 650.0
 _MASS_TOLERANCE = 1e-8
 
@@ -55,23 +56,26 @@ def duration(trigger: Trigger, parameters: Mapping[str, float]) -> Duration:
     if trigger.kind == "fixed" or size in (0, math.inf):
         return size
     if "sd" in figures:
-        sd = figures["sd"].rate(parameters)
-        if trigger.kind == "normal" or sd == 0:
-            return Normal(size, sd) if sd else size
-        spread = math.hypot(1, sd / size)
-        return Lognormal(math.sqrt(2 * math.log(spread)), size / spread) if spread > 1 else size
+        spread = figures["sd"].rate(parameters) / size
+        if trigger.kind == "lognormal":
+            return _lognormal(math.sqrt(math.log1p(spread**2)), size / math.hypot(1, spread))
+        return Normal(size, spread * size) if spread > _NO_SPREAD else size
+    if trigger.kind == "lognormal":
+        return _lognormal(figures["shape"].checked(parameters, lambda x: 0 <= x <= 10, "from 0 to 10"), size)
     if trigger.kind == "erlang":
         rule = "a whole number from 1 to 1,000,000"
         shape = figures["stages"].checked(parameters, lambda x: 1 <= x <= 1e6 and x % 1 == 0, rule)
         return Gamma(shape, size / shape) if shape > 1 else Exponential(size)
     shape = figures["shape"].checked(parameters, lambda x: 0.05 <= x <= 1e6, "from 0.05 to 1,000,000")
-    if trigger.kind == "lognormal":
-        return Lognormal(shape, size)
     if shape == 1:
         return Exponential(size)
     if trigger.kind == "gamma":
         return Gamma(shape, size)
     return Weibull(shape, size / math.gamma(1 + 1 / shape) if "mean" in figures else size)
+
+
+def _lognormal(shape: float, median: float) -> Duration:
+    return Lognormal(shape, median) if shape > _NO_SPREAD else median
 
 
 @dataclass(frozen=True)
