@@ -126,6 +126,18 @@ def test_limit_without_an_answer_is_approached_and_said_to_be(user, pump):
     assert "no answer at that limit" in result["warnings"][0]
 
 
+def test_rate_is_raised_without_limit_and_not_called_never(user):
+    assert (
+        "raise repair_rate as far as"
+        in user.run("states", "duplicated-set", "--optimise", "repair_rate").stdout
+    )
+
+
+def test_parameter_that_makes_no_difference_keeps_its_value(user):
+    result = user.json("states", "duplicated-set", "--optimise", "downtime_cost")
+    assert (result["summary"]["optimum"], result["warnings"]) == (1000, [])
+
+
 @pytest.mark.parametrize("options", [("--optimise", "repair_rate"), ("--at", 100), ("--mission", 100)])
 def test_plot_draws_the_curve(user, options):
     user.run("states", "duplicated-set", *options, "--plot", "curve.svg")

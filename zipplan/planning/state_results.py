@@ -122,16 +122,19 @@ def with_optimum(result: Result, tuning: Tuning, best: Best) -> Result:
 
 def _advice(tuning: Tuning, best: Best) -> str:
     aim, loss, _, _ = _WORDS[tuning.criterion]
+    name = tuning.parameter
     if (best.low, best.high) == tuning.bounds:
-        return f"No value of {tuning.parameter} changes the {loss} by as much as 1%."
-    advice = f"For the {aim}, set {tuning.parameter} to {_number(best.at)}"
+        return f"No value of {name} changes the {loss} by as much as 1%; here it is {_number(best.at)}."
+    # A time can be endless. A rate cannot, and "never" would say the opposite of what is meant.
+    if best.at == math.inf != best.solvable:
+        return f"For the {aim}, raise {name} as far as it will go."
+    advice = f"For the {aim}, set {name} to {_number(best.at)}"
     if best.at == math.inf:
         return f"{advice}: no finite value does better."
     if best.low == best.high:
         return f"{advice}."
-    return (
-        f"{advice} (from {_number(best.low)} to {_number(best.high)}, the {loss} is within 1% of its least)."
-    )
+    end = "up" if best.high == math.inf else f"to {_number(best.high)}"
+    return f"{advice} (from {_number(best.low)} {end}, the {loss} is within 1% of its least)."
 
 
 def _optimum_curve(result: Result, tuning: Tuning, best: Best) -> Curve:

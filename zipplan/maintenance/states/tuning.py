@@ -8,7 +8,7 @@ import numpy as np
 
 from zipplan.arrays import FloatArray
 from zipplan.errors import DataError, OptionError
-from zipplan.maintenance.search import minimise
+from zipplan.maintenance.search import TIE, minimise
 from zipplan.maintenance.states.formulas import Formula
 from zipplan.maintenance.states.graph import Graph, build_graph
 from zipplan.maintenance.states.model import Model
@@ -62,9 +62,12 @@ class Tuning:
         return np.array([self.loss(float(value)) for value in values])
 
     @property
+    def given(self) -> float:
+        return self.setting.values({})[self.parameter]
+
+    @property
     def scale(self) -> float:
-        given = self.setting.values({})[self.parameter]
-        return given if 0 < given < math.inf else 1.0
+        return self.given if 0 < self.given < math.inf else 1.0
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,7 @@ class Best:
 
 
 def best_value(tuning: Tuning) -> Best:
+    """A parameter that makes no difference keeps the value it was given."""
     scale, bounds = tuning.scale, tuning.bounds
     graph = tuning.setting.graph({tuning.parameter: scale})
     long_run(graph)
@@ -91,6 +95,9 @@ def best_value(tuning: Tuning) -> Best:
         raise OptionError(
             "between", f"holds no value of {tuning.parameter} for which the model has an answer."
         )
+    if (found.low, found.high) == bounds and math.isclose(tuning.loss(scale), loss, rel_tol=TIE):
+        given = float(np.clip(tuning.given, *bounds))
+        return Best(given, given, *bounds)
     far = float(np.clip(wide[0 if at == 0 else -1], *bounds))
     solvable = at if tuning.loss(at) <= loss + 1e-6 * abs(loss) else far
     return Best(at, solvable, float(found.low), float(found.high))
