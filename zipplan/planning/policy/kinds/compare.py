@@ -67,6 +67,10 @@ def answer(given: Inputs) -> Result:
     if 1 < count < np.inf:
         lines[f"mixed, {count:.0f} checks to a renewal"] = mixed.value_at(ages / count)
     points = pd.DataFrame({"time between planned renewals, hours": ages, **lines})
+    # A strategy's poor intervals would squeeze the differences that matter into a corner.
+    points[list(lines)] = points[list(lines)].where(
+        lambda values: 1 - values <= 2.5 * (1 - rows["value"].min())
+    )
     curve = Curve("Maintenance strategies compared", points, measure.replace("_", " "), log_x=True)
     curve = replace(curve, reference=("running to failure", summary["run_to_failure"]))
     return Result(headline, summary, rows.rename(columns={"value": measure}).reset_index(), curve=curve)

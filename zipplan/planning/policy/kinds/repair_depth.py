@@ -63,7 +63,8 @@ def answer(given: Inputs) -> Result:
         "threshold_cost": float(threshold.loss),
         "minimal_repair_cost": depths.minimal_only,
     }
-    shown = age <= max(1.5 * (first or 2 * mean_steps), 10)
+    # Down to the ages that one unit in a million reaches without a repair that makes it younger.
+    shown = life.cumulative_hazard((age - 1) * step) <= life.cumulative_hazard((first or 0) * step) + 14
     rows = pd.DataFrame({"age_at_failure": age, "age_removed": depths.removed})[shown]
     points = pd.DataFrame({"age from which repair is full, steps": age, "cost": depths.threshold_costs})
     curve = Curve(
