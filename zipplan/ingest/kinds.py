@@ -157,7 +157,7 @@ KINDS = {
     for kind in (
         Kind("items", "The parts list: one row per item type", _ITEMS, key=("item",)),
         Kind("sites", "The sites, and the depot that supplies each", _SITES, key=("site",)),
-        Kind("bom", "Bills of materials: the items in each model", _BOM, key=("model", "item")),
+        Kind("bom", "Bills of materials: the items in each model", _BOM),
         Kind("fleet", "The units of equipment", _FLEET, key=("unit",)),
         Kind("usage", "Metered operating hours of units", _USAGE),
         Kind("failures", "The failure log: one row per removal", _FAILURES, key=("id",)),

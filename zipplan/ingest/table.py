@@ -15,7 +15,7 @@ class Table:
 
     `rows` has `line` and the columns that the file gave, with times in hours and span ends exclusive.
     `mapping` is column -> header. `rejected` has the cells of the rows that `skip_bad` left out, under
-    their own headers, with `line` and `reason`.
+    their own headers, with `line` and `reason`. `unused` has the headers that no column was taken from.
     """
 
     kind: str
@@ -24,3 +24,4 @@ class Table:
     mapping: Mapping[str, str]
     warnings: Sequence[str]
     rejected: pd.DataFrame
+    unused: Sequence[str] = ()

@@ -1,0 +1,130 @@
+"""The rows under the headers that are not records: blank rows, rules, totals, repeated headers, footnotes."""
+
+import re
+
+import numpy as np
+
+from zipplan.arrays import BoolArray, IntArray
+from zipplan.errors import DataError
+from zipplan.ingest.cells import Body
+from zipplan.ingest.numbers import read_numbers
+from zipplan.ingest.problems import Problems, at_lines
+from zipplan.ingest.words import TOTAL
+
+_LAST_ROWS = 12
+_RULE = re.compile(r"(?:[-=_*+:~ ]{3,}|```\w*)?")
+_FIGURE = re.compile(
+    r"\W*|[^\w]{0,3}\d[\d\s.,':]*(?:[eE][-+]?\d+)?\W{0,3}(?:rows|records|items|pcs|шт\.?|руб\.?)?"
+)
+_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d(\d\d)?\b.*")
+_PLAIN_TOTAL = re.compile(
+    rf"\W*(?:(?:grand|overall|общий|общая) )?{TOTAL.pattern}(?:\W*| (?:for|of|по|за) .*|\s*[:(].*)",
+    re.IGNORECASE,
+)
+_FOOTNOTE = re.compile(
+    r"# |\W*\d+ (?:rows?|records?)\b|\W*(?:generated|exported|printed|prepared|created|end of|page \d|source:"
+    r"|notes?:|сформирован|составил|исполнитель|страница \d|примечание:)",
+    re.IGNORECASE,
+)
+
+
+def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
+    """`anchor` is a column that every record fills. Only rows that are odd there, or last, are examined."""
+    headers = set(filter(None, body.headers))
+    widths = body.sheet.widths[body.rows]
+    suspect = body[anchor].holds(lambda text: _RULE.fullmatch(text) or text in headers or TOTAL.search(text))
+    suspect |= widths < len(headers)
+    suspect[np.flatnonzero(~suspect)[-_LAST_ROWS:]] = True
+    at = np.flatnonzero(suspect)
+    some = body.keep(suspect)
+    filled = _count(some, [~cells.holds(_RULE.fullmatch) for cells in some])
+    for row in np.flatnonzero((filled == 0) & (widths[at] > len(body.headers))):
+        filled[row] = not all(map(_RULE.fullmatch, body.sheet.row(some.rows[row])))
+    kept = np.ones(len(body), bool)
+    kept[at[filled == 0]] = False
+    blank = ~kept
+    repeats = at[_repeated_headers(some, anchor, problems)]
+    kept[repeats] = False
+    totals = _totals(body, some, at, kept)
+    kept[totals] = False
+    notes = _footnotes(body, at[filled == 1], kept, blank) if len(headers) > 1 else at[:0]
+    kept[notes] = False
+    totals = np.union1d(totals, _unlabelled_total(body, anchor, kept)).astype(int)
+    kept[totals] = False
+    for rows, what in ((repeats, "repeated headers"), (totals, "totals"), (notes, "a note")):
+        if len(rows):
+            problems.warn(f"skipped {at_lines(body.lines[rows])} as {what}.")
+    return body.keep(kept)
+
+
+def _count(body: Body, marks: list[BoolArray]) -> IntArray:
+    return np.sum(marks, axis=0) if marks else np.zeros(len(body), int)
+
+
+def _repeated_headers(some: Body, anchor: int, problems: Problems) -> list[int]:
+    headers = list(filter(None, some.headers))
+    repeats = []
+    for row in np.flatnonzero(some[anchor].holds(headers.__contains__)):
+        cells = [" ".join(cell.split()) for cell in some.sheet.row(some.rows[row]) if cell]
+        if cells == headers:
+            repeats.append(row)
+        elif len(set(cells) & set(headers)) >= max(2, len(cells) * 0.75):
+            raise DataError(
+                f"{problems.place}, line {some.lines[row]}: a second table starts here, with other headers. "
+                "Give each table its own file or sheet."
+            )
+    return repeats
+
+
+def _is_figure(text: str) -> bool:
+    return bool(_FIGURE.fullmatch(text)) and not _DATE.fullmatch(text)
+
+
+def _totals(body: Body, some: Body, at: IntArray, kept: BoolArray) -> list[int]:
+    """Rows of a label and figures. "Total" alone is enough; "Total Quartz" or "North total" must add up."""
+    totals: list[int] = []
+    for row in at[_count(some, [cells.holds(TOTAL.search) for cells in some]) > 0]:
+        cells = body.sheet.row(body.rows[row])
+        words = [cell for cell in cells if not _is_figure(cell)]
+        if len(words) != 1 or not TOTAL.search(words[0]):
+            continue
+        above = np.setdiff1d(np.flatnonzero(kept[:row]), totals)
+        group = above[above > totals[-1]] if totals else above
+        is_plain = _PLAIN_TOTAL.fullmatch(words[0]) and words[0].casefold() != "sum"
+        if is_plain or _adds_up(body, row, group) or _adds_up(body, row, above):
+            totals.append(int(row))
+    return totals
+
+
+def _unlabelled_total(body: Body, anchor: int, kept: BoolArray) -> list[int]:
+    rows = np.flatnonzero(kept)
+    if not len(rows) or body[anchor][rows[-1]]:
+        return []
+    only_figures = all(map(_is_figure, body.sheet.row(body.rows[rows[-1]])))
+    return [int(rows[-1])] if only_figures and _adds_up(body, rows[-1], rows[:-1]) else []
+
+
+def _adds_up(body: Body, row: int, parts: IntArray) -> bool:
+    """Whether a figure of the row is the sum of its column over two or more other rows."""
+    for column, text in enumerate(body.sheet.row(body.rows[row])[: len(body.headers)]):
+        if len(parts) > 1 and any(map(str.isdigit, text)) and _is_figure(text):
+            cells = body[column].take(np.append(parts, row))
+            for values in read_numbers(cells, "money").readings.values():
+                *figures, total = values[cells.codes]
+                if total > 0 and np.isclose(np.nansum(figures), total, rtol=1e-4):
+                    return True
+    return False
+
+
+def _footnotes(body: Body, single: IntArray, kept: BoolArray, blank: BoolArray) -> IntArray:
+    """Rows of one cell: comments anywhere, and at the foot anything that reads as a note."""
+    records = np.setdiff1d(np.flatnonzero(kept), single, assume_unique=True)
+    foot = records[-1] + 1 if len(records) else len(body)
+    notes = []
+    for row in single[kept[single]]:
+        text = next(filter(None, body.sheet.row(body.rows[row])))
+        is_alone = body.sheet.widths[body.rows[row]] == 1
+        set_apart = row >= foot and blank[foot:row].any() and len(text.split()) > 3
+        if set_apart or (_FOOTNOTE.match(text) and (row >= foot or is_alone)):
+            notes.append(row)
+    return np.array(notes, int)

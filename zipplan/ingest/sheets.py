@@ -1,0 +1,101 @@
+"""One sheet, step by step: headers, rows, values, sense."""
+
+import numpy as np
+import pandas as pd
+
+from zipplan.arrays import BoolArray
+from zipplan.errors import DataError, counted
+from zipplan.ingest import sense
+from zipplan.ingest.cells import Body, Sheet
+from zipplan.ingest.draft import Draft, make_draft
+from zipplan.ingest.furniture import without_furniture
+from zipplan.ingest.kinds import Kind
+from zipplan.ingest.layout import Heading, find_heading
+from zipplan.ingest.mapping import Match, Matcher
+from zipplan.ingest.options import ReadOptions
+from zipplan.ingest.problems import Problems, at_lines
+from zipplan.ingest.ragged import without_ragged
+from zipplan.ingest.repeats import without_repeats
+from zipplan.ingest.requests import Requests
+from zipplan.ingest.selection import selected
+from zipplan.ingest.table import Progress, Table
+from zipplan.ingest.wide import melt
+
+STEPS = 4
+
+
+def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions, progress: Progress) -> Table:
+    progress("Reading", 1, STEPS)
+    requests = Requests.of(kind, options)
+    heading = find_heading(sheet, kind, requests, options.header_row)
+    if not heading:
+        raise DataError(f"{sheet.place} is empty.")
+    problems = Problems(sheet.place, list(sheet.warnings))
+    body = Body(sheet, heading.headers, np.arange(heading.last + 1, len(sheet.lines)))
+    match = Matcher(kind, body, heading, requests, problems).match(options.date_order)
+    if options.header_row is None:
+        _report_titles(sheet, heading, problems)
+    body = without_ragged(without_furniture(body, _anchor(match), problems), match, problems)
+    progress("Reading", 2, STEPS)
+    draft = make_draft(kind, selected(body, match, options, problems), match, options, body, problems)
+    progress("Reading", 3, STEPS)
+    sense.check(draft)
+    kept = without_repeats(draft, match.unused, options.drop_duplicates)
+    if problems and not (options.skip_bad and kept.any()):
+        raise problems.error(body, offer_to_skip=bool(kept.any()))
+    rows = _rows(draft, match, kept)
+    if rows.empty:
+        problems.warn("there are no records under the headers.")
+    rejected = problems.rejected(body)
+    if problems:
+        problems.warn(
+            f"left out {counted(len(rejected), 'bad row')} ({at_lines(rejected['line'].to_numpy())})."
+        )
+    progress("Reading", STEPS, STEPS)
+    unused = [body.headers[at] for at in match.unused if body.headers[at]]
+    return Table(kind.name, sheet.place, rows, _mapping(body, match), problems.warnings, rejected, unused)
+
+
+def _report_titles(sheet: Sheet, heading: Heading, problems: Problems) -> None:
+    titles = [row for row in range(heading.row) if any(sheet.row(row))]
+    if titles:
+        line = sheet.lines[heading.row]
+        problems.warn(f"the headers are on line {line}; skipped {counted(len(titles), 'line')} above them.")
+    if heading.last > heading.row:
+        problems.warn(f"read line {sheet.lines[heading.last]} as the units of the headers.")
+
+
+def _anchor(match: Match) -> int:
+    """A column that every record fills, for choice an identifier."""
+    columns = {at: match.origins[name].column for name, at in match.positions.items()}
+    return min(
+        columns, key=lambda at: (not columns[at].required, columns[at].type != "identifier"), default=0
+    )
+
+
+def _rows(draft: Draft, match: Match, kept: BoolArray) -> pd.DataFrame:
+    columns = {"line": draft.body.lines}
+    for column in draft.kind.columns:
+        if column.name in draft:
+            columns[column.name] = (draft.after if column.type == "end" else draft.values)[column.name]
+    rows = pd.DataFrame(columns, copy=False)
+    if not kept.all():
+        rows = rows[kept].reset_index(drop=True)
+    if match.periods:
+        names = [str(at) for at in match.periods.positions]
+        counts = np.column_stack([draft[name] for name in names])
+        written = np.column_stack([~draft.body[at].blank for at in match.periods.positions])
+        rows = melt(rows, match.periods, counts[kept], written[kept], draft.problems)
+        rows = rows[["line", *filter(rows.__contains__, draft.kind.names)]]
+    if match.periods or not kept.all():
+        for name in rows.select_dtypes("category"):
+            rows[name] = rows[name].cat.remove_unused_categories()
+    return rows
+
+
+def _mapping(body: Body, match: Match) -> dict[str, str]:
+    mapping = {name: origin.label for name, origin in match.origins.items()}
+    if match.periods:
+        first, last = (body.label(match.periods.positions[at]) for at in (0, -1))
+        mapping["failures"] = f"{first} to {last} ({counted(len(match.periods.positions), 'column')})"
+    return mapping

@@ -1,0 +1,215 @@
+"""The usual English and Russian words for columns, sheets and values.
+
+Words are compared without case, spaces and punctuation. A column's own name always counts. The words after
+a semicolon are weak: they are used only where the file has no stronger header for the column. A header for
+a time is listed without its unit, and one for an identifier without "number", "code" or "id".
+"""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+
+_WORD = re.compile(r"[^\W_]+|[%#№$€£¥₽]")
+
+
+def words_of(text: str) -> list[str]:
+    """
+    >>> words_of("Lead_Time (days)"), words_of("Кол-во, шт.")
+    (['lead', 'time', 'days'], ['кол', 'во', 'шт'])
+    """
+    return _WORD.findall(folded(text))
+
+
+@lru_cache(4096)
+def folded(text: str) -> str:
+    text = re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
+    text = re.sub("[⁻⁰¹²³⁴-⁹]+", r"^\g<0>", text).replace("№", "#")
+    return unicodedata.normalize("NFKC", text).casefold().replace("ё", "е").replace("−", "-")
+
+
+def squeezed(text: str) -> str:
+    return "".join(words_of(text))
+
+
+def _listed(words: str) -> list[str]:
+    return [squeezed(word) for word in words.split(",") if word.strip()]
+
+
+def _meanings(lists: dict[str, str]) -> dict[str, str]:
+    return {word: meaning for meaning, words in lists.items() for word in _listed(f"{meaning},{words}")}
+
+
+_QUANTITY = "qty, qnty, количество, кол-во, кол, кол-во шт"
+_HEADERS = {
+    "item": "part, p/n, item type, part type, spare part, material, sku, article, stock code, изделие,"
+    "тип изделия, артикул, деталь, запчасть, номер детали, номер изделия, код изделия, номенклатурный номер,"
+    "шифр изделия, обозначение изделия; component, lru, nsn, mpn, failed part, failed item, product,"
+    "обозначение, номенклатура, материал, элемент, компонент, каталожный номер, децимальный номер",
+    "name": "item name, part name, наименование, наименование изделия, название; description, desc,"
+    "item description, part description, material description, nomenclature, designation, описание",
+    "price": "unit price, unit cost, price each, cost each, price per unit, cost per unit, цена,"
+    "цена за единицу, цена за ед, цена за шт; cost, item cost, standard price, purchase price, стоимость",
+    "mtbf_hours": "mttf, mean time between failures, наработка на отказ, средняя наработка на отказ,"
+    "средняя наработка до отказа",
+    "failure_rate": "lambda, λ, интенсивность отказов, лямбда",
+    "storage_failure_rate": "storage rate, интенсивность отказов при хранении",
+    "standard_rate": "нормативная интенсивность отказов",
+    "strategy": "supply strategy, replenishment strategy, стратегия, стратегия пополнения",
+    "lead_hours": "срок поставки, время поставки, время пополнения; delivery, planned delivery, turnaround,"
+    "tat, repair turnaround, время доставки",
+    "period_hours": "refill period, replenishment period, review period, период пополнения",
+    "emergency_hours": "emergency delivery, emergency lead, время экстренной доставки, экстренная доставка",
+    "channels": "repair channels, каналы ремонта, число каналов",
+    "order_quantity": "order qty, reorder quantity, reorder qty, lot size, размер партии, размер заказа",
+    "min_stock": "minimum stock, минимальный запас, мин запас; min, minimum",
+    "max_stock": "maximum stock, максимальный запас, макс запас; max, maximum",
+    "diagnose_hours": "diagnosis, время диагностики, время поиска отказа",
+    "replace_hours": "replacement, время замены",
+    "local_repair_share": "доля ремонта на месте",
+    "local_repair_hours": "время ремонта на месте",
+    "site": "площадка; site name, location, base, plant, station, warehouse, store, склад, база, филиал,"
+    "место эксплуатации, местоположение",
+    "parent": "parent site, supplied by, supplied from, вышестоящий склад; depot, центральный склад",
+    "transit_hours": "shipping, transport, время доставки, время в пути, срок доставки",
+    "model": "equipment model, equipment type, unit model, unit type, модель, модель оборудования,"
+    "тип оборудования; type, assembly, тип",
+    "quantity": _QUANTITY,
+    "unit": "equipment, asset, machine, vehicle, aircraft, tail, оборудование, бортовой номер,"
+    "единица оборудования, единица техники, машина; unit name, registration, объект, инвентарный номер, борт",
+    "count": f"quantity, {_QUANTITY}; number of units, frequency",
+    "in_service": "in service date, in service from, entry into service, commissioned, commissioning date,"
+    "дата ввода, ввод в эксплуатацию, дата ввода в эксплуатацию; start, start date, install date",
+    "out_of_service": "out of service date, retired, retirement date, decommissioned, дата списания,"
+    "дата вывода, вывод из эксплуатации, дата вывода из эксплуатации; end, end date",
+    "hours_per_day": "hrs per day, hours/day, hrs/day, h/day, daily hours, operating hours per day,"
+    "часов в сутки, часов в день, ч/сут, наработка в сутки",
+    "start": "start date, date from, from, from date, period start, begin, начало, дата начала, с, дата с,"
+    "начало периода",
+    "end": "end date, date to, to, to date, period end, until, конец, окончание, дата окончания, по, дата по,"
+    "конец периода",
+    "hours": "operating, flight, flying, running, run, usage, metered, наработка, налет, время работы",
+    "date": "дата",
+    "id": "record id, failure id, event id, record number, record no, идентификатор, номер записи",
+    "serial": "s/n, serial nr, серийный номер, заводской номер, зав номер, зав #, серийный #, заводской #",
+    "age_hours": "age at failure, time to failure, ttf, to failure, наработка, наработка до отказа, возраст;"
+    "operating, running, in service, tsi, time since installation",
+    "finding": "findings, shop finding, заключение, результат проверки",
+    "detection": "detected by, обнаружение, способ обнаружения",
+    "downtime_hours": "down, outage, простой, время простоя",
+    "note": "notes, примечание, примечания; comment, comments, remark, remarks, failure description,"
+    "description, комментарий, описание, описание отказа",
+    "failed_on": "failure date, fail date, date failed, date of failure, failed at, дата отказа",
+    "entry_hours": "entry age, age at entry, начальная наработка",
+    "failed": "failure, is failed, отказ, отказал; event, status, state, outcome, статус, состояние, событие",
+    "failures": "failure count, number of failures, no of failures, отказы, отказов, число отказов,"
+    f"количество отказов, кол-во отказов; removals, demand, count, quantity, {_QUANTITY}, расход",
+    "exposure_hours": "наработка, суммарная наработка; operating, flight, unit, part, component, device,"
+    "drive, machine, fleet",
+    "installed": "installed quantity, installed qty, qty installed, installed base, population, установлено",
+    "on_hand": "qty on hand, quantity on hand, on hand qty, on hand quantity, stock on hand, soh, qoh,"
+    "in stock, остаток, в наличии, наличие, на складе; stock, unrestricted, balance, quantity,"
+    f"{_QUANTITY}, запас",
+    "on_order": "qty on order, quantity on order, on order qty, due in, заказано, в заказе; ordered, в пути",
+    "demand_rate": "интенсивность спроса, интенсивность замен; demand",
+    "units": "units served, number of units, число объектов",
+    "spares": "spares held, запас, количество зип",
+}
+_FITTED = f"{_QUANTITY}, qty per unit, quantity per unit, qty per, qpa, qty installed, installed; count"
+_KIND_HEADERS = {
+    ("bom", "quantity"): _FITTED,
+    ("kit", "quantity"): _FITTED,
+    ("failures", "quantity"): f"{_QUANTITY}, qty removed, qty failed, qty replaced; count",
+    ("failures", "date"): "failure date, fail date, date failed, date of failure, failed on, failed at,"
+    "дата, дата отказа, дата и время отказа; removal date, date removed, replacement date, event date,"
+    "date time, timestamp, occurred, failed, дата замены, дата снятия, дата и время",
+    # In a failure log, "Location" is as often a place on the machine.
+    ("failures", "site"): _HEADERS["site"].replace(" location,", ""),
+    ("stock", "date"): "stock date, count date, as of, as of date, дата, дата остатка, дата инвентаризации",
+    ("lives", "start"): f"{_HEADERS['start']}, install date, installed, installed on, installation date,"
+    "date installed, first seen, дата установки",
+    ("lives", "end"): f"{_HEADERS['end']}, last seen, removed, removed on, removal date, date removed,"
+    "дата снятия",
+    ("lives", "age_hours"): f"{_HEADERS['age_hours']}, time, life, lifetime, duration, время",
+}
+
+
+@cache
+def header_words(kind: str, column: str) -> dict[str, bool]:
+    """The headers that name a column, each with whether it is strong."""
+    strong, _, weak = _KIND_HEADERS.get((kind, column), _HEADERS[column]).partition(";")
+    own = column.removesuffix("_hours")
+    return dict.fromkeys(_listed(weak), False) | dict.fromkeys(_listed(f"{own},{strong}"), True)
+
+
+NUMBERING = {"number", "no", "nr", "num", "nbr", "id", "code", "ref", "reference", "#", "номер", "код"}
+# These name a time only together with a unit or the word "time".
+VAGUE_TIMES = set(
+    _listed(
+        "delivery, period, emergency, diagnose, diagnosis, replace, replacement, local repair, transit, shipping,"
+        "transport, operating, flight, flying, running, run, in service, down, outage, unit, part, component,"
+        "device, drive, machine, fleet"
+    )
+)
+PERIOD_HEADERS = set(_listed("month, period, year month, quarter, year, месяц, период, квартал, год"))
+CENSORED_HEADERS = set(_listed("censored, is censored, right censored, suspended, suspension, цензурировано"))
+# Headers that may well be the column, but too often are something else to be taken unasked.
+DOUBTFUL_HEADERS = {
+    "id": _listed("work order, wo, order, notification, ticket, report, наряд, номер заявки, номер акта"),
+    "finding": _listed("result, outcome, reason for removal, removal reason, removal type, результат"),
+    "site": ["location"],
+    "item": _listed("model, name, description, наименование, модель"),
+}
+
+SHEET_KINDS = _meanings(
+    {
+        "items": "item, parts, parts list, part list, catalogue, catalog, изделия, номенклатура, запчасти",
+        "sites": "site, locations, площадки, склады",
+        "bom": "boms, bill of materials, bills of materials, состав, спецификация",
+        "fleet": "units, equipment, assets, парк, оборудование",
+        "usage": "operating hours, наработка",
+        "failures": "failure, failure log, removals, отказы, журнал отказов",
+        "lives": "life data, lifetimes",
+        "counts": "failure counts, число отказов",
+        "stock": "inventory, stock on hand, остатки, запасы",
+    }
+)
+FLAGS = _meanings(
+    {
+        "yes": "1, y, true, t, x, f, fail, failed, failure, fault, faulty, broken, dead, event, да, истина,"
+        "отказ, отказал, отказало, отказала, неисправен",
+        "no": "0, n, false, s, c, censored, right censored, cens, suspended, suspension, susp, running, ok,"
+        "working, survived, alive, in service, operating, active, not failed, no failure, нет, ложь, работает,"
+        "исправен, цензурировано, цензурирован, приостановка, в работе, в эксплуатации",
+    }
+)
+# These answer the header's question, so they turn round under a header such as "Censored".
+ANSWERS = set(_listed("1, 0, yes, no, y, n, true, false, t, x, да, нет, истина, ложь"))
+CHOICES = {
+    "finding": _meanings(
+        {
+            "confirmed": "confirmed failure, fault confirmed, fault found, failure, failed, fault,"
+            "подтвержден, подтверждено, отказ, отказ подтвержден",
+            "no-fault-found": "nff, ntf, nfd, cnd, rtok, no fault, no trouble found, no defect found,"
+            "not confirmed, unconfirmed, не подтвержден, не подтверждено, отказ не подтвержден, исправен",
+            "scheduled": "planned, preventive, preventative, pm, scheduled removal, плановая, плановый,"
+            "плановое, плановая замена, по ресурсу",
+        }
+    ),
+    "detection": _meanings(
+        {
+            "revealed": "evident, obvious, явный, явное",
+            "hidden": "latent, dormant, unrevealed, скрытый, скрытое",
+        }
+    ),
+    "strategy": _meanings(
+        {
+            "continuous": "one for one, base stock, непрерывное, непрерывная, непрерывное пополнение",
+            "min-level": "reorder point, minimum level, по уровню, пополнение по уровню",
+            "periodic": "периодическое, периодическая, периодическое пополнение",
+            "periodic-restore": "",
+            "periodic-refill": "",
+        }
+    ),
+}
+TOTAL = re.compile(r"\b(?:(?:sub-?)?totals?|sum|gesamt|summe|итого?|всего|сумма)\b", re.IGNORECASE)
+NO_VALUE = re.compile(r"\W*|#.*|n[./]?a\.?|null|none|nan|nil|tbd|unknown|нет|н/д", re.IGNORECASE)
