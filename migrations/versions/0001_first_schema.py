@@ -28,9 +28,10 @@ def _table(name: str, *parts: sa.schema.SchemaItem, amounts: str = "") -> None:
     op.create_table(name, *parts, *checks)
 
 
-def _index_given(table: str, column: str) -> None:
-    given = sa.text(f"{column} IS NOT NULL")
-    op.create_index(f"ix_{table}_{column}", table, [column], sqlite_where=given, postgresql_where=given)
+def _index_on_server(table: str, column: str) -> None:
+    if op.get_context().dialect.name == "postgresql":
+        given = sa.text(f"{column} IS NOT NULL")
+        op.create_index(f"ix_{table}_{column}", table, [column], postgresql_where=given)
 
 
 def _create_journal() -> None:
@@ -173,8 +174,8 @@ def _create_records() -> None:
         amounts="quantity age_hours downtime_hours",
     )
     op.create_index("ix_failures_monthly", "failures", ["item_id", "month", "finding", "quantity"])
-    _index_given("failures", "site_id")
-    _index_given("failures", "unit_id")
+    _index_on_server("failures", "site_id")
+    _index_on_server("failures", "unit_id")
     _table(
         "lives",
         sa.Column("id", sa.Integer, primary_key=True),
@@ -193,7 +194,7 @@ def _create_records() -> None:
         amounts="count age_hours entry_hours",
     )
     op.create_index("ix_lives_item_id", "lives", ["item_id"])
-    _index_given("lives", "site_id")
+    _index_on_server("lives", "site_id")
     _table(
         "counts",
         sa.Column("id", sa.Integer, primary_key=True),

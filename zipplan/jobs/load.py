@@ -17,6 +17,7 @@ from zipplan.planning.load import describe, rejected_rows
 from zipplan.planning.records import require_kind
 from zipplan.reports import files as outputs
 from zipplan.result import Result
+from zipplan.store.bulk import MANY_ROWS
 from zipplan.store.database import Database, rehearsing, writing
 
 
@@ -43,7 +44,8 @@ def load(
         _check_rejected(Path(rejected), files, options)
     tables = [table for file in files for table in _read(file, kind, options, progress)]
     tables.sort(key=lambda table: STORED_KINDS.index(table.kind))
-    with rehearsing(db) if dry_run else writing(db, create=True) as connection:
+    bulk = sum(len(table.rows) for table in tables) >= MANY_ROWS
+    with rehearsing(db) if dry_run else writing(db, create=True, bulk=bulk) as connection:
         outcomes = [merge(connection, table, options.skip_bad, progress or _quiet) for table in tables]
         left_out = rejected_rows(tables, outcomes)
         # Before the commit: rows that can be neither loaded nor listed stop the load.

@@ -29,7 +29,7 @@ def loads(*, db: Database = None) -> Result:
 
 def undo(load: int, *, db: Database = None) -> Result:
     """Removes what a load added and restores what it overwrote, unless a later load depends on it."""
-    with writing(db) as connection:
+    with writing(db, bulk=True) as connection:
         standing = _loads(connection)
         rows = standing[standing["load"].astype(str) == str(load)].reset_index(drop=True)
         if rows.empty:

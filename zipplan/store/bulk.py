@@ -1,12 +1,16 @@
 """Writes many rows at the driver's own speed: COPY on PostgreSQL, many rows a statement on SQLite."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sqlalchemy import Boolean, Column, Connection, DateTime, Integer, Table
+
+from zipplan.store import postgres
+
+MANY_ROWS = 50_000
 
 _BLOCK_ROWS = 50_000
 # The lowest limit of any SQLite build; longer statements are no faster.
@@ -21,10 +25,14 @@ def insert(
     written: Callable[[int], None] | None = None,
 ) -> None:
     """`written` is told how many rows are in so far."""
-    names = [name for name in rows if rows[name].notna().any()]
-    write = _copy if connection.dialect.name == "postgresql" else _insert_values
+    on_server = connection.dialect.name == "postgresql"
+    names = [name for name in rows if rows[name].first_valid_index() is not None]
     target = f'"{table.name}" ({", ".join(_quoted([*names, "load_id"]))})'
-    with closing(connection.connection.cursor()) as cursor:
+    write = _copy if on_server else _insert_values
+    with (
+        postgres.filling(connection, table) if on_server and len(rows) >= MANY_ROWS else nullcontext(),
+        closing(connection.connection.cursor()) as cursor,
+    ):
         for first in range(0, len(rows), _BLOCK_ROWS):
             block = rows.iloc[first : first + _BLOCK_ROWS]
             write(cursor, target, cells(table, block[names]), int(load_id))

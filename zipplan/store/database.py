@@ -9,10 +9,10 @@ from sqlalchemy import Connection
 
 from zipplan.errors import DatabaseError
 from zipplan.store import backups
-from zipplan.store.engines import Database, Location, Purpose, locate, transaction
+from zipplan.store.engines import Database, Location, Purpose, check_foreign_keys, locate, transaction
 from zipplan.store.versions import migrate, revisions, stored_revision
 
-__all__ = ["Connection", "Database", "reading", "rehearsing", "upgrade_schema", "writing"]
+__all__ = ["Connection", "Database", "reading", "rehearsing", "require_database", "upgrade_schema", "writing"]
 
 
 @contextmanager
@@ -26,9 +26,13 @@ def reading(db: Database) -> Iterator[Connection]:
 
 
 @contextmanager
-def writing(db: Database, create: bool = False) -> Iterator[Connection]:
-    """One transaction, with no other writer beside it: all of it is kept, or none."""
-    with _current(locate(db), "write", create) as connection:
+def writing(db: Database, create: bool = False, bulk: bool = False) -> Iterator[Connection]:
+    """One transaction, with no other writer beside it: all of it is kept, or none.
+
+    With `bulk` SQLite does not check foreign keys row by row. The caller uses only ids that it has read
+    in this transaction, or ends with `check_foreign_keys`.
+    """
+    with _current(locate(db), "bulk" if bulk else "write", create) as connection:
         yield connection
 
 
@@ -55,6 +59,7 @@ def upgrade_schema(location: Location) -> tuple[str | None, Path | None]:
                 backup = backups.unused_name(location, f"schema-{found}")
                 backups.copy_file(location, backup)
             migrate(connection)
+            check_foreign_keys(connection)
     return found, backup
 
 

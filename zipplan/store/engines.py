@@ -16,7 +16,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from zipplan.errors import DatabaseError, OptionError
 
 Database = str | os.PathLike[str] | None
-Purpose = Literal["read", "write", "migrate"]
+Purpose = Literal["read", "write", "bulk", "migrate"]
 
 DEFAULT_FILE = "zipplan.db"
 BUSY_SECONDS = 20.0
@@ -84,6 +84,17 @@ def transaction(location: Location, purpose: Purpose) -> Iterator[Connection]:
         engine.dispose()
 
 
+def check_foreign_keys(connection: Connection) -> None:
+    """In one pass, for a transaction in which SQLite has not checked them row by row."""
+    if connection.dialect.name == "sqlite" and (
+        broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first()
+    ):
+        raise DatabaseError(
+            f"Row {broken.rowid} of {broken.table} would refer to a missing row of {broken.parent}. "
+            "Was the database edited by another program? Nothing was changed."
+        )
+
+
 def not_ours(location: Location) -> str:
     cure = "an empty database or schema" if location.url else "another file"
     return f"{location} is not a zipplan database, and was left untouched. Name {cure} with --db."
@@ -125,8 +136,8 @@ def _opening(location: Location, purpose: Purpose) -> list[str]:
     cache = f"PRAGMA cache_size = -{_CACHE_KIBIBYTES}"
     if purpose == "read":
         return [cache, "PRAGMA query_only = ON", "BEGIN"]
-    # SQLite alters a table by copying it, which foreign keys would forbid.
-    return [cache, f"PRAGMA foreign_keys = {'OFF' if purpose == 'migrate' else 'ON'}", "BEGIN IMMEDIATE"]
+    # A migration alters a table by copying it, which foreign keys would forbid.
+    return [cache, f"PRAGMA foreign_keys = {'ON' if purpose == 'write' else 'OFF'}", "BEGIN IMMEDIATE"]
 
 
 def _explained(location: Location, error: BaseException) -> str:

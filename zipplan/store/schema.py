@@ -62,9 +62,12 @@ def _named(name: str, identifier: str, *parts: Any) -> Table:
 
 
 def _lookup(table: str, column: str) -> Index:
-    """Spares a foreign-key check the scan of a large table, and costs nothing where the column is blank."""
-    given = text(f"{column} IS NOT NULL")
-    return Index(f"ix_{table}_{column}", column, sqlite_where=given, postgresql_where=given)
+    """Spares PostgreSQL a scan of the table for each unit or site that an undo deletes.
+
+    In SQLite it would double the time of a load, and an undo there checks all its keys in one pass.
+    """
+    given, only = text(f"{column} IS NOT NULL"), {"dialect": "postgresql"}
+    return Index(f"ix_{table}_{column}", column, postgresql_where=given, info=only).ddl_if("postgresql")
 
 
 def _in_order() -> CheckConstraint:

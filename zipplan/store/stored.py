@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table, or_, select, true
+from sqlalchemy import ColumnElement, Connection, Table, func, or_, select, true
 
 from zipplan.store.frames import frame
 from zipplan.store.layout import TABLES
@@ -51,4 +51,9 @@ def _among(column: ColumnElement[Any], values: pd.Series) -> ColumnElement[bool]
 
 
 def _read(connection: Connection, table: Table, condition: ColumnElement[bool]) -> pd.DataFrame:
-    return frame(connection, select(table).where(condition).order_by(table.c.id))
+    """Every column, though the blank ones are not fetched: they would take half the time."""
+    filled = connection.execute(select(*map(func.count, table.c)).where(condition)).one()
+    wanted = [column for column, number in zip(table.c, filled, strict=True) if number or not column.nullable]
+    rows = frame(connection, select(*wanted).where(condition).order_by(table.c.id))
+    blank = frame(connection, select(table).limit(0)).drop(columns=rows.columns)
+    return rows.join(blank.reindex(rows.index))

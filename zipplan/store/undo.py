@@ -7,6 +7,7 @@ from sqlalchemy import Connection, Select, Table, delete, select
 
 from zipplan.errors import DataError, some_of
 from zipplan.store import bulk, names
+from zipplan.store.engines import check_foreign_keys
 from zipplan.store.layout import NAMED, TABLES
 from zipplan.store.schema import changes, dependencies, loads, mentions
 
@@ -33,7 +34,9 @@ def reverse(connection: Connection, load_id: int, kind: str) -> Undone:
         users = users.where(mentions.c.table_name == table.name, own)
         _refuse_if_any(connection, load_id, users, f"named {table.name} that it brought")
     removed = connection.execute(delete(table).where(own)).rowcount
-    return Undone(removed, restored, forget(connection, load_id))
+    implied = forget(connection, load_id)
+    check_foreign_keys(connection)
+    return Undone(removed, restored, implied)
 
 
 def forget(connection: Connection, load_id: int) -> int:

@@ -111,10 +111,12 @@ def _too_large(name: str, row: pd.Series) -> str:
 def _write(batch: Batch, pairing: Pairing, progress: Progress) -> tuple[int, int]:
     """Returns how many rows were added, and how many updated."""
     changed = _overwrite(batch, pairing) if pairing.paired.any() else pairing.paired
-    new = batch.rows.loc[~pairing.paired, batch.rows.columns.intersection(stored.columns(batch.kind))]
-    if batch.kind == "failures":
+    filled = [name for name in stored.columns(batch.kind) if name in batch.rows and batch.rows[name].count()]
+    new = batch.rows.loc[~pairing.paired, filled]
+    if batch.kind == "failures" and len(new):
         # In the order of the main index, which then grows at its end.
-        new = new.take(np.lexsort((new["month"], new["item_id"])))
+        place = new["item_id"].to_numpy(np.int64) * 2**20 + new["month"].to_numpy()
+        new = new.take(np.argsort(place, kind="stable"))
     journal.add(
         batch.connection, batch.kind, new, batch.load_id, lambda done: progress("Storing", done, len(new))
     )
