@@ -35,13 +35,14 @@ class DemandModel:
     warnings: Sequence[str]
 
     def gamma(
-        self, index: IntArray, exposure_hours: ArrayLike, window_hours: ArrayLike
+        self, index: IntArray, exposure_hours: ArrayLike, window_hours: ArrayLike, wait_hours: ArrayLike = 0
     ) -> tuple[FloatArray, FloatArray]:
         """Mean (per exposure hour; NaN where nothing is known) and shape of the Gamma law of the rate.
 
-        For stock points that hold item `index` and see `exposure_hours` of it in `window_hours` of calendar.
+        For stock points that hold item `index` and see `exposure_hours` of it in `window_hours` of calendar,
+        which begin `wait_hours` after the history ends.
         """
-        return self.law.gamma(index, exposure_hours, window_hours)
+        return self.law.gamma(index, exposure_hours, window_hours, wait_hours)
 
     def explain(self, index: int) -> list[str]:
         """Sentences that defend one item's rate."""

@@ -9,14 +9,13 @@ import pandas as pd
 from zipplan.arrays import FloatArray, TextArray
 from zipplan.errors import DataError, OptionError, counted, require_choice, require_probability
 from zipplan.planning.catalogue import positions, read_items
-from zipplan.planning.demand import RATE_METHODS, demand_model
+from zipplan.planning.demand import RATE_METHODS, DemandModel, demand_model
 from zipplan.planning.fleet import Future, read_future
 from zipplan.planning.history import History, read_history
 from zipplan.planning.periods import MONTHS_IN, Periods
 from zipplan.planning.supply import figures, items_where, money, prices_of
 from zipplan.planning.window import SECOND, Day, Moments, Window, hours
 from zipplan.reliability.counts import at_most, quantile
-from zipplan.reliability.demand import DemandLaw
 from zipplan.result import Result
 from zipplan.store.catalogue import stock as read_stock
 from zipplan.store.database import Database, reading
@@ -49,10 +48,15 @@ class _Cover:
 
     @classmethod
     def of(
-        cls, law: DemandLaw, level: float, exposure: FloatArray, length: FloatArray, wait: FloatArray | float
+        cls,
+        model: DemandModel,
+        level: float,
+        exposure: FloatArray,
+        length: FloatArray,
+        wait: FloatArray | float,
     ) -> "_Cover":
         """`exposure` is [items, stretches]; each stretch lasts `length` hours and opens after `wait`."""
-        rate, shape = law.gamma(np.arange(len(exposure))[:, None], exposure, length, wait)
+        rate, shape = model.gamma(np.arange(len(exposure))[:, None], exposure, length, wait)
         expected = rate * exposure
         quantity = quantile(level, expected, shape)
         return cls(expected, quantity, at_most(quantity, expected, shape))
@@ -86,14 +90,14 @@ def forecast(
         )
     ahead = _ahead(future, length)
     labels, edges, exposure = _stretches(future, ahead, length, period)
-    so_far = _Cover.of(model.law, level, exposure.cumsum(axis=1), edges[1:], 0)
+    so_far = _Cover.of(model, level, exposure.cumsum(axis=1), edges[1:], 0)
     prices = prices_of(items)
     totals = _item_rows(items, stock, so_far, prices.price).assign(
         price_assumed=prices.assumed, source=model.source
     )
     rows = totals
     if period:
-        each = _Cover.of(model.law, level, exposure, np.diff(edges), edges[:-1])
+        each = _Cover.of(model, level, exposure, np.diff(edges), edges[:-1])
         rows = _period_rows(totals, labels, each, so_far)
     summary = {
         **history.window.summary(),

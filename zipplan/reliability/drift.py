@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from zipplan.arrays import FloatArray, IntArray
-from zipplan.reliability.peers import posterior, damped_mean
+from zipplan.reliability.peers import damped_mean, posterior
 
 # The relative variance that a wandering rate gains in a month. The first is the steady rate.
 _WANDERS = np.array([0, 0.001, 0.006, 0.035, 0.2])

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from zipplan.arrays import FloatArray, IntArray
-from zipplan.reliability.peers import posterior, damped_mean
+from zipplan.reliability.peers import damped_mean, posterior
 
 # Counts are set against the mean of a stretch of about this many periods, so that drift is not scatter.
 _STRETCH = 12

@@ -1,7 +1,7 @@
 """Rates drawn toward those of peers, or toward a catalogue figure, as far as the evidence allows.
 
-The prior is a mixture of Gamma laws whose means double from one to the next. Unlike a single Gamma law it
-can have several humps, and it lets go of an item whose own record is unlike all the others.
+The prior is a mixture of Gamma laws whose means form a geometric series. Unlike a single Gamma law it can
+have several humps, and it lets go of an item whose own record is unlike all the others.
 """
 
 import numpy as np
@@ -11,12 +11,14 @@ from zipplan.arrays import FloatArray
 from zipplan.reliability.peers import posterior
 
 _SHAPE = 4.0
+# From one mean to the next, in doublings.
+_STEP = 0.5
 # The lowest rate of the mixture gives this many events in the longest exposure, and so none is ever zero.
 # A lone item without events then gets about half an event, as under Jeffreys' prior.
 _FEWEST_EVENTS = 0.1
 # At the start, each doubling or halving of the catalogue figure is thought this much rarer than the last, and
-# the figure itself is favoured once more. That makes it worth about two failures.
-_RARER = 1 / 3
+# the figure itself has a weight that makes it worth about two failures.
+_RARER, _AS_LISTED = 1 / 3, 6.0
 
 
 def toward_peers(events: FloatArray, exposure: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -24,7 +26,7 @@ def toward_peers(events: FloatArray, exposure: FloatArray) -> tuple[FloatArray, 
     if not exposure.any():
         return np.full(len(events), np.nan), np.full(len(events), np.nan)
     lowest, highest = _range(events, exposure)
-    means = lowest * 2 ** np.arange(np.log2(highest / lowest) + 1)
+    means = lowest * 2 ** np.arange(0, np.log2(highest / lowest) + _STEP, _STEP)
     return _mixture(events, exposure, means, np.ones(len(means)))
 
 
@@ -34,8 +36,8 @@ def toward_catalogue(events: FloatArray, expected: FloatArray) -> tuple[FloatArr
     `expected` is the number of events that the figure foretold. Where that is 0 the figure stands.
     """
     lowest, highest = _range(events, expected) if expected.any() else (1, 1)
-    doublings = np.arange(np.floor(np.log2(min(lowest, 1 / 16))), np.log2(max(highest, 16)) + 1)
-    prior = np.where(doublings == 0, 1 / _RARER, _RARER ** np.abs(doublings))
+    doublings = np.arange(np.floor(np.log2(min(lowest, 1 / 16))), np.log2(max(highest, 16)) + _STEP, _STEP)
+    prior = np.where(doublings == 0, _AS_LISTED, _RARER ** np.abs(doublings))
     means = 2**doublings / np.average(2**doublings, weights=prior)
     factor, variance = _mixture(events, expected, means, prior)
     return np.where(expected > 0, factor, 1), variance
