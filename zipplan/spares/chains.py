@@ -1,6 +1,7 @@
 """The service that a stock gives at each stock point, under any supply strategy."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,11 @@ from zipplan.spares.supply import Service, Supply
 _TINY = 1e-30
 _UNLIMITED_STOCK = 1 << 40
 _LONGEST_QUEUE = 10_000
+_SUMS_FOR: dict[str | None, Sequence[str]] = {
+    "shortage_probability": ["short"],
+    "expected_backorders": ["waiting"],
+    "fill_rate": ["served", "missed"],
+}
 
 
 def evaluate(supply: Supply, spares: ArrayLike) -> Service:
@@ -27,19 +33,25 @@ def evaluate(supply: Supply, spares: ArrayLike) -> Service:
     return tabulate(supply, spares, spares)
 
 
-def tabulate(supply: Supply, low: ArrayLike, high: ArrayLike, tie: ArrayLike = 1) -> Service:
+def tabulate(
+    supply: Supply, low: ArrayLike, high: ArrayLike, only: str | None = None, tie: ArrayLike = 1
+) -> Service:
     """The service at every stock from `low` to `high` inclusive, point after point.
 
     A point with no demand misses none, so its fill rate is 1. A `min-level` point with fewer than Q - 1
-    spares orders one more than its stock. For `tie` see `averaging.Request`.
+    spares orders one more than its stock. `only` names the one field of `Service` that is needed, which is
+    quicker; the others may then be NaN. For `tie` see `averaging.Request`.
     """
-    names = ("short", "waiting", "served", "missed")
-    short, waiting, served, missed = tabulate_sums(supply, low, high, names, tie)
-    counts = _stocks(supply, high) - _stocks(supply, low) + 1
-    demand = np.repeat(supply.demand_rate, counts)
-    passing = np.maximum(served + missed, _TINY)
-    delay = np.divide(waiting, demand * passing, out=np.zeros(len(demand)), where=demand > 0)
-    return Service(np.minimum(short, 1), np.where(demand > 0, served / passing, 1), waiting, delay)
+    names = _SUMS_FOR.get(only, ("short", "waiting", "served", "missed"))
+    sums = dict(zip(names, tabulate_sums(supply, low, high, names, tie), strict=True))
+    demand = np.repeat(supply.demand_rate, _stocks(supply, high) - _stocks(supply, low) + 1)
+    fill_rate, delay = np.full((2, len(demand)), np.nan)
+    short, waiting = (sums[name] if name in sums else delay.copy() for name in ("short", "waiting"))
+    if "served" in sums:
+        passing = np.maximum(sums["served"] + sums["missed"], _TINY)
+        fill_rate = np.where(demand > 0, sums["served"] / passing, 1)
+        delay = np.divide(waiting, demand * passing, out=np.zeros(len(demand)), where=demand > 0)
+    return Service(np.minimum(short, 1), fill_rate, waiting, delay)
 
 
 def tabulate_sums(
@@ -50,7 +62,7 @@ def tabulate_sums(
     counts = request.high - request.low + 1
     out = np.empty((len(names), counts.sum()))
     # Orders of one are one-for-one resupply, whose solver is quicker.
-    single = _has(supply, "batches") & (request.chain.order_quantity == 1)
+    single = uses(supply, "batches") & (request.chain.order_quantity == 1)
     for name, strategy in TABLE.items():
         chosen = np.where(single, name == "continuous", supply.strategy == name)
         if chosen.any():
@@ -66,15 +78,15 @@ def tabulate_sums(
 
 def least_stock(supply: Supply) -> IntArray:
     """The fewest spares with which the strategy works as stated: Q - 1 for `min-level`, else none."""
-    return np.where(_has(supply, "batches"), supply.order_quantity - 1, 0).astype(int)
+    return np.where(uses(supply, "batches"), supply.order_quantity - 1, 0).astype(int)
 
 
-def ample_stock(supply: Supply, tolerance: float = 1e-12) -> IntArray:
+def ample_stock(supply: Supply, tolerance: FloatArray | float = 1e-12) -> IntArray:
     """A stock whose shortage probability, backorders and missed demand are within `tolerance` of the floor.
 
     Channels that work at or near their capacity never settle that closely; they get 10,000 spares extra.
     """
-    chain, depth = _chain(supply), -np.log(tolerance)
+    chain, depth = _chain(supply), np.zeros(len(supply)) - np.log(tolerance)
     scale = chain.load / supply.rate_shape
     # Demands see a Gamma law of one more in shape.
     pipeline = _count_bound(chain.load + scale, scale, depth + np.log1p(scale + np.sqrt(chain.load)))
@@ -82,9 +94,9 @@ def ample_stock(supply: Supply, tolerance: float = 1e-12) -> IntArray:
     stock = pipeline + extra + np.sqrt(2 * depth * pipeline * extra)
     limited = np.flatnonzero(pipeline > chain.channels)
     if len(limited):
-        stock[limited] += _queue_room(chain.take(limited), supply.rate_shape[limited], depth)
+        stock[limited] += _queue_room(chain.take(limited), supply.rate_shape[limited], depth[limited])
     if chain.decay.any():
-        lost = np.where(_has(supply, "periodic"), np.expm1(np.minimum(chain.decay, 30)), chain.decay)
+        lost = np.where(uses(supply, "periodic"), np.expm1(np.minimum(chain.decay, 30)), chain.decay)
         stock += (chain.decay > 0) * _count_bound(np.maximum(stock * lost, _TINY), lost, depth)
     stock = np.minimum(np.ceil(stock), _UNLIMITED_STOCK).astype(int)
     return np.where(supply.demand_rate > 0, stock, least_stock(supply))
@@ -107,12 +119,19 @@ def period_survival(supply: Supply, spares: ArrayLike) -> FloatArray:
     array([0.3679])
     """
     running_out = np.full((1, len(supply)), np.nan)
-    request = _request(supply, spares, spares, 1).take(_has(supply, "periodic"))
+    request = _request(supply, spares, spares, 1).take(uses(supply, "periodic"))
     fill(running_out, periodic.solve_running_out, request, ["short"])
     return np.maximum(1 - running_out[0], 0)
 
 
-def _has(supply: Supply, trait: str) -> BoolArray:
+def as_demands_see(supply: Supply) -> Supply:
+    """The law of the rate at the moment of a demand, which favours the high rates."""
+    rate = supply.demand_rate * (1 + 1 / supply.rate_shape)
+    return replace(supply, demand_rate=rate, rate_shape=supply.rate_shape + 1)
+
+
+def uses(supply: Supply, trait: str) -> BoolArray:
+    """The points whose strategy has this field of `Strategy` set."""
     found = np.zeros(len(supply), bool)
     for name, strategy in TABLE.items():
         if getattr(strategy, trait):
@@ -125,18 +144,18 @@ def _stocks(supply: Supply, stock: ArrayLike) -> IntArray:
 
 
 def _chain(supply: Supply) -> Chain:
-    cycle = np.where(_has(supply, "periodic"), supply.period_hours, supply.lead_hours)
+    cycle = np.where(uses(supply, "periodic"), supply.period_hours, supply.lead_hours)
     cycle = np.where(supply.demand_rate == 0, 0, cycle)
     load = supply.demand_rate * cycle
     sound = (load >= 0) & (load < np.inf) & (supply.rate_shape > 0) & np.isin(supply.strategy, list(TABLE))
     if not sound.all():
         raise ValueError(f"Stock point {np.argmin(sound)} lacks a strategy, a demand or its supply time.")
-    emergency = np.where(_has(supply, "emergency"), supply.emergency_hours, np.inf)
+    emergency = np.where(uses(supply, "emergency"), supply.emergency_hours, np.inf)
     rush = np.divide(cycle, emergency, out=np.where(emergency == 0, np.inf, 0), where=emergency > 0)
     return Chain(
         load=np.maximum(load, _TINY),
         units=np.maximum(supply.units, 1),
-        channels=np.where(_has(supply, "channels"), supply.channels, np.inf),
+        channels=np.where(uses(supply, "channels"), supply.channels, np.inf),
         rush=np.minimum(rush, 1 / _TINY),
         order_quantity=least_stock(supply) + 1.0,
         decay=supply.storage_failure_rate * cycle,
@@ -149,7 +168,7 @@ def _request(supply: Supply, low: ArrayLike, high: ArrayLike, tie: ArrayLike) ->
     return Request(chain, shape, np.zeros(len(supply)) + tie, low, high, offsets_of(high - low + 1)[:-1])
 
 
-def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray | float) -> FloatArray:
+def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray) -> FloatArray:
     """A count that a negative binomial of variance mean × (1 + scale) reaches with a chance under exp(-depth).
 
     Newton's steps on Chernoff's bound, from above, so that every step is itself a bound.
@@ -163,7 +182,7 @@ def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray | float)
     return count
 
 
-def _queue_room(chain: Chain, shape: FloatArray, depth: float) -> FloatArray:
+def _queue_room(chain: Chain, shape: FloatArray, depth: FloatArray) -> FloatArray:
     """Spares for the queue at the channels, whose length is geometric, at the likely load nearest capacity."""
     spread = np.sqrt(depth / shape)
     least, most = chain.load * np.maximum(1 - spread, 0) ** 2, chain.load * (1 + spread) ** 2

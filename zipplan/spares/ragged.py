@@ -61,3 +61,16 @@ def label_rows(*columns: IntArray | FloatArray) -> IntArray:
         changes = [np.not_equal(ranked[1:], ranked[:-1]) for ranked in (column[order] for column in varying)]
         labels[order[1:]] = np.cumsum(np.any(changes, axis=0))
     return labels
+
+
+def sums_to_end(values: FloatArray, run: IntArray) -> FloatArray:
+    """Each value plus those after it in its run. Runs are kept apart, so a small one keeps its digits.
+
+    >>> sums_to_end(np.array([1e20, 1.0, 2.0, 3.0]), np.array([0, 1, 1, 1]))
+    array([1.e+20, 6.e+00, 5.e+00, 3.e+00])
+    """
+    sums, stride = values.copy(), 1
+    while (joined := run[stride:] == run[:-stride]).any():
+        sums[:-stride] += np.where(joined, sums[stride:], 0)
+        stride *= 2
+    return sums

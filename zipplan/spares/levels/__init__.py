@@ -1,0 +1,1 @@
+"""The workings of two-level supply. `zipplan.spares.network` is the way in."""

@@ -1,0 +1,159 @@
+"""Finds the depot stocks that can matter, and the worth of a unit of loss at which the goal is just met.
+
+At a given worth the families are independent. More stock at a depot never harms its sites, so the value of
+the sites at one depot stock bounds that at all smaller ones, and most depot stocks need never be tried.
+"""
+
+import numpy as np
+
+from zipplan.arrays import FloatArray, IntArray
+from zipplan.spares.hull import starts_run
+from zipplan.spares.levels.envelope import Envelope
+from zipplan.spares.levels.trials import Problem, Scope, Trials
+from zipplan.spares.ragged import batches, label_rows, owners, runs
+
+_SEED_STORES = 3_000
+_MOST_SEEDS = 64
+_BATCH_STORES = 20_000
+# The worth may move by this factor either way before the options have to be worked out again.
+_LEEWAY = 4.0
+_LONG_GAP = 12
+_ROUNDING = 1e-13
+
+
+class Explorer:
+    """`trials` covers the `scope`. `work` counts the options whose loss has been worked out."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.work = problem, 0
+        prices = problem.price[problem.price > 0] if problem.price.any() else np.ones(1)
+        self.least_worth, self.most_worth = prices.min() / 1e3, prices.max() / problem.negligible
+        self.envelope = Envelope(len(problem.families), self.least_worth, self.most_worth)
+        self._low, self._high = problem.depot_range()
+        self._seeds = self.trials = self._tried(*self._seed_stocks(), None)
+        self.scope = Scope(self.least_worth, self.most_worth, np.inf)
+
+    def is_past(self, cost: FloatArray | float, loss: FloatArray | float) -> FloatArray:
+        """Whether a kit meets the target, or overruns the budget."""
+        goal = self.problem.goal
+        return np.asarray(loss <= goal.limit if goal.budget is None else cost > goal.budget)
+
+    def estimate(self) -> tuple[float, float]:
+        """A rough worth and cost for the goal, read off the curve."""
+        cost, loss = self.envelope.curve
+        past = self.is_past(cost, loss)
+        rung = int(np.argmax(past)) if past.any() else len(past) - 1
+        return float(np.sqrt(self.envelope.worths[[max(rung - 1, 0), rung]].prod())), float(cost[rung])
+
+    def settle(self, worth: float, slack: float, scope_slack: float) -> float:
+        """The worth at which the goal is just met, with every depot stock within `slack` of the best tried."""
+        while True:
+            if not self.scope.least < worth < self.scope.most or not slack <= self.scope.slack < np.inf:
+                self._focus(Scope(worth / _LEEWAY, worth * _LEEWAY, scope_slack))
+            self.explore(worth, slack)
+            balanced = self._balance()
+            if self.scope.least < balanced < self.scope.most:
+                if not self.explore(balanced, slack):
+                    return balanced
+                worth = balanced
+                continue
+            pick = max if balanced > worth else min
+            balanced = float(np.clip(pick(balanced, self.estimate()[0]), self.least_worth, self.most_worth))
+            if balanced == worth:
+                return worth
+            worth = balanced
+
+    def explore(self, worth: float, slack: float) -> bool:
+        """Tries depot stocks until no other can be within `slack` of its family's best. False if none was."""
+        parts = [self.trials]
+        family, stock, value = self.trials.family, self.trials.depot_stock, self.trials.values(worth)
+        while len((wanted := self._open_stocks(family, stock, value, worth, slack))[0]):
+            parts.append(self._tried(*wanted, self.scope))
+            family, stock = np.append(family, wanted[0]), np.append(stock, wanted[1])
+            value = np.append(value, parts[-1].values(worth))
+        if len(parts) > 1:
+            self.trials = Trials.joined(parts)
+        return len(parts) > 1
+
+    def _seed_stocks(self) -> tuple[IntArray, IntArray]:
+        """A likely stock and the greatest; in a small network, a spread of others too, or all."""
+        low, high, depots = self._low, self._high, self.problem.families.depots
+        spread = min(_SEED_STORES // int(self.problem.families.sizes.sum()), _MOST_SEEDS)
+        cycle = np.where(
+            np.char.startswith(depots.strategy, "periodic"), depots.period_hours, depots.lead_hours
+        )
+        pipeline = np.nan_to_num(depots.demand_rate * cycle)
+        likely = np.clip(low + pipeline + np.sqrt(pipeline + pipeline**2 / depots.rate_shape), low, high)
+        counts = np.minimum(high - low, spread)
+        family = owners(counts)
+        step = runs(np.zeros(len(low), int), counts)
+        others = low[family] + step + (high - low - counts)[family] * (step / max(spread, 1)) ** 3
+        everyone = np.arange(len(low))
+        return _distinct(np.concatenate([everyone, everyone, family]), np.concatenate([likely, high, others]))
+
+    def _tried(self, family: IntArray, stock: IntArray, scope: Scope | None) -> Trials:
+        parts = []
+        for batch in batches(
+            self.problem.families.sizes[family] + len(self.envelope.worths) // 16, _BATCH_STORES
+        ):
+            trials = self.problem.tried(family[batch], stock[batch], scope)
+            self.work += len(trials.loss)
+            self.envelope.include(trials)
+            parts.append(scope.trim(trials) if scope else trials)
+        return Trials.joined(parts)
+
+    def _focus(self, scope: Scope) -> None:
+        self.scope, self.trials = scope, scope.trim(self._seeds)
+
+    def _open_stocks(
+        self, family: IntArray, stock: IntArray, value: FloatArray, worth: float, slack: float
+    ) -> tuple[IntArray, IntArray]:
+        """In each run of untried stocks, the greatest that is not ruled out, and the middle of a long run."""
+        order = np.lexsort((stock, family))
+        family, stock, value = family[order], stock[order], value[order]
+        lowest = starts_run(family)
+        best = np.minimum.reduceat(value, np.flatnonzero(lowest))[family]
+        at_sites = value - self.problem.depot_cost(family, stock)
+        below = np.where(lowest, np.inf, np.roll(at_sites, 1))
+        first = np.where(lowest, self._low[family], np.roll(stock, 1) + 1)
+        # The fitted pipelines can break the rule far out in their tails; then only the best sites bound a run.
+        fewest = np.minimum.reduceat(at_sites, np.flatnonzero(lowest))[family]
+        room = (
+            best
+            + slack
+            - np.where(below < at_sites, fewest, at_sites)
+            - self.problem.depot_cost(family, first)
+        )
+        price = self.problem.price[self.problem.families.top[family]]
+        steps = np.divide(room, price, out=np.where(room < 0, -1.0, np.inf), where=price > 0)
+        last = np.minimum(first + np.floor(steps), stock - 1)
+        idle = np.abs(below - at_sites) <= worth * self.problem.negligible
+        open_ = (last >= first) & ~idle
+        long = open_ & (last - first >= _LONG_GAP)
+        return _distinct(
+            np.append(family[open_], family[long]), np.append(last[open_], (first + last)[long] // 2)
+        )
+
+    def _balance(self) -> float:
+        """Where the values of two best kits, one on each side of the goal, meet; else an end of the scope."""
+        under, past = (self.trials.best(worth) for worth in (self.scope.least, self.scope.most))
+        if self.is_past(*under):
+            return self.scope.least
+        if not self.is_past(*past):
+            return self.scope.most
+        while True:
+            worth = (past[0] - under[0]) / (under[1] - past[1])
+            cost, loss = self.trials.best(worth)
+            if cost + worth * loss >= (under[0] + worth * under[1]) * (1 - _ROUNDING):
+                return worth
+            if self.is_past(cost, loss):
+                past = cost, loss
+            else:
+                under = cost, loss
+
+
+def _distinct(family: IntArray, stock: FloatArray) -> tuple[IntArray, IntArray]:
+    """The distinct pairs, in the order of their families."""
+    stock = np.rint(stock)
+    _, first = np.unique(label_rows(family, stock), return_index=True)
+    return family[first], stock[first].astype(int)

@@ -1,0 +1,95 @@
+"""The exact finish for a network.
+
+No kit has a value below the sum of the families' least values, and a kit's excess over that sum is the sum
+of its options' regrets. So once a kit is known with an excess of at most some slack, only options with less
+regret than that can improve on it. Those are listed, and the knapsack chooses among them.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from zipplan.arrays import IntArray
+from zipplan.spares.hull import starts_run
+from zipplan.spares.kits import select
+from zipplan.spares.knapsack import Knapsack, Selection
+from zipplan.spares.levels.explorer import Explorer
+from zipplan.spares.levels.menus import Menu, TooManyOptionsError
+from zipplan.spares.search import PROMISED_GAP
+
+# Work is counted in options, so the answer never depends on the clock. A wide gap earns overtime.
+WORK_LIMIT = 3_000_000
+_OVERTIME = 15
+_WIDENING = 6
+_ROUNDING = 1e-11
+
+
+def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
+    """The stock at each point, and what is proved about it."""
+    problem = explorer.problem
+    worth, cost = explorer.estimate()
+    # The more choices there are, the closer some kit comes to the bound.
+    slack = max(cost, explorer.least_worth) / (len(problem.families) * len(problem.price)) / 4
+    worth = explorer.settle(worth, slack, max(slack * _WIDENING**2, float(np.quantile(problem.price, 0.25))))
+    while True:
+        try:
+            spares, selection, excess, work = _within(explorer, worth, slack, WORK_LIMIT * _OVERTIME)
+            break
+        except TooManyOptionsError:
+            slack /= _WIDENING**2
+    first_work = explorer.work
+    while excess > slack:
+        allowed = WORK_LIMIT * (1 if selection.gap < PROMISED_GAP else _OVERTIME)
+        slack = min(excess * (1 + 1e-6), slack * _WIDENING)
+        afresh = slack > explorer.scope.slack
+        if work + explorer.work - (0 if afresh else first_work) > allowed:
+            break
+        if afresh:
+            worth = explorer.settle(worth, slack, excess * (1 + 1e-6))
+        explorer.explore(worth, slack)
+        try:
+            spares, selection, excess, more = _within(explorer, worth, slack, allowed - work)
+        except TooManyOptionsError:
+            break
+        work += more
+    return spares, selection
+
+
+def _within(
+    explorer: Explorer, worth: float, slack: float, most_work: float
+) -> tuple[IntArray, Selection, float, int]:
+    """The best kit of the options within the slack, its excess over the bound, and the work it took."""
+    problem, trials, goal = explorer.problem, explorer.trials, explorer.problem.goal
+    order = np.argsort(trials.family, kind="stable")
+    family, value = trials.family[order], trials.values(worth)[order]
+    least = np.minimum.reduceat(value, np.flatnonzero(starts_run(family)))
+    bound = float(least.sum())
+    room = slack + _ROUNDING * bound - (value - least[family])
+    menu = Menu(trials.take(order[room >= 0]), worth, room[room >= 0], most_work)
+    selection = select(Knapsack(menu.choices), goal)
+    spares = menu.stocks(selection.picks, problem.families.top, len(problem.price))
+    if goal.budget is None:
+        excess = selection.cost + worth * goal.limit - bound
+    else:
+        excess = 0 if worth >= explorer.most_worth else goal.budget + worth * selection.loss - bound
+    if selection.cost == 0 and goal.budget is None:
+        excess = 0
+    # A knapsack that had to stop short has used up the time for a proof.
+    work = menu.work + (0 if selection.optimal else WORK_LIMIT)
+    selection = replace(selection, marginal_price=worth)
+    return spares, _bounded(selection, excess - slack, bound + slack, goal.budget), excess, work
+
+
+def _bounded(selection: Selection, unproved: float, value: float, budget: float | None) -> Selection:
+    """Allows for kits with an option that was not listed. Each of those has at least this `value`."""
+    worth = selection.marginal_price
+    if budget is None:
+        lower_bound = min(selection.lower_bound, max(selection.cost - max(unproved, 0), 0))
+        least_loss, gap = selection.least_loss, 1 - lower_bound / selection.cost if selection.cost else 0.0
+    else:
+        lower_bound = min(selection.lower_bound, max(value - worth * selection.loss, 0))
+        least_loss = min(selection.least_loss, max(selection.loss - max(unproved, 0) / worth, 0))
+        gap = 1 - least_loss / selection.loss if selection.loss else 0.0
+    optimal = selection.optimal and (unproved <= 0 or math.isclose(gap, 0))
+    return replace(selection, lower_bound=lower_bound, least_loss=least_loss, optimal=optimal, gap=gap)
