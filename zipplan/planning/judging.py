@@ -151,7 +151,7 @@ def judge(
     standard, settled = (
         standards(past, months, items, history.basis == "calendar") for months in (chosen, longer)
     )
-    scatter = _scatter(past, longer)
+    scatter = _scatter(past, [chosen] if baseline else [chosen, longer & ~chosen])
     failures, exposure, no_fault_found, cut = _sums(record, history, period)
     rate = np.where((exposure > 0) & ~cut, standard.rate, np.nan)
     expected = rate * exposure
@@ -211,9 +211,9 @@ def _sums(
     return np.where(whole, np.round(failures), failures), summed("exposure"), summed("no_fault_found"), cut
 
 
-def _scatter(past: History, chosen: BoolArray) -> Scatter:
+def _scatter(past: History, stretches: list[BoolArray]) -> Scatter:
     exposed = np.where(past.exposure > 0, past.failures, 0.0)
-    return fit_scatter(whole_spans(past, exposed), whole_spans(past, past.exposure), chosen)
+    return fit_scatter(whole_spans(past, exposed), whole_spans(past, past.exposure), stretches)
 
 
 def _predictive(

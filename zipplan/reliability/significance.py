@@ -6,7 +6,9 @@ like number of failures, and the item's own months update it. The chance of a co
 negative-binomial chances over that grid.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy import special
@@ -55,15 +57,18 @@ class Scatter:
         return by_class[self.classes, np.arange(periods)]
 
 
-def fit_scatter(failures: FloatArray, exposure: FloatArray, chosen: BoolArray) -> Scatter:
-    """From the [items, months] figures in the months that each period chooses in [months, periods]."""
-    keys = _classify(failures, exposure, chosen.astype(float))
+def fit_scatter(failures: FloatArray, exposure: FloatArray, stretches: Sequence[BoolArray]) -> Scatter:
+    """From [items, months] figures. Each stretch, [months, periods], is some of the months that a period uses.
+
+    Scatter is measured about each stretch's own rate, so that a slow rise does not pass for it.
+    """
+    keys = _classify(failures, exposure, stretches)
     present = np.bincount(keys.ravel(), minlength=np.prod(_CLASSES)) > 0
     classes = (np.cumsum(present) - 1)[keys]
     band, months, ratio = np.unravel_index(np.flatnonzero(present), _CLASSES)
     likelihood = _likelihood(band, months, ratio)
 
-    periods = chosen.shape[1]
+    periods = keys.shape[1]
     cells = (classes * periods + np.arange(periods)).ravel()
     tally = np.bincount(cells, minlength=len(band) * periods).reshape(len(band), periods).T.astype(float)
     told = band > 0
@@ -96,26 +101,39 @@ def predictive_p_value(
     return np.minimum(np.bincount(cell, chances, minlength=len(failures)), 1.0)
 
 
-def _classify(failures: FloatArray, exposure: FloatArray, chosen: FloatArray) -> IntArray:
+def _classify(failures: FloatArray, exposure: FloatArray, stretches: Sequence[BoolArray]) -> IntArray:
     """Class 0 is a history that says nothing of scatter: one month, or fewer than two failures."""
-    total, hours, hours_squared = failures @ chosen, exposure @ chosen, exposure**2 @ chosen
-    told = (total >= 2) & (hours**2 >= 1.5 * hours_squared) & (hours > 0)
-    total, hours, hours_squared = total[told], hours[told], hours_squared[told]
-    rate = total / hours
-    # Unweighted squares, so that one failure in a month of few hours does not pass for scatter.
-    squares = (failures**2 @ chosen)[told] - 2 * rate * (failures * exposure @ chosen)[told]
-    ratio = (squares + rate**2 * hours_squared) / (rate * (hours - hours_squared / hours))
-    step = np.log(np.maximum(ratio / _LEAST_RATIO, 1)) / _RATIO_STEP
-    keys = np.zeros(told.shape, int)
-    keys[told] = np.ravel_multi_index(
-        (
-            _band(_FAILURE_BANDS, total),
-            _band(_MONTH_BANDS, hours**2 / hours_squared + 0.5),
-            np.minimum(step.astype(int), _RATIO_BANDS - 1),
-        ),
-        _CLASSES,
+    total, squares, poisson, poisson_squared = reduce(
+        np.add, (_spread(failures, exposure, chosen) for chosen in stretches)
     )
+    told = total >= 2
+    step = np.log(np.maximum(squares[told] / poisson[told] / _LEAST_RATIO, 1)) / _RATIO_STEP
+    # Satterthwaite's degrees of freedom, for stretches that differ in weight.
+    months = poisson[told] ** 2 / poisson_squared[told] + 1
+    bands = (
+        _band(_FAILURE_BANDS, total[told]),
+        _band(_MONTH_BANDS, months + 0.51),
+        np.minimum(step.astype(int), _RATIO_BANDS - 1),
+    )
+    keys = np.zeros(told.shape, int)
+    keys[told] = np.ravel_multi_index(bands, _CLASSES)
     return keys
+
+
+def _spread(failures: FloatArray, exposure: FloatArray, chosen: BoolArray) -> FloatArray:
+    """The failures in a stretch, their squares about its own rate, Poisson's due, and its square by freedom.
+
+    The squares are unweighted, so that one failure in a month of few hours does not pass for scatter.
+    """
+    total, hours, hours_squared, total_squared, product = (
+        figure @ chosen.astype(float)
+        for figure in (failures, exposure, exposure**2, failures**2, failures * exposure)
+    )
+    with np.errstate(all="ignore"):
+        rate, freedom = total / hours, hours**2 / hours_squared - 1
+        squares = total_squared - 2 * rate * product + rate**2 * hours_squared
+        poisson = total * freedom / (freedom + 1)
+        return np.where((freedom >= 0.5) & (total >= 2), [total, squares, poisson, poisson**2 / freedom], 0)
 
 
 def _band(edges: IntArray, values: FloatArray) -> IntArray:

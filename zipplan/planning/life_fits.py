@@ -1,0 +1,100 @@
+"""The fitted lives that other use cases build on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from zipplan.arrays import BoolArray, TextArray
+from zipplan.planning.lives import ObservedLives, Recorded, read_lives
+from zipplan.planning.sources import Sources, read_sources
+from zipplan.reliability.control import benjamini_hochberg_cut
+from zipplan.reliability.lives import Life, Weibull
+from zipplan.reliability.weibull_fit import Wear, fit_wear
+from zipplan.store.database import Connection
+
+CONFIDENCE = 0.95
+NO_AGES = "no ages are known: load lives, or give age_hours in the failure log"
+
+
+@dataclass(frozen=True)
+class FittedLife:
+    """The Weibull life, or None with the `reason`. `note` is what to beware of in the lives behind it."""
+
+    life: Life | None
+    verdict: str
+    reason: str
+    failures: float
+    censored: float
+    note: str | None
+
+
+@dataclass(frozen=True)
+class FittedLives:
+    """Indexed by an item's position, it gives that item's FittedLife. `wear.weibull` has them all."""
+
+    observed: ObservedLives
+    wear: Wear
+    verdict: TextArray
+    reason: TextArray
+    note: TextArray
+
+    @classmethod
+    def of(cls, observed: ObservedLives, confidence: float = CONFIDENCE) -> "FittedLives":
+        wear = fit_wear(observed.sample)
+        verdict = wear.verdict(confidence)
+        reasons = {
+            "wear-out": "the Weibull shape is above 1, and so are its bounds",
+            "early-life": "the Weibull shape is below 1, and so are its bounds",
+            "constant": "the bounds of the Weibull shape take in 1",
+        }
+        cases = [observed.sample.longest == 0, *(verdict == name for name in reasons)]
+        return cls(
+            observed,
+            wear,
+            verdict,
+            np.select(cases, [NO_AGES, *reasons.values()], wear.obstacle),
+            observed.notes(),
+        )
+
+    def __getitem__(self, index: int) -> FittedLife:
+        weibull, sample = self.wear.weibull, self.observed.sample
+        shape, scale = float(weibull.shape[index]), float(weibull.scale[index])
+        return FittedLife(
+            Weibull(shape, scale) if np.isfinite(shape) else None,
+            str(self.verdict[index]),
+            str(self.reason[index]),
+            float(sample.failures[index]),
+            float(sample.censored[index]),
+            self.note[index],
+        )
+
+
+def fitted_lives(
+    connection: Connection,
+    items: pd.DataFrame,
+    wanted: BoolArray | None = None,
+    sources: Sources | None = None,
+) -> FittedLives:
+    """Fits all of `read_items`, or the `wanted` ones. A history's `sources` save reading them again."""
+    wanted = np.ones(len(items), bool) if wanted is None else wanted
+    recorded = Recorded.read(connection, items)
+    return FittedLives.of(read_lives(connection, sources or read_sources(connection), wanted, recorded))
+
+
+def fitted_life(
+    connection: Connection, items: pd.DataFrame, index: int, sources: Sources | None = None
+) -> FittedLife:
+    return fitted_lives(connection, items, np.arange(len(items)) == index, sources)[index]
+
+
+def wearing_out(connection: Connection, items: pd.DataFrame, sources: Sources | None = None) -> BoolArray:
+    """Which items show wear-out in their lives or their logged ages, beyond what so many show by chance."""
+    recorded = Recorded.read(connection, items)
+    wanted = recorded.lives | recorded.ages
+    if not wanted.any():
+        return wanted
+    wear = fit_wear(read_lives(connection, sources or read_sources(connection), wanted, recorded).sample)
+    cut = benjamini_hochberg_cut(wear.p_value[:, None], 1 - CONFIDENCE)
+    worn: BoolArray = (wear.p_value <= cut) & (wear.weibull.shape > 1)
+    return worn
