@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from zipplan.arrays import BoolArray, IntArray, TextArray
 
@@ -19,6 +20,7 @@ JOINT = "\0"
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0b\x0c\x0e-\x1f\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
 _ODD_SPACE = re.compile("[\xa0\u2007\u2009\u202f\u3000]")
 _PLAIN_MARKS = str.maketrans("０１２３４５６７８９．，－：／−–‑’", "0123456789.,-:/---'")
+_LONGEST_VALUE = 60
 _DIGITS_AS_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 
 
@@ -64,14 +66,14 @@ class Cells:
     @property
     def blank(self) -> BoolArray:
         """For each row, whether its cell is empty."""
-        return self.empty[self.codes]
+        return self.empty.take(self.codes) if self.empty.any() else np.zeros(len(self.codes), bool)
 
     def holds(self, test: Callable[[str], object]) -> BoolArray:
         """For each row, whether its text passes the test."""
         return np.fromiter(map(bool, map(test, self.texts)), bool, len(self.texts))[self.codes]
 
     def take(self, rows: IntArray | BoolArray) -> Self:
-        codes, kept = pd.factorize(self.codes[rows])
+        codes, kept = pd.factorize(self.codes[rows], size_hint=len(self.texts))
         return type(self)(codes, self.texts[kept], self.typed[kept])
 
     def spread(self, codes: IntArray) -> Self:
@@ -96,24 +98,23 @@ class Shape:
     pattern: str
     members: IntArray
     _characters: IntArray
-    _starts: IntArray
 
     def characters(self, positions: Sequence[int]) -> IntArray:
         """Code points, with a row for each text and a column for each position."""
-        starts = self._starts[self.members]
-        return np.stack([self._characters[starts + position] for position in positions], axis=1)
+        return self._characters.take(positions, axis=1)
 
     def integers(self, span: tuple[int, int]) -> IntArray:
-        """The digits of each text in a span, as a number. An empty span gives 0."""
-        starts = self._starts[self.members]
-        numbers = np.zeros(len(starts), np.int64)
+        """The digits of each text in a span of at most nine, as a number. An empty span gives 0."""
+        numbers = np.zeros(len(self.members), np.int32)
         for position in range(*span):
-            numbers = numbers * 10 + (self._characters[starts + position] - ord("0"))
+            numbers *= 10
+            numbers += (self._characters[:, position] - ord("0")).astype(np.uint8, copy=False)
         return numbers
 
 
 def shapes(texts: TextArray) -> Iterator[Shape]:
-    """
+    """The shapes of those texts that are short enough to be a number or a date.
+
     >>> [(s.pattern, s.members.tolist()) for s in shapes(text_array(["3 May", "12", "4 May"]))]
     [('9 may', [0, 2]), ('99', [1])]
     """
@@ -127,8 +128,10 @@ def shapes(texts: TextArray) -> Iterator[Shape]:
         characters = np.frombuffer(joined.encode("utf-32-le"), np.uint32)
     starts = np.concatenate([[0], np.flatnonzero(characters == 0) + 1])
     masked = joined.encode().translate(_DIGITS_AS_NINES) + b"\0"
-    for pattern, members in _alike(masked, len(texts)):
-        yield Shape(pattern.decode().replace("İ", "i").lower(), members, characters, starts)
+    for written, members in _alike(masked, len(texts)):
+        pattern = written.decode().replace("İ", "i").lower()
+        if 0 < len(pattern) <= _LONGEST_VALUE:
+            yield Shape(pattern, members, sliding_window_view(characters, len(pattern))[starts[members]])
 
 
 def _alike(masked: bytes, count: int) -> Iterator[tuple[bytes, IntArray]]:

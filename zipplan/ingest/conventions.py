@@ -63,9 +63,9 @@ def date_order(columns: Sequence[tuple[Witness, Dates]], whole_file: Body | None
     tie = _first_tie(witnesses, possible)
     if not tie:
         return possible[0]
-    pictured = {pictured_order(witness.label) for witness in witnesses}.intersection(possible)
+    pictured = [order for order in possible if any(pictured_order(w.label) == order for w in witnesses)]
     others = _whole_columns(whole_file, lambda cells: read_dates(cells.texts).readings)
-    possible = list(pictured) if len(pictured) == 1 else _narrowed(others, possible)
+    possible = pictured if len(pictured) == 1 else _narrowed(others, possible)
     if len(possible) == 1:
         return possible[0]
     if possible == ["dmy", "mdy"] and {gap for _, dates in columns for gap in dates.gaps} == {"."}:
@@ -171,6 +171,6 @@ def _year_may_lead(witnesses: Sequence[Witness]) -> bool:
     return len(leading) < len(trailing)
 
 
-def _spoken(moment: np.datetime64) -> str:
+def _spoken(moment: Any) -> str:
     day = moment.item()
     return f"{day.day} {day:%B %Y}"

@@ -77,7 +77,6 @@ _FORMS = [
 ]
 _SERIAL = re.compile(r"(9{5})(?:[.,](9+))?")
 _SERIAL_ZERO = np.datetime64("1899-12-30", "s")
-_LONGEST = 60
 
 
 @dataclass(frozen=True)
@@ -100,7 +99,7 @@ class Dates:
         """The first moment after each text: a date without a time covers its whole day."""
         first = self.readings[order]
         after = np.where(self.timed, first, first + DAY)
-        long = self.months > 0
+        long = np.flatnonzero(self.months)
         after[long] = first[long].astype("M8[M]") + self.months[long].astype("m8[M]")
         return after
 
@@ -112,11 +111,11 @@ def read_dates(texts: TextArray) -> Dates:
     ['2026-03-04T00:00:00', 'NaT', '2026-04-03T00:00:00']
     """
     size = len(texts)
-    readings = {order: np.full(size, NEVER) for order in DATE_ORDERS}
+    readings: dict[str, MomentArray] = {order: np.full(size, NEVER) for order in DATE_ORDERS}
     timed, zoned, formed = np.zeros((3, size), bool)
-    dates = Dates(readings, np.zeros(size, int), timed, zoned, formed, set())
+    dates = Dates(readings, np.zeros(size, np.int8), timed, zoned, formed, set())
     for shape in shapes(texts):
-        if "9" not in shape.pattern or len(shape.pattern) > _LONGEST:
+        if "9" not in shape.pattern:
             continue
         if serial := _SERIAL.fullmatch(shape.pattern):
             _read_serials(shape, serial, dates)

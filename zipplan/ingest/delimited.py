@@ -5,14 +5,15 @@ and the csv module makes a string of every cell, which is several times slower.
 """
 
 import re
+from functools import reduce
 
 import numpy as np
-import pandas as pd
 
 from zipplan.arrays import IntArray
 from zipplan.errors import some_of
 from zipplan.ingest import limits
 from zipplan.ingest.cells import JOINT, Cells, Sheet, text_array, tidy
+from zipplan.ingest.hashing import mixed, numbered
 
 DELIMITERS = ",;\t|"
 
@@ -21,9 +22,8 @@ _NEWLINE, _QUOTE = ord("\n"), ord('"')
 _GONE = 0xFF
 _WORD = 8
 _LONGEST_HASHED = 12 * _WORD
-_MASKS = np.array([2 ** (8 * kept) - 1 for kept in range(_WORD + 1)], np.uint64)
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _BLOCK = 2**14
+_BLOCK_BYTES = 2**18
 _SEP_LINE = re.compile(rb'"?sep=([^\w"\n])"?[,;\t]*(?=\n)', re.IGNORECASE)
 # What spreadsheet-safe exports put round a text: an apostrophe before a sign, or ="...".
 _GUARD = re.compile(r"""'(?='*[=+\-@\t\r])(.*)|="([^"]*)\"""", re.DOTALL)
@@ -43,14 +43,15 @@ def plain_lines(text: bytes) -> tuple[bytes, str | None]:
 class Delimited(Sheet):
     def __init__(self, place: str, text: bytes, delimiter: str) -> None:
         self.place, self.delimiter, self.warnings = place, delimiter, []
+        limits.require_size(f"{place}, in UTF-8,", len(text), limits.MOST_FILE_BYTES)
         # A line end in front gives every cell a mark before it; the padding lets whole words be read.
-        self._bytes = np.frombuffer(bytearray().join([b"\n", text, bytes(_LONGEST_HASHED)]), np.uint8)
-        self._words = np.ndarray(len(self._bytes) - _WORD + 1, "<u8", self._bytes.data, strides=(1,))
-        marks = self._marks(delimiter)
+        self._bytes = np.zeros(1 + len(text) + _LONGEST_HASHED, np.uint8)
+        self._bytes[0], self._bytes[1 : 1 + len(text)] = _NEWLINE, np.frombuffer(text, np.uint8)
+        marks = self._find(ord(delimiter), _NEWLINE)
         quotes, strays = self._quotes(text, delimiter)
         quoted = _within(marks, quotes)
         self._bounds = np.delete(marks, quoted) if len(quoted) else marks
-        breaks = np.flatnonzero(self._bytes[self._bounds] == _NEWLINE)
+        breaks = np.flatnonzero(self._bytes[self._bounds] == _NEWLINE).astype(np.int32)
         self._first, self.widths = breaks[:-1], np.diff(breaks)
         limits.require_area(place, 0, int(self.widths.max()))
         self.lines = np.arange(1, len(breaks))
@@ -68,38 +69,46 @@ class Delimited(Sheet):
         if not len(rows):
             return Cells.of([])
         present = self.widths[rows] > column
-        cells = (self._first[rows] + column) * present
-        starts = self._bounds[cells] + 1
-        lengths = (self._bounds[cells + 1] - starts) * present
+        cells = self._first[rows].astype(np.intp)
+        cells += column
+        cells *= present
+        starts = self._bounds.take(cells) + 1
+        lengths = (self._bounds[1:].take(cells) - starts) * present
         grouped = self._group(starts, lengths)
         codes, chosen = grouped or (np.arange(len(rows)), slice(None))
         joined = self._decode(starts[chosen], lengths[chosen])
         texts = joined.split(JOINT)
-        if not _is_clean(joined):
-            return Cells.of([*map(_clean, texts)]).spread(codes)
-        if not grouped or self._differ_in_quotes(starts[chosen], lengths[chosen]):
+        unclean = _unclean(joined).tolist()
+        for at in unclean:
+            texts[at] = _clean(texts[at])
+        if unclean or not grouped or self._differ_in_quotes(starts[chosen], lengths[chosen]):
             return Cells.of(texts).spread(codes)
         return Cells(codes, text_array(texts), np.zeros(len(texts), bool))
 
-    def _marks(self, delimiter: str) -> IntArray:
-        found = self._bytes == ord(delimiter)
-        found |= self._bytes == _NEWLINE
-        limits.require_area(self.place, int(np.count_nonzero(found)))
-        return np.flatnonzero(found)
+    def _find(self, *marks: int) -> IntArray:
+        """Where these bytes stand. Blocks small enough for the cache make this twice as fast."""
+        blocks, count = [], 0
+        for first in range(0, len(self._bytes), _BLOCK_BYTES):
+            block = self._bytes[first : first + _BLOCK_BYTES]
+            found = np.flatnonzero(reduce(np.logical_or, (block == mark for mark in marks)))
+            blocks.append(found.astype(np.int32) + first)
+            count += len(found)
+            limits.require_area(self.place, count)
+        return np.concatenate(blocks)
 
     def _quotes(self, text: bytes, delimiter: str) -> tuple[IntArray, IntArray]:
         """Where the quotes that enclose cells are, and where the others are, such as inch marks."""
-        none = np.empty(0, int)
+        none = np.empty(0, np.int32)
         if b'"' not in text:
             return none, none
-        quotes = np.flatnonzero(self._bytes == _QUOTE)
+        quotes = self._find(_QUOTE)
         beside = np.isin(np.arange(256), [ord(delimiter), _NEWLINE, _QUOTE])
         outside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
         if len(quotes) % 2 == 0 and beside[self._bytes[outside]].all():
             return quotes, none
         mark, spaces = re.escape(delimiter), "" if delimiter == " " else " *+"
         cell = re.compile(f'[{mark}\n]{spaces}"(?:[^"]++|"")*+"{spaces}(?=[{mark}\n])'.encode())
-        edges = np.array([found.span() for found in cell.finditer(self._bytes.data)], int).ravel()
+        edges = np.array([found.span() for found in cell.finditer(self._bytes.data)], np.int32).ravel()
         enclosing = _within(quotes, edges)
         return quotes[enclosing], np.delete(quotes, enclosing)
 
@@ -147,22 +156,23 @@ class Delimited(Sheet):
 
     def _group(self, starts: IntArray, lengths: IntArray) -> tuple[IntArray, IntArray] | None:
         """A code for each cell, and one cell for each code. None where hashing is slow or not exact."""
-        shortest, longest = int(lengths.min()), int(lengths.max())
-        if longest > _LONGEST_HASHED:
+        width = -(-int(lengths.max(initial=1)) // _WORD) * _WORD
+        if width > _LONGEST_HASHED:
             return None
-        words = []
+        windows = np.ndarray(len(self._bytes) - width + 1, f"V{width}", self._bytes.data, strides=(1,))
+        masks = (np.tri(width + 1, width, -1, np.uint8) * 0xFF).view(np.uint64)
+        words = windows[starts].view(np.uint64).reshape(len(starts), -1)
         hashes = np.zeros(len(starts), np.uint64)
-        for offset in range(0, longest, _WORD):
-            word = self._words[offset:][starts]
-            if shortest < offset + _WORD:
-                word &= _MASKS[np.clip(lengths - offset, 0, _WORD)]
-            words.append(word)
-            hashes = (hashes ^ (hashes >> np.uint64(29))) * _MIXER + word
-        codes, distinct = pd.factorize(hashes)
-        chosen = np.empty(len(distinct), int)
-        chosen[codes] = np.arange(len(codes))
-        exact = len(words) < 2 or len(distinct) == len(codes)
-        return (codes, chosen) if exact or all((w[chosen][codes] == w).all() for w in words) else None
+        blocks = [slice(first, first + _BLOCK) for first in range(0, len(starts), _BLOCK)]
+        for block in blocks:
+            words[block] &= masks.take(lengths[block], axis=0)
+            hashes[block] = mixed(words[block].T)
+        codes, chosen = numbered(hashes)
+        if width == _WORD or len(chosen) == len(codes):
+            return codes, chosen
+        models = words.take(chosen, axis=0)
+        exact = all(np.array_equal(models.take(codes[block], axis=0), words[block]) for block in blocks)
+        return (codes, chosen) if exact else None
 
     def _differ_in_quotes(self, starts: IntArray, lengths: IntArray) -> bool:
         """Whether the same text may stand both with quotes and without."""
@@ -175,7 +185,8 @@ class Delimited(Sheet):
             sizes = lengths[first : first + _BLOCK] + 1
             ends = np.cumsum(sizes)
             shifts = np.repeat(starts[first : first + _BLOCK] - (ends - sizes), sizes)
-            block = self._bytes[shifts + np.arange(ends[-1])]
+            shifts += np.arange(ends[-1])
+            block = self._bytes.take(shifts)
             block[ends - 1] = ord(JOINT)
             blocks.append(block.tobytes())
         return b"".join(blocks).replace(bytes([_GONE]), b"")[:-1].decode()
@@ -188,16 +199,16 @@ def _within(positions: IntArray, edges: IntArray) -> IntArray:
     return np.repeat(after - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
 
 
-def _is_clean(joined: str) -> bool:
-    """Whether cleaning would leave every one of the joined texts as it is."""
-    if not joined.isascii():
-        return False
+def _unclean(joined: str) -> IntArray:
+    """Which of the joined texts cleaning might change."""
     codes = np.frombuffer(f"{JOINT}{joined}{JOINT}".encode(), np.uint8)
     joints = np.flatnonzero(codes == 0)
-    if np.count_nonzero((codes < ord(" ")) | (codes > ord("~"))) > len(joints):
-        return False
-    first, last = codes[joints[:-1] + 1].tobytes(), codes[joints[1:] - 1].tobytes()
-    return not (b" " in first or b"'" in first or b"=" in first or b" " in last)
+    first, last = codes[1:].take(joints[:-1]), codes.take(joints[1:] - 1)
+    marked = (first == ord(" ")) | (first == ord("'")) | (first == ord("=")) | (last == ord(" "))
+    unusual = (codes > ord("~")) | ((codes < ord(" ")) & (codes > 0))
+    if unusual.any():
+        marked |= np.logical_or.reduceat(unusual, joints[:-1])
+    return np.flatnonzero(marked)
 
 
 def _clean(text: str) -> str:

@@ -154,6 +154,6 @@ def _settle_units(fields: dict[str, Field], problems: Problems) -> None:
             problems.warn(f"{header} names no unit, and was read in {UNIT_NAMES[scale]} like the age.")
         else:
             problems.warn(
-                f"{header} names no unit, and was read in hours. For another, pass --map {stem}_days={header}, "
-                f"or {stem}_minutes, {stem}_months or {stem}_years."
+                f"{header} names no unit, and was read in hours. For another, pass "
+                f"--map {stem}_days={header}, or {stem}_minutes, {stem}_months or {stem}_years."
             )

@@ -80,7 +80,12 @@ class Field:
             self._check_identifiers()
         if column.type == "identifier":
             return self._categories(self._one_spelling_each())
-        return pd.array(np.where(self.cells.empty, np.nan, self.cells.texts), "str").take(self.cells.codes)
+        texts = (
+            np.where(self.cells.empty, np.nan, self.cells.texts)
+            if self.cells.empty.any()
+            else self.cells.texts
+        )
+        return pd.array(texts, "str", copy=False).take(self.cells.codes)
 
     def _refuse(self, marked: BoolArray, wording: Callable[[str], str]) -> None:
         for earlier, _ in self.faults:
@@ -204,8 +209,8 @@ class Field:
 
     def _check_identifiers(self) -> None:
         joined = JOINT.join(self.cells.texts.tolist())
-        if "#" in joined:
-            self._refuse_spreadsheet_errors(~self.cells.empty)
+        if f"{JOINT}#" in JOINT + joined:
+            self._refuse_spreadsheet_errors(self.cells.texts.astype("U1") == "#")
         if "E+" in joined and (rounded := _ROUNDED_BY_EXCEL.search(joined)):
             self.warnings.append(
                 f"has {shown(rounded[0])}, which looks like a long number that a spreadsheet has rounded. "

@@ -49,7 +49,7 @@ def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
     kept[totals] = False
     notes = _footnotes(body, at[filled == 1], kept, blank) if len(headers) > 1 else at[:0]
     kept[notes] = False
-    totals = np.union1d(totals, _unlabelled_total(body, anchor, kept)).astype(int)
+    totals += _unlabelled_total(body, anchor, kept)
     kept[totals] = False
     for rows, what in ((repeats, "repeated headers"), (totals, "totals"), (notes, "a note")):
         if len(rows):
@@ -67,7 +67,7 @@ def _repeated_headers(some: Body, anchor: int, problems: Problems) -> list[int]:
     for row in np.flatnonzero(some[anchor].holds(headers.__contains__)):
         cells = [" ".join(cell.split()) for cell in some.sheet.row(some.rows[row]) if cell]
         if cells == headers:
-            repeats.append(row)
+            repeats.append(int(row))
         elif len(set(cells) & set(headers)) >= max(2, len(cells) * 0.75):
             raise DataError(
                 f"{problems.place}, line {some.lines[row]}: a second table starts here, with other headers. "

@@ -89,8 +89,8 @@ class Matcher:
         if request.scale and written and written != request.scale:
             raise DataError(
                 f"{self.problems.place}: --map {request.name} is in {UNIT_NAMES[request.scale]}, but the "
-                f"header {shown(header)} says {UNIT_NAMES[written]}. Pass --map {column.name}={shown(header)} "
-                "to go by the header, or correct the header."
+                f"header {shown(header)} says {UNIT_NAMES[written]}. Correct the header or, to go by it, "
+                f"pass --map {column.name}={shown(header)}."
             )
         scale = request.scale or written
         if not scale and measure_of(column) == "time":

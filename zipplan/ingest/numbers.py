@@ -19,7 +19,6 @@ _NUMBER = re.compile(
 )
 _CLOCK = re.compile(r"(9{1,6}):(99)(?::(99))?")
 _UNLIMITED = re.compile(r"\+?inf(inity|inite)?|∞|unlimited|no limit|без ограничений")
-_LONGEST = 60
 
 
 @cache
@@ -53,8 +52,7 @@ def read_numbers(cells: Cells, measure: Measure) -> Numbers:
     readings = {mark: np.full(size, np.nan) for mark in MARKS}
     numbers = Numbers(readings, np.full(size, np.nan), np.zeros(size, bool), set())
     for shape in shapes(cells.texts):
-        if len(shape.pattern) <= _LONGEST:
-            _read_shape(shape, measure, numbers)
+        _read_shape(shape, measure, numbers)
     readings[","][cells.typed] = readings["."][cells.typed]
     return numbers
 

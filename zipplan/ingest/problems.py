@@ -61,6 +61,8 @@ class Problems:
             self._faults.append(_Fault(body.rows[found], header, lambda at: describe(int(found[at]))))
 
     def sound(self, body: Body) -> BoolArray:
+        if not self._faults:
+            return np.ones(len(body), bool)
         bad = np.zeros(len(body.sheet.lines), bool)
         for fault in self._faults:
             bad[fault.rows] = True

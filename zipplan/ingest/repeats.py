@@ -9,9 +9,8 @@ import pandas as pd
 from zipplan.arrays import BoolArray, IntArray
 from zipplan.errors import counted
 from zipplan.ingest.draft import Draft
+from zipplan.ingest.hashing import mixed, repeated
 from zipplan.ingest.problems import at_lines
-
-_MOST_GROUPS = 2**62
 
 
 def without_repeats(draft: Draft, unused: list[int], drop_duplicates: bool) -> BoolArray:
@@ -25,8 +24,7 @@ def without_repeats(draft: Draft, unused: list[int], drop_duplicates: bool) -> B
     rows, first = _alike(np.flatnonzero(keyless), _contents(draft))
     if len(rows):
         # Rows that differ in a column that we do not use, such as a work order, are not repeats.
-        among = draft.body.keep(np.isin(np.arange(len(kept)), rows))
-        others = (among[column].codes for column in unused)
+        others = (draft.body.sheet.cells(column, draft.body.rows[rows]).codes for column in unused)
         at, first = _alike(np.arange(len(rows)), (first, *others))
         rows = rows[at[at != first]]
     if len(rows):
@@ -68,13 +66,13 @@ def _same_key(draft: Draft, name: str, keyed: IntArray) -> IntArray:
 
 
 def _codes(draft: Draft, name: str) -> IntArray:
-    """Equal numbers, none negative, for equal values."""
+    """Equal numbers for equal values."""
     values: Any = draft[name]
     if isinstance(values, pd.Categorical):
-        return values.codes.astype(int) + 1
+        return values.codes
     if not isinstance(values, np.ndarray):
         return np.broadcast_to(draft.fields[name].cells.codes, len(values))
-    return pd.factorize(values)[0] + 1
+    return values.view(np.int64 if values.itemsize == 8 else np.int8)
 
 
 def _contents(draft: Draft) -> Iterator[IntArray]:
@@ -83,13 +81,10 @@ def _contents(draft: Draft) -> Iterator[IntArray]:
 
 def _alike(rows: IntArray, columns: Iterable[IntArray]) -> tuple[IntArray, IntArray]:
     """Those of the rows that agree with another in all the columns, each with the first of its kind."""
-    groups, size = np.zeros(len(rows), np.int64), 1
-    for codes in columns if len(rows) else ():
-        span = int(codes.max()) + 1
-        if size * span > _MOST_GROUPS:
-            groups, size = pd.factorize(groups)[0], len(rows)
-        groups, size = groups * span + codes[rows], size * span
-    ordered = np.sort(groups)
-    shared = pd.Index(groups).isin(ordered[1:][ordered[1:] == ordered[:-1]])
-    _, first, group = np.unique(groups[shared], return_index=True, return_inverse=True)
-    return rows[shared], rows[shared][first][group]
+    if not len(rows):
+        return rows, rows
+    columns = list(columns)
+    rows = rows[repeated(mixed(codes.astype(np.int64, copy=False) for codes in columns)[rows])]
+    groups = pd.Series(rows).groupby([codes[rows] for codes in columns], sort=False)
+    shared = groups.transform("size").to_numpy() > 1
+    return rows[shared], groups.transform("first").to_numpy()[shared]

@@ -28,8 +28,8 @@ def selected(body: Body, match: Match, options: ReadOptions, problems: Problems)
         if absent and len(body):
             commonest = cells.texts[np.argsort(-np.bincount(cells.codes), kind="stable")]
             message = (
-                f"no row has {' or '.join(map(shown, absent))} under {shown(body.label(column))}, which holds "
-                f"{some_of([shown(text) for text in commonest], 8)}. Check --where."
+                f"no row has {' or '.join(map(shown, absent))} under {shown(body.label(column))}, which "
+                f"holds {some_of([shown(text) for text in commonest], 8)}. Check --where."
             )
             if not found.any() and not excludes:
                 raise DataError(f"{problems.place}: {message}")

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from zipplan.arrays import BoolArray
 from zipplan.errors import DataError
@@ -28,9 +27,7 @@ def _one_rate(draft: Draft) -> None:
         draft.refuse(
             mtbf < 1e-9,
             "mtbf_hours",
-            lambda row: (
-                f'{draft.text("mtbf_hours", row)} is no MTBF. If it means "unknown", pass --missing 0.'
-            ),
+            lambda row: f"{draft.text('mtbf_hours', row)} is no MTBF. Empty the cell if it is not known.",
         )
         implied = 1 / np.where(mtbf >= 1e-9, mtbf, np.nan)
         draft.refuse(
@@ -113,7 +110,10 @@ def _usage_fits(draft: Draft) -> None:
 def _lonely_dates(draft: Draft) -> None:
     """One mistyped year would stretch the window of every result."""
     dates = draft["date"]
-    known = np.sort(pd.unique(dates[~np.isnat(dates)]))
+    known = dates[~np.isnat(dates)].view(np.int64)
+    if not len(known) or np.ptp(known).astype("m8[s]") <= _LONELY_YEARS * 365 * DAY:
+        return
+    known = np.sort(known).view("M8[s]")
     gaps = np.flatnonzero(np.diff(known) > _LONELY_YEARS * 365 * DAY)
     if len(gaps):
         later = dates > known[gaps[-1]]

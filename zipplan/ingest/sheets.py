@@ -74,7 +74,7 @@ def _anchor(match: Match) -> int:
 
 
 def _rows(draft: Draft, match: Match, kept: BoolArray) -> pd.DataFrame:
-    columns = {"line": draft.body.lines}
+    columns: dict[str, object] = {"line": draft.body.lines}
     for column in draft.kind.columns:
         if column.name in draft:
             columns[column.name] = (draft.after if column.type == "end" else draft.values)[column.name]

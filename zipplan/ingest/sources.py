@@ -1,4 +1,4 @@
-"""A file or standard input -> the sheet that holds a kind, and its headers. The content decides the format."""
+"""A file or standard input -> the sheet that holds a kind. The content decides the format, not the name."""
 
 import sys
 from collections.abc import Callable

@@ -25,7 +25,8 @@ class Periods:
 
 def period_columns(headers: Sequence[str], date_order: str | None, problems: Problems) -> Periods | None:
     """The columns whose headers are periods. Quarters and years among months are taken to be totals."""
-    dates = read_dates(text_array(headers))
+    names = text_array(headers)
+    dates = read_dates(names)
     dated = ~(np.isnat(dates.readings["dmy"]) & np.isnat(dates.readings["mdy"]))
     if not dated.any():
         return None
@@ -40,16 +41,16 @@ def period_columns(headers: Sequence[str], date_order: str | None, problems: Pro
         found = [spans for days in readings if (spans := months_of(days) or _even_steps(days))]
     if not found:
         raise DataError(
-            f"{problems.place}: the headers {some_of([shown(headers[at]) for at in chosen], 3)} are dates, but "
-            "not of whole months or weeks. Write them as 2026-01 or Jan 2026, or check --date-order."
+            f"{problems.place}: the headers {some_of([*map(shown, names[chosen])], 3)} are dates, "
+            "but not of whole months or weeks. Write them as 2026-01, or check --date-order."
         )
     # 01/02/2026 and 01/03/2026 are two months sooner than two days.
     starts, ends = max(found, key=lambda spans: spans[1][0] - spans[0][0])
     repeated = chosen[pd.Index(starts).duplicated(keep=False)]
     if len(repeated):
         raise DataError(
-            f"{problems.place}: the columns {some_of([shown(headers[at]) for at in repeated])} cover the same "
-            "period. Keep one column for each."
+            f"{problems.place}: the columns {some_of([*map(shown, names[repeated])])} cover the "
+            "same period. Keep one column for each."
         )
     others = np.setdiff1d(np.arange(len(headers)), chosen)
     doubtful = [headers[at] for at in others if at > chosen[0] or any(map(str.isdigit, headers[at]))]

@@ -145,9 +145,9 @@ NUMBERING = {"number", "no", "nr", "num", "nbr", "id", "code", "ref", "reference
 # These name a time only together with a unit or the word "time".
 VAGUE_TIMES = set(
     _listed(
-        "delivery, period, emergency, diagnose, diagnosis, replace, replacement, local repair, transit, shipping,"
-        "transport, operating, flight, flying, running, run, in service, down, outage, unit, part, component,"
-        "device, drive, machine, fleet"
+        "delivery, period, emergency, diagnose, diagnosis, replace, replacement, local repair, transit,"
+        "shipping, transport, operating, flight, flying, running, run, in service, down, outage, unit, part,"
+        "component, device, drive, machine, fleet"
     )
 )
 PERIOD_HEADERS = set(_listed("month, period, year month, quarter, year, месяц, период, квартал, год"))
@@ -178,8 +178,8 @@ FLAGS = _meanings(
         "yes": "1, y, true, t, x, f, fail, failed, failure, fault, faulty, broken, dead, event, да, истина,"
         "отказ, отказал, отказало, отказала, неисправен",
         "no": "0, n, false, s, c, censored, right censored, cens, suspended, suspension, susp, running, ok,"
-        "working, survived, alive, in service, operating, active, not failed, no failure, нет, ложь, работает,"
-        "исправен, цензурировано, цензурирован, приостановка, в работе, в эксплуатации",
+        "working, survived, alive, in service, operating, active, not failed, no failure, нет, ложь,"
+        "работает, исправен, цензурировано, цензурирован, приостановка, в работе, в эксплуатации",
     }
 )
 # These answer the header's question, so they turn round under a header such as "Censored".
