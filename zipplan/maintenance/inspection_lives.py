@@ -11,6 +11,9 @@ from zipplan.maintenance.inspection import Checks, Cycle
 from zipplan.maintenance.objective import Objective
 from zipplan.reliability.lives import Life
 
+# The work grows with the longest run of misses that matters.
+MOST_MISS = 0.9
+
 _EXACT_PERIODS = 1024
 _NEGLIGIBLE = 1e-13
 _DECADES = 8

@@ -1,6 +1,6 @@
 """What a policy is judged by, as a function of its interval."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,10 @@ from zipplan.maintenance.search import Loss, Optimum, minimise
 
 # Criteria that are a share of time. Their loss is the share lost.
 SHARES = ("availability", "utilisation", "mission")
+# A share lost is often a difference of nearly equal times; less than this is rounding.
+SHARE_NOISE = 1e-14
+
+_NEVER = np.array(np.inf)
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,10 @@ class Objective:
 
     def best(self) -> Optimum:
         never = self.loss_at(np.inf)
-        return minimise(self.loss, self.scale, never=never, landmarks=self.landmarks, decades=self.decades)
+        best = minimise(self.loss, self.scale, never=never, landmarks=self.landmarks, decades=self.decades)
+        if self.criterion in SHARES and never - best.loss < SHARE_NOISE:
+            return replace(best, at=_NEVER, loss=never, high=_NEVER)
+        return best
 
     def loss_at(self, interval: ArrayLike) -> FloatArray:
         """The loss at any interval; the shortest that the search tries stands for 0."""

@@ -6,12 +6,9 @@ from numpy.typing import ArrayLike
 from zipplan.arrays import FloatArray
 from zipplan.maintenance.age import per_cycle
 from zipplan.maintenance.areas import landmarks, periods_begun, unready_area
-from zipplan.maintenance.objective import Objective, Work
+from zipplan.maintenance.objective import SHARE_NOISE, Objective, Work
 from zipplan.maintenance.search import minimise, minimise_whole
 from zipplan.reliability.lives import Life
-
-# The hidden time is a difference of nearly equal numbers; below this share it is rounding noise.
-_NOISE = 1e-14
 
 
 def checked_loss(life: Life, work: Work, check_hours: float, gap: ArrayLike, count: ArrayLike) -> FloatArray:
@@ -23,7 +20,7 @@ def checked_loss(life: Life, work: Work, check_hours: float, gap: ArrayLike, cou
     ready = life.integrated_survival(age)
     if work.mission_hours:
         ready = ready - unready_area(life, age, work.mission_hours)
-    return np.maximum(1 - ready / length, _NOISE)
+    return np.maximum(1 - ready / length, SHARE_NOISE)
 
 
 def checked_objective(life: Life, work: Work, check_hours: float, count: float) -> Objective:

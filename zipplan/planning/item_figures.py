@@ -13,8 +13,9 @@ from zipplan.arrays import BoolArray, FloatArray, TextArray
 from zipplan.errors import ZipplanError
 from zipplan.planning.catalogue import find_item, positions
 from zipplan.planning.history import History, read_history
+from zipplan.planning.life_fits import FittedLives
+from zipplan.planning.lives import Recorded, read_lives
 from zipplan.planning.window import Day
-from zipplan.reliability.rates import rate_bounds
 from zipplan.store.database import Database, reading
 from zipplan.store.downtimes import removal_kinds
 
@@ -81,15 +82,18 @@ class ItemFigures:
         # A rate per calendar hour is that of all the installed parts together, and says nothing of one.
         hours = np.where((exposure > 0) & (self.history.basis != "calendar"), exposure, np.nan)
         seen = Figures.of(_positive(self.failures) / hours, "rate of {} confirmed failures", self.failures)
-        upper = rate_bounds(self.failures, hours, 0.95)[1]
-        catalogue = Figures.of(_positive(self.items["failure_rate"]), "catalogue rate")
-        return seen.otherwise(catalogue).otherwise(
-            Figures.of(upper, "upper bound on the rate, with no failures")
-        )
+        catalogue = Figures.of(_positive(self.items["failure_rate"]), "rate from the catalogue")
+        unseen = Figures.of(0.5 / hours, "rate of half a failure, for none is recorded")
+        return seen.otherwise(catalogue).otherwise(unseen)
 
-    @cached_property
-    def mean_life_hours(self) -> Figures:
-        return Figures(1 / self.rate.values, "1 / " + self.rate.sources, self.rate.records)
+    def fits(self, wanted: BoolArray) -> FittedLives:
+        """As `fit` gives them: a window cuts the lives only if it was asked for."""
+        window = self.history.window
+        whole = window.is_empty or (self.start is None and self.end is None)
+        with reading(self.db) as connection:
+            recorded = Recorded.read(connection, self.items)
+            lives = read_lives(connection, self.history.sources, wanted, recorded, None if whole else window)
+        return FittedLives.of(lives)
 
     @cached_property
     def revealed_share(self) -> Figures:
@@ -189,7 +193,7 @@ class ItemFigures:
         try:
             rows: pd.DataFrame = zipplan.plan(db=self.db, start=self.start, end=self.end).rows
         except ZipplanError as error:
-            self.warnings.append(f"The wait for a spare is unknown, for `zipplan plan` says: {error}")
+            self.warnings.append(f"The wait for a spare is left out, for `zipplan plan` says: {error}")
             return pd.DataFrame({"item": [], "demand_rate": [], "mean_delay_hours": [], "spares": []})
         return rows[rows["units"].fillna(1) > 0]
 

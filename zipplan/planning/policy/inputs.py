@@ -14,7 +14,7 @@ from zipplan.arrays import FloatArray
 from zipplan.errors import OptionError, counted
 from zipplan.planning.policy.parameters import Parameter
 from zipplan.planning.window import Day
-from zipplan.reliability.lives import Exponential, Life, life
+from zipplan.reliability.lives import LIVES, Exponential, Life, life
 
 if TYPE_CHECKING:
     from zipplan.planning.policy.stored import Stored
@@ -89,7 +89,7 @@ class Inputs:
 
     def steps(self, name: str, stored: str) -> float:
         """A number of steps; if it is not given, the stored duration rounded to whole steps."""
-        if not self.has(name) and self.has_subject and (found := self.stored.find(stored, many=False)):
+        if not self.has(name) and self.has_subject and (found := self.stored.find(stored)):
             return self.note(name, round(found[0] / self["step_hours"]), f"{found[1]}, in whole steps")
         return self[name]
 
@@ -113,7 +113,7 @@ class Inputs:
             raise OptionError(
                 shape, f"is needed for a {self[family]} life: the fitted life is {fitted.name}."
             )
-        if unit.name not in ("exponential", "weibull", "lognormal", "gamma"):
+        if unit.name not in LIVES:
             raise OptionError(shape, "is needed too: a model's life has no single shape.")
         keeps_mean = float(unit.scale * fitted.mean / unit.mean)
         size = (
@@ -159,7 +159,7 @@ class Inputs:
     def warnings(self) -> list[str]:
         unused = [self._parameters[name].option for name in self._options if name not in self._used]
         warnings = [f"Not used in this answer: {', '.join(unused)}."] if unused else []
-        return warnings + (self.stored.warnings if self.has_subject else [])
+        return warnings + (self.stored.warnings if "stored" in vars(self) else [])
 
     def _describes_shape(self, shape: str, family: str) -> bool:
         return self.has(shape) or self._options.get(family) == Exponential.name
@@ -171,11 +171,7 @@ class Inputs:
         parameter = self._parameters[name]
         if name in self._options:
             return self._options[name], "option"
-        if (
-            parameter.stored
-            and self.has_subject
-            and (found := self.stored.find(parameter.stored, parameter.many))
-        ):
+        if parameter.stored and self.has_subject and (found := self.stored.find(parameter.stored)):
             return found
         return None if parameter.default is None else (parameter.read(parameter.default), "default")
 

@@ -75,7 +75,7 @@ COUNT = ranged("N", "a whole number, 1 or more", lambda x: x >= 1 and x.is_integ
 
 @dataclass(frozen=True)
 class Parameter:
-    """`stored` names the figure that --item or --model supplies. A parameter with `many` takes a list."""
+    """`stored` is its key for `Stored.find`, if --item or --model supplies it. With `many` it takes a list."""
 
     name: str
     kind: Kind
@@ -124,9 +124,9 @@ SUBJECT = (
 )
 LIFE = life_parameters()
 INTERVAL = Parameter("interval", SPAN, "Judge this interval, beside the best one.")
-PLANNED_COST = Parameter("planned_cost", AMOUNT, "Whole cost of a planned replacement.", stored="price")
+PLANNED_COST = Parameter("planned_cost", AMOUNT, "Whole cost of a planned replacement.", stored="whole price")
 FAILURE_COST = Parameter("failure_cost", AMOUNT, "Whole cost of a failure, the part included.")
-PLANNED_HOURS = Parameter("planned_hours", HOURS, "Downtime for planned work.", stored="planned_hours")
+PLANNED_HOURS = Parameter("planned_hours", HOURS, "Downtime for planned work.", stored="whole planned_hours")
 FAILURE_HOURS = Parameter("failure_hours", HOURS, "Downtime after a failure.", stored="failure_hours")
 MISSION_HOURS = Parameter("mission_hours", HOURS, "Length of the task that the unit must last through.")
 INCOME = Parameter("income_per_hour", AMOUNT, "What an hour of work earns.")
@@ -136,9 +136,11 @@ CRITERION = Parameter(
     "What to judge by.  [default: cost, or availability if only durations are known]",
 )
 HIDDEN_RATE = Parameter(
-    "hidden_rate", AMOUNT, "Failures per hour that only a check finds.", stored="hidden_rate"
+    "hidden_rate", AMOUNT, "Failures per hour that only a check finds.", stored="whole hidden_rate"
 )
-REVEALED_RATE = Parameter("revealed_rate", AMOUNT, "Failures per hour that show at once.", 0, "revealed_rate")
+REVEALED_RATE = Parameter(
+    "revealed_rate", AMOUNT, "Failures per hour that show at once.", 0, "whole revealed_rate"
+)
 CHECK_HOURS = Parameter("check_hours", HOURS, "Downtime for one check.", 0)
 FALSE_ALARM = Parameter("false_alarm", ERROR_CHANCE, "Chance that a check rejects a good unit.", 0)
 MISS = Parameter("miss", ERROR_CHANCE, "Chance that a check passes a failed unit.", 0)
@@ -146,4 +148,6 @@ REPAIR_HOURS = Parameter("repair_hours", HOURS, "Time to diagnose and replace.",
 WAIT_HOURS = Parameter("wait_hours", HOURS, "Mean wait for a spare.", 0, "wait_hours")
 STEP_HOURS = Parameter("step_hours", SPAN, "Length of one step.", 1)
 DOWNTIME_COST = Parameter("downtime_cost_per_hour", AMOUNT, "What an hour of downtime costs.")
-QUANTITY = Parameter("quantity", COUNT, "How many of each part the system has.", 1, "quantity", many=True)
+QUANTITY = Parameter(
+    "quantity", COUNT, "How many of each part the system has.", 1, "each quantity", many=True
+)

@@ -39,7 +39,7 @@ def answer(given: Inputs) -> Result:
 
     wording = Wording(
         every="Replace every {}",
-        never=f"Run to failure: {_why_never(life, work, criterion)}",
+        never=f"Run to failure: {_why_never(given, life, work, criterion)}",
         at_once="Replace as often as you can: by these figures a planned replacement loses less than running",
         baseline="running to failure",
         axis="age at replacement",
@@ -47,9 +47,10 @@ def answer(given: Inputs) -> Result:
     return interval_result(age_objective(life, work, criterion), wording, given.get("interval"), details)
 
 
-def _why_never(life: Life, work: Work, criterion: str) -> str:
+def _why_never(given: Inputs, life: Life, work: Work, criterion: str) -> str:
     if not wears_out(life):
-        return "this part does not wear out"
+        on_record = given.has_subject and not given.has("shape")
+        return "the records show no wear-out" if on_record else "this part does not wear out"
     if criterion == "cost" and work.planned_cost >= work.failure_cost:
         return "a failure costs no more than a planned replacement"
     if criterion == "availability" and work.planned_hours >= work.failure_hours:

@@ -21,10 +21,10 @@ from zipplan.result import Result
 PARAMETERS = (
     *p.life_parameters(of="each part's life", many=True),
     p.QUANTITY,
-    p.PLANNED_COST.but(meaning="Cost of renewing the whole system.", stored="whole_price"),
+    p.PLANNED_COST.but(meaning="Cost of renewing the whole system."),
     p.FAILURE_COST.but(many=True),
-    p.PLANNED_HOURS.but(meaning="Downtime to renew the whole system.", stored="whole_planned_hours"),
-    p.FAILURE_HOURS.but(many=True),
+    p.PLANNED_HOURS.but(meaning="Downtime to renew the whole system."),
+    p.FAILURE_HOURS.but(stored="each failure_hours", many=True),
     p.CRITERION,
     p.INCOME,
     p.MISSION_HOURS,

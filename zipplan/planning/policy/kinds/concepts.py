@@ -32,7 +32,9 @@ PARAMETERS = (
     p.Parameter("check_cost", p.AMOUNT, "Cost of one check.", 0),
     p.Parameter("away_cost", p.AMOUNT, "Cost of one repair away.", 0, "price"),
     p.Parameter("repair_cost", p.AMOUNT, "Cost of one repair on site.", 0, "price"),
-    p.Parameter("kit_cost", p.AMOUNT, "This unit's share of the price of the site's kit.", 0, "kit_cost"),
+    p.Parameter(
+        "kit_cost", p.AMOUNT, "This unit's share of the price of the site's kit.", 0, "whole kit_cost"
+    ),
     p.DOWNTIME_COST,
     p.INTERVAL.but(meaning="Time between checks.  [default: the best for each concept]"),
 )

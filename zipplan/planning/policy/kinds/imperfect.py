@@ -26,7 +26,7 @@ PARAMETERS = (
     p.Parameter("failure_cost", p.POSITIVE, "Cost of one minimal repair."),
     p.Parameter("no_effect_probability", p.ERROR_CHANCE, "Chance that a maintenance does nothing."),
     p.Parameter("age_removed", p.HOURS, "Age that one maintenance removes."),
-    p.Parameter("new_cost", p.POSITIVE, "Cost of a new unit.", stored="whole_price"),
+    p.Parameter("new_cost", p.POSITIVE, "Cost of a new unit.", stored="whole price"),
     p.Parameter("reduces", p.one_of("age", "hazard"), "What maintenance cuts in step with its cost.", "age"),
     p.INTERVAL,
 )

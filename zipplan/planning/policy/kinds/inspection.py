@@ -12,7 +12,7 @@ import pandas as pd
 
 from zipplan.errors import OptionError
 from zipplan.maintenance.inspection import Checks, Cycle, inspection_cycle
-from zipplan.maintenance.inspection_lives import CheckedUnit
+from zipplan.maintenance.inspection_lives import MOST_MISS, CheckedUnit
 from zipplan.maintenance.objective import Objective
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import Wording, change, figure, interval_result, percent
@@ -93,6 +93,10 @@ def _unit(given: Inputs, checks: Checks) -> CheckedUnit:
     hidden = _life(given, "hidden_")
     if hidden is None:
         raise OptionError("hidden_rate", "must be above 0 here: checks look for hidden failures.")
+    if checks.miss > MOST_MISS:
+        raise OptionError(
+            "miss", f"must be at most {MOST_MISS} with lives or a horizon, not {checks.miss:g}."
+        )
     renewal = (given["horizon"], given["planned_hours"]) if given.has("horizon", "check_times") else ()
     return CheckedUnit(hidden, _life(given, "revealed_"), checks, *renewal)
 

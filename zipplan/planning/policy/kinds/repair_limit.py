@@ -14,7 +14,9 @@ from zipplan.reliability.lives import Exponential, Life
 from zipplan.result import Result
 
 _PER_KIND = (
-    p.Parameter("failure_rate", p.POSITIVE, "Failures per hour; or give --shape and --scale.", stored="rate"),
+    p.Parameter(
+        "failure_rate", p.POSITIVE, "Failures per hour; or give --shape and --scale.", stored="whole rate"
+    ),
     p.Parameter("repair_median_hours", p.SPAN, "Median repair time.", stored="downtime_median"),
     p.Parameter(
         "repair_lognormal_sigma", p.POSITIVE, "Spread of the log of that time.", stored="downtime_sigma"

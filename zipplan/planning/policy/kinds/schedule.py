@@ -36,7 +36,7 @@ def answer(given: Inputs) -> Result:
     life = given.life()
     work = (
         given["check_steps"],
-        given.steps("planned_steps", "planned_hours"),
+        given.steps("planned_steps", "whole planned_hours"),
         given.steps("repair_steps", "failure_hours"),
     )
     steps = Steps(given["step_hours"], given["signal_probability"], *map(int, work))

@@ -13,8 +13,10 @@ from zipplan.planning.policy.inputs import Inputs
 from zipplan.result import Curve, Result
 
 PARAMETERS = (
-    p.Parameter("mean_life_hours", p.SPAN, "Mean life of each block.", stored="mean_life_hours", many=True),
-    p.FAILURE_HOURS.but(meaning="Time to replace each block.", many=True),
+    p.Parameter(
+        "mean_life_hours", p.SPAN, "Mean life of each block.", stored="each mean_life_hours", many=True
+    ),
+    p.FAILURE_HOURS.but(meaning="Time to replace each block.", stored="each failure_hours", many=True),
     p.QUANTITY,
     p.Parameter("unnoticed_hours", p.HOURS, "Mean time for which a failure goes unnoticed.", 0),
     p.Parameter("repair_cost_per_hour", p.AMOUNT, "Cost of an hour's work on each block.", 0, many=True),

@@ -1,0 +1,153 @@
+"""The database's figures for the item, or the model, that a policy is asked about."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from zipplan.arrays import FloatArray
+from zipplan.errors import DataError, counted, some_of
+from zipplan.maintenance.series import FirstFailure
+from zipplan.planning.catalogue import find_item, find_named
+from zipplan.planning.item_figures import Figures, ItemFigures
+from zipplan.planning.window import Day
+from zipplan.reliability.lives import Exponential, Life
+from zipplan.store.database import Database
+
+_FEW_FAILURES = 10
+
+
+class Stored:
+    """With neither an item nor a model, it stands for every item."""
+
+    def __init__(
+        self, db: Database, start: Day | None, end: Day | None, item: str | None, model: str | None
+    ) -> None:
+        self.figures = ItemFigures(db, start, end)
+        roster = self.figures.history.sources.roster
+        self.quantities = np.ones(len(roster.items))
+        self._subject: dict[str, str] = {}
+        self._doubts: dict[str, None] = {}
+        if item is not None:
+            position = find_item(roster.items, item)
+            self.quantities = (roster.items.index == position).astype(float)
+            self._subject = {"item": roster.items["item"][position]}
+        elif model is not None:
+            position = find_named(roster.models, "model", model)
+            lines = roster.bom[roster.bom["model"] == position]
+            self.quantities = np.bincount(lines["item"], lines["quantity"], len(roster.items))
+            self._subject = {"model": roster.models["model"][position]}
+            if lines.empty:
+                raise DataError(
+                    f'Model "{model}" has no bill of materials. Load one with `zipplan load bom`.'
+                )
+        self.wanted = self.quantities > 0
+        self.names: list[str] = roster.items["item"][self.wanted].tolist()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._doubts, *self.figures.warnings]
+
+    def summary(self) -> dict[str, Any]:
+        return {**self._subject, **self.figures.history.window.summary()}
+
+    def find(self, key: str) -> tuple[Any, str] | None:
+        """A figure of ItemFigures, and its source.
+
+        For a model, "each NAME" lists it by item, "whole NAME" adds it up over the parts, and NAME alone is
+        its mean over the model's failures.
+        """
+        scope, _, name = key.rpartition(" ")
+        figures = self._figures(name)
+        values = figures.values[self.wanted]
+        unknown = np.isnan(values)
+        if unknown.all():
+            return None
+        if "item" in self._subject:
+            value, source = figures.at(int(self.wanted.argmax())) or (None, "")
+            return [value] if scope == "each" else value, source
+        quantities = self.quantities[self.wanted]
+        weights = np.nan_to_num(self.figures.rate.values[self.wanted] * quantities) + 1e-300
+        mean = float(np.average(values[~unknown], weights=weights[~unknown]))
+        if unknown.any():
+            cure = "They are left out of the sum" if scope == "whole" else "The mean of the others stands in"
+            self._doubt(f"No {name} is known for {some_of(np.array(self.names)[unknown])}. {cure}.")
+        source = f"{counted((~unknown).sum(), 'item')} of the model"
+        if scope == "each":
+            return np.where(unknown, mean, values).tolist(), f"the records of {source}"
+        if scope == "whole":
+            return float(np.nansum(values * quantities)), f"sum over {source}"
+        return mean, f"mean over {source}, weighted by their failure rates"
+
+    def life(self) -> tuple[Life, str]:
+        lives, source = self.lives()
+        if "item" in self._subject:
+            return lives[0], source
+        self._doubt(
+            "The model is taken as one part that fails with any of its items. See also `policy block`."
+        )
+        return FirstFailure(lives, self.quantities[self.wanted].tolist()), f"first failure among {source}"
+
+    def lives(self) -> tuple[list[Life], str]:
+        lives, sources = zip(*self._lives, strict=True)
+        if len(lives) == 1:
+            return list(lives), sources[0]
+        fitted = sum(not isinstance(life, Exponential) for life in lives)
+        return (
+            list(lives),
+            f"{counted(fitted, 'fitted life', 'fitted lives')} and {counted(len(lives) - fitted, 'constant rate')}",
+        )
+
+    @cached_property
+    def _lives(self) -> list[tuple[Life, str]]:
+        """The Weibull fit where it differs surely from a constant rate, and else that rate."""
+        fits, lives = self.figures.fits(self.wanted), []
+        for name, position in zip(self.names, np.flatnonzero(self.wanted), strict=True):
+            fit, rate = fits[position], self.figures.rate.at(position)
+            if fit.life and fit.verdict != "constant":
+                lives.append(
+                    (
+                        fit.life,
+                        f"fitted to {fit.failures:,.0f} failures and {fit.censored:,.0f} unfinished lives",
+                    )
+                )
+                if fit.failures < _FEW_FAILURES:
+                    self._doubt(f"The life of {name} rests on only {counted(fit.failures, 'failure')}.")
+            elif rate:
+                lives.append((Exponential(1 / rate.value), f"constant {rate.source}"))
+            else:
+                raise DataError(
+                    f"{name} has no operating hours and no catalogue rate, so the life of one part is unknown. "
+                    "Load its fleet, its lives or its mtbf_hours, or pass --shape and --scale."
+                )
+            if "item" in self._subject:
+                self._doubt(fit.note and f"{name}: {fit.note}.")
+                if fit.life is None:
+                    self._doubt(f"A constant rate is assumed, for no life can be fitted: {fit.reason}.")
+                elif fit.verdict == "constant" and fit.life.shape > 1:
+                    self._doubt(
+                        f"A constant rate is used: the fitted shape, {fit.life.shape:.3g}, may be chance. "
+                        f"To plan on it all the same, pass --shape {fit.life.shape:.3g} --scale {fit.life.scale:.5g}."
+                    )
+        return lives
+
+    def _figures(self, name: str) -> Figures:
+        if name == "quantity":
+            return Figures.of(self.quantities, "one part")
+        if name == "mean_life_hours":
+            return self._mean_lives()
+        detection = {"failure_hours": None, "hidden_hours": "hidden", "revealed_hours": "revealed"}
+        if name in detection:
+            return self.figures.failure_hours(self.wanted, detection[name])
+        figures: Figures = getattr(self.figures, name)
+        return figures
+
+    def _mean_lives(self) -> Figures:
+        means: FloatArray = np.full(len(self.wanted), np.nan)
+        lives, source = self.lives()
+        means[self.wanted] = [life.mean for life in lives]
+        return Figures.of(means, source)
+
+    def _doubt(self, text: str | None) -> None:
+        if text:
+            self._doubts[text] = None
