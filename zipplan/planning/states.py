@@ -61,9 +61,8 @@ def states(
     times = sorted({_hours(time, "at") for time in _few(at, "at")})
     written = read_model(model)
     needed = written.formulas() if mission is None else _mission_formulas(written)
-    choice = choose(written, needed, set or {}, item is not None)
-    figures, warnings = ({}, []) if item is None else _item_figures(db, item, choice.item_figures)
-    setting = Setting(written, choice.formulas, figures)
+    choice = choose(written, needed, set or {}, item, db)
+    setting = Setting(written, choice.formulas, choice.figures)
     pinned: dict[str, float] = {}
     with naming(model):
         if mission is not None:
@@ -78,7 +77,8 @@ def states(
         parameters = choice.table(setting.values(pinned), optimise)
     return replace(
         result,
-        warnings=[*warnings, *choice.warnings, *result.warnings],
+        summary={**result.summary, **choice.window},
+        warnings=[*choice.warnings, *result.warnings],
         tables={**result.tables, "parameters": parameters},
     )
 
@@ -127,10 +127,6 @@ def _mission(setting: Setting, hours: float, times: Sequence[float], renew: Sequ
             renewals[name].add(_hours(time, "renew"))
     pair = Pair.of(setting.model.mission, setting.values({}))
     return results.mission_result(pair, hours, times, list(renewals.values()))
-
-
-def _item_figures(db: "Database", item: str, wanted: Iterable[str]) -> tuple[dict[str, float], list[str]]:
-    raise NotImplementedError
 
 
 def _hours(time: Duration, option: str) -> float:

@@ -13,7 +13,15 @@ MOST_TRANSITIONS = 5000
 MOST_PARAMETERS = 200
 
 STATUSES = ("up", "down", "unseen", "planned")
-ITEM_FIGURES = ("item.rate", "item.wait_hours")
+# What the database can say of an item, and what it must hold to do so.
+ITEM_FIGURES = {
+    "item.rate": "a fleet, lives or exposure hours, or its mtbf_hours",
+    "item.revealed_share": "failures with their detection",
+    "item.downtime_hours": "failures with their downtime_hours",
+    "item.wait_hours": "its lead_hours, and all else for a plan",
+    "item.lead_hours": "its lead_hours",
+    "item.price": "its price",
+}
 # The sets of figures by which each distribution can be given.
 DISTRIBUTIONS = {
     "erlang": (("stages", "mean"),),
@@ -24,6 +32,7 @@ DISTRIBUTIONS = {
 }
 _DURATIONS = ("fixed", *DISTRIBUTIONS)
 _TRIGGERS = ("rate", *_DURATIONS, "timer")
+_PARAMETER_KEYS = ("value", "from_item", "item_warning")
 _MISSION_KEYS = ("shape", "scale", "harsh_factor", "to_harsh_rate", "to_normal_rate")
 
 
@@ -31,6 +40,7 @@ _MISSION_KEYS = ("shape", "scale", "harsh_factor", "to_harsh_rate", "to_normal_r
 class Parameter:
     value: Formula
     from_item: Formula | None
+    item_warning: str
 
 
 @dataclass(frozen=True)
@@ -139,12 +149,12 @@ def _parameters(entries: Mapping[str, Any]) -> dict[str, Parameter]:
         place = f'parameter "{name}"'
         if not NAME.fullmatch(name) or name in (*CONSTANTS, "nan"):
             raise DataError(f"{place}: a name is letters, digits and _, and not never, inf or nan.")
-        given = _table(entry if isinstance(entry, dict) else {"value": entry}, place, ("value", "from_item"))
+        given = _table(entry if isinstance(entry, dict) else {"value": entry}, place, _PARAMETER_KEYS)
         value = Formula.parse(given.get("value"), place)
         from_item = Formula.parse(given["from_item"], f"{place}, from_item") if "from_item" in given else None
         for formula in filter(None, (value, from_item)):
             require_in_order(formula, name, list(entries))
-        parameters[name] = Parameter(value, from_item)
+        parameters[name] = Parameter(value, from_item, str(given.get("item_warning", "")))
     return parameters
 
 
