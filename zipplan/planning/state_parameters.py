@@ -102,8 +102,10 @@ def _with_item(choice: Choice, wanted: Iterable[str], item: str, db: "Database")
             users = [
                 f"--set {user}=VALUE" for user, formula in choice.formulas.items() if name in formula.names
             ]
-            lacking = f'The database gives no {name} for "{item}": that needs {ITEM_FIGURES[name]}.'
-            raise DataError(" ".join([lacking, f"Load that, or pass {' '.join(users)}.", *stored.warnings]))
+            raise DataError(
+                f'The database gives no {name} for "{item}": that needs {ITEM_FIGURES[name]}. '
+                f"Load what is missing, or pass {' '.join(users)}."
+            )
         figures[name], sources[name] = figure
     warnings = [*stored.history.warnings, *stored.warnings, *choice.warnings]
     return replace(

@@ -18,7 +18,7 @@ ITEM_FIGURES = {
     "item.rate": "a fleet, lives or exposure hours, or its mtbf_hours",
     "item.revealed_share": "failures with their detection",
     "item.downtime_hours": "failures with their downtime_hours",
-    "item.wait_hours": "its lead_hours, and all else for a plan",
+    "item.wait_hours": "all that `zipplan plan` does, such as each item's lead_hours",
     "item.lead_hours": "its lead_hours",
     "item.price": "its price",
 }
