@@ -239,9 +239,9 @@ def stock_rows(rng: random.Random, items: list[Item], fleet: list[Aircraft]) -> 
             sum(item.quantity[plane.model] * HOURS_PER_DAY[plane.model] for plane in fleet) / item.mtbf_hours
         )
         pipeline = daily * item.lead_days
-        depot = round((pipeline + 1.3 * math.sqrt(pipeline)) * rng.uniform(0.85, 1.25))
+        depot = round((pipeline + 1.9 * math.sqrt(pipeline)) * rng.uniform(0.85, 1.25))
         depot += 5 * (item.price < CONSUMABLE_PRICE)
-        held = {site: rng.choice((1, 1, 1, 2, 2)) + (daily > 0.1) for site in TRANSIT_HOURS}
+        held = {site: rng.choice((1, 1, 1, 2, 2)) + (daily > 0.04) + (daily > 0.1) for site in TRANSIT_HOURS}
         for site, on_hand in ({DEPOT: depot} | held).items():
             on_order = rng.choice((0, 0, 0, 0, 0, 1, 2)) if site == DEPOT else 0
             yield {

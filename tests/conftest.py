@@ -49,3 +49,11 @@ def real_data():
     if not REAL_DATA.is_dir():
         pytest.skip("the folder of real data files is absent")
     return REAL_DATA
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    """The demo's files and database. Copy it before changing anything."""
+    from zipplan.jobs.demo import build_database
+
+    return build_database(tmp_path_factory.mktemp("demo")).parent

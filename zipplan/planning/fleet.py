@@ -10,7 +10,7 @@ from zipplan.planning.catalogue import positions
 from zipplan.planning.history import History
 from zipplan.planning.roster import Roster
 from zipplan.planning.sources import counts_exposure
-from zipplan.planning.window import SECOND, hours
+from zipplan.planning.window import hours
 from zipplan.store import history as queries
 from zipplan.store.database import Connection
 from zipplan.units import HOURS_PER_DAY
@@ -37,7 +37,7 @@ class Future:
     def today(self) -> np.datetime64:
         """The last day of the window; without one, the day on which the last unit enters service."""
         if not self.history.window.is_empty:
-            return (self.history.window.end - SECOND).astype("M8[D]")
+            return self.history.window.last_day
         entries = self.roster.units["in_service"].dropna()
         return np.datetime64(entries.max() if len(entries) else "NaT", "D")
 

@@ -38,6 +38,10 @@ class Window:
         return np.arange(self.start.astype("M8[M]"), (self.end - SECOND).astype("M8[M]") + 1)
 
     @property
+    def last_day(self) -> np.datetime64:
+        return (self.end - SECOND).astype("M8[D]")
+
+    @property
     def bounds(self) -> tuple[datetime, datetime]:
         return self.start.astype(datetime), self.end.astype(datetime)
 

@@ -28,8 +28,8 @@ def render(result: Result) -> str:
     rows = result.rows if result.shown is None else result.rows[list(result.shown)]
     blocks = [result.headline, _table(rows, MOST_ROWS)]
     for name, table in result.tables.items():
-        if len(table):
-            blocks.append(f"{name.replace('_', ' ').capitalize()}:\n{_table(table, MOST_TABLE_ROWS)}")
+        if len(filled := table.dropna(axis=1, how="all")):
+            blocks.append(f"{name.replace('_', ' ').capitalize()}:\n{_table(filled, MOST_TABLE_ROWS)}")
     blocks.append(_summary(result.summary))
     text = "\n\n".join(filter(None, blocks))
     if text.count("\n") > SCREEN_LINES:

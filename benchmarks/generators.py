@@ -1,0 +1,66 @@
+"""Seeded, synthetic input files of any size."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+_MODELS = 10
+_DAYS = 4 * 365
+
+
+def _names(prefix: str, count: int) -> np.ndarray:
+    return np.array([f"{prefix}{number:06d}" for number in range(count)], object)
+
+
+def kit_table(items: int, seed: int = 1) -> pd.DataFrame:
+    """Prices and demands that each span about three orders of magnitude."""
+    rng = np.random.default_rng(seed)
+    return pd.DataFrame(
+        {
+            "item": _names("P", items),
+            "price": rng.lognormal(6, 1.3, items).round(2),
+            "demand_rate": rng.lognormal(-7, 1.2, items),
+            "lead_hours": 24 * rng.integers(7, 90, items),
+        }
+    )
+
+
+def write_fleet(
+    folder: Path, items: int, units: int, failures: int, sites: int, common: bool = False
+) -> None:
+    """Writes items, bom, fleet, failures, and the sites with and without a depot.
+
+    Each item belongs to one of ten models; with `common`, all belong to one model that every site has.
+    """
+    rng, models = np.random.default_rng(2), 1 if common else _MODELS
+    item_names, unit_names, site_names = _names("P", items), _names("U", units), _names("S", sites)
+    model_names, model_of = _names("M", models), np.arange(items) % models
+    weight = rng.lognormal(0, 1, items)
+    item = rng.choice(items, failures, p=weight / weight.sum())
+    unit = model_of[item] + models * rng.integers(0, units // models, failures)
+    tables = {
+        "items": kit_table(items).drop(columns="demand_rate"),
+        "bom": {"model": model_names[model_of], "item": item_names, "quantity": rng.integers(1, 4, items)},
+        "fleet": {
+            "unit": unit_names,
+            "model": model_names[np.arange(units) % models],
+            "site": site_names[np.arange(units) // models % sites],
+            "in_service": "2021-01-01",
+            "hours_per_day": rng.integers(6, 25, units),
+        },
+        "depot": {"site": ["DEPOT", *site_names], "parent": [None] + ["DEPOT"] * sites, "transit_hours": 48},
+        "failures": {
+            "date": np.datetime64("2022-01-01") + np.sort(rng.integers(0, _DAYS, failures)),
+            "item": item_names[item],
+            "unit": unit_names[unit],
+            "quantity": 1,
+            "finding": rng.choice(
+                ["confirmed", "no-fault-found", "scheduled"], failures, p=[0.85, 0.1, 0.05]
+            ),
+            "downtime_hours": rng.lognormal(1, 0.7, failures).round(1),
+        },
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, columns in tables.items():
+        pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)

@@ -1,0 +1,202 @@
+"""Why the plan holds so many spares of one item."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zipplan.errors import DataError, counted, some_of
+from zipplan.planning.catalogue import find_item, find_named
+from zipplan.planning.margins import margins
+from zipplan.planning.plan import plan_result, solve_situation
+from zipplan.planning.rates import rate_rows
+from zipplan.planning.situation import PlanOptions, Situation, read_situation
+from zipplan.planning.solution import Solution
+from zipplan.result import Result
+from zipplan.spares import chains
+from zipplan.spares.measures import money
+from zipplan.store.database import Database, reading
+from zipplan.units import HOURS_PER_DAY, HOURS_PER_YEAR
+
+_MOST_SITES_IN_WORDS = 4
+_BASES = {
+    "fleet": "the operating hours of the parts installed in the fleet",
+    "lives": "the time in service of its recorded lives",
+    "counts": "that of its summed counts",
+    "calendar": "calendar time, since no fleet is known for it",
+    "none": "not on record",
+}
+_SITE_COLUMNS = [
+    *("site", "units", "demand_rate", "resupply_hours", "spares", "on_hand", "on_order"),
+    *("transfer_in", "transfer_out", "buy", "surplus", "restore_hours"),
+]
+
+
+def explain(item: str, *, db: Database = None, site: str | None = None, **options: Any) -> Result:
+    """The evidence, the supply and the worth of each spare behind one item's line in the plan.
+
+    `options` are those of `plan`. Each row is the plan with that many spares at one site and all else as it is.
+    """
+    settings = PlanOptions(**options)
+    with reading(db) as connection:
+        situation = read_situation(connection, settings)
+    index = find_item(situation.items, item)
+    solution = solve_situation(situation, settings)
+    plan = plan_result(situation, solution)
+    lines = plan.rows[solution.problem.points["item"] == index]
+    chosen = lines if site is None else _at_site(lines, situation, site)
+    rows = margins(solution, chosen.index.to_numpy())
+    rate = rate_rows(situation.history, settings.confidence).iloc[index]
+    summary = {
+        **rate[
+            ["item", "basis", "failures", "removals", "exposure_hours", "rate", "lower", "upper"]
+        ].to_dict(),
+        **situation.history.window.summary(),
+        "rates": settings.rates,
+        "demand_rate": solution.network.supply.demand_rate[lines.index].sum(),
+        "strategy": str(solution.network.supply.strategy[_source(solution, lines)]),
+        "price": lines["price"].iat[0],
+        **{name: int(lines[name].sum()) for name in ("spares", "on_hand", "on_order", "buy", "surplus")},
+    }
+    paragraphs = [
+        _answer(lines, summary),
+        _demand(situation, index, summary),
+        _supply(solution, lines),
+        *(_stop(solution, rows, point) for point in chosen.index[:_MOST_SITES_IN_WORDS]),
+    ]
+    rows = rows.reset_index(drop=True)
+    shown = [name for name in rows if rows[name].notna().any()]
+    return Result(
+        "\n\n".join(paragraphs), summary, rows, plan.warnings, {"sites": lines[_SITE_COLUMNS]}, shown
+    )
+
+
+def _at_site(lines: pd.DataFrame, situation: Situation, site: str) -> pd.DataFrame:
+    sites = situation.future.roster.sites
+    found = lines[lines["site"] == sites["site"][find_named(sites, "site", site)]]
+    if found.empty:
+        elsewhere = some_of(lines["site"].fillna("no site"))
+        raise DataError(
+            f"{lines['item'].iat[0]} is not used or held at {site}. The plan has it at {elsewhere}."
+        )
+    return found
+
+
+def _source(solution: Solution, lines: pd.DataFrame) -> int:
+    """The busiest of the item's stores that are supplied from outside."""
+    return int(lines["demand_rate"][solution.network.parent[lines.index] < 0].idxmax())
+
+
+def _answer(lines: pd.DataFrame, summary: dict[str, Any]) -> str:
+    first = lines.iloc[0]
+    title = first["item"] if pd.isna(first["name"]) else f"{first['item']} ({first['name']})"
+    where = f" over {len(lines)} sites" if len(lines) > 1 else ""
+    price = f"{'an assumed ' if first['price_assumed'] else ''}{money(summary['price'])} each"
+    ordered = f" and {summary['on_order']:,} on order" if summary["on_order"] else ""
+    action = f"buy {summary['buy']:,}" if summary["buy"] else "buy none"
+    surplus = f", and {summary['surplus']:,} are surplus" if summary["surplus"] else ""
+    return (
+        f"{title}: hold {counted(summary['spares'], 'spare')}{where}, at {price}. "
+        f"With {summary['on_hand']:,} on hand{ordered}, {action}{surplus}."
+    )
+
+
+def _demand(situation: Situation, index: int, summary: dict[str, Any]) -> str:
+    sentences = [f"Demand ({situation.history.window}). Its exposure is {_BASES[summary['basis']]}."]
+    sentences += situation.demand.explain(index)
+    if summary["removals"] != summary["failures"]:
+        sentences.append(
+            f"Of its removals, {summary['failures']:,.0f} were confirmed failures, but each one takes a spare."
+        )
+    sentences.append(
+        f"The fleet in the plan will need {_figure(summary['demand_rate'] * HOURS_PER_YEAR)} a year."
+    )
+    if situation.wears_out[index]:
+        sentences.append(
+            "It shows wear-out, so demand will rise if the parts in service are ageing together."
+        )
+    return " ".join(sentences)
+
+
+def _supply(solution: Solution, lines: pd.DataFrame) -> str:
+    point, network = _source(solution, lines), solution.network
+    if not (demand := lines["demand_rate"][point]):
+        return "Supply. With no demand, nothing is reordered."
+    supply = {name: values[point] for name, values in vars(network.supply).items()}
+    strategy, emergency = supply["strategy"], supply["emergency_hours"]
+    periodic = strategy.startswith("periodic")
+    cycle = supply["period_hours" if periodic else "lead_hours"]
+    if periodic:
+        rule = f"the kit is made whole every {_span(cycle)}"
+    elif strategy == "min-level":
+        level = lines["reorder_point"][point]
+        rule = f"{supply['order_quantity']:,.0f} are ordered when stock falls to {level}, and come in {_span(cycle)}"
+    else:
+        limit = f", {supply['channels']:,.0f} at a time" if np.isfinite(supply["channels"]) else ""
+        rule = f"each part used is replaced in {_span(cycle)}{limit}"
+    place = f" at {lines['site'][point]}" if len(lines) > 1 and pd.notna(lines["site"][point]) else ""
+    sentences = [
+        f"Supply{place} is {strategy}: {rule}. On average {_figure(demand * cycle)} are needed in that time."
+    ]
+    if np.isfinite(emergency) and chains.uses(network.supply, "emergency")[point]:
+        sentences.append(f"A unit that finds no spare gets one by emergency delivery in {_span(emergency)}.")
+    if len(fed := lines["resupply_hours"][lines["role"] == "site"]):
+        times = " to ".join(dict.fromkeys((_span(fed.min()), _span(fed.max()))))
+        sentences.append(
+            f"A site replaces a spare in {times}, counting transit, local repair and the depot's delay."
+        )
+    return " ".join(sentences)
+
+
+def _stop(solution: Solution, rows: pd.DataFrame, point: int) -> str:
+    """Why not one fewer, and why not one more."""
+    problem, goal, spares = solution.problem, solution.options.goal, int(solution.spares[point])
+    value = rows.loc[[point]].set_index("spares")[f"plan_{goal.field}"]
+    site, price = rows.loc[[point], "site"].iat[0], problem.prices.price[point]
+    opening = f"Why {spares:,}" + ("" if pd.isna(site) else f" at {site}")
+    if not solution.outcome.demand_rate[point]:
+        return f"{opening}: no demand reaches this store{', but it has a min_stock' if problem.min_stock[point] else ''}."
+    if spares <= problem.min_stock[point] and spares:
+        fewer = "min_stock allows no fewer. "
+    elif solution.options.keep_stock and 0 < spares <= solution.held_after_transfers[point]:
+        fewer = "these are held already. "
+    elif spares - 1 in value:
+        short = (
+            f", and miss the target of {goal.spell(goal.target)}" * _misses(solution, value[spares - 1])
+            if goal.target
+            else ""
+        )
+        fewer = f"one fewer would take the plan's {goal.label} {_from_to(solution, value[spares], value[spares - 1])}{short}. "
+    else:
+        fewer = "min-level needs at least order_quantity - 1. " if spares else ""
+    if spares >= problem.max_stock[point]:
+        return f"{opening}: {fewer}max_stock allows no more."
+    reason = "the target is already met" if goal.budget is None else "the budget does more good elsewhere"
+    more = f"would cost {money(price)} and take {'it' if 'fewer would' in fewer else goal.label}"
+    return f"{opening}: {fewer}{'One' if fewer else 'one'} more {more} {_from_to(solution, value[spares], value[spares + 1])}, but {reason}."
+
+
+def _misses(solution: Solution, value: float) -> bool:
+    goal = solution.options.goal
+    assert goal.target is not None
+    return bool(value > goal.target if goal.measure == "backorders" else value < goal.target)
+
+
+def _from_to(solution: Solution, old: float, new: float) -> str:
+    """With as many decimals as it takes to tell the two apart."""
+    scale, unit = (1, "") if solution.options.measure == "backorders" else (100, "%")
+    decimals = int(np.clip(1 - np.floor(np.log10(max(abs(new - old) * scale, 1e-9))), 1, 7))
+    return f"from {old * scale:,.{decimals}f}{unit} to {new * scale:,.{decimals}f}{unit}"
+
+
+def _figure(number: float) -> str:
+    return (
+        f"{number:,.0f}"
+        if number >= 100
+        else np.format_float_positional(number, 3, fractional=False, trim="-")
+    )
+
+
+def _span(hours: float) -> str:
+    count, unit = (hours / HOURS_PER_DAY, "day") if hours > 72 else (hours, "hour")
+    return f"{_figure(count)} {unit}{'' if count == 1 else 's'}"
