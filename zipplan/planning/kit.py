@@ -96,7 +96,7 @@ def kit(
         summary |= {sized.goal.field: sized.value, **sizing.proof_summary(sized)}
         headline = _describe("A kit of", sized.goal, summary)
         warnings += sizing.kit_warnings(sized)
-        if keep_stock:
+        if keep_stock and file.spares is not None:
             rows.insert(3, "buy", np.maximum(spares - file.spares, 0))
             summary["purchase_cost"] = sized.cost
             headline += f" Buy {counted(rows['buy'].sum(), 'part')} of it, for {money(sized.cost)}."

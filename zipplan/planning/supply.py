@@ -149,7 +149,7 @@ def prices_of(items: pd.DataFrame) -> Prices:
         price[:] = 1
         warnings.append("No item has a price, so each part counts as 1 and a cost is a number of parts.")
     elif assumed.any():
-        price[assumed] = median = np.median(price[~assumed])
+        price[assumed] = median = float(np.median(price[~assumed]))
         warnings.append(
             f"There is no price for {items_where(items, assumed)}, so the median price, {money(median)}, "
             "is used. The column price_assumed marks them."

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
-from zipplan.spares.ragged import owners
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Choices:
 
     @property
     def group(self) -> IntArray:
-        return owners(np.diff(self.offsets))
+        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
 
 
 def starts_run(values: IntArray | FloatArray) -> BoolArray:
@@ -125,6 +124,10 @@ class Hull:
         picks[self.group[self.after[:steps]]] = self.after[:steps]
         return picks[groups]
 
+    def steps_worth(self, loss_price: float) -> int:
+        """The steps that pay, if a unit of loss is worth this much."""
+        return int(np.count_nonzero(self.gain * loss_price >= 1))
+
     def steps_to_reach(self, loss: float) -> int:
         """Fewest steps that bring the loss down to this; all of them if none do."""
         return min(int(np.searchsorted(-self.loss, -loss)), len(self.gain))
@@ -132,23 +135,21 @@ class Hull:
 
 def _corners(cost: FloatArray, loss: FloatArray, group: IntArray, options: IntArray) -> IntArray:
     """The options on the lower convex hull of their group."""
-    on_hull = np.zeros(len(cost), bool)
-    on_hull[options] = True
-    while len(options):
-        owner = group[options]
-        dented = _dented(cost[options], loss[options], owner)
-        on_hull[options[dented]] = False
-        unsettled = np.zeros(owner[-1] + 1, bool)
-        unsettled[owner[dented]] = True
-        options = options[unsettled[owner] & ~dented]
-        if len(options):
-            skipped = _before_tangent(cost[options], loss[options], group[options])
-            on_hull[options[skipped]] = False
-            options = options[~skipped]
-    corners = np.flatnonzero(on_hull)
-    if np.any((np.diff(cost[corners]) < 0) & (np.diff(group[corners]) == 0)):
-        return corners[np.lexsort((cost[corners], group[corners]))]
-    return corners
+    on_hull = np.ones(len(options), bool)
+    cost, loss, group, places = cost[options], loss[options], group[options], np.arange(len(options))
+    while (dropped := _dented(cost, loss, group)).any():
+        on_hull[places[dropped]] = False
+        unsettled = np.zeros(group[-1] + 1, bool)
+        unsettled[group[dropped]] = True
+        kept = np.flatnonzero(unsettled[group] & ~dropped)
+        before_dent, after_dent = np.roll(dropped, -1)[kept], np.roll(dropped, 1)[kept]
+        cost, loss, group, places = cost[kept], loss[kept], group[kept], places[kept]
+        # A dent may hide long stretches on either side. Tangents from its rims clear them at once.
+        dropped = _before_tangent(cost, loss, starts_run(group) | before_dent)
+        dropped |= _before_tangent(-cost[::-1], loss[::-1], starts_run(group[::-1]) | after_dent[::-1])[::-1]
+        on_hull[places[dropped]] = False
+        cost, loss, group, places = (values[~dropped] for values in (cost, loss, group, places))
+    return options[on_hull]
 
 
 def _dented(cost: FloatArray, loss: FloatArray, group: IntArray) -> BoolArray:
@@ -160,10 +161,9 @@ def _dented(cost: FloatArray, loss: FloatArray, group: IntArray) -> BoolArray:
     return dented
 
 
-def _before_tangent(cost: FloatArray, loss: FloatArray, group: IntArray) -> BoolArray:
-    """Options passed over by the best first step. It clears the whole foot of an S-shaped group at once."""
-    starts = starts_run(group)
+def _before_tangent(cost: FloatArray, loss: FloatArray, starts: BoolArray) -> BoolArray:
+    """In each run, the options that the steepest step from its first one passes over."""
     run = np.cumsum(starts) - 1
     first = np.flatnonzero(starts)[run]
-    slope = (loss - loss[first]) / np.where(starts, 1, cost - cost[first])
-    return ~starts & (np.arange(len(cost)) < first_least(slope, group)[run])
+    slope = np.divide(loss - loss[first], cost - cost[first], out=np.full(len(run), np.inf), where=~starts)
+    return ~starts & (np.arange(len(cost)) < first_least(slope, run)[run])

@@ -69,6 +69,10 @@ class Knapsack:
             steps = int(np.searchsorted(self._hull.cost[:-1], self._coins_in(budget), side="right"))
         return float(1 / self._hull.gain[steps - 1] / self._scale) if steps else 0.0
 
+    def picks_at(self, marginal_price: float) -> IntArray:
+        """Where marginal analysis stops, if it pays up to this much to remove a unit of loss."""
+        return self._hull.picks(self._hull.steps_worth(marginal_price * self._scale))
+
     def affords(self, budget: float) -> bool:
         return bool(self._hull.cost[0] <= self._coins_in(budget))
 
@@ -85,7 +89,7 @@ class Knapsack:
             (search.best if search.proved else bound) / self._scale,
             loss,
             search.proved,
-            _gap(search),
+            search.gap,
             self.marginal_price(limit),
         )
 
@@ -103,7 +107,7 @@ class Knapsack:
             lower_bound=min(found.lower_bound, found.cost),
             least_loss=found.loss if search.proved else min(search.bound, found.loss),
             optimal=search.proved,
-            gap=_gap(search),
+            gap=search.gap,
         )
 
     def _coins_in(self, budget: float) -> float:
@@ -112,10 +116,6 @@ class Knapsack:
             return budget * (1 + _ROUNDING / 100)
         coins = math.floor(min(budget * self._scale * (1 + 1e-15), _EXACT_SUMS))
         return float(coins - coins % (int(np.gcd.reduce(self._cost.astype(np.int64))) or 1))
-
-
-def _gap(search: Search) -> float:
-    return 0.0 if search.proved else (search.best - search.bound) / search.best
 
 
 def _in_coins(choices: Choices) -> tuple[FloatArray, float, bool]:

@@ -12,6 +12,7 @@ from zipplan.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.errors import DataError
 from zipplan.spares import chains
 from zipplan.spares.hull import Choices, starts_run
+from zipplan.spares.knapsack import Knapsack
 from zipplan.spares.measures import Goal, demand_shares
 from zipplan.spares.ragged import batches, offsets_of, owners, runs
 from zipplan.spares.supply import Supply
@@ -24,7 +25,7 @@ _FEW_RUNGS = 20_000
 _COARSE = 1e-2
 # Ladders reach past the optimum, to spares this many times less worthwhile, for the sake of the cost curve.
 _MARGIN = 10
-_LONG_LADDER = 2_000
+_LONG_LADDER = 128
 
 
 class Ladders:
@@ -72,17 +73,17 @@ class Ladders:
         within = np.flatnonzero(self.loss <= loss[point])
         return within[starts_run(point[within])]
 
-    def extend_for(self, marginal_price: float) -> bool:
+    def extend_for(self, knapsack: Knapsack) -> bool:
         """Lengthens the ladders whose stand-ins look worth buying. False if there are none."""
-        margin = np.where(self._high - self._low < _LONG_LADDER, _MARGIN, 1)
-        worth = (self._last_loss - self.best_loss) * marginal_price * margin
-        # Those that nearly do go too, which saves a round: the true marginal price is a little higher.
-        return bool(np.any(self._open & (worth >= self._price))) and self.extend(
-            worth * margin >= self._price
-        )
+        if not self._open.any():
+            return False
+        price = knapsack.marginal_price(self._goal.limit, self._goal.budget)
+        wanted, soon_wanted = (self.stand_ins[knapsack.picks_at(price * m)] for m in (_MARGIN, 3 * _MARGIN))
+        # The price will rise when stand-ins give way to real stock, so those next in line go too.
+        return bool(wanted.any()) and self.extend(soon_wanted)
 
     def extend(self, wanted: BoolArray) -> bool:
-        wanted = wanted & self._open
+        """`wanted` marks ladders that have a stand-in."""
         if wanted.any():
             doubled = np.minimum(2 * self._high - self._low + 4, self._top)
             self._raise_to(np.where(wanted, doubled, self._high))
@@ -103,7 +104,10 @@ class Ladders:
         depth = np.log(np.clip(wanted, self._negligible, _COARSE) / _COARSE) / np.log(
             self._negligible / _COARSE
         )
-        return np.clip(np.ceil(coarse + depth * (fine - coarse)), self._low, self._top).astype(int)
+        guess = np.ceil(coarse + depth * (fine - coarse))
+        # The long tail of an uncertain rate is slow to tabulate, and often not worth stocking for.
+        steady = chains.ample_stock(replace(unhindered, rate_shape=np.full(len(wanted), np.inf)), _COARSE)
+        return np.clip(np.minimum(guess, 2 * steady + _LONG_LADDER), self._low, self._top).astype(int)
 
     def _raise_to(self, high: IntArray) -> None:
         self._require_room(high)
@@ -117,8 +121,8 @@ class Ladders:
             places = runs(offsets[some] + known[some], added[some])
             loss[places] = self._losses(some, self._high[some] + 1, high[some])
         self._open = high < self._top
-        self._last_loss = loss[offsets[1:] - 1 - self._open]
-        self.best_loss = np.where(self._open, np.minimum(self.best_loss, self._last_loss), self._last_loss)
+        last = loss[offsets[1:] - 1 - self._open]
+        self.best_loss = np.where(self._open, np.minimum(self.best_loss, last), last)
         self.stand_ins = np.zeros(len(loss), bool)
         self.stand_ins[offsets[1:][self._open] - 1] = True
         loss[self.stand_ins] = self.best_loss[self._open]

@@ -57,7 +57,7 @@ def size_kit(
         if not ladders.best_loss.sum() <= min(goal.limit, np.finfo(float).max):
             raise unreachable(goal, supply, ladders.best_loss, max_stock, labels)
         knapsack = Knapsack(ladders.choices())
-        if ladders.extend_for(knapsack.marginal_price(goal.limit, goal.budget)):
+        if ladders.extend_for(knapsack):
             continue
         selection = select(knapsack, goal)
         if not ladders.extend(ladders.stand_ins[selection.picks]):
