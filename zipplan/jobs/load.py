@@ -12,12 +12,12 @@ from zipplan.errors import DataError, OptionError, counted
 from zipplan.ingest.kinds import STORED_KINDS
 from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.reader import Progress, Source, Table, read, read_all
-from zipplan.planning.intake.merge import merge
+from zipplan.planning.intake.merge import merge_all
 from zipplan.planning.load import describe, rejected_rows
 from zipplan.planning.records import require_kind
 from zipplan.reports import files as outputs
 from zipplan.result import Result
-from zipplan.store.bulk import MANY_ROWS
+from zipplan.store import bulk
 from zipplan.store.database import Database, rehearsing, writing
 
 
@@ -42,23 +42,30 @@ def load(
         raise DataError("Name at least one file to load.")
     if rejected:
         _check_rejected(Path(rejected), files, options)
-    tables = [table for file in files for table in _read(file, kind, options, progress)]
+    tables = _read(files, kind, options, progress)
     tables.sort(key=lambda table: STORED_KINDS.index(table.kind))
-    bulk = sum(len(table.rows) for table in tables) >= MANY_ROWS
-    with rehearsing(db) if dry_run else writing(db, create=True, bulk=bulk) as connection:
-        outcomes = [merge(connection, table, options.skip_bad, progress or _quiet) for table in tables]
+    is_large = sum(len(table.rows) for table in tables) >= bulk.MANY_ROWS
+    with rehearsing(db) if dry_run else writing(db, create=True, bulk=is_large) as connection:
+        outcomes = merge_all(connection, tables, options.skip_bad, progress or (lambda *_: None))
         left_out = rejected_rows(tables, outcomes)
         # Before the commit: rows that can be neither loaded nor listed stop the load.
         kept_in = None if dry_run or left_out.empty else _write_rejected(left_out, rejected, files[0])
     return describe(tables, outcomes, left_out, kept_in, dry_run)
 
 
-def _quiet(stage: str, done: int, total: int) -> None:
-    pass
-
-
-def _read(file: Source, kind: str, options: ReadOptions, progress: Progress | None) -> list[Table]:
-    return read_all(file, options, progress) if kind == "all" else [read(file, kind, options, progress)]
+def _read(files: Sequence[Source], kind: str, options: ReadOptions, progress: Progress | None) -> list[Table]:
+    """The errors of all the files come at once."""
+    tables, errors = [], []
+    for file in files:
+        try:
+            tables += (
+                read_all(file, options, progress) if kind == "all" else [read(file, kind, options, progress)]
+            )
+        except DataError as error:
+            errors.append(str(error))
+    if errors:
+        raise DataError("\n".join(errors) + " Nothing was loaded.")
+    return tables
 
 
 def _check_rejected(path: Path, files: Sequence[Source], options: ReadOptions) -> None:

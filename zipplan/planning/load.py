@@ -20,8 +20,8 @@ def rejected_rows(tables: Sequence[Table], outcomes: Sequence[Outcome]) -> pd.Da
     """The rows left out, under the files' own headers, so that they can be mended and loaded."""
     parts = []
     for table, outcome in zip(tables, outcomes, strict=True):
-        refused = table.rows[table.rows["line"].isin(list(outcome.refused))]
-        spelled = as_written(table.kind, refused).assign(reason=refused["line"].map(outcome.refused))
+        refused = table.rows.iloc[list(outcome.refused)]
+        spelled = as_written(table.kind, refused).assign(reason=list(outcome.refused.values()))
         found = [rows for rows in (table.rejected, _under_own_headers(spelled, table)) if len(rows)]
         if found:
             rows = pd.concat(found).sort_values("line", kind="stable")
@@ -95,7 +95,12 @@ def _headline(tables: Sequence[Table], totals: dict[str, int], numbers: list[int
 
 
 def _mapping(tables: Sequence[Table]) -> pd.DataFrame:
-    chosen = [(table.file, *pair) for table in tables for pair in table.mapping.items()]
+    """A header that was not used has no column."""
+    chosen = [
+        (table.file, column, header)
+        for table in tables
+        for column, header in (*table.mapping.items(), *((None, header) for header in table.unused))
+    ]
     mapping = pd.DataFrame(chosen, columns=["file", "column", "header"])
     return mapping if len(tables) > 1 else mapping.drop(columns="file")
 

@@ -9,10 +9,12 @@ import pandas as pd
 
 from zipplan.errors import DataError, counted, some_of
 from zipplan.ingest.kinds import KINDS, STORED_KINDS
+from zipplan.planning.intake.hierarchy import circles
 from zipplan.result import Result
 from zipplan.store.database import Connection, Database, reading, writing
 from zipplan.store.journal import read_loads
 from zipplan.store.records import read_records
+from zipplan.store.stored import all_rows
 from zipplan.store.undo import reverse
 
 
@@ -38,6 +40,8 @@ def undo(load: int, *, db: Database = None) -> Result:
             )
             raise DataError(f"There is no load {load}. {there}; `zipplan loads` lists them.")
         undone = reverse(connection, int(load), rows.at[0, "kind"])
+        if rows.at[0, "kind"] == "sites":
+            _require_no_circle(connection, load, standing)
     headline = f"Undid load {load}, {_named(rows.iloc[0])}: removed {counted(undone.removed, 'row')}"
     if undone.implied:
         headline += f" and {counted(undone.implied, 'name')} that only it had used"
@@ -94,6 +98,15 @@ def _spelled(moments: pd.Series, is_end: bool) -> pd.Series:
     texts = np.where(distinct == days, (days - int(is_end)).astype(str), distinct.astype(str))
     spelled = pd.array([text.replace("T", " ") for text in texts.tolist()], dtype="str")
     return pd.Series(spelled.take(codes, allow_fill=True), moments.index)
+
+
+def _require_no_circle(connection: Connection, load: int, standing: pd.DataFrame) -> None:
+    if circle := next(iter(circles(all_rows(connection, "sites")).values()), None):
+        last = standing[standing["kind"] == "sites"].iloc[-1]
+        raise DataError(
+            f"Load {load} cannot be undone: with load {last['load']} ({_named(last)}) the parents would make "
+            f"a circle, {circle}. Run `zipplan undo {last['load']}` first. Nothing was changed."
+        )
 
 
 def _loads(connection: Connection) -> pd.DataFrame:

@@ -22,12 +22,14 @@ def insert(
     table: Table,
     rows: pd.DataFrame,
     load_id: int,
-    written: Callable[[int], None] | None = None,
+    written: Callable[[int, int], None] | None = None,
 ) -> None:
-    """`written` is told how many rows are in so far."""
+    """`written` is told how many rows are in so far, and of how many."""
     on_server = connection.dialect.name == "postgresql"
-    names = [name for name in rows if rows[name].first_valid_index() is not None]
-    target = f'"{table.name}" ({", ".join(_quoted([*names, "load_id"]))})'
+    rows = rows.dropna(axis=1, how="all")
+    fixed = {**_constants(table, rows), "load_id": int(load_id)}
+    names = [name for name in rows if name not in fixed]
+    target = f'"{table.name}" ({", ".join(_quoted([*names, *fixed]))})'
     write = _copy if on_server else _insert_values
     with (
         postgres.filling(connection, table) if on_server and len(rows) >= MANY_ROWS else nullcontext(),
@@ -35,9 +37,9 @@ def insert(
     ):
         for first in range(0, len(rows), _BLOCK_ROWS):
             block = rows.iloc[first : first + _BLOCK_ROWS]
-            write(cursor, target, cells(table, block[names]), int(load_id))
+            write(cursor, target, cells(table, block[names]), list(fixed.values()))
             if written:
-                written(first + len(block))
+                written(first + len(block), len(rows))
 
 
 def update(connection: Connection, table: Table, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -69,19 +71,25 @@ def _plain(column: Column[Any], values: pd.Series) -> np.ndarray:
     return plain
 
 
+def _constants(table: Table, rows: pd.DataFrame) -> dict[str, int]:
+    """The whole numbers, past the first column, that every row shares. They need not be sent each time."""
+    whole = [name for name in rows.columns[1:] if isinstance(table.c[name].type, Integer)]
+    return {name: int(rows[name].iloc[0]) for name in whole if rows[name].eq(rows[name].iloc[0]).all()}
+
+
 def _quoted(names: Iterable[str]) -> list[str]:
     return [f'"{name}"' for name in names]
 
 
-def _copy(cursor: Any, target: str, grid: np.ndarray, load_id: int) -> None:
+def _copy(cursor: Any, target: str, grid: np.ndarray, fixed: list[int]) -> None:
     with cursor.copy(f"COPY {target} FROM STDIN") as copy:
         for row in grid.tolist():
-            copy.write_row((*row, load_id))
+            copy.write_row(row + fixed)
 
 
-def _insert_values(cursor: Any, target: str, grid: np.ndarray, load_id: int) -> None:
+def _insert_values(cursor: Any, target: str, grid: np.ndarray, fixed: list[int]) -> None:
     width = grid.shape[1]
-    one = f"({'?, ' * width}{load_id})"
+    one = f"({'?, ' * width}{', '.join(map(str, fixed))})"
     many = _MOST_PARAMETERS // width
     whole = len(grid) - len(grid) % many
     statements = grid[:whole].reshape(-1, many * width).tolist()

@@ -21,12 +21,14 @@ def begin(connection: Connection, kind: str, file: str) -> int:
     # Writers take turns, so this is safe; a sequence would skip a number at every refused load.
     load_id = (connection.scalar(select(func.max(loads.c.id))) or 0) + 1
     now = datetime.now().replace(microsecond=0)
+    # A file name need not be valid UTF-8.
+    file = file.encode(errors="replace").decode()
     connection.execute(loads.insert().values(id=load_id, kind=kind, file=file, loaded_at=now))
     return load_id
 
 
 def add(
-    connection: Connection, kind: str, rows: pd.DataFrame, load_id: int, written: Callable[[int], None]
+    connection: Connection, kind: str, rows: pd.DataFrame, load_id: int, written: Callable[[int, int], None]
 ) -> None:
     bulk.insert(connection, TABLES[kind], rows, load_id, written)
 

@@ -4,14 +4,14 @@ from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table, func, or_, select, true
+from sqlalchemy import ColumnElement, Connection, Table, exists, func, or_, select, true
 
 from zipplan.store.frames import frame
 from zipplan.store.layout import TABLES
 from zipplan.store.schema import failures
 
 # Past this a list of values is no quicker than reading every row, and SQLite would soon refuse it.
-_MOST_LISTED = 10_000
+_MOST_LISTED = 30_000
 
 
 def columns(kind: str) -> list[str]:
@@ -25,11 +25,14 @@ def all_rows(connection: Connection, kind: str) -> pd.DataFrame:
 def rows_with(connection: Connection, kind: str, column: str, values: pd.Series) -> pd.DataFrame:
     """At least the rows that have one of these values in the column."""
     table = TABLES[kind]
-    return _read(connection, table, _among(table.c[column], values))
+    is_empty = not connection.scalar(select(exists().select_from(table)))
+    return _read(connection, table, true() if is_empty else _among(table.c[column], values))
 
 
 def failures_like(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
     """At least the failures that share a date or a reference with one of `rows`."""
+    if rows.empty or not connection.scalar(select(exists().select_from(failures))):
+        return frame(connection, select(failures).limit(0))
     alike: ColumnElement[bool] = failures.c.date.between(rows["date"].min(), rows["date"].max())
     if "reference" in rows:
         alike = or_(alike, _among(failures.c.reference, rows["reference"]))

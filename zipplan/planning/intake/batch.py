@@ -1,48 +1,49 @@
 """One file's rows on their way into the database, and what there is to say about them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from zipplan.errors import DataError, counted, some_of
+from zipplan.errors import DataError, counted
+from zipplan.ingest.problems import MOST_SHOWN, at_lines
 from zipplan.store.database import Connection
-
-MOST_ERRORS = 20
 
 
 @dataclass
 class Batch:
-    """`rows` has the file's own columns, and beside them the table's (`item` and `item_id`).
+    """`rows` has the file's own columns, the table's beside them (`item` and `item_id`), and `position`.
 
     `given` names the table's columns that the file speaks for: an update leaves the others alone.
+    `siblings` are the earlier loads of the same command. `refused` is position -> line and reason.
     """
 
     connection: Connection
     load_id: int
+    siblings: Collection[int]
     kind: str
     file: str
     rows: pd.DataFrame
     given: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    refused: dict[int, str] = field(default_factory=dict)
+    refused: dict[int, tuple[int, str]] = field(default_factory=dict)
 
     def warn(self, message: str) -> None:
         self.warnings.append(f"{self.file}: {message}")
 
-    def warn_of(self, which: Any, what: str, consequence: str = "") -> None:
+    def warn_of(self, which: Any, what: str, consequence: str) -> None:
         """Says that the marked rows, if any, are `what`, and on which lines."""
         lines = self.rows.loc[np.asarray(which), "line"]
         if len(lines):
-            self.warn(f"{counted(len(lines), 'row')} {what} ({on_lines(lines)}). {consequence}".strip())
+            self.warn(f"{counted(len(lines), 'row')} {what} ({on_lines(lines)}). {consequence}")
 
-    def refuse(self, which: Any, reason: Callable[[pd.Series], str]) -> None:
-        """Takes the marked rows out. They stop the load unless bad rows are to be skipped."""
+    def refuse(self, which: Any, reason: Callable[[Any], str], **details: Any) -> None:
+        """Takes the marked rows out. `reason` gets each as a named tuple, with `details` as more columns."""
         marked = np.asarray(which)
-        for _, row in self.rows[marked].iterrows():
-            self.refused.setdefault(int(row["line"]), reason(row))
+        for row in self.rows.assign(**details)[marked].itertuples():
+            self.refused[row.position] = row.line, reason(row)
         self.keep(~marked)
 
     def keep(self, which: Any) -> None:
@@ -50,19 +51,17 @@ class Batch:
             self.rows = self.rows[np.asarray(which)].reset_index(drop=True)
 
     def refusal(self) -> DataError:
-        errors = [f"{self.file}, line {line}: {reason}" for line, reason in sorted(self.refused.items())]
-        more = [f"... and {len(errors) - MOST_ERRORS:,} more."] if len(errors) > MOST_ERRORS else []
-        cure = f"Mend {counted(len(errors), 'row')}, or pass --skip-bad to load the rest. Nothing was loaded."
-        return DataError("\n".join([*errors[:MOST_ERRORS], *more, cure]))
+        first = sorted(self.refused.values())[:MOST_SHOWN]
+        errors = [f"{self.file}, line {line}: {reason}" for line, reason in first]
+        if len(self.refused) > len(first):
+            errors.append(f"... and {len(self.refused) - len(first):,} more.")
+        cure = "Correct the file, or pass --skip-bad to leave out the bad rows. Nothing was loaded."
+        return DataError("\n".join([*errors, cure]))
 
 
-def on_lines(lines: Sequence[int] | pd.Series) -> str:
-    """
-    >>> on_lines([7, 7]), on_lines([9, 4])
-    ('line 7', 'lines 4, 9')
-    """
-    distinct = np.unique(lines)
-    return f"line{'s' if len(distinct) > 1 else ''} {some_of(distinct)}"
+def on_lines(lines: pd.Series) -> str:
+    """A row of a wide table becomes many, which share its line."""
+    return at_lines(np.unique(lines))
 
 
 def day(moment: pd.Timestamp) -> str:

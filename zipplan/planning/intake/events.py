@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from zipplan.errors import DataError, counted
-from zipplan.planning.intake import repeats
-from zipplan.planning.intake.batch import Batch, on_lines
-from zipplan.planning.intake.pairing import Pairing
+from zipplan.planning.intake.batch import Batch, day, on_lines
+from zipplan.planning.intake.pairing import Pairing, groups
 from zipplan.store import stored
 
 # With fewer rows than this, a changed date and item can well be a correction.
@@ -18,15 +17,11 @@ _MAY_BE_DOUBLED = "They were added beside them. If they are corrections, undo th
 
 
 def pair_failures(batch: Batch) -> Pairing:
-    if "reference" in batch.given and not batch.rows["reference"].dropna().is_unique:
-        cure = "Give each row its own id, or pass --map id= to load without ids."
-        repeats.refuse_conflicts(batch, ["reference"], 'id "{reference}"', cure, _has_id(batch))
-        repeats.keep_first(batch, ["reference"], _has_id(batch))
     pairing = Pairing(batch.rows, stored.failures_like(batch.connection, batch.rows))
     if pairing.stored.empty:
         return pairing
     if "reference" in batch.given:
-        pairing.by(["reference"], rows=_has_id(batch))
+        pairing.by(["reference"], rows=batch.rows["reference"].notna())
         _check_ids_mean_the_same(batch, pairing)
     _by_content(batch, pairing, always=["date", "item_id", "quantity", "finding"])
     batch.warn_of(
@@ -45,17 +40,16 @@ def pair_usage(batch: Batch) -> Pairing:
     pairing = Pairing(batch.rows, known)
     pairing.by(["unit_id", "start", "end", "hours"])
     pairing.by(["unit_id", "start", "end"])
-    # The rest of a part-finished month, or the older export of it.
-    pairing.outdated = (
-        pairing.by(["unit_id", "start"]) & (batch.rows["end"] < pairing.theirs("end")).to_numpy()
-    )
+    # The whole of a month that was stored part-finished, or the other way round.
+    same_start = pairing.by(["unit_id", "start"])
+    pairing.outdated = same_start & (batch.rows["end"] < pairing.theirs("end")).to_numpy()
+    batch.warn_of(same_start, "overlapping stored usage with the same start", "The longer span is kept.")
     return pairing
 
 
 def pair_lives(batch: Batch) -> Pairing:
     key = ["item_id", "serial", "start"]
-    cure = "Keep one of them; if that is no real serial number, name it with --missing."
-    repeats.refuse_conflicts(batch, key, 'the life of "{serial}" from {start}', cure, _is_keyed(batch.rows))
+    _refuse_contradictions(batch, key)
     known = stored.rows_with(batch.connection, "lives", "item_id", batch.rows["item_id"])
     pairing = Pairing(batch.rows, known)
     if known.empty:
@@ -73,12 +67,22 @@ def pair_lives(batch: Batch) -> Pairing:
     return pairing
 
 
-def _has_id(batch: Batch) -> pd.Series:
-    return batch.rows["reference"].notna()
-
-
-def _is_keyed(lives: pd.DataFrame) -> pd.Series:
-    return lives["serial"].notna() & lives["start"].notna()
+def _refuse_contradictions(batch: Batch, key: Sequence[str]) -> None:
+    """One part cannot begin two different lives at one moment."""
+    lives = batch.rows.dropna(subset=key)
+    lives = lives[lives.duplicated(key, keep=False)]
+    if len(lives):
+        content = pd.Series(groups(lives, batch.given), lives.index)
+        first = lives[["line"]].assign(content=content).groupby(groups(lives, key)).transform("first")
+        other = first["line"][first["content"] != content].reindex(batch.rows.index)
+        batch.refuse(
+            other.notna(),
+            lambda row: (
+                f'the life of "{row.serial}" from {day(row.start)} is also on line {row.other:.0f}, with '
+                "other values. Keep one or, if that is no real serial number, name it with --missing."
+            ),
+            other=other,
+        )
 
 
 def _by_content(batch: Batch, pairing: Pairing, always: Sequence[str]) -> None:

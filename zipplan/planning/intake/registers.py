@@ -1,11 +1,14 @@
 """Kinds that describe how things stand: a row has a key, and a later file replaces its values."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from zipplan.errors import counted, some_of
 from zipplan.planning.intake import repeats
 from zipplan.planning.intake.batch import Batch, span
+from zipplan.planning.intake.hierarchy import circles
 from zipplan.planning.intake.naming import DECLARED
 from zipplan.planning.intake.pairing import Pairing, groups
 from zipplan.store import stored
@@ -13,10 +16,7 @@ from zipplan.store import stored
 
 def pair_named(batch: Batch) -> Pairing:
     """Items, sites and units. Every one is stored by now, if only by name."""
-    noun = DECLARED[batch.kind]
-    batch.rows["id"] = batch.rows[f"{noun}_id"]
-    repeats.refuse_conflicts(batch, ["id"], f'{noun} "{{{noun}}}"', "Keep one of them.")
-    repeats.keep_first(batch, ["id"])
+    batch.rows["id"] = batch.rows[f"{DECLARED[batch.kind]}_id"]
     known = stored.all_rows(batch.connection, batch.kind)
     if "parent_id" in batch.given:
         _refuse_circles(batch, known)
@@ -25,7 +25,7 @@ def pair_named(batch: Batch) -> Pairing:
 
 def pair_bom(batch: Batch) -> Pairing:
     key = ["model_id", "item_id"]
-    repeats.add_up(batch, key, ["quantity"], "model and item", blank_is_zero=False)
+    repeats.add_up(batch, key, ["quantity"])
     if batch.rows["quantity"].ne(1).any():
         batch.given = [*key, "quantity"]
     pairing = _by_key(batch, stored.all_rows(batch.connection, "bom"), key)
@@ -39,7 +39,7 @@ def pair_stock(batch: Batch) -> Pairing:
     older = batch.rows["date"] < latest
     batch.warn_of(older, "with a later count of the same item and site in the file", "The latest is kept.")
     batch.keep(~older)
-    repeats.add_up(batch, key, ["on_hand", "on_order"], "item and site", blank_is_zero=True)
+    repeats.add_up(batch, key, ["on_hand", "on_order"], blank_is_zero=True)
     pairing = _by_key(batch, stored.all_rows(batch.connection, "stock"), key)
     pairing.outdated = (batch.rows["date"] < pairing.theirs("date")).to_numpy()
     if "date" not in batch.given:
@@ -52,15 +52,20 @@ def pair_stock(batch: Batch) -> Pairing:
 
 
 def pair_counts(batch: Batch) -> Pairing:
-    amounts = ["failures", "exposure_hours", "installed"]
-    repeats.add_up(batch, ["item_id", "start", "end"], amounts, "item and span", blank_is_zero=False)
+    repeats.add_up(batch, ["item_id", "start", "end"], ["failures", "exposure_hours", "installed"])
     _refuse_overlaps_in_file(batch)
     known = stored.rows_with(batch.connection, "counts", "item_id", batch.rows["item_id"])
     _refuse_overlaps_with(batch, known)
     pairing = _by_key(batch, known, ["item_id", "start"])
-    for name in {"exposure_hours", "installed"} - set(batch.given):
-        lengthened = pairing.differs("end") & pairing.theirs(name).notna()
-        batch.warn_of(lengthened, f"with a longer span than before, but no {name} for it", "Load that too.")
+    lengthened = pairing.differs("end")
+    batch.warn_of(
+        lengthened, "overlapping a shorter stored span with the same start", "That one is replaced."
+    )
+    if lengthened.any():
+        # The hours of the shorter span are not those of the longer one.
+        for name in {"exposure_hours", "installed"} - set(batch.given):
+            batch.rows[name] = pairing.theirs(name).mask(lengthened)
+            batch.given.append(name)
     return pairing
 
 
@@ -71,73 +76,47 @@ def _by_key(batch: Batch, known: pd.DataFrame, key: list[str]) -> Pairing:
 
 
 def _refuse_circles(batch: Batch, sites: pd.DataFrame) -> None:
-    name = dict(zip(sites["id"], sites["site"], strict=True))
-    while True:
-        links = pd.concat([sites, batch.rows])
-        parent = dict(zip(links["id"], links["parent_id"], strict=True))
-        circles = {site: _circle(parent, site) for site in batch.rows["id"]}
-        chains = {site: " -> ".join(name[link] for link in path) for site, path in circles.items() if path}
-        if not chains:
-            return
-        # Refusing a row brings its stored parent back, which can close another circle.
+    # Refusing a row brings its stored parent back, which can close another circle.
+    while (circle := batch.rows["id"].map(circles(pd.concat([sites, batch.rows])))).notna().any():
         batch.refuse(
-            batch.rows["id"].isin(list(chains)),
-            lambda row, chains=chains: (  # type: ignore[misc]
-                f'the parent "{row["parent"]}" makes a circle: {chains[row["id"]]}. A depot has no parent.'
-            ),
+            circle.notna(),
+            lambda row: f'the parent "{row.parent}" makes a circle: {row.circle}. A depot has no parent.',
+            circle=circle,
         )
 
 
-def _circle(parent: dict[float, float], site: float) -> list[float]:
-    """The way from a site back to itself through its parents, if there is one."""
-    path = {site: None}
-    above = parent[site]
-    while above in parent and above not in path:
-        path[above] = None
-        above = parent[above]
-    return [*path, site] if above == site else []
-
-
 def _refuse_overlaps_in_file(batch: Batch) -> None:
-    rows, other = batch.rows, repeats.overlapping(batch.rows, "item_id")
+    other = repeats.overlapping(batch.rows, ["item_id"]).map(batch.rows["line"]).reindex(batch.rows.index)
     batch.refuse(
-        rows.index.isin(other.index),
-        lambda row: _overlap(row, f"line {rows.at[other[row.name], 'line']}", "Keep one of them."),
+        other.notna(), lambda row: _overlap(row, f"line {row.other:.0f}", "Keep one of them."), other=other
     )
 
 
 def _refuse_overlaps_with(batch: Batch, known: pd.DataFrame) -> None:
     """A row may replace a stored span that it equals or lengthens, such as a part-finished month."""
-    if known.empty or batch.rows.empty:
-        return
-    earlier = known[["item_id", "start", "end", "load_id"]].astype({"item_id": float}).add_prefix("stored_")
+    rows = batch.rows[["item_id", "start", "end"]].astype({"item_id": int}).sort_values("end")
+    spans = known[["item_id", "start", "end", "load_id"]].rename(columns={"start": "since", "end": "until"})
     # Stored spans do not overlap each other, so the last to begin before a row's end decides.
-    last = (
-        pd.merge_asof(
-            batch.rows[["item_id", "start", "end"]].reset_index().sort_values("end"),
-            earlier.sort_values("stored_start"),
-            left_on="end",
-            right_on="stored_start",
-            left_by="item_id",
-            right_by="stored_item_id",
-            allow_exact_matches=False,
-        )
-        .set_index("index")
-        .sort_index()
+    last = pd.merge_asof(
+        rows,
+        spans.sort_values("since"),
+        left_on="end",
+        right_on="since",
+        by="item_id",
+        allow_exact_matches=False,
     )
-    replaces = (last["stored_start"] == last["start"]) & (last["stored_end"] <= last["end"])
+    last = last.set_axis(rows.index).sort_index()
+    replaces = (last["since"] == last["start"]) & (last["until"] <= last["end"])
+    cure = "Use the same spans, or undo that load."
+    batch.refuse(
+        (last["until"] > last["start"]) & ~replaces,
+        lambda row: _overlap(row, f"{span(row.since, row.until)} of load {row.load_id:.0f}", cure),
+        **last[["since", "until", "load_id"]],
+    )
 
-    def reason(row: pd.Series) -> str:
-        start, end, load = last.loc[row.name, ["stored_start", "stored_end", "stored_load_id"]]
-        return _overlap(
-            row, f"{span(start, end)} of load {load:.0f}", "Use the same spans, or undo that load."
-        )
 
-    batch.refuse((last["stored_end"] > last["start"]) & ~replaces, reason)
-
-
-def _overlap(row: pd.Series, other: str, cure: str) -> str:
-    where = f'the span {span(row["start"], row["end"])} of "{row["item"]}"'
+def _overlap(row: Any, other: str, cure: str) -> str:
+    where = f'the span {span(row.start, row.end)} of "{row.item}"'
     return f"{where} overlaps {other}, so its failures would count twice. {cure}"
 
 

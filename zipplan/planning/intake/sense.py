@@ -1,5 +1,6 @@
 """Warns of rows that are sound in themselves but at odds with the rest of the database."""
 
+import numpy as np
 import pandas as pd
 
 from zipplan.errors import counted, some_of
@@ -7,8 +8,8 @@ from zipplan.planning.intake import repeats
 from zipplan.planning.intake.batch import Batch, day, on_lines, span
 from zipplan.store import names, stored
 
-# A day has 25 hours when the clocks go back, and meters are read to the hour.
-_SPARE_HOURS = 1.0
+# A part may come out and go in again on the same day.
+_DAY = np.timedelta64(1, "D")
 
 
 def check(batch: Batch) -> None:
@@ -26,6 +27,8 @@ def check(batch: Batch) -> None:
         _against_counts(batch, stored.failures_of(connection, "item_id", rows["item_id"]))
     elif batch.kind == "usage":
         _usage(batch)
+    elif batch.kind == "lives":
+        _lives(batch)
     elif batch.kind == "sites":
         _levels(batch)
 
@@ -52,6 +55,8 @@ def _pairs(first: pd.Series, second: pd.Series) -> pd.Series:
 
 def _against_counts(batch: Batch, failures: pd.DataFrame) -> None:
     counts = stored.rows_with(batch.connection, "counts", "item_id", failures["item_id"])
+    if counts.empty:
+        return
     counts = counts.loc[counts["failures"] > 0, ["item_id", "start", "end"]]
     logged = failures.loc[failures["item_id"].isin(counts["item_id"]), ["item_id", "date"]]
     if len(logged):
@@ -82,27 +87,40 @@ def _name(batch: Batch, noun: str, row_id: float) -> str:
     return str(names.known(batch.connection, noun).set_index("id").at[int(row_id), "name"])
 
 
+def _overlaps(batch: Batch, spans: pd.DataFrame, owner: list[str]) -> list[tuple[int, int]]:
+    """The labels of the pairs of overlapping spans in which this load has a part."""
+    other = repeats.overlapping(spans, owner)
+    fresh = spans.index[spans["load_id"] == batch.load_id]
+    return list(other[other.index.isin(fresh) | other.isin(fresh)].items())
+
+
+def _lives(batch: Batch) -> None:
+    if batch.rows["serial"].isna().all() or batch.rows["start"].isna().all():
+        return
+    lives = stored.rows_with(batch.connection, "lives", "item_id", batch.rows["item_id"])
+    lives = lives.dropna(subset=["serial", "start"])
+    lives["end"] = lives["failed_on"].fillna(lives["end"] - _DAY).fillna(lives["start"].max() + _DAY)
+    if pairs := _overlaps(batch, lives, ["item_id", "serial"]):
+        later, earlier = (lives.loc[label] for label in pairs[0])
+        batch.warn(
+            f"{counted(len(pairs), 'life', 'lives')} overlapping another of the same part, such as "
+            f"{later['serial']} from {day(earlier['start'])} and from {day(later['start'])}. "
+            "The hours of both count: give a part the same start in every export."
+        )
+
+
 def _usage(batch: Batch) -> None:
     rows = batch.rows
     spans = stored.rows_with(batch.connection, "usage", "unit_id", rows["unit_id"])
-    other = repeats.overlapping(spans, "unit_id")
-    fresh = spans["load_id"].to_numpy() == batch.load_id
-    other = other[fresh[other.index] | fresh[other]]
-    if len(other):
-        later, earlier = spans.loc[other.index[0]], spans.loc[other.iloc[0]]
+    if pairs := _overlaps(batch, spans, ["unit_id"]):
+        later, earlier = (spans.loc[label] for label in pairs[0])
         batch.warn(
-            f"{counted(len(other), 'span')} of usage overlapping another of the same unit, such as "
-            f"{_name(batch, 'unit', later['unit_id'])}, {span(later['start'], later['end'])} and "
-            f"{span(earlier['start'], earlier['end'])}. Check that no hours are given twice."
+            f"{counted(len(pairs), 'span')} of usage overlapping another of the same unit, such as "
+            f"{_name(batch, 'unit', later['unit_id'])}, {span(earlier['start'], earlier['end'])} and "
+            f"{span(later['start'], later['end'])}. Check that no hours are given twice."
         )
     unit = stored.all_rows(batch.connection, "fleet").set_index("id").reindex(rows["unit_id"])
     unit = unit.set_axis(rows.index)
-    clock_hours = (rows["end"] - rows["start"]) / pd.Timedelta(hours=1) + _SPARE_HOURS
-    batch.warn_of(
-        rows["hours"] > clock_hours * unit["count"].clip(lower=1),
-        "with more hours than the span holds",
-        "Give the hours run in the span, not the meter's reading.",
-    )
     outside = (rows["end"] <= unit["in_service"]) | (rows["start"] >= unit["out_of_service"])
     batch.warn_of(outside & rows["hours"].gt(0), "outside the unit's time in service", "Check the dates.")
 
