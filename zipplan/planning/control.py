@@ -234,7 +234,7 @@ def _headline(judgement: Judgement, by: str) -> str:
         text += (
             f", {now.significant.sum():,} significant ({named(now.significant)})."
             if now.significant.any()
-            else f" ({named(now.alert)}), which chance could explain."
+            else f" ({named(now.alert)}), none significant."
         )
     if now.drift.any():
         text += f" Drifting up: {named(now.drift)}."

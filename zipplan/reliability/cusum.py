@@ -7,18 +7,23 @@ import numpy as np
 from zipplan.arrays import BoolArray, FloatArray, IntArray
 
 # The sum is a log likelihood ratio, so one threshold serves every item.
-THRESHOLD = 4.0
+THRESHOLD = 4.5
+# A level that has held for longer than this many periods is the new normal.
+LONGEST_DRIFT = 24
+
 # One spike is an alert and not a drift, and a drift that has been cured must clear in good time.
 _GREATEST_STEP = 0.6 * THRESHOLD
 _GREATEST_SUM = 2 * THRESHOLD
-# The chart is tuned to a rise of one standard deviation of a period's count, within these factors.
-_LEAST_RISE, _GREATEST_RISE = 1.15, 2.0
-_ENDLESS_HOURS = 1e30
+# The chart is tuned to a rise of one standard deviation of a period's count, within these shares.
+_LEAST_RISE, _GREATEST_RISE = 0.15, 1.0
+_ENDLESS_HOURS = 1e25
+# Items are summed so many at a time, which keeps their tables in the processor's cache.
+_BLOCK = 500
 
 
 @dataclass(frozen=True)
 class Cusum:
-    """[items, periods]. `began` is the period in which the sum last left 0."""
+    """[items, periods]. `began` is the period from which a rise is likeliest."""
 
     evidence: FloatArray
     began: IntArray
@@ -37,33 +42,42 @@ def cusum(
 ) -> Cusum:
     """All arguments are [items, periods]; a period with a NaN standard rate is passed over.
 
-    A rolling baseline would follow a drift and hide it, so the baseline is held from the period in which the
-    sum leaves 0. The ratio is that of the failures since then, given their total with the baseline's: a
-    baseline that was low by chance then gives only so much evidence, however long the sum runs. For a given
-    standard `baseline_hours` is infinite, and each step is the usual k log(rise) - (rise - 1) expected.
+    Page's sum is the greatest, over all starts, of the log likelihood ratio for a rise since that start. Here
+    each start keeps the baseline that it had, for a rolling one would follow a drift and hide it. The ratio is
+    that of the later failures given their total with the baseline's, so a baseline that was low by chance
+    yields only so much evidence. For a given standard `baseline_hours` is infinite, and each period adds the
+    usual k log(rise) - (rise - 1) expected.
     """
-    evidence, began = np.full(failures.shape[::-1], np.nan), np.zeros(failures.shape[::-1], int)
-    total, start = np.zeros(len(failures)), np.zeros(len(failures), int)
-    pooled, before, since, rise, ratio = np.ones((5, len(failures)))
-    tables = (failures, exposure, standard_rate, np.minimum(baseline_hours, _ENDLESS_HOURS), scatter)
-    for period, (seen, hours, rate, base, own_ratio) in enumerate(
-        zip(*map(np.transpose, tables), strict=True)
-    ):
-        judged = np.isfinite(rate)
-        new = np.flatnonzero(judged & (total == 0))
-        start[new], since[new], ratio[new] = period, 0, own_ratio[new]
-        pooled[new], before[new] = rate[new] * base[new], base[new]
-        deviation = np.sqrt(ratio[new] / np.maximum(rate[new] * hours[new], 1e-9))
-        rise[new] = np.clip(1 + deviation, _LEAST_RISE, _GREATEST_RISE)
-
-        step = seen * np.log(rise) + _cost(pooled, before, since, rise)
-        pooled, since = pooled + seen * judged, since + hours * judged
-        step = np.minimum((step - _cost(pooled, before, since, rise)) / ratio, _GREATEST_STEP)
-        total = np.where(judged, np.clip(total + step, 0, _GREATEST_SUM), total)
-        evidence[period], began[period] = np.where(judged, total, np.nan), start
-    return Cusum(evidence.T, began.T)
+    judged = np.isfinite(standard_rate)
+    hours = np.minimum(baseline_hours, _ENDLESS_HOURS)
+    tables = (failures * judged, exposure * judged, standard_rate, hours, scatter)
+    evidence, began = np.zeros(failures.shape), np.zeros(failures.shape, int)
+    for first in range(0, len(failures), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        sums, length = _greatest_sums(*(np.ascontiguousarray(table[block].T, np.float32) for table in tables))
+        evidence[block], began[block] = sums.T, np.arange(len(sums)) - length.T
+    return Cusum(np.where(judged, evidence, np.nan), began)
 
 
-def _cost(failures: FloatArray, before: FloatArray, since: FloatArray, rise: FloatArray) -> FloatArray:
-    """What the log likelihood loses by expecting the rise, for failures in the hours before it and since."""
-    return failures * np.log1p((rise - 1) * since / (before + since))
+def _greatest_sums(
+    failures: FloatArray, exposure: FloatArray, rate: FloatArray, before: FloatArray, scatter: FloatArray
+) -> tuple[FloatArray, IntArray]:
+    """[periods, items]: the greatest sum that ends in each period, and how many periods earlier it starts."""
+    periods = len(failures)
+    rise = np.clip(np.sqrt(scatter / np.maximum(rate * exposure, 1e-9)), _LEAST_RISE, _GREATEST_RISE)
+    reward, prior, damping = np.log1p(rise), rate * before, scatter**-0.5
+    # The first five go by the period of the start, and the last two by that of the end.
+    seen, since, ratio, total, unlimited, greatest, likeliest = np.zeros((7, *failures.shape), np.float32)
+    length = np.zeros(failures.shape, int)
+    for later in range(min(periods, LONGEST_DRIFT)):
+        start, end = slice(periods - later), slice(later, None)
+        seen, since = seen[start] + failures[end], since[start] + exposure[end]
+        cost = (prior[start] + seen) * np.log1p(rise[start] * since / (before[start] + since))
+        earlier, ratio = ratio[start], seen * reward[start] - cost
+        step = (ratio - earlier) * damping[start] * damping[end]
+        total = np.minimum(total[start] + np.minimum(step, _GREATEST_STEP), _GREATEST_SUM)
+        unlimited = unlimited[start] + step
+        np.fmax(greatest[end], total, out=greatest[end])
+        np.copyto(length[end], later, where=unlimited > likeliest[end])
+        np.fmax(likeliest[end], unlimited, out=likeliest[end])
+    return greatest, length

@@ -60,8 +60,8 @@ def bounds(sample: LifeSample, fit: Fit, confidence: float, wanted: BoolArray) -
     deviate = -special.ndtri((1 - confidence) / 2)
     wanted = wanted & np.isfinite(fit.scale)
     if fit.name not in FAMILIES:
-        scale = _exponential_bounds(np.where(wanted, sample.failures, np.nan), deviate) * fit.scale
-        return Bounds(np.full(scale.shape, np.nan), scale)
+        factors = _exponential_bounds(np.where(wanted, sample.failures, np.nan), deviate)
+        return Bounds(np.full(factors.shape, np.nan), factors * fit.scale)
     likelihood = Likelihood(sample, fit.name)
     tilt = likelihood.family.tilt
     top = np.array([np.log(fit.shape), np.log(fit.scale) + tilt * np.log(fit.shape)])

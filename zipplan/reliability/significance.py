@@ -8,7 +8,6 @@ negative-binomial chances over that grid.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 from scipy import special
@@ -58,7 +57,7 @@ class Scatter:
 
 
 def fit_scatter(failures: FloatArray, exposure: FloatArray, stretches: Sequence[BoolArray]) -> Scatter:
-    """From [items, months] figures. Each stretch, [months, periods], is some of the months that a period uses.
+    """From [items, months] figures. Each stretch, [months, periods], is some of the months behind a period.
 
     Scatter is measured about each stretch's own rate, so that a slow rise does not pass for it.
     """
@@ -103,9 +102,10 @@ def predictive_p_value(
 
 def _classify(failures: FloatArray, exposure: FloatArray, stretches: Sequence[BoolArray]) -> IntArray:
     """Class 0 is a history that says nothing of scatter: one month, or fewer than two failures."""
-    total, squares, poisson, poisson_squared = reduce(
-        np.add, (_spread(failures, exposure, chosen) for chosen in stretches)
-    )
+    figures = (failures, exposure, exposure**2, failures**2, failures * exposure)
+    total, squares, poisson, poisson_squared = sums = np.zeros((4, len(failures), stretches[0].shape[1]))
+    for chosen in stretches:
+        _add_spread(sums, *(figure @ chosen.astype(float) for figure in figures))
     told = total >= 2
     step = np.log(np.maximum(squares[told] / poisson[told] / _LEAST_RATIO, 1)) / _RATIO_STEP
     # Satterthwaite's degrees of freedom, for stretches that differ in weight.
@@ -120,20 +120,19 @@ def _classify(failures: FloatArray, exposure: FloatArray, stretches: Sequence[Bo
     return keys
 
 
-def _spread(failures: FloatArray, exposure: FloatArray, chosen: BoolArray) -> FloatArray:
-    """The failures in a stretch, their squares about its own rate, Poisson's due, and its square by freedom.
+def _add_spread(sums: FloatArray, *stretch: FloatArray) -> None:
+    """Adds a stretch's failures, their squares about its own rate, Poisson's due, and its square by freedom.
 
     The squares are unweighted, so that one failure in a month of few hours does not pass for scatter.
     """
-    total, hours, hours_squared, total_squared, product = (
-        figure @ chosen.astype(float)
-        for figure in (failures, exposure, exposure**2, failures**2, failures * exposure)
-    )
+    total, hours, hours_squared, total_squared, product = stretch
     with np.errstate(all="ignore"):
         rate, freedom = total / hours, hours**2 / hours_squared - 1
-        squares = total_squared - 2 * rate * product + rate**2 * hours_squared
+        squares = total_squared + rate * (rate * hours_squared - 2 * product)
         poisson = total * freedom / (freedom + 1)
-        return np.where((freedom >= 0.5) & (total >= 2), [total, squares, poisson, poisson**2 / freedom], 0)
+        told = (freedom >= 0.5) & (total >= 2)
+        for running, part in zip(sums, (total, squares, poisson, poisson**2 / freedom), strict=True):
+            running += np.where(told, part, 0)
 
 
 def _band(edges: IntArray, values: FloatArray) -> IntArray:

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, func, or_, select, 
 
 from zipplan.store.frames import frame
 from zipplan.store.schema import failures, lives
-from zipplan.store.serials import serial_key
+from zipplan.store.serials import PLACEHOLDERS, serial_key
 
 
 def _among(column: ColumnElement[Any], ids: Sequence[int] | None) -> ColumnElement[bool]:
@@ -37,7 +37,7 @@ def removals(
     connection: Connection, ids: Sequence[int], start: datetime, end: datetime, *, scan: bool
 ) -> pd.DataFrame:
     """The log's rows for these items. `scan` reads the log from end to end: the quick way to much of it."""
-    query = select(
+    columns: tuple[ColumnElement[Any], ...] = (
         failures.c.item_id,
         failures.c.unit_id,
         failures.c.date,
@@ -48,4 +48,7 @@ def removals(
     )
     wanted = _among(failures.c.item_id + 0 if scan else failures.c.item_id, ids)
     dated = (failures.c.date >= start) & (failures.c.date < end)
-    return frame(connection, query.where(wanted, dated, failures.c.quantity > 0).order_by(failures.c.id))
+    log = frame(
+        connection, select(*columns).where(wanted, dated, failures.c.quantity > 0).order_by(failures.c.id)
+    )
+    return log.assign(serial=log["serial"].mask(log["serial"].isin(PLACEHOLDERS)))

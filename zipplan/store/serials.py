@@ -4,36 +4,18 @@ from datetime import datetime
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, case, func, null, select, tuple_, union_all
+from sqlalchemy import ColumnElement, Connection, func, null, select, tuple_, union_all
 
 from zipplan.store.frames import frame
 from zipplan.store.schema import failures, lives, units
 
 # What people write where they have no serial number.
-_PLACEHOLDERS = (
-    "",
-    "-",
-    "--",
-    "?",
-    "0",
-    "NA",
-    "N/A",
-    "NIL",
-    "NONE",
-    "NULL",
-    "NSN",
-    "TBD",
-    "UNK",
-    "UNKNOWN",
-    "Б/Н",
-    "б/н",
-)
+PLACEHOLDERS = ("", "-", "--", "?", "0", "NA", "N/A", "NIL", "NONE", "NULL", "TBD", "UNKNOWN", "Б/Н", "б/н")
 
 
 def serial_key(serial: ColumnElement[Any]) -> ColumnElement[Any]:
-    """The serial number without case and spaces; NULL for a placeholder."""
-    key = func.upper(func.replace(serial, " ", ""), type_=serial.type)
-    return case((serial.is_(None), null()), (key.not_in(_PLACEHOLDERS), key))
+    """The serial number without case and spaces."""
+    return func.upper(func.replace(serial, " ", ""), type_=serial.type)
 
 
 def recurring_removals(connection: Connection, least: int, start: datetime, end: datetime) -> pd.DataFrame:
@@ -55,6 +37,8 @@ def recurring_removals(connection: Connection, least: int, start: datetime, end:
     ).where(lives.c.serial.is_not(None), lives.c.failed_on >= start, lives.c.failed_on < end)
     removals = union_all(logged, lived).cte("removals")
     part = (removals.c.item_id, removals.c.key)
-    recurring = select(*part).where(removals.c.key.is_not(None)).group_by(*part).having(func.count() >= least)
+    recurring = (
+        select(*part).group_by(*part).having(func.count() >= least, removals.c.key.not_in(PLACEHOLDERS))
+    )
     query = select(removals, units.c.unit).outerjoin(units, removals.c.unit_id == units.c.id)
     return frame(connection, query.where(tuple_(*part).in_(recurring)))
