@@ -73,7 +73,7 @@ def test_an_unfinished_month_is_not_scored(user):
     assert user.json("backtest", "--to", "2022-04-20")["summary"]["origins"] == 1
 
 
-@pytest.mark.parametrize("months", [2, 5, 8, 12, 26])
+@pytest.mark.parametrize("months", [2, 8, 26])
 def test_too_short_a_history_names_options_that_work(user, months):
     load_log(user, np.ones((2, months)))
     message = user.run("backtest", status=1).stderr

@@ -124,6 +124,25 @@ def test_removals_before_the_fleet_served_are_left_out_and_said_to_be(user):
     assert any("months without exposure" in warning for warning in result["warnings"])
 
 
+def test_too_many_rows_are_refused_at_once(user):
+    user.load("failures", "date,item\n" + "\n".join(f"2025-01-31,P{item}" for item in range(2000)))
+    assert "2,400,000 rows" in user.run("forecast", "--horizon", "100y", "--period", "month", status=2).stderr
+
+
+def test_a_dear_part_that_never_failed_takes_no_batches_from_cheap_ones(user):
+    washers = [f"W{item}" for item in range(100)]
+    engines = [f"E{item}" for item in range(100)]
+    prices = [f"{item},1" for item in washers] + [f"{item},9000" for item in [*engines, "UNUSED"]]
+    # Two more cheap items put the median price, where the bands meet, among the washers.
+    user.load("items", "\n".join(["item,price", "W,1", "WW,1", *prices]))
+    log = [f"2025-06-15,{item},50" for item in washers] + [f"2025-06-15,{item},1" for item in engines]
+    user.load("failures", "\n".join(["date,item,quantity", *log]))
+    result = user.json("forecast", *YEAR, "--level", "0.99")
+    rows = by_item(result)
+    assert any("no removals of 2 items (W, WW)" in warning for warning in result["warnings"])
+    assert rows["UNUSED"]["quantity"] <= 2 < 20 < rows["W"]["quantity"]
+
+
 def test_a_parts_list_alone_says_what_to_load(user):
     user.load("items", "item\nA")
     assert "Load failures" in user.run("forecast", status=1).stderr
@@ -136,16 +155,13 @@ def test_an_impossible_option_is_named(user, option, value):
     assert option in user.run("forecast", option, value, status=2).stderr
 
 
-@pytest.mark.parametrize(
-    ("method", "item", "words"),
-    [
+def test_a_rate_is_explained_by_its_evidence(fleet):
+    with reading(None) as connection:
+        history, items = read_history(connection, *YEAR[1::2]), read_items(connection)
+    for method, item, words in (
         ("point", 0, "36 removals in 87,600 hours of exposure: 0.411 per 1,000 hours"),
         ("upper", 2, "two-sided 95% bounds, 0.0421 per 1,000 hours"),
         ("predictive", 1, "It rests on the catalogue figure"),
         ("predictive", 2, "low, but not zero"),
-    ],
-)
-def test_a_rate_is_explained_by_its_evidence(fleet, method, item, words):
-    with reading(None) as connection:
-        model = demand_model(read_history(connection, *YEAR[1::2]), read_items(connection), method)
-    assert words in " ".join(model.explain(item))
+    ):
+        assert words in " ".join(demand_model(history, items, method).explain(item))

@@ -21,6 +21,7 @@ _MOST_PRICE_BANDS, _FEWEST_IN_A_BAND = 4, 100
 _FEWEST_MONTHS_FOR_SCATTER = 6
 # Scatter and yearly drift that are worth a sentence. An item of which little is known has less than these.
 _LUMPY, _DRIFTING = 1.5, 0.2
+_LARGE_BATCHES = 5
 
 
 @dataclass(frozen=True)
@@ -163,6 +164,11 @@ def _warnings(
             (source == "peers") & (law.rate > 0),
             "There is no history and no catalogue figure for {}, so the rate is a guess from the other "
             "items. Give mtbf_hours in the items file.",
+        ),
+        (
+            (source == "no removals") & (law.scatter >= _LARGE_BATCHES),
+            "There were no removals of {}, but like items go in batches, and the stock allows for one. If "
+            "such a part fails singly, give its mtbf_hours and its fleet.",
         ),
         (
             (source == "own history") & (law.rate == 0),

@@ -22,6 +22,7 @@ from zipplan.store.database import Database, reading
 from zipplan.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR, Duration, to_hours
 
 _LONGEST_YEARS = 100
+_MOST_ROWS = 2_000_000
 # A month of 730.5 hours never ends on a month's last day. A sliver of a period joins its neighbour.
 _SLIVER = np.timedelta64(4, "D")
 _SHOWN = (
@@ -152,6 +153,12 @@ def _stretches(
         hourly = np.bincount(installed["item"], installed["exposure_rate"], len(future.history.names))
         return np.array([]), np.array([0, length]), length * hourly[:, None]
     labels, edges = _periods(ahead, period) if period else (np.array([]), np.array([ahead.start, ahead.end]))
+    if (rows := len(labels) * len(future.history.names)) > _MOST_ROWS:
+        raise OptionError(
+            "period",
+            f"{period} would give {rows:,} rows, and the most is {_MOST_ROWS:,}. Take a longer period or a "
+            "shorter --horizon.",
+        )
     exposure = np.column_stack([future.exposure(*pair) for pair in pairwise(edges)])
     return labels, hours(edges) - hours(ahead.start), exposure
 
@@ -245,10 +252,10 @@ def _headline(totals: pd.DataFrame, ahead: Window, length: float, level: float) 
     priced = not totals["price_assumed"].all()
     span = _spoken(length) if ahead.is_empty else f"{_spoken(length)} from {ahead.start.astype('M8[D]')}"
     expected, buy = totals["expected"].sum(), totals["buy"].sum()
-    parts = counted(expected, "part") if expected >= 10 else f"{expected:.2g} parts"
+    parts = counted(expected, "part") if expected >= 9.9 else f"{expected:#.2g} parts"
     worth = f", worth {money(_round(totals['spend'].sum()))}," if priced else ""
     cost = f" for {money(totals['purchase_cost'].sum())}" if priced else ""
-    action = f"buy {counted(buy, 'part')}{cost}" if buy else "the stock held and on order is enough"
+    action = f"buy {counted(buy, 'part')}{cost}" if buy else "nothing need be bought"
     return (
         f"Expect to use {parts}{worth} in {span}. For each item to last with a chance of "
         f"{100 * level:g}%, {action}."
