@@ -22,6 +22,7 @@ _FEWEST_MONTHS_FOR_SCATTER = 6
 # Scatter and yearly drift that are worth a sentence. An item of which little is known has less than these.
 _LUMPY, _DRIFTING = 1.5, 0.2
 _LARGE_BATCHES = 5
+_LATELY = 6
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,13 @@ class DemandModel:
         if exposure == 0:
             return "It has no exposure on record."
         seen = f"It had {counted(removals, 'removal')} in {counted(exposure, 'hour')} of exposure"
-        return f"{seen}: {_rate(removals / exposure)}." if removals else f"{seen}."
+        if not removals:
+            return f"{seen}."
+        text = f"{seen}: {_rate(removals / exposure)}."
+        lately, hours = (part[index, -_LATELY:].sum() for part in (self.record.counts, self.record.exposure))
+        if self.method == "predictive" and 0 < hours < exposure / 2:
+            text += f" In the last {_LATELY} months it had {lately:,.0f}: {_rate(lately / hours)}."
+        return text
 
     def _prediction(self, index: int) -> list[str]:
         law, source = self.law, self.source[index]
