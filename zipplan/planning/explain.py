@@ -35,7 +35,7 @@ _SITE_COLUMNS = [
 def explain(item: str, *, db: Database = None, site: str | None = None, **options: Any) -> Result:
     """The evidence, the supply and the worth of each spare behind one item's line in the plan.
 
-    `options` are those of `plan`. Each row is the plan with that many spares at one site and all else as it is.
+    `options` are those of `plan`. A row is the plan with that many spares at one site, and all else kept.
     """
     settings = PlanOptions(**options)
     with reading(db) as connection:
@@ -106,15 +106,13 @@ def _demand(situation: Situation, index: int, summary: dict[str, Any]) -> str:
     sentences += situation.demand.explain(index)
     if summary["removals"] != summary["failures"]:
         sentences.append(
-            f"Of its removals, {summary['failures']:,.0f} were confirmed failures, but each one takes a spare."
+            f"Only {summary['failures']:,.0f} were confirmed failures, but every removal takes a spare."
         )
     sentences.append(
         f"The fleet in the plan will need {_figure(summary['demand_rate'] * HOURS_PER_YEAR)} a year."
     )
     if situation.wears_out[index]:
-        sentences.append(
-            "It shows wear-out, so demand will rise if the parts in service are ageing together."
-        )
+        sentences.append("It shows wear-out, so demand will rise if its parts are ageing together.")
     return " ".join(sentences)
 
 
@@ -130,7 +128,9 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> str:
         rule = f"the kit is made whole every {_span(cycle)}"
     elif strategy == "min-level":
         level = lines["reorder_point"][point]
-        rule = f"{supply['order_quantity']:,.0f} are ordered when stock falls to {level}, and come in {_span(cycle)}"
+        rule = (
+            f"at a stock of {level}, {supply['order_quantity']:,.0f} are ordered and come in {_span(cycle)}"
+        )
     else:
         limit = f", {supply['channels']:,.0f} at a time" if np.isfinite(supply["channels"]) else ""
         rule = f"each part used is replaced in {_span(cycle)}{limit}"
@@ -149,37 +149,42 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> str:
 
 
 def _stop(solution: Solution, rows: pd.DataFrame, point: int) -> str:
-    """Why not one fewer, and why not one more."""
-    problem, goal, spares = solution.problem, solution.options.goal, int(solution.spares[point])
-    value = rows.loc[[point]].set_index("spares")[f"plan_{goal.field}"]
-    site, price = rows.loc[[point], "site"].iat[0], problem.prices.price[point]
-    opening = f"Why {spares:,}" + ("" if pd.isna(site) else f" at {site}")
+    problem, spares = solution.problem, int(solution.spares[point])
+    value = rows.loc[[point]].set_index("spares")[f"plan_{solution.options.goal.field}"]
+    site = problem.figures["site"].iat[point]
+    opening = f"Why {spares:,}{'' if pd.isna(site) else f' at {site}'}."
     if not solution.outcome.demand_rate[point]:
-        return f"{opening}: no demand reaches this store{', but it has a min_stock' if problem.min_stock[point] else ''}."
-    if spares <= problem.min_stock[point] and spares:
-        fewer = "min_stock allows no fewer. "
-    elif solution.options.keep_stock and 0 < spares <= solution.held_after_transfers[point]:
-        fewer = "these are held already. "
-    elif spares - 1 in value:
-        short = (
-            f", and miss the target of {goal.spell(goal.target)}" * _misses(solution, value[spares - 1])
-            if goal.target
-            else ""
-        )
-        fewer = f"one fewer would take the plan's {goal.label} {_from_to(solution, value[spares], value[spares - 1])}{short}. "
-    else:
-        fewer = "min-level needs at least order_quantity - 1. " if spares else ""
+        return f"{opening} No demand reaches this store{'; it has a min_stock' if spares else ''}."
+    reasons = _why_no_fewer(solution, point, value), _why_no_more(solution, point, value)
+    return " ".join(filter(None, (opening, *reasons)))
+
+
+def _why_no_fewer(solution: Solution, point: int, value: pd.Series) -> str:
+    goal, spares = solution.options.goal, solution.spares[point]
+    if spares == 0:
+        return ""
+    if spares <= solution.problem.min_stock[point]:
+        return "min_stock allows no fewer."
+    if solution.options.keep_stock and spares <= solution.held_after_transfers[point]:
+        return "These are held already."
+    if spares - 1 not in value:
+        return "min-level needs at least order_quantity - 1."
+    new = value[spares - 1]
+    sentence = f"One fewer would take the plan's {goal.label} {_from_to(solution, value[spares], new)}"
+    if goal.target is not None and (new > goal.target if goal.measure == "backorders" else new < goal.target):
+        sentence += f", and miss the target of {goal.spell(goal.target)}"
+    return f"{sentence}."
+
+
+def _why_no_more(solution: Solution, point: int, value: pd.Series) -> str:
+    problem, goal, spares = solution.problem, solution.options.goal, solution.spares[point]
     if spares >= problem.max_stock[point]:
-        return f"{opening}: {fewer}max_stock allows no more."
-    reason = "the target is already met" if goal.budget is None else "the budget does more good elsewhere"
-    more = f"would cost {money(price)} and take {'it' if 'fewer would' in fewer else goal.label}"
-    return f"{opening}: {fewer}{'One' if fewer else 'one'} more {more} {_from_to(solution, value[spares], value[spares + 1])}, but {reason}."
-
-
-def _misses(solution: Solution, value: float) -> bool:
-    goal = solution.options.goal
-    assert goal.target is not None
-    return bool(value > goal.target if goal.measure == "backorders" else value < goal.target)
+        return "max_stock allows no more."
+    reason = "the target is met without it" if goal.budget is None else "the budget does more good elsewhere"
+    return (
+        f"One more, for {money(problem.prices.price[point])}, would take {goal.label} "
+        f"{_from_to(solution, value[spares], value[spares + 1])}, but {reason}."
+    )
 
 
 def _from_to(solution: Solution, old: float, new: float) -> str:

@@ -26,7 +26,8 @@ def printable(text: str) -> str:
 
 def render(result: Result) -> str:
     rows = result.rows if result.shown is None else result.rows[list(result.shown)]
-    blocks = [result.headline, _table(rows, MOST_ROWS)]
+    answer, *reasons = result.headline.split("\n\n")
+    blocks = [answer, *(textwrap.fill(paragraph, _width()) for paragraph in reasons), _table(rows, MOST_ROWS)]
     for name, table in result.tables.items():
         if len(filled := table.dropna(axis=1, how="all")):
             blocks.append(f"{name.replace('_', ' ').capitalize()}:\n{_table(filled, MOST_TABLE_ROWS)}")
@@ -34,8 +35,12 @@ def render(result: Result) -> str:
     text = "\n\n".join(filter(None, blocks))
     if text.count("\n") > SCREEN_LINES:
         # The answer has scrolled away by now.
-        text += f"\n\n{result.headline}"
+        text += f"\n\n{answer}"
     return printable(text) + "\n"
+
+
+def _width() -> int:
+    return shutil.get_terminal_size((110, 24)).columns
 
 
 def _table(rows: pd.DataFrame, most: int) -> str:
@@ -67,6 +72,5 @@ def _summary(summary: Mapping[str, Any]) -> str:
         for name, value in summary.items()
         if plain(value) is not None and readable(value)
     ]
-    width = shutil.get_terminal_size((110, 24)).columns
-    wrapped = textwrap.fill("   ".join(figures), width, break_long_words=False, break_on_hyphens=False)
+    wrapped = textwrap.fill("   ".join(figures), _width(), break_long_words=False, break_on_hyphens=False)
     return wrapped.replace("\xa0", " ")
