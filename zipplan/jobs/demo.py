@@ -17,8 +17,11 @@ _DATABASE, _BUY_LIST, _REPORT = "zipplan.db", "buy.xlsx", "report.html"
 def demo(folder: str | os.PathLike[str] = "zipplan-demo") -> Result:
     """Builds the example database, buy list and report in a folder, and returns the plan."""
     folder = Path(folder)
-    build_database(folder)
-    raise NotImplementedError
+    db = build_database(folder)
+    plan: Result = zipplan.plan(db=db)
+    zipplan.write(plan, folder / _BUY_LIST)
+    zipplan.report(folder / _REPORT, db=db)
+    return plan
 
 
 def build_database(folder: Path) -> Path:
