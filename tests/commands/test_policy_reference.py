@@ -2,7 +2,6 @@
 
 import pytest
 
-
 CASES = {
     "inspection: avionics unit, no false alarms (published: 0.99985)": (
         "inspection --hidden-rate 2.5e-05 --revealed-rate 2.5e-05 --interval 4 --false-alarm 0 --miss "

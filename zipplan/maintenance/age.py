@@ -33,7 +33,7 @@ def age_objective(life: Life, work: Work, criterion: str) -> Objective:
 
 def per_cycle(life: Life, age: ArrayLike, planned: ArrayLike, failure: ArrayLike) -> FloatArray:
     """The mean cost, or duration, of the work that ends a cycle."""
-    return life.survival(age) * planned + life.cdf(age) * failure
+    return life.survival(age) * np.asarray(planned) + life.cdf(age) * np.asarray(failure)
 
 
 def cost_rate(life: Life, age: ArrayLike, planned_cost: ArrayLike, failure_cost: ArrayLike) -> FloatArray:

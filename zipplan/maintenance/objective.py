@@ -62,7 +62,12 @@ class Work:
     mission_hours: float = 0.0
 
     def loss(
-        self, criterion: str, up: FloatArray, down: FloatArray, spend: FloatArray, unready: ArrayLike = 0.0
+        self,
+        criterion: str,
+        up: FloatArray,
+        down: FloatArray,
+        spend: FloatArray,
+        unready: float | FloatArray = 0.0,
     ) -> FloatArray:
         """The loss of a cycle. `unready` is the part of its up time in which a mission begun would fail."""
         if criterion == "cost":

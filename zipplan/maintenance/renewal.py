@@ -1,10 +1,13 @@
 """The renewal function: the mean number of failures by a given time, when each is mended with a new part."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from zipplan.arrays import FloatArray
-from zipplan.reliability.lives import Life
+from zipplan.reliability.lives import Exponential, Life
 
 _CELLS = 1024
 _ZOOM = 4
@@ -23,24 +26,29 @@ class RenewalFunction:
     """
 
     def __init__(self, life: Life) -> None:
-        from scipy.interpolate import CubicSpline
-
         self.life = life
         self.mean = float(life.mean)
-        spread = float(life.variance) / self.mean**2
-        self.settled = _SETTLED * self.mean * max(1.0, spread)
-        self._offset = (spread - 1) / 2
-        times, renewals = _table(life, self.settled)
-        failed = life.cdf(times)
-        # F <= M <= F/S, which pins M down where it is too small for the transform to resolve.
-        ratio = np.log(np.maximum(renewals, failed) / np.maximum(failed, 1e-300) + (failed == 0))
-        self._first = times[0]
-        self._log_ratio = CubicSpline(np.log(times), np.minimum(ratio, life.cumulative_hazard(times)))
+        self._spread = float(life.variance) / self.mean**2
+        self.settled = _SETTLED * self.mean * max(1.0, self._spread)
 
     def __call__(self, t: ArrayLike) -> FloatArray:
         t = np.asarray(t, float)
-        ratio = np.exp(self._log_ratio(np.log(np.clip(t, self._first, self.settled))))
-        return np.where(t > self.settled, t / self.mean + self._offset, self.life.cdf(t) * ratio)[()]
+        if isinstance(self.life, Exponential):
+            return t / self.mean
+        logs = np.log(np.clip(t, np.exp(self._log_ratio.x[0]), self.settled))
+        early = self.life.cdf(t) * np.exp(self._log_ratio(logs))
+        return np.where(t > self.settled, t / self.mean + (self._spread - 1) / 2, early)[()]
+
+    @cached_property
+    def _log_ratio(self) -> Any:
+        """A spline of log(M/F) over log time."""
+        from scipy.interpolate import CubicSpline
+
+        times, renewals = _table(self.life, self.settled)
+        failed = np.maximum(self.life.cdf(times), 1e-300)
+        # F <= M <= F/S, which pins M down where it is too small for the transform to resolve.
+        ratio = np.minimum(np.log(np.maximum(renewals, failed) / failed), self.life.cumulative_hazard(times))
+        return CubicSpline(np.log(times), ratio)
 
     def mission_failure(self, start: FloatArray, hours: float) -> FloatArray:
         """The chance of a failure between `start` and `hours` later, summed over when the last one falls."""

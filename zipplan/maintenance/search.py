@@ -109,7 +109,7 @@ def least_of(points: FloatArray, losses: FloatArray) -> Optimum:
 
 def ties(loss: ArrayLike, least: ArrayLike) -> BoolArray:
     """Whether a loss is as good as the least, but for rounding."""
-    return np.asarray(loss) <= least + TIE * np.abs(least)
+    return np.asarray(loss) <= np.add(least, TIE * np.abs(least))
 
 
 def crossing(excess: Loss, inside: FloatArray, outside: FloatArray, steps: int = _HALVINGS) -> FloatArray:

@@ -10,7 +10,7 @@ import numpy as np
 from zipplan.arrays import FloatArray
 from zipplan.maintenance.areas import Integrand, knots, running_area
 from zipplan.maintenance.search import crossing
-from zipplan.reliability.lives import Life
+from zipplan.reliability.lives import Exponential, Life
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,11 @@ class FirstFailure(Life):
     name: ClassVar[str] = "series"
 
     def __init__(self, parts: Sequence[Life], quantities: Sequence[float]) -> None:
-        self.parts = list(zip(parts, quantities, strict=True))
+        pairs = list(zip(parts, quantities, strict=True))
+        # Constant rates add up to one, which spares a model of many items most of the work.
+        rate = sum(quantity / part.scale for part, quantity in pairs if isinstance(part, Exponential))
+        self.parts = [(part, quantity) for part, quantity in pairs if not isinstance(part, Exponential)]
+        self.parts += [(Exponential(1 / rate), 1.0)] if rate else []
 
     def _hazard(self, t: FloatArray) -> FloatArray:
         return np.sum([quantity * part.hazard(t) for part, quantity in self.parts], axis=0)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Figures:
-    """One figure for every item; NaN where it is unknown. A source may hold {}, for its number of `records`."""
+    """A figure for every item; NaN where it is unknown. In a source, {} stands for its `records`."""
 
     values: FloatArray
     sources: TextArray
@@ -57,9 +57,14 @@ class ItemFigures:
     """
 
     def __init__(
-        self, db: Database, start: Day | None = None, end: Day | None = None, history: History | None = None
+        self,
+        db: Database,
+        start: Day | None = None,
+        end: Day | None = None,
+        history: History | None = None,
+        **plan_options: Any,
     ) -> None:
-        self.db, self.start, self.end = db, start, end
+        self.db, self.start, self.end, self._plan_options = db, start, end, plan_options
         if history is None:
             with reading(db) as connection:
                 history = read_history(connection, start, end)
@@ -175,7 +180,7 @@ class ItemFigures:
         plan = self._plan
         wait = self._over_sites(plan["demand_rate"] * plan["mean_delay_hours"])
         return Figures.of(
-            wait / _positive(self._over_sites(plan["demand_rate"])), "mean wait in the default plan"
+            wait / _positive(self._over_sites(plan["demand_rate"])), "mean wait for a spare in the plan"
         )
 
     @cached_property
@@ -184,14 +189,16 @@ class ItemFigures:
         plan, installed = self._plan, self.history.sources.roster.over_parts(1.0)
         cost = self._over_sites(plan["spares"]) * self.price.values / _positive(installed)
         return Figures.of(
-            cost if len(plan) else np.nan * cost, "the default plan's spares, for each installed part"
+            cost if len(plan) else np.nan * cost, "the plan's spares at the sites, for each installed part"
         )
 
     @cached_property
     def _plan(self) -> pd.DataFrame:
         """The plan's rows for the stores that serve units."""
         try:
-            rows: pd.DataFrame = zipplan.plan(db=self.db, start=self.start, end=self.end).rows
+            rows: pd.DataFrame = zipplan.plan(
+                db=self.db, start=self.start, end=self.end, **self._plan_options
+            ).rows
         except ZipplanError as error:
             self.warnings.append(f"The wait for a spare is left out, for `zipplan plan` says: {error}")
             return pd.DataFrame({"item": [], "demand_rate": [], "mean_delay_hours": [], "spares": []})

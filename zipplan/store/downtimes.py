@@ -15,13 +15,12 @@ def removal_kinds(connection: Connection, start: datetime | None, end: datetime 
     """
     log = failures.c
     keys = (log.item_id, log.finding, log.detection)
-    query = select(
-        *keys,
+    sums = [
         func.sum(log.quantity).label("quantity"),
         func.count(log.downtime_hours).label("timed"),
         func.sum(log.downtime_hours).label("hours"),
         func.sum(log.downtime_hours * log.downtime_hours).label("squares"),
-    )
+    ]
     telling = or_(log.detection.is_not(None), log.downtime_hours.is_not(None))
     within = [log.date >= start, log.date < end] if start and end else []
-    return frame(connection, query.where(telling, *within).group_by(*keys))
+    return frame(connection, select(*keys, *sums).where(telling, *within).group_by(*keys))

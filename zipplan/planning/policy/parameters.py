@@ -75,7 +75,7 @@ COUNT = ranged("N", "a whole number, 1 or more", lambda x: x >= 1 and x.is_integ
 
 @dataclass(frozen=True)
 class Parameter:
-    """`stored` is its key for `Stored.find`, if --item or --model supplies it. With `many` it takes a list."""
+    """`stored` is its key for `Stored.find`, if the database can supply it. `many` makes it a list."""
 
     name: str
     kind: Kind
@@ -121,6 +121,8 @@ def life_parameters(prefix: str = "", of: str = "the life", many: bool = False) 
 SUBJECT = (
     Parameter("item", TEXT, "Take what is not given from this item's records."),
     Parameter("model", TEXT, "Take what is not given from the items of this model."),
+    Parameter("target", OPEN_SHARE, "Readiness target of the plan that gives the wait for a spare."),
+    Parameter("lead", HOURS, "Lead time in that plan, for items that have none."),
 )
 LIFE = life_parameters()
 INTERVAL = Parameter("interval", SPAN, "Judge this interval, beside the best one.")

@@ -35,8 +35,9 @@ def drift_result(given: Inputs) -> Result:
         warnings.append(
             "The first reading is already past the warning level. Check more often, or check --limit."
         )
+    beyond = "more" if sign > 0 else "less"
     headline = (
-        f"Check every {hours(interval)} and act on a reading of {level:.5g} or {'more' if sign > 0 else 'less'}: "
+        f"Check every {hours(interval)} and act on a reading of {level:.5g} or {beyond}: "
         f"the risk of passing {limit:g} before the next check is then at most {figure(100 * risk)}%"
     )
     summary = {"interval": interval, "value": level, "warning_level": level, "risk": risk}
@@ -90,11 +91,7 @@ def scatter_result(given: Inputs) -> Result:
 
 def _changes(given: Inputs) -> tuple[FloatArray, FloatArray]:
     """The hours and the change from each reading to the next of the same unit."""
-    readings, ages = given["readings"], given["reading_hours"]
-    if len(ages) != len(readings):
-        raise OptionError(
-            "reading_hours", f"needs one value for each of --readings: {len(readings)}, not {len(ages)}."
-        )
+    readings, ages = given["readings"], given.paired("reading_hours", "readings")
     same_unit = np.diff(ages) > 0
     if same_unit.sum() < 2:
         raise OptionError("reading_hours", "must rise at least twice: fewer changes show no spread.")

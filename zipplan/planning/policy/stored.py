@@ -10,6 +10,7 @@ from zipplan.errors import DataError, counted, some_of
 from zipplan.maintenance.series import FirstFailure
 from zipplan.planning.catalogue import find_item, find_named
 from zipplan.planning.item_figures import Figures, ItemFigures
+from zipplan.planning.life_fits import FittedLife
 from zipplan.planning.window import Day
 from zipplan.reliability.lives import Exponential, Life
 from zipplan.store.database import Database
@@ -21,11 +22,17 @@ class Stored:
     """With neither an item nor a model, it stands for every item."""
 
     def __init__(
-        self, db: Database, start: Day | None, end: Day | None, item: str | None, model: str | None
+        self,
+        db: Database,
+        start: Day | None,
+        end: Day | None,
+        item: str | None,
+        model: str | None,
+        **plan_options: Any,
     ) -> None:
-        self.figures = ItemFigures(db, start, end)
+        self.figures = ItemFigures(db, start, end, **plan_options)
         roster = self.figures.history.sources.roster
-        self.quantities = np.ones(len(roster.items))
+        self.quantities: np.ndarray = np.ones(len(roster.items))
         self._subject: dict[str, str] = {}
         self._doubts: dict[str, None] = {}
         if item is not None:
@@ -46,7 +53,7 @@ class Stored:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._doubts, *self.figures.warnings]
+        return [*self._doubts, *self.figures.warnings, *self.figures.history.warnings]
 
     def summary(self) -> dict[str, Any]:
         return {**self._subject, **self.figures.history.window.summary()}
@@ -70,8 +77,8 @@ class Stored:
         weights = np.nan_to_num(self.figures.rate.values[self.wanted] * quantities) + 1e-300
         mean = float(np.average(values[~unknown], weights=weights[~unknown]))
         if unknown.any():
-            cure = "They are left out of the sum" if scope == "whole" else "The mean of the others stands in"
-            self._doubt(f"No {name} is known for {some_of(np.array(self.names)[unknown])}. {cure}.")
+            cure = "Left out of the sum" if scope == "whole" else "Given the mean of the other items"
+            self._doubt(f"{cure}, for want of {name}: {some_of(np.array(self.names)[unknown])}.")
         source = f"{counted((~unknown).sum(), 'item')} of the model"
         if scope == "each":
             return np.where(unknown, mean, values).tolist(), f"the records of {source}"
@@ -93,43 +100,31 @@ class Stored:
         if len(lives) == 1:
             return list(lives), sources[0]
         fitted = sum(not isinstance(life, Exponential) for life in lives)
-        return (
-            list(lives),
-            f"{counted(fitted, 'fitted life', 'fitted lives')} and {counted(len(lives) - fitted, 'constant rate')}",
-        )
+        constant = counted(len(lives) - fitted, "constant rate")
+        return list(lives), f"{counted(fitted, 'fitted life', 'fitted lives')} and {constant}"
 
     @cached_property
     def _lives(self) -> list[tuple[Life, str]]:
-        """The Weibull fit where it differs surely from a constant rate, and else that rate."""
-        fits, lives = self.figures.fits(self.wanted), []
-        for name, position in zip(self.names, np.flatnonzero(self.wanted), strict=True):
-            fit, rate = fits[position], self.figures.rate.at(position)
-            if fit.life and fit.verdict != "constant":
-                lives.append(
-                    (
-                        fit.life,
-                        f"fitted to {fit.failures:,.0f} failures and {fit.censored:,.0f} unfinished lives",
-                    )
-                )
-                if fit.failures < _FEW_FAILURES:
-                    self._doubt(f"The life of {name} rests on only {counted(fit.failures, 'failure')}.")
-            elif rate:
-                lives.append((Exponential(1 / rate.value), f"constant {rate.source}"))
-            else:
-                raise DataError(
-                    f"{name} has no operating hours and no catalogue rate, so the life of one part is unknown. "
-                    "Load its fleet, its lives or its mtbf_hours, or pass --shape and --scale."
-                )
-            if "item" in self._subject:
-                self._doubt(fit.note and f"{name}: {fit.note}.")
-                if fit.life is None:
-                    self._doubt(f"A constant rate is assumed, for no life can be fitted: {fit.reason}.")
-                elif fit.verdict == "constant" and fit.life.shape > 1:
-                    self._doubt(
-                        f"A constant rate is used: the fitted shape, {fit.life.shape:.3g}, may be chance. "
-                        f"To plan on it all the same, pass --shape {fit.life.shape:.3g} --scale {fit.life.scale:.5g}."
-                    )
-        return lives
+        fits = self.figures.fits(self.wanted)
+        return [self._life(position, fits[position]) for position in np.flatnonzero(self.wanted).tolist()]
+
+    def _life(self, position: int, fit: FittedLife) -> tuple[Life, str]:
+        """The Weibull fit where it surely differs from a constant rate, and else that rate."""
+        name, rate = self.figures.items["item"][position], self.figures.rate.at(position)
+        if fit.life and fit.verdict != "constant":
+            self._doubt(fit.note and f"{name}: {fit.note}.")
+            if fit.failures < _FEW_FAILURES:
+                self._doubt(f"The life of {name} rests on only {counted(fit.failures, 'failure')}.")
+            running = counted(fit.censored, "unfinished life", "unfinished lives")
+            return fit.life, f"fitted to {counted(fit.failures, 'failure')} and {running}"
+        if rate is None:
+            raise DataError(
+                f"{name} has no operating hours and no catalogue rate, so the life of one part is unknown. "
+                "Load its fleet, its lives or its mtbf_hours, or pass --shape and --scale."
+            )
+        if "item" in self._subject:
+            self._doubt(_why_constant(fit))
+        return Exponential(1 / rate.value), f"constant {rate.source}"
 
     def _figures(self, name: str) -> Figures:
         if name == "quantity":
@@ -151,3 +146,14 @@ class Stored:
     def _doubt(self, text: str | None) -> None:
         if text:
             self._doubts[text] = None
+
+
+def _why_constant(fit: FittedLife) -> str | None:
+    if fit.life is None:
+        return f"A constant rate is assumed, for no life can be fitted: {fit.reason}."
+    if fit.life.shape <= 1:
+        return None
+    return (
+        f"A constant rate is used: the fitted shape, {fit.life.shape:.3g}, may be chance. "
+        f"To plan on it all the same, pass --shape {fit.life.shape:.3g} --scale {fit.life.scale:.5g}."
+    )

@@ -5,7 +5,6 @@ from typing import Any
 from zipplan.errors import OptionError
 from zipplan.maintenance.objective import Work
 from zipplan.planning.policy.inputs import Inputs
-from zipplan.reliability.lives import Life
 
 # The name in the summary of a criterion that is told beside the chosen one.
 BESIDE = {"cost": "cost_rate", "availability": "availability"}
@@ -21,7 +20,7 @@ _NEEDS = {
 
 def read_work(given: Inputs, parts: int | None = None) -> tuple[str, Work, list[str]]:
     """The criterion, the work, and which of cost and availability can be told beside it."""
-    by_hours = not given.has(*_COSTS) and (given.has(*_HOURS) or given.has_subject)
+    by_hours = not given.has(*_COSTS) and (given.has(*_HOURS) or given.knows(*_HOURS))
     criterion = given.get("criterion") or given.note(
         "criterion", "availability" if by_hours else "cost", "default"
     )
@@ -32,12 +31,6 @@ def read_work(given: Inputs, parts: int | None = None) -> tuple[str, Work, list[
 
     figures = {name: read(name) for each in (criterion, *beside) for name in _NEEDS[each]}
     return criterion, Work(**figures), beside
-
-
-def wears_out(life: Life) -> bool:
-    """Whether the hazard is higher late in life than early."""
-    early, late = life.hazard(life.quantile([0.05, 0.5]))
-    return bool(late > early * (1 + 1e-12))
 
 
 def read_rates(given: Inputs) -> tuple[float, float]:

@@ -58,17 +58,14 @@ def _headline(rows: pd.DataFrame) -> str:
     sentences = []
     if len(replaced):
         top = replaced.iloc[0]
-        lead = (
-            f"Replace {counted(len(replaced), 'item')} by age, above all" if len(replaced) > 1 else "Replace"
-        )
+        lead = "Replace" if len(replaced) == 1 else f"Replace {len(replaced):,} items by age, above all"
         sentences.append(
-            f"{lead} {top['item']} every {hours(top['interval'])}: {change(top['gain'])} cheaper than running "
-            f"to failure, for {change(top['demand_change'])} more of its spares."
+            f"{lead} {top['item']} every {hours(top['interval'])}: {change(top['gain'])} cheaper than "
+            f"running to failure, for {change(top['demand_change'])} more of its spares."
         )
     if len(inspected) == 1:
-        sentences.append(
-            f"Check {inspected['item'].item()} every {hours(inspected['interval'].item())} for hidden failures."
-        )
+        only = inspected.iloc[0]
+        sentences.append(f"Check {only['item']} every {hours(only['interval'])} for hidden failures.")
     elif len(inspected):
         sentences.append(f"Check {counted(len(inspected), 'item')} for hidden failures.")
     if len(rows) == len(left) == 1:
@@ -76,9 +73,7 @@ def _headline(rows: pd.DataFrame) -> str:
     elif len(left):
         sentences.append(f"Run {counted(len(left), 'item')} to failure.")
     if len(unknown):
-        sentences.append(
-            f"No advice for {counted(len(unknown), 'item')}: load the fleet, or lives, to give operating hours."
-        )
+        sentences.append(f"No advice for {counted(len(unknown), 'item')}: load the fleet, or lives.")
     return " ".join(sentences)
 
 

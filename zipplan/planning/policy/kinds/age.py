@@ -8,8 +8,9 @@ from zipplan.maintenance.objective import Work
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import Wording, interval_result
 from zipplan.planning.policy.inputs import Inputs
-from zipplan.planning.policy.work import BESIDE, read_work, wears_out
-from zipplan.reliability.lives import Life
+from zipplan.planning.policy.lives import read_life, wears_out
+from zipplan.planning.policy.work import BESIDE, read_work
+from zipplan.reliability.lives import LIVES, Life
 from zipplan.result import Result
 
 PARAMETERS = (
@@ -26,7 +27,7 @@ PARAMETERS = (
 
 
 def answer(given: Inputs) -> Result:
-    life = given.life()
+    life = read_life(given)
     criterion, work, beside = read_work(given)
 
     def details(age: float) -> dict[str, float | None]:
@@ -48,7 +49,7 @@ def answer(given: Inputs) -> Result:
 
 
 def _why_never(given: Inputs, life: Life, work: Work, criterion: str) -> str:
-    if not wears_out(life):
+    if life.name in LIVES and not wears_out(life):
         on_record = given.has_subject and not given.has("shape")
         return "the records show no wear-out" if on_record else "this part does not wear out"
     if criterion == "cost" and work.planned_cost >= work.failure_cost:

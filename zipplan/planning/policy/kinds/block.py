@@ -15,7 +15,8 @@ from zipplan.maintenance.renewal import RenewalFunction
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import Wording, interval_result
 from zipplan.planning.policy.inputs import Inputs
-from zipplan.planning.policy.work import BESIDE, read_work, wears_out
+from zipplan.planning.policy.lives import part_names, read_parts, wears_out
+from zipplan.planning.policy.work import BESIDE, read_work
 from zipplan.result import Result
 
 PARAMETERS = (
@@ -33,7 +34,8 @@ PARAMETERS = (
 
 
 def answer(given: Inputs) -> Result:
-    names, lives, quantities = given.parts()
+    lives = read_parts(given)
+    quantities = given.each("quantity", len(lives), "part")
     criterion, work, beside = read_work(given, len(lives))
     parts = [RenewalFunction(life) for life in lives]
 
@@ -57,9 +59,10 @@ def answer(given: Inputs) -> Result:
     result = interval_result(objective, wording, given.get("interval"), details)
     interval = result.summary["interval"]
     table = {
-        "part": names,
+        "part": part_names(given, len(lives)),
         "quantity": quantities,
         "mean_life_hours": [part.mean for part in parts],
+        "shape": [life.shape for life in lives],
         "renewals": np.nan if interval is None else quantities * [part(interval) for part in parts],
     }
     return replace(result, tables={"parts": pd.DataFrame(table)})

@@ -16,6 +16,7 @@ from zipplan.maintenance.strategies import best_count, checked_objective
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import finite, hours, interval_summary, near_best, percent
 from zipplan.planning.policy.inputs import Inputs
+from zipplan.planning.policy.lives import read_life
 from zipplan.reliability.lives import Life
 from zipplan.result import Curve, Result
 
@@ -31,7 +32,7 @@ PARAMETERS = (
 
 
 def answer(given: Inputs) -> Result:
-    life, check = given.life(), given["check_hours"]
+    life, check = read_life(given), given["check_hours"]
     work = Work(given["planned_hours"], given["failure_hours"], mission_hours=given.get("mission_hours", 0.0))
     age, gap = given.get("interval"), given.get("check_interval")
     measure = "mission_readiness" if work.mission_hours else "utilisation"

@@ -103,7 +103,8 @@ def answer(given: Inputs) -> Result:
     row = rows.iloc[int(ties(losses, losses.min()).argmax())]
     criterion = "cost" if given.has("downtime_cost_per_hour") else "availability"
     optimum = None if given.has("interval") else best.get(row["concept"])
-    headline = f"{_ACTIONS[row['concept']].format(hours(row['interval']))}: availability {percent(row['availability'])}"
+    action = _ACTIONS[row["concept"]].format(hours(row["interval"]))
+    headline = f"{action}: availability {percent(row['availability'])}"
     headline += f", at a cost of {figure(row['cost'])} over the service life." if row["cost"] else "."
     summary = {"criterion": criterion, **(interval_summary(optimum) if optimum else {}), **row}
     summary |= {"interval": finite(row["interval"]), "value": row[criterion]}

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zipplan.errors import OptionError
 from zipplan.maintenance.coverage import TwoChecks
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import Wording, finite, interval_result
@@ -32,11 +31,7 @@ PARAMETERS = (
 
 def answer(given: Inputs) -> Result:
     rates, interval = read_rates(given), given.get("interval")
-    coverages, durations = given["coverage"], given["check_hours"]
-    if len(durations) != len(coverages):
-        raise OptionError(
-            "check_hours", f"needs one value for each of --coverage: {len(coverages)}, not {len(durations)}."
-        )
+    coverages, durations = given["coverage"], given.paired("check_hours", "coverage")
     shared = (given["full_check_hours"], given["repair_hours"] + given["wait_hours"])
     offers = [TwoChecks(*rates, *offer, *shared) for offer in zip(coverages, durations, strict=True)]
     counts = [given.get("full_every") or offer.best_full_every(interval) for offer in offers]

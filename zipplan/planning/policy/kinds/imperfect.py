@@ -16,7 +16,7 @@ from zipplan.maintenance.objective import Objective, Work
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import Wording, finite, interval_result
 from zipplan.planning.policy.inputs import Inputs
-from zipplan.planning.policy.work import wears_out
+from zipplan.planning.policy.lives import read_life, wears_out
 from zipplan.reliability.lives import Life
 from zipplan.result import Result
 
@@ -33,12 +33,12 @@ PARAMETERS = (
 
 
 def answer(given: Inputs) -> Result:
-    life, work = given.life(), Work(planned_cost=given["planned_cost"], failure_cost=given["failure_cost"])
-    effects = [name for name in ("no_effect_probability", "age_removed", "reduces") if given.has(name)]
-    if len(effects) > 1:
-        raise OptionError(
-            effects[1], f"cannot be combined with --{effects[0].replace('_', '-')}. Pass one of them."
-        )
+    life, work = (
+        read_life(given),
+        Work(planned_cost=given["planned_cost"], failure_cost=given["failure_cost"]),
+    )
+    given.refuse_both("no_effect_probability", "age_removed", "reduces")
+    given.refuse_both("age_removed", "reduces")
     if given.has("age_removed"):
         return _fixed_age_removed(given, life, work)
     if given.has("no_effect_probability"):
@@ -86,7 +86,7 @@ def _result(
         aside=also,
     )
     warnings = [
-        f"The failure rate of this {life.name} life falls to 0 with age, so under minimal repair the cost per "
+        "The failure rate of this life falls to 0 with age, so under minimal repair the cost per "
         "hour does too. Over a finite service life, judge an interval with --interval."
     ]
     return interval_result(

@@ -17,6 +17,7 @@ from zipplan.maintenance.objective import Objective
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import Wording, change, figure, interval_result, percent
 from zipplan.planning.policy.inputs import Inputs
+from zipplan.planning.policy.lives import life_from_options
 from zipplan.planning.policy.work import read_rates
 from zipplan.reliability.lives import Exponential, Life
 from zipplan.result import Result
@@ -84,9 +85,8 @@ def _life_options(prefix: str) -> list[str]:
 def _life(given: Inputs, prefix: str) -> Life | None:
     if not given.has(*_life_options(prefix)):
         return Exponential(1 / given[f"{prefix}rate"]) if given[f"{prefix}rate"] else None
-    if given.has(f"{prefix}rate"):
-        raise OptionError(f"{prefix}rate", "cannot be combined with a shape and scale for the same failure.")
-    return given.life(prefix)
+    given.refuse_both(f"{prefix}rate", *_life_options(prefix))
+    return life_from_options(given, prefix)
 
 
 def _unit(given: Inputs, checks: Checks) -> CheckedUnit:
@@ -103,8 +103,7 @@ def _unit(given: Inputs, checks: Checks) -> CheckedUnit:
 
 def _listed(given: Inputs, unit: CheckedUnit, periodic: Result) -> Result:
     times = np.array(given["check_times"])
-    if given.has("interval"):
-        raise OptionError("interval", "cannot be combined with --check-times. Pass one of them.")
+    given.refuse_both("interval", "check_times")
     if np.any(np.diff(times) <= 0) or times[-1] > unit.horizon:
         raise OptionError("check_times", f"must rise, and end no later than --horizon ({unit.horizon:g}).")
     figures = _figures(unit.at_times(times))

@@ -10,6 +10,7 @@ from zipplan.maintenance.renewal import RenewalFunction
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import figure, hours
 from zipplan.planning.policy.inputs import Inputs
+from zipplan.planning.policy.lives import read_life
 from zipplan.result import Curve, Result
 
 PARAMETERS = (*p.LIFE, p.Parameter("t", p.SPAN, "The operating time to count over."))
@@ -18,7 +19,7 @@ _POINTS, _ROWS = 200, 10
 
 
 def answer(given: Inputs) -> Result:
-    renewals, end = RenewalFunction(given.life()), given["t"]
+    renewals, end = RenewalFunction(read_life(given)), given["t"]
     times = np.linspace(0, end, _POINTS + 1)
     table = pd.DataFrame(
         {"hours": times, "renewals": renewals(times), "at_constant_rate": times / renewals.mean}

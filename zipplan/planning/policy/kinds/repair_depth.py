@@ -12,6 +12,7 @@ from zipplan.maintenance.search import Optimum, least_of
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import change, figure, finite, near_best
 from zipplan.planning.policy.inputs import Inputs
+from zipplan.planning.policy.lives import read_life
 from zipplan.result import Curve, Result
 
 PARAMETERS = (
@@ -30,11 +31,10 @@ _FEWEST_AGES = 128
 
 
 def answer(given: Inputs) -> Result:
-    if given.has("scale_steps") and given.has("scale"):
-        raise OptionError("scale_steps", "cannot be combined with --scale. Pass one of them.")
+    given.refuse_both("scale_steps", "scale")
     step_hours, at_age = given["step_hours"], int(given["at_age"])
     in_steps = given.has("scale_steps")
-    life, step = given.life(scale="scale_steps" if in_steps else None), 1.0 if in_steps else step_hours
+    life, step = read_life(given, "scale_steps" if in_steps else "scale"), 1.0 if in_steps else step_hours
     mean_steps = float(life.mean) / step
     if mean_steps > MOST_AGES / 8:
         option = "scale_steps" if in_steps else "step_hours"
@@ -80,7 +80,7 @@ def answer(given: Inputs) -> Result:
 
 def _headline(depths: Depths, first: int | None, threshold: Optimum) -> str:
     if first is None:
-        return f"Always repair minimally: removing age does not pay. The cost from new is {figure(depths.cost[0])}."
+        return f"Always repair minimally: the cost from new is {figure(depths.cost[0])}, and no depth pays."
     removed = depths.removed[first - 1]
     depth = "repair in full" if removed == first else f"remove {counted(removed, 'step')} of age"
     saving = change(1 - depths.cost[0] / depths.minimal_only)

@@ -9,14 +9,13 @@ from zipplan.errors import OptionError
 from zipplan.maintenance.repair_limit import Kind, repair_limit_objective
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import Wording, finite, interval_result
-from zipplan.planning.policy.inputs import Inputs, checked_life
+from zipplan.planning.policy.inputs import Inputs
+from zipplan.planning.policy.lives import checked_life, read_life
 from zipplan.reliability.lives import Exponential, Life
 from zipplan.result import Result
 
 _PER_KIND = (
-    p.Parameter(
-        "failure_rate", p.POSITIVE, "Failures per hour; or give --shape and --scale.", stored="whole rate"
-    ),
+    p.Parameter("failure_rate", p.POSITIVE, "Failures per hour; or give --shape and --scale."),
     p.Parameter("repair_median_hours", p.SPAN, "Median repair time.", stored="downtime_median"),
     p.Parameter(
         "repair_lognormal_sigma", p.POSITIVE, "Spread of the log of that time.", stored="downtime_sigma"
@@ -68,10 +67,7 @@ def _kinds(given: Inputs) -> list[Kind]:
 
 
 def _lives(given: Inputs, count: int) -> list[Life]:
-    if not given.has("shape", "scale"):
-        return [Exponential(1 / rate) for rate in given.each("failure_rate", count, "kind")]
-    if given.has("failure_rate"):
-        raise OptionError(
-            "failure_rate", "cannot be combined with --shape and --scale. Pass one or the other."
-        )
-    return [given.life()] * count
+    given.refuse_both("failure_rate", "shape", "scale")
+    if given.has("shape", "scale") or (given.has_subject and not given.has("failure_rate")):
+        return [read_life(given)] * count
+    return [Exponential(1 / rate) for rate in given.each("failure_rate", count, "kind")]

@@ -13,8 +13,9 @@ from zipplan.errors import OptionError, counted
 from zipplan.maintenance.schedule import Steps, best_schedule, endless_loss
 from zipplan.maintenance.search import Optimum, least_of, minimise_whole
 from zipplan.planning.policy import parameters as p
-from zipplan.planning.policy.answers import figure, finite, interval_summary, near_best, percent
+from zipplan.planning.policy.answers import figure, finite, hours, interval_summary, near_best, percent
 from zipplan.planning.policy.inputs import Inputs
+from zipplan.planning.policy.lives import read_life
 from zipplan.reliability.lives import Life
 from zipplan.result import Curve, Result
 
@@ -33,13 +34,12 @@ PARAMETERS = (
 
 
 def answer(given: Inputs) -> Result:
-    life = given.life()
-    work = (
-        given["check_steps"],
-        given.steps("planned_steps", "whole planned_hours"),
-        given.steps("repair_steps", "failure_hours"),
+    life = read_life(given)
+    planned = _work_steps(given, "planned_steps", "whole planned_hours")
+    repair = _work_steps(given, "repair_steps", "failure_hours")
+    steps = Steps(
+        given["step_hours"], given["signal_probability"], int(given["check_steps"]), planned, repair
     )
-    steps = Steps(given["step_hours"], given["signal_probability"], *map(int, work))
     horizon = given.get("steps")
     if horizon is None:
         return _endless(life, steps, given["miss"])
@@ -50,12 +50,26 @@ def answer(given: Inputs) -> Result:
     return _to_the_end(life, steps, int(horizon))
 
 
+def _work_steps(given: Inputs, name: str, stored: str) -> int:
+    found = given.stored.find(stored) if given.has_subject and not given.has(name) else None
+    if found is None:
+        return int(given[name])
+    duration, source = found
+    count = round(duration / given["step_hours"])
+    if duration and not count:
+        raise OptionError(
+            "step_hours", f"is too long to count work that takes {hours(duration)}. Shorten it."
+        )
+    return int(given.note(name, count, f"{source}, in whole steps"))
+
+
 def _to_the_end(life: Life, steps: Steps, horizon: int) -> Result:
     schedule = best_schedule(life, steps, horizon)
     first, checks, up = schedule.first_check(), np.array(schedule.checks(steps), int), schedule.up_steps[-1]
     action = "Run to the end without a check"
     if len(checks):
-        action = f"Check first after {_steps(checks[0])}, and {counted(len(checks), 'time')} in all if nothing fails"
+        times = counted(len(checks), "time")
+        action = f"Check first after {_steps(checks[0])}, and {times} in all if nothing fails"
     headline = f"{action}: expect {figure(up)} of the {_steps(horizon)} up"
     waits = np.diff(checks, prepend=-steps.check - steps.planned) - steps.check - steps.planned
     rows = pd.DataFrame(

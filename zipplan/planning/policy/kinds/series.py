@@ -10,6 +10,7 @@ from zipplan.maintenance.series import series_shares
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import change, percent
 from zipplan.planning.policy.inputs import Inputs
+from zipplan.planning.policy.lives import part_names
 from zipplan.result import Curve, Result
 
 PARAMETERS = (
@@ -34,8 +35,9 @@ def answer(given: Inputs) -> Result:
     spend = spend + shares.unnoticed * given["unnoticed_cost_per_hour"]
     rows = pd.DataFrame(
         {
-            "block": given.part_names(len(lives)),
+            "block": part_names(given, len(lives)),
             "failure_rate": rates,
+            "failure_hours": repair,
             "unnoticed_share": shares.unnoticed,
             "repair_share": shares.in_repair,
             "cost_per_up_hour": spend / shares.availability,

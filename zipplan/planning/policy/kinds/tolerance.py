@@ -34,10 +34,5 @@ PARAMETERS = (
 def answer(given: Inputs) -> Result:
     if given.has_subject:
         raise OptionError("readings", "are not kept in the database. Pass them without --item and --model.")
-    if not given.has("lower_limit", "upper_limit"):
-        return drift_result(given)
-    if given.has("limit"):
-        raise OptionError(
-            "limit", "is for a drifting parameter; --lower-limit and --upper-limit are for a steady one."
-        )
-    return scatter_result(given)
+    given.refuse_both("limit", "lower_limit", "upper_limit")
+    return scatter_result(given) if given.has("lower_limit", "upper_limit") else drift_result(given)
