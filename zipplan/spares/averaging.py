@@ -8,12 +8,13 @@ import numpy as np
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares.hull import starts_run
-from zipplan.spares.lattice import Lattice, pitch_of, span_of
-from zipplan.spares.ragged import batches, label_rows, offsets_of, owners, runs
+from zipplan.spares.lattice import Nodes
+from zipplan.spares.ragged import batches, cover, label_rows, offsets_of, owners, runs
+from zipplan.spares.strategies import continuous, plain
 from zipplan.spares.strategies.chain import Chain, Solver
 
 # Past this shape the rate counts as known.
-KNOWN_SHAPE = 1e10
+_KNOWN_SHAPE = 1e10
 # Stocks are solved in stretches of about four times the root of the stock: 16 at a time up to 64, then 32...
 _LENGTHS = 16 << np.arange(24)
 _STARTS = np.append(0, _LENGTHS[1:] ** 2 // 16)
@@ -21,6 +22,9 @@ _COUNTS = offsets_of(np.diff(_STARTS) // _LENGTHS[:-1])
 _SOLVED_CELLS = 1 << 15
 _BATCH_CELLS = 1 << 21
 _BY_DEMAND = ("served", "missed")
+
+# Batches of stretches, and for each of the sums asked for a [stretches, stocks] array.
+_Results = Iterator[tuple[IntArray, Sequence[FloatArray]]]
 
 
 @dataclass(frozen=True)
@@ -45,29 +49,27 @@ class Request:
 
 def fill(out: FloatArray, solve: Solver, request: Request, names: Sequence[str]) -> None:
     """Writes one row of `out` for each of the named `Sums`."""
-    point, first, length = _stretches(request)
-    uncertain = request.shape[point] < KNOWN_SHAPE
-    kind = 2 * length + uncertain
-    for each in np.unique(kind).tolist():
-        chosen = np.flatnonzero(kind == each)
-        some = request.take(point[chosen])
+    closed = plain.applies(request.chain, request.shape) & (solve is continuous.solve)
+    point, first, length = _stretches(request, closed)
+    kind = 3 * length + np.where(closed, 2, request.shape < _KNOWN_SHAPE)[point]
+    for code in np.unique(kind).tolist():
+        chosen, size = np.flatnonzero(kind == code), code // 3
+        some, firsts = request.take(point[chosen]), first[chosen]
         # A stock too small for the order quantity orders as many as it can.
-        quantity = np.minimum(some.chain.order_quantity, first[chosen] + 1)
-        some = replace(some, chain=replace(some.chain, order_quantity=quantity))
-        method = _averaged if each % 2 else _known
-        for rows, values in method(solve, some, first[chosen], each // 2, names):
-            step = (first[chosen[rows]] - some.low[rows])[:, None] + np.arange(each // 2)
+        np.minimum(some.chain.order_quantity, firsts + 1, out=some.chain.order_quantity)
+        for rows, values in (_known, _averaged, _closed)[code % 3](solve, some, firsts, size, names):
+            step = (firsts[rows] - some.low[rows])[:, None] + np.arange(size)
             wanted = (step >= 0) & (step <= (some.high[rows] - some.low[rows])[:, None])
             places = (some.place[rows, None] + step)[wanted]
             for row, value in zip(out, values, strict=True):
                 row[places] = value[wanted]
 
 
-def _stretches(request: Request) -> tuple[IntArray, IntArray, IntArray]:
+def _stretches(request: Request, closed: BoolArray) -> tuple[IntArray, IntArray, IntArray]:
     """The point, first stock and length of each stretch. They are aligned, so that points can share them."""
     least = request.chain.order_quantity.astype(int) - 1
     low, high = request.low - least, request.high - least
-    alone = (low == high) & (low >= _STARTS[1])
+    alone = (low == high) & (closed | (low >= _STARTS[1]))
     singles = np.where(alone, 1, np.maximum(np.minimum(high + 1, 0) - low, 0))
     start = _stretch_number(np.maximum(low, 0))
     counts = np.where(alone | (high < 0), 0, _stretch_number(np.maximum(high, 0)) - start + 1)
@@ -89,7 +91,7 @@ def _stretch_number(stock: IntArray) -> IntArray:
 def _table(solve: Solver, chain: Chain, first: IntArray, length: int, names: Sequence[str]) -> FloatArray:
     """[names, chains, stocks], solved in blocks that fit the processor's cache."""
     table = np.empty((len(names), len(chain), length))
-    size = max(_SOLVED_CELLS // length, 256)
+    size = max(_SOLVED_CELLS // length, min(1024, _BATCH_CELLS // 4 // length), 1)
     for start in range(0, len(chain), size):
         block = slice(start, start + size)
         sums = solve(chain.take(block), first[block], length)
@@ -98,53 +100,43 @@ def _table(solve: Solver, chain: Chain, first: IntArray, length: int, names: Seq
     return table
 
 
-def _known(
-    solve: Solver, request: Request, first: IntArray, length: int, names: Sequence[str]
-) -> Iterator[tuple[IntArray, Sequence[FloatArray]]]:
+def _known(solve: Solver, request: Request, first: IntArray, length: int, names: Sequence[str]) -> _Results:
     order = np.argsort(first + request.chain.load)
     for batch in batches(np.full(len(order), length * len(names)), _BATCH_CELLS):
         rows = order[batch]
         yield rows, list(_table(solve, request.chain.take(rows), first[rows], length, names))
 
 
+def _closed(_: Solver, request: Request, first: IntArray, length: int, names: Sequence[str]) -> _Results:
+    for batch in batches(np.full(len(first), length), _SOLVED_CELLS):
+        some = request.take(rows := np.arange(batch.start, batch.stop))
+        sums = plain.solve(some.chain.load, some.shape, some.tie, first[rows], length)
+        yield rows, [getattr(sums, name).T for name in names]
+
+
 def _averaged(
     solve: Solver, request: Request, first: IntArray, length: int, names: Sequence[str]
-) -> Iterator[tuple[IntArray, Sequence[FloatArray]]]:
-    chain, shape = request.chain, request.shape
-    pitch = pitch_of(chain.load, shape)
-    low, high = span_of(chain.load, shape)
-    kind = (chain.units, chain.channels, chain.rush, chain.order_quantity, chain.decay)
-    # Narrow laws far apart have no nodes in common.
-    group = label_rows(first, pitch, np.floor(np.sqrt(shape) / 16), *kind)
+) -> _Results:
+    """Stretches that differ only in the law of their load share one table of the chain at the nodes."""
+    chain = request.chain
+    nodes = Nodes.of(chain.load, request.shape, first, length, chain.channels)
+    group = label_rows(nodes.lattice, chain.units, chain.rush, chain.order_quantity, chain.decay)
     order = np.argsort(group, kind="stable")
-    lattice = Lattice.of(pitch, first.astype(float), first + float(length), chain.channels)
-    start = np.floor(lattice.position(low)).astype(int) + 1
-    count = np.floor(lattice.position(high)).astype(int) - start + 1
-    cells = count[order] * (4 + starts_run(group[order]) * length * len(names))
+    cells = nodes.count[order] * (4 + starts_run(group[order]) * length * len(names))
     for batch in batches(cells, _BATCH_CELLS):
         rows = order[batch]
-        leads = starts_run(group[rows])
-        edges, member = np.flatnonzero(leads), np.cumsum(leads) - 1
-        lowest = np.minimum.reduceat(start[rows], edges)
-        sizes = np.maximum.reduceat(start[rows] + count[rows], edges) - lowest
-        owner = owners(sizes)
-        leader = rows[edges][owner]
-        bracket = np.minimum.reduceat(low[rows], edges)[owner], np.maximum.reduceat(high[rows], edges)[owner]
-        shared = lattice.take(leader)
-        root = shared.root_at(runs(lowest, sizes), *bracket)
-        table = _table(solve, replace(chain.take(leader), load=root**2), first[leader], length, names)
-        nodes = runs((offsets_of(sizes)[:-1] - lowest)[member] + start[rows], count[rows])
-        gap = root / shared.density(root)
-        yield (
-            rows,
-            _mix(request.take(rows), root**2, gap, nodes, count[rows], dict(zip(names, table, strict=True))),
-        )
+        count = nodes.count[rows]
+        used, leader, start = cover(group[rows], nodes.start[rows], count)
+        load, leader = nodes.load[used], rows[leader]
+        table = _table(solve, replace(chain.take(leader), load=load), first[leader], length, names)
+        tables = dict(zip(names, table, strict=True))
+        yield rows, _mix(request.take(rows), load, nodes.width[used], runs(start, count), count, tables)
 
 
 def _mix(
     request: Request,
     load: FloatArray,
-    gap: FloatArray,
+    width: FloatArray,
     nodes: IntArray,
     count: IntArray,
     tables: dict[str, FloatArray],
@@ -158,7 +150,7 @@ def _mix(
 
     offsets = offsets_of(count)
     share = load[nodes] / np.repeat(request.chain.load, count)
-    weight = np.exp(np.repeat(request.shape, count) * (np.log(share) - share + 1)) * gap[nodes]
+    weight = np.exp(np.repeat(request.shape, count) * (np.log(share) - share + 1)) * width[nodes]
     weight /= np.repeat(np.add.reduceat(weight, offsets[:-1]), count)
     by_time = weight / share
     if any(name in _BY_DEMAND for name in tables) and np.any(request.tie < 1):

@@ -91,7 +91,11 @@ def ample_stock(supply: Supply, tolerance: FloatArray | float = 1e-12) -> IntArr
     # Demands see a Gamma law of one more in shape.
     pipeline = _count_bound(chain.load + scale, scale, depth + np.log1p(scale + np.sqrt(chain.load)))
     extra = chain.order_quantity - 1
-    stock = pipeline + extra + np.sqrt(2 * depth * pipeline * extra)
+    stock = (
+        pipeline
+        + extra
+        + np.sqrt(2 * depth * extra) * (np.sqrt(chain.load + scale) + np.sqrt(scale * depth) / 2)
+    )
     limited = np.flatnonzero(pipeline > chain.channels)
     if len(limited):
         stock[limited] += _queue_room(chain.take(limited), supply.rate_shape[limited], depth[limited])
@@ -169,7 +173,7 @@ def _request(supply: Supply, low: ArrayLike, high: ArrayLike, tie: ArrayLike) ->
 
 
 def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray) -> FloatArray:
-    """A count that a negative binomial of variance mean × (1 + scale) reaches with a chance under exp(-depth).
+    """A count that a negative binomial of variance mean (1 + scale) reaches with chance under exp(-depth).
 
     Newton's steps on Chernoff's bound, from above, so that every step is itself a bound.
     """
@@ -183,7 +187,7 @@ def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray) -> Floa
 
 
 def _queue_room(chain: Chain, shape: FloatArray, depth: FloatArray) -> FloatArray:
-    """Spares for the queue at the channels, whose length is geometric, at the likely load nearest capacity."""
+    """Spares for the geometric queue at the channels, at the likely load nearest capacity."""
     spread = np.sqrt(depth / shape)
     least, most = chain.load * np.maximum(1 - spread, 0) ** 2, chain.load * (1 + spread) ** 2
     fading = np.maximum(np.abs(np.log(np.clip(chain.channels, least, most) / chain.channels)), _TINY)

@@ -11,6 +11,8 @@ from typing import Self
 import numpy as np
 
 from zipplan.arrays import FloatArray, IntArray
+from zipplan.spares.hull import starts_run
+from zipplan.spares.ragged import cover, label_rows
 
 # Nodes for each factor of e in the distance from a load of zero, from the knee, and from the capacity.
 _AT_ZERO, _AT_KNEE, _AT_CAPACITY = 2.2, 4.0, 3.5
@@ -18,20 +20,45 @@ _AT_ZERO, _AT_KNEE, _AT_CAPACITY = 2.2, 4.0, 3.5
 _POISSON_WIDTH = 0.5
 
 
-def pitch_of(mean: FloatArray, shape: FloatArray) -> FloatArray:
-    """The scatter of the root of the load, rounded down to a power of √2."""
-    return 2 ** (np.floor(np.log2(mean / shape)) / 2 - 1)
+@dataclass(frozen=True)
+class Nodes:
+    """Each stretch of stocks uses `count` of the nodes from `start` on, which belong to its `lattice`.
 
+    A node's `width` is in proportion to the span of loads that it stands for.
+    """
 
-def span_of(mean: FloatArray, shape: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Roots of the loads that leave out under 1e-11 of the demand below and 1e-17 above."""
-    root_scale, root_shape = np.sqrt(mean / shape), np.sqrt(shape + 1)
-    low = np.maximum(root_shape - 3.8, root_shape * np.exp(-0.5 - 12.5 / (shape + 1)))
-    return root_scale * low, root_scale * (root_shape + 5.4)
+    load: FloatArray
+    width: FloatArray
+    lattice: IntArray
+    start: IntArray
+    count: IntArray
+
+    @classmethod
+    def of(
+        cls, mean: FloatArray, shape: FloatArray, first: IntArray, length: int, channels: FloatArray
+    ) -> Self:
+        root_scale, root_shape = np.sqrt(mean / shape), np.sqrt(shape + 1)
+        # The scatter of the root of the load, rounded down to a power of √2.
+        pitch = 2 ** (np.floor(2 * np.log2(root_scale)) / 2 - 1)
+        # These leave out under 1e-11 of the demand below and 1e-16 above.
+        low = root_scale * np.maximum(root_shape - 3.8, root_shape * np.exp(-0.5 - 12.5 / (shape + 1)))
+        high = root_scale * (root_shape + 5.4)
+        scale = _Scale.of(pitch, first.astype(float), first + float(length), channels)
+        start = np.floor(scale.position(low)).astype(int) + 1
+        count = np.floor(scale.position(high)).astype(int) - start + 1
+        # Narrow laws far apart have no nodes in common.
+        lattice = label_rows(first, pitch, np.floor(root_shape / 16), channels)
+        order = np.argsort(lattice, kind="stable")
+        position, leader, start[order] = cover(lattice[order], start[order], count[order])
+        leader, edges = order[leader], np.flatnonzero(starts_run(lattice[order]))
+        bracket = np.minimum.reduceat(low[order], edges), np.maximum.reduceat(high[order], edges)
+        scale = scale.take(leader)
+        root = scale.root_at(position, bracket[0][lattice[leader]], bracket[1][lattice[leader]])
+        return cls(root**2, root / scale.density(root), lattice, start, count)
 
 
 @dataclass(frozen=True)
-class Lattice:
+class _Scale:
     """Nodes lie where `position` is a whole number. All lengths are on the scale of the root of the load.
 
     They are a `pitch` apart or closer, and crowd towards zero, towards the `knee` (where the stock just
@@ -83,7 +110,7 @@ class Lattice:
         for _ in range(200):
             miss = self.position(root) - position
             step = miss / (self.density(root) * root)
-            settled = np.abs(step) < 1e-13
+            settled = np.abs(step) < 1e-12
             if settled.all():
                 break
             low, high = np.where(miss < 0, root, low), np.where(miss < 0, high, root)

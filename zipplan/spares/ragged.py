@@ -63,6 +63,22 @@ def label_rows(*columns: IntArray | FloatArray) -> IntArray:
     return labels
 
 
+def cover(group: IntArray, start: IntArray, count: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+    """One run of whole numbers for each group, which spans the runs of its members. Groups come in runs.
+
+    Gives the numbers, the first member of the group of each, and where each member's own run starts in them.
+
+    >>> cover(np.array([0, 0, 1]), np.array([5, 6, 9]), np.array([2, 2, 1]))
+    (array([5, 6, 7, 9]), array([0, 0, 0, 2]), array([0, 1, 3]))
+    """
+    leads = np.diff(group, prepend=-1) != 0
+    leaders = np.flatnonzero(leads)
+    lowest = np.minimum.reduceat(start, leaders)
+    sizes = np.maximum.reduceat(start + count, leaders) - lowest
+    shift = offsets_of(sizes)[:-1] - lowest
+    return runs(lowest, sizes), np.repeat(leaders, sizes), start + shift[np.cumsum(leads) - 1]
+
+
 def sums_to_end(values: FloatArray, run: IntArray) -> FloatArray:
     """Each value plus those after it in its run. Runs are kept apart, so a small one keeps its digits.
 

@@ -5,14 +5,16 @@ added, so a chance of 1e-38 keeps all its digits.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
-from zipplan.arrays import FloatArray, IntArray
+from zipplan.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares.strategies.chain import HUGE, Chain, Shortage, Sums, in_parts, stock_grid
 
-_NEGLIGIBLE = 1e-17
+_NEGLIGIBLE = 1e-16
 _BLOCK_CELLS = 1 << 15
+_MANY_ROWS = 200
 
 
 def solve(chain: Chain, first: IntArray, length: int) -> Sums:
@@ -22,7 +24,8 @@ def solve(chain: Chain, first: IntArray, length: int) -> Sums:
         stocked = _stocked_by_series(some, stock) if kind & 2 else _stocked_by_recurrence(some, stock)
         return shortage.beside(stocked * shortage.empty, some.units)
 
-    sums = in_parts(((chain.rush > 0) | (chain.channels < np.inf)) + 2 * (chain.decay > 0), part, length)
+    limited = chain.channels < np.inf
+    sums = in_parts((limited | (chain.rush > 0)) + 2 * (limited & (chain.decay > 0)), part, length)
     swamped = endless_queue(chain) & (chain.load >= chain.channels)
     if swamped.any():
         for values, limit in zip(sums, Sums(*np.array([1, np.inf, np.inf, 0, 1])), strict=True):
@@ -30,15 +33,17 @@ def solve(chain: Chain, first: IntArray, length: int) -> Sums:
     return sums
 
 
-def endless_queue(chain: Chain) -> np.ndarray:
+def endless_queue(chain: Chain) -> BoolArray:
     """Chains in which nothing stops the queue from growing for ever once the channels are overloaded."""
     return (chain.units == np.inf) & (chain.rush == 0) & (chain.channels < np.inf)
 
 
-def _series(ratio: Callable[[IntArray, FloatArray], FloatArray], terms: FloatArray) -> FloatArray:
-    """With t(k) = ratio(1) ... ratio(k): the sums of t, k t and k (k - 1) t for k = 1..terms, and t(terms).
+def _series(
+    ratio: Callable[[IntArray, FloatArray], FloatArray], terms: FloatArray, enough: float = HUGE
+) -> FloatArray:
+    """With t(k) = ratio(1)...ratio(k): the sums of t, k t and k (k - 1) t for k = 1..terms, and t(terms).
 
-    The ratios must not rise with k. A sum stops once the rest is negligible, or once it has become huge.
+    The ratios must not rise with k. A sum stops once the rest is negligible, or a term has reached `enough`.
     """
     sums = np.zeros((4, len(terms)))
     sums[3] = terms == 0
@@ -46,22 +51,31 @@ def _series(ratio: Callable[[IntArray, FloatArray], FloatArray], terms: FloatArr
     term = np.ones(len(rows))
     done = 0
     while len(rows):
-        width = max(min(max(done, 12), _BLOCK_CELLS // len(rows)), 4)
-        k = np.arange(done + 1.0, done + width + 1)
         last = terms[rows]
-        block = np.where(k[:, None] <= last, ratio(rows, np.minimum(k[:, None], last)), 0)
-        block[0] *= term
-        with np.errstate(over="ignore", invalid="ignore"):
-            np.cumprod(block, axis=0, out=block)
-        # An overflowed term times the zero past the end is NaN; either way the sum is huge.
-        np.fmin(block, HUGE, out=block)
-        sums[:3, rows] += np.array([np.ones(width), k, k * (k - 1)]) @ block
+        width = int(min(max(min(max(2 * done, 24), _BLOCK_CELLS // len(rows)), 8), last.max() - done))
+        k = np.arange(done + 1.0, done + width + 1)
         ends = np.flatnonzero(last <= k[-1])
+        with np.errstate(all="ignore"):
+            block = _products(term, ratio(rows, k[:, None]))
+        if len(ends):
+            block[:, ends] = np.where(k[:, None] <= last[ends], block[:, ends], 0)
+        np.minimum(block, HUGE, out=block)
+        sums[:3, rows] += np.array([np.ones(width), k, k * (k - 1)]) @ block
         sums[3, rows[ends]] = block[(last[ends] - k[0]).astype(int), ends]
         term, done = block[-1], done + width
-        going = (last > done) & (term > _NEGLIGIBLE * sums[0, rows]) & (term < HUGE)
+        going = (last > done) & (term > _NEGLIGIBLE * sums[0, rows]) & (term < enough)
         rows, term = rows[going], term[going]
     return sums
+
+
+def _products(start: FloatArray, ratios: FloatArray) -> FloatArray:
+    ratios[0] *= start
+    if len(start) < _MANY_ROWS:
+        return np.cumprod(ratios, axis=0)
+    # Several times quicker than cumprod, which walks down one column at a time.
+    for before, row in pairwise(ratios):
+        row *= before
+    return ratios
 
 
 def _stocked(chain: Chain, stock: FloatArray) -> FloatArray:
@@ -80,16 +94,17 @@ def _stocked_by_series(chain: Chain, stock: FloatArray) -> FloatArray:
 
 
 def _stocked_by_recurrence(chain: Chain, stock: FloatArray) -> FloatArray:
-    """Without failures in store, one more spare only adds one state."""
+    """Holds unless spares fail in store and the channels are limited too."""
     stocked = np.empty(stock.shape)
     stocked[0] = _stocked(chain, np.minimum(stock[0], chain.channels))
     queued = np.flatnonzero(stock[0] > chain.channels)
     if len(queued):
         some = chain.take(queued)
         stocked[0, queued] = _past_channels(stocked[0, queued], some, stock[0, queued] - some.channels)
-    ratio = np.minimum(stock, chain.channels) / chain.load
+    ratio = np.minimum(stock, chain.channels) / (chain.load + stock * chain.decay)
+    growth = ratio * (1 + chain.decay)
     for n in range(1, len(stock)):
-        np.minimum((stocked[n - 1] + 1) * ratio[n], HUGE, out=stocked[n])
+        np.minimum(ratio[n] + growth[n] * stocked[n - 1], HUGE, out=stocked[n])
     return stocked
 
 
@@ -136,9 +151,9 @@ def _geometric(chain: Chain, start: FloatArray) -> FloatArray:
 
 
 def _shortage_by_series(chain: Chain, stock: FloatArray) -> Shortage:
-    # Once the stock is past the number of channels, a shortage runs the same course whatever the stock.
-    step = np.arange(len(stock))[:, None]
-    distinct = step <= np.maximum(chain.channels - stock[0], 0)
+    # Past the number of channels, or while emergencies outpace all repairs, the stock makes no difference.
+    distinct = (stock <= chain.channels) & (stock + 1 > chain.rush)
+    distinct[0] = True
     _, rows = np.nonzero(distinct)
     source = np.maximum.accumulate(np.where(distinct, np.cumsum(distinct).reshape(stock.shape) - 1, 0))
     return Shortage(*(part[source] for part in _shortage(chain.take(rows), stock[distinct])))
@@ -151,9 +166,12 @@ def _shortage_by_recurrence(chain: Chain, stock: FloatArray) -> Shortage:
     """
     load, each = chain.load, chain.load / chain.units
     damping = 1 / (1 + each)
-    top = _shortage(chain, stock[-1])
+
+    def rise(rows: IntArray, waiting: FloatArray) -> FloatArray:
+        return (load[rows] - (waiting - 1) * each[rows]) / (stock[-1, rows] + waiting)
+
     short = np.empty(stock.shape)
-    short[-1] = top.short / np.maximum(top.empty, 1 / HUGE)
+    short[-1] = _series(rise, chain.units, enough=1 / _NEGLIGIBLE)[0]
     first_term = load * damping / (stock + 1)
     growth = first_term + each * damping
     for n in range(len(stock) - 2, -1, -1):

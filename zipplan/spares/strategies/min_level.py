@@ -11,6 +11,7 @@ from zipplan.spares.strategies.chain import HUGE, Chain, Shortage, Sums, in_part
 
 # Twice the logarithm of the share of the weight that may be left out.
 _DEPTH = 72
+_HUGE_DEPTH = 1_600
 _RESCALE_AT = 1e40
 _BLOCK_CELLS = 1 << 13
 _WINDOW_CELLS = 1 << 22
@@ -18,22 +19,50 @@ _WINDOW_CELLS = 1 << 22
 
 def solve(chain: Chain, first: IntArray, length: int) -> Sums:
     """The stock is at least Q - 1."""
-    reach = _reach(chain, first)
-    work = np.log2(1 + np.maximum(reach, chain.order_quantity)).astype(int)
-    order = np.argsort(work, kind="stable")
-    block = np.empty(len(chain), int)
-    room = np.maximum(np.minimum(_BLOCK_CELLS, _WINDOW_CELLS >> (work + 1)) // length, 1)
-    block[order] = np.arange(len(chain)) - np.searchsorted(work[order], work[order])
-    block = block // room * 64 + work
+    # With unlimited units and nothing failing in store, the weights are the same for every stock.
+    shared = (chain.units == np.inf) & (chain.decay == 0)
+    kind = np.where(shared, 0, np.where(chain.decay == 0, 1, 2))
+    most = np.ceil(np.log2(chain.order_quantity)).astype(int)
 
-    def part(_: int, rows: IntArray) -> Sums:
-        return _solve_block(chain.take(rows), stock_grid(first[rows], length), int(reach[rows].max()))
+    def part(code: int, rows: IntArray) -> Sums:
+        some, stock = chain.take(rows), stock_grid(first[rows], length)
+        if code % 3 == 0:
+            return _solve_cells(some, stock[:1], length)
+        if code % 3 == 1:
+            return _solve_cells(some, stock, 1)
+        cells = some.take(np.tile(np.arange(len(some)), length))
+        return Sums(*(sums.reshape(stock.shape) for sums in _solve_cells(cells, stock.reshape(1, -1), 1)))
 
-    return in_parts(block, part, length)
+    room = np.maximum(_WINDOW_CELLS // np.where(kind == 2, length, 1) >> most, 1)
+    return in_parts((np.arange(len(chain)) // room * 64 + most) * 3 + kind, part, length)
 
 
-def _reach(chain: Chain, stock: IntArray) -> FloatArray:
-    """The most waiting units that carry any weight. The tail is no heavier than a bell of variance load × Q."""
+def _solve_cells(chain: Chain, stock: FloatArray, onward: int) -> Sums:
+    """`stock` is [consecutive stocks, chains]. A single row of it may stand for `onward` stocks."""
+    most = int(chain.order_quantity.max())
+    elapsed = _climb(chain, stock[0], most, len(stock))
+    step, row = np.divmod(np.arange(stock.size), len(chain))
+    cells, flat = chain.take(row), stock.ravel()
+    reach = _reach(cells, flat + onward - 1) + onward - 1
+    order = np.argsort(reach)
+    sums = np.empty((len(Sums._fields), onward, stock.size))
+    size = max(min(_BLOCK_CELLS, _WINDOW_CELLS // most), 1)
+    for block in np.split(order, np.arange(size, len(order), size)):
+        some, top = cells.take(block), int(reach[block].max())
+        shortage, deliveries = _descend(some, flat[block], top, onward)
+        # A delivery with w units waiting leaves Q - w spares, which last for the passages below the stock.
+        end = (most + step[block]) * len(chain) + row[block]
+        stocked, until_empty = np.zeros((onward, len(block))), elapsed.take(end)
+        for waiting in range(min(most, top + 1)):
+            left = np.maximum(some.order_quantity - waiting, 0).astype(int)
+            stocked[0] += deliveries.back(waiting) * (until_empty - elapsed.take(end - left * len(chain)))
+        stocked[1:] = stocked[0] + np.cumsum(shortage.empty[:-1], axis=0)
+        sums[..., block] = shortage.beside(stocked, some.units)
+    return Sums(*sums.reshape(len(sums), -1, len(chain)))
+
+
+def _reach(chain: Chain, stock: FloatArray) -> FloatArray:
+    """The most waiting units that count. The tail is no heavier than a bell of variance load × Q."""
     beyond = stock - chain.load - chain.order_quantity
     reach = np.sqrt(np.maximum(beyond, 0) ** 2 + _DEPTH * chain.load * chain.order_quantity) - beyond
     return np.minimum(np.ceil(reach) + 14, chain.units)
@@ -60,28 +89,13 @@ class _Window:
         return self.values[(self._pushed - 1 - steps) % len(self.values)]
 
 
-def _solve_block(chain: Chain, stock: FloatArray, reach: int) -> Sums:
-    cells = chain.take(np.tile(np.arange(len(chain)), len(stock)))
-    shortage, deliveries = _descend(cells, stock.ravel(), reach)
-    if chain.decay.any():
-        refilled = _climb(cells, stock.ravel()[None])
-    else:
-        refilled = _climb(chain, stock)
-    # A delivery with w units waiting leaves Q - w spares, and the store stays stocked until they are gone.
-    stocked = np.zeros(stock.size)
-    for waiting in range(min(len(refilled), reach + 1)):
-        left = np.maximum(cells.order_quantity - waiting, 0).astype(int)
-        stocked += deliveries.back(waiting) * refilled[left, np.arange(stock.size)]
-    return Sums(*(part.reshape(stock.shape) for part in shortage.beside(stocked, cells.units)))
-
-
-def _descend(chain: Chain, stock: FloatArray, reach: int) -> tuple[Shortage, _Window]:
+def _descend(chain: Chain, stock: FloatArray, reach: int, onward: int) -> tuple[Shortage, _Window]:
     """Weights from the most waiting units down to none, and the last Q flows of deliveries."""
     quantity, each = chain.order_quantity, chain.load / chain.units
     deliveries = _Window(quantity)
     top = np.minimum(chain.units, reach)
     tops = set(top.tolist())
-    sums = np.zeros((4, len(stock)))
+    sums, kept = np.zeros((4, len(stock))), np.zeros((4, onward, len(stock)))
     weight, short, waiting, half_pairs = sums
     for state in range(reach, -1, -1):
         half_pairs += waiting
@@ -94,26 +108,27 @@ def _descend(chain: Chain, stock: FloatArray, reach: int) -> tuple[Shortage, _Wi
         if weight.max() > _RESCALE_AT:
             large = np.flatnonzero(weight > np.sqrt(_RESCALE_AT))
             scale = 1 / weight[large]
-            for values in (sums, deliveries.values, deliveries.total):
+            for values in (sums, kept, deliveries.values, deliveries.total):
                 values[..., large] *= scale
-    return Shortage(weight, short, waiting, 2 * half_pairs), deliveries
+        if state < onward:
+            kept[:, state] = sums
+    return Shortage(kept[0], kept[1], kept[2], 2 * kept[3]), deliveries
 
 
-def _climb(chain: Chain, stock: FloatArray) -> FloatArray:
-    """Entry [k, cell] is the mean time until a store that holds k spares, up to Q, first runs empty."""
-    quantity, first = chain.order_quantity, stock[0]
-    most = int(quantity.max())
-    span = int(first.max())
+def _climb(chain: Chain, first: FloatArray, before: int, length: int) -> FloatArray:
+    """Row k is the mean time to rise from `before` states under the first stock to k states above that."""
+    quantity = chain.order_quantity
     passages = _Window(quantity)
-    recent = np.zeros((most + len(stock) - 1, len(chain)))
-    for step in range(-span, len(stock) - 1):
+    elapsed = np.zeros((before + length, len(chain)))
+    # Passage times soon forget where the climb began, or else have become huge.
+    memory = np.maximum(first - chain.load, 0) + np.sqrt(_DEPTH * chain.load * quantity) + 40
+    memory = np.minimum(memory, np.sqrt(_HUGE_DEPTH * chain.load * quantity) + 400) + 2 * quantity
+    span = int(np.where(chain.decay > 0, first, np.minimum(first, memory)).max())
+    for step in range(-span, length - 1):
         state = first + step
         rate = chain.load + max(-step, 0) * chain.decay
-        passage = (1 + np.floor(np.maximum(state, 0) / quantity) * passages.total) / rate
+        passage = (1 + np.floor(state / quantity) * passages.total) / rate
         passages.push(np.minimum(passage, HUGE) * (state >= 0))
-        if step >= -most:
-            recent[step + most] = passages.back(0)
-    times = np.zeros((most + 1, *stock.shape))
-    for held in range(1, most + 1):
-        times[held] = times[held - 1] + recent[most - held : most - held + len(stock)]
-    return times.reshape(most + 1, -1)
+        if step >= -before:
+            elapsed[step + before + 1] = passages.back(0)
+    return np.cumsum(elapsed, axis=0)

@@ -17,24 +17,26 @@ from zipplan.arrays import FloatArray, IntArray
 from zipplan.spares.strategies.chain import Chain, Sums, in_parts, stock_grid
 
 ComplexArray = NDArray[np.complexfloating[Any, Any]]
-# From the chains, the points s, and the transform of the time at which each stock runs out.
-_Transforms = Callable[[Chain, ComplexArray, ComplexArray], tuple[ComplexArray, list[ComplexArray]]]
+# Transforms of the sums at the points s, from the moment when the kit runs empty.
+_Transforms = Callable[[Chain, ComplexArray], list[ComplexArray]]
 
 _EULER = np.cumsum([comb(16, k) for k in range(16)])[::-1] / 2**16
 _LEAST_TERMS = 16
 # Later periods leak into the answer with the weight exp(-2 × this), and rounding grows as exp(this).
 _DAMPING = 12.0
 _BLOCK_CELLS = 1 << 16
+# Stirling's series is exact to rounding from here on.
+_STIRLING = 17
 
 
 def solve_restore(chain: Chain, first: IntArray, length: int) -> Sums:
     """An emergency delivery, if there is any, mends the unit only."""
-    return _invert(_restore, chain, first, length)
+    return _invert(_restore, chain, first, length, renewed=False)
 
 
 def solve_refill(chain: Chain, first: IntArray, length: int) -> Sums:
     """An emergency delivery mends every unit and refills the kit."""
-    return _invert(_refill, chain, first, length)
+    return _invert(_refill, chain, first, length, renewed=True)
 
 
 def solve_running_out(chain: Chain, first: IntArray, length: int) -> Sums:
@@ -45,7 +47,7 @@ def solve_running_out(chain: Chain, first: IntArray, length: int) -> Sums:
     return Sums(chance, *np.zeros((4, *stock.shape)))
 
 
-def _restore(chain: Chain, s: ComplexArray, run_out: ComplexArray) -> tuple[ComplexArray, list[ComplexArray]]:
+def _restore(chain: Chain, s: ComplexArray) -> list[ComplexArray]:
     """Once the kit is empty, each unit fails and is mended independently of the others."""
     load, units, rush = chain.load[:, None], chain.units[:, None], chain.rush[:, None]
     each = load / units
@@ -57,7 +59,7 @@ def _restore(chain: Chain, s: ComplexArray, run_out: ComplexArray) -> tuple[Comp
         onward = s * (1 + np.maximum(load - depth * each, 0) * lasts)
         lasts = onward / (s * (onward + depth * rush))
     short = load * lasts / (s * (1 + load * lasts))
-    return run_out, [short, waiting, pairs, 1 / s, (s + rush) / (s * (s + each + rush))]
+    return [short, waiting, pairs, 1 / s, (s + rush) / (s * (s + each + rush))]
 
 
 def _depth(chain: Chain) -> int:
@@ -68,8 +70,8 @@ def _depth(chain: Chain) -> int:
     )
 
 
-def _refill(chain: Chain, s: ComplexArray, run_out: ComplexArray) -> tuple[ComplexArray, list[ComplexArray]]:
-    """Each emergency delivery starts the kit afresh, so the period is a run of like cycles."""
+def _refill(chain: Chain, s: ComplexArray) -> list[ComplexArray]:
+    """Up to the emergency delivery, which starts the kit afresh."""
     load, units, rush = chain.load[:, None], chain.units[:, None], chain.rush[:, None]
     each = load / units
     empty = 1 / (s + load)
@@ -77,11 +79,10 @@ def _refill(chain: Chain, s: ComplexArray, run_out: ComplexArray) -> tuple[Compl
     further = (load - each) / (s + rush + each)
     waiting = short * (1 + further)
     pairs = 2 * (load - each) * waiting / (s + rush + 2 * each)
-    cycles = run_out / (1 - run_out * (short * rush)[:, None])
-    return cycles, [short, waiting, pairs, empty + short, empty * (1 + further)]
+    return [short, waiting, pairs, empty + short, empty * (1 + further)]
 
 
-def _invert(transforms: _Transforms, chain: Chain, first: IntArray, length: int) -> Sums:
+def _invert(transforms: _Transforms, chain: Chain, first: IntArray, length: int, renewed: bool) -> Sums:
     stock = first + length
     # A kit that runs out early in the period has no sharp feature left at its end.
     terms = _LEAST_TERMS + 2.2 * np.sqrt(np.minimum(np.maximum(chain.load, stock), stock**2.0))
@@ -91,7 +92,7 @@ def _invert(transforms: _Transforms, chain: Chain, first: IntArray, length: int)
         count = int(2 ** (grade / 4))
         size = max(_BLOCK_CELLS // (length * count), 1)
         blocks = (rows[start : start + size] for start in range(0, len(rows), size))
-        pieces = [_invert_block(transforms, chain.take(b), first[b], length, count) for b in blocks]
+        pieces = [_invert_block(transforms, chain.take(b), first[b], length, count, renewed) for b in blocks]
         short, waiting, pairs, out, missed = np.maximum(np.concatenate(pieces).T, 0)
         return Sums(np.minimum(short, 1), waiting, pairs, np.maximum(1 - out, 0), missed)
 
@@ -99,28 +100,25 @@ def _invert(transforms: _Transforms, chain: Chain, first: IntArray, length: int)
 
 
 def _invert_block(
-    transforms: _Transforms, chain: Chain, first: IntArray, length: int, count: int
+    transforms: _Transforms, chain: Chain, first: IntArray, length: int, count: int, renewed: bool
 ) -> FloatArray:
     """Gives [chains, stocks, sums], with the chance of an empty store in the place of `served`."""
     k = np.arange(count + len(_EULER))
     weight = (-1.0) ** k * np.concatenate([[0.5], np.ones(count - 1), _EULER])
     line = _line(chain, first + (length - 1) / 2)
     s = line[:, None] + 1j * np.pi * k
-    log_first = _log_run_out(chain, first, s)
-    # The size of the first transform is kept apart until the end, so that nothing under- or overflows.
-    size = log_first[:, :1].real
-    rate = chain.load[:, None] + stock_grid(first, length).T * chain.decay[:, None]
+    # The transforms of the times at which the stocks run out, with exp(line) taken in before it can overflow.
     run_out = np.empty((len(chain), length, len(k)), complex)
-    run_out[:, 0] = np.exp(log_first)
-    steady = rate[:, :1] / (rate[:, :1] + s)
-    decays = chain.decay.any()
+    run_out[:, 0] = np.exp(_log_run_out(chain, first, s) + line[:, None])
+    rate = (chain.load + stock_grid(first, length) * chain.decay)[..., None]
+    steps = rate / (rate + s) if chain.decay.any() else [rate[0] / (rate[0] + s)] * length
     for n in range(1, length):
-        step = rate[:, n, None] / (rate[:, n, None] + s) if decays else steady
-        np.multiply(run_out[:, n - 1], step, out=run_out[:, n])
-    start, sums = transforms(chain, s, run_out)
+        np.multiply(run_out[:, n - 1], steps[n], out=run_out[:, n])
+    sums = transforms(chain, s)
+    if renewed:
+        run_out /= 1 - run_out * (sums[0] * (chain.rush * np.exp(-line))[:, None])[:, None]
     # A mean over the period is an integral, which divides a transform by s.
-    factors = np.stack(sums, axis=-1) * (weight / s)[..., None]
-    return (start @ factors).real * np.exp(np.minimum(line, 700))[:, None, None] + 0 * size[..., None]
+    return (run_out @ (np.stack(sums, axis=-1) * (weight / s)[..., None])).real
 
 
 def _line(chain: Chain, stock: FloatArray) -> FloatArray:
@@ -131,12 +129,19 @@ def _line(chain: Chain, stock: FloatArray) -> FloatArray:
 
 
 def _log_run_out(chain: Chain, stock: IntArray, s: ComplexArray) -> ComplexArray:
-    """Logarithm of the product, over the spares j = 1..stock, of rate / (rate + s), with rate = load + j decay."""
+    """Logarithm of the product of rate / (rate + s) over the rates load + j decay, for j = 1..stock."""
     logs = -stock[:, None] * special.log1p(s / chain.load[:, None])
-    rows = np.flatnonzero((chain.decay > 0) & (stock > 0))
+    rows = np.flatnonzero((chain.decay > 1e-15 * (1 + chain.load)) & (stock > 0))
     if len(rows):
-        logs[rows] = 0
-        for j in range(1, stock[rows].max() + 1):
-            rows = rows[stock[rows] >= j]
-            logs[rows] -= special.log1p(s[rows] / (chain.load[rows] + j * chain.decay[rows])[:, None])
+        load, decay, count, s = chain.load[rows, None], chain.decay[rows, None], stock[rows, None], s[rows]
+        logs[rows] = -sum((j <= count) * special.log1p(s / (load + j * decay)) for j in range(1, _STIRLING))
+        start, rest = load / decay + _STIRLING, np.maximum(count + 1 - _STIRLING, 0)
+        logs[rows] -= rest * special.log1p(s / decay / (start + rest))
+        logs[rows] -= _rising_remainder(start + s / decay, rest) - _rising_remainder(start + 0j, rest)
     return logs
+
+
+def _rising_remainder(start: ComplexArray, count: IntArray) -> ComplexArray:
+    """log Γ(start + count) - log Γ(start), less count × (log(start + count) - 1), by Stirling's series."""
+    end, begin = (1 / (12 * z) - 1 / (360 * z**3) + 1 / (1260 * z**5) for z in (start + count, start))
+    return (start - 0.5) * special.log1p(count / start) + end - begin
