@@ -65,7 +65,8 @@ def _read(files: Sequence[Source], kind: str, options: ReadOptions, progress: Pr
             errors.append(str(error))
     if errors:
         raise DataError("\n".join(errors) + " Nothing was loaded.")
-    return tables
+    # A workbook made from the template has sheets that nobody filled in.
+    return [table for table in tables if kind != "all" or len(table.rows)] or tables
 
 
 def _check_rejected(path: Path, files: Sequence[Source], options: ReadOptions) -> None:

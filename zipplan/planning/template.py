@@ -1,5 +1,7 @@
 """A file to fill in."""
 
+from string import ascii_uppercase
+
 import pandas as pd
 
 from zipplan.ingest.kinds import KINDS, STORED_KINDS, Column
@@ -39,8 +41,13 @@ def _example(column: Column) -> float | str | None:
 
 
 def _guide(kind: str) -> pd.DataFrame:
+    """With its letter before it, the reader does not take a column's name for a header."""
     rows = [
-        (column.name, "required" if column.required else str(column.default or ""), column.meaning)
-        for column in KINDS[kind].columns
+        (
+            f"{letter}: {column.name}",
+            "required" if column.required else str(column.default or ""),
+            column.meaning,
+        )
+        for letter, column in zip(ascii_uppercase, KINDS[kind].columns, strict=False)
     ]
     return pd.DataFrame(rows, columns=["column", "if_blank", "meaning"])

@@ -42,7 +42,7 @@ def copy_tables(source: Connection, target: Path) -> None:
         for table in metadata.sorted_tables:
             rows = source.execute(select(table).execution_options(yield_per=_BLOCK_ROWS))
             for block in rows.mappings().partitions():
-                copy.execute(table.insert(), block)
+                copy.execute(table.insert(), list(map(dict, block)))
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Opens a zipplan database for reading or for writing, at the current version of the schema."""
 
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -90,12 +91,8 @@ def _current(location: Location, purpose: Purpose, create: bool) -> Iterator[Con
 
 
 def _may_exist(location: Location) -> bool:
-    try:
-        if location.file and location.file.is_dir():
-            raise DatabaseError(f"{location} is a folder. Name a database file with --db.")
-        return location.file is None or location.file.exists()
-    except OSError as error:
-        raise DatabaseError(f"Cannot open {location}: {error.strerror}.") from None
+    # Not Path.exists, which raises where a folder may not be read.
+    return location.file is None or os.path.exists(location.file)  # noqa: PTH110
 
 
 def _revision(location: Location) -> str | None:

@@ -4,7 +4,7 @@ import os
 import re
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -62,7 +62,7 @@ def locate(db: Database) -> Location:
         return Location(file=Path(url.database).expanduser())
     if backend not in ("postgresql", "postgres"):
         raise OptionError("db", f"must be an SQLite file, or a URL of the form {_URL_FORM}.")
-    if "@" in f"{url.host}{url.database}" or any("@" in name for name in url.query):
+    if re.search(r"://[^:/]*:[^@]*@.*@", given):
         raise OptionError("db", "has more than one @. In a password, write @ as %40.")
     return Location(url=url.set(drivername="postgresql+psycopg"))
 
@@ -70,7 +70,7 @@ def locate(db: Database) -> Location:
 @contextmanager
 def transaction(location: Location, purpose: Purpose) -> Iterator[Connection]:
     """Commits if the block ends well. Readers see one snapshot; writers take turns."""
-    engine = _postgres(location.url) if location.url else _sqlite(location.file, purpose)
+    engine = _postgres(location.url) if location.url else _sqlite(location, purpose)
     driver_error = engine.dialect.loaded_dbapi.Error
     try:
         with engine.connect() as connection:
@@ -100,7 +100,12 @@ def not_ours(location: Location) -> str:
     return f"{location} is not a zipplan database, and was left untouched. Name {cure} with --db."
 
 
-def _sqlite(file: Path | None, purpose: Purpose) -> Engine:
+def _sqlite(location: Location, purpose: Purpose) -> Engine:
+    file = location.file
+    with suppress(OSError):
+        # SQLite would take a file of one byte for an empty database, and overwrite it.
+        if file and (file.is_dir() or file.stat().st_size == 1):
+            raise DatabaseError(not_ours(location))
     mode = "rwc" if purpose == "migrate" else "rw"
     address = f"{file.absolute().as_uri()}?mode={mode}" if file else ":memory:"
 

@@ -4,8 +4,9 @@ from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table, exists, func, or_, select, true
+from sqlalchemy import ColumnElement, Connection, Table, exists, false, func, or_, select, true
 
+from zipplan.store import bulk
 from zipplan.store.frames import frame
 from zipplan.store.layout import TABLES
 from zipplan.store.schema import failures
@@ -25,14 +26,15 @@ def all_rows(connection: Connection, kind: str) -> pd.DataFrame:
 def rows_with(connection: Connection, kind: str, column: str, values: pd.Series) -> pd.DataFrame:
     """At least the rows that have one of these values in the column."""
     table = TABLES[kind]
-    is_empty = not connection.scalar(select(exists().select_from(table)))
-    return _read(connection, table, true() if is_empty else _among(table.c[column], values))
+    return _read(
+        connection, table, _among(table.c[column], values) if _has_rows(connection, table) else false()
+    )
 
 
 def failures_like(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
     """At least the failures that share a date or a reference with one of `rows`."""
-    if rows.empty or not connection.scalar(select(exists().select_from(failures))):
-        return frame(connection, select(failures).limit(0))
+    if rows.empty or not _has_rows(connection, failures):
+        return _read(connection, failures, false())
     alike: ColumnElement[bool] = failures.c.date.between(rows["date"].min(), rows["date"].max())
     if "reference" in rows:
         alike = or_(alike, _among(failures.c.reference, rows["reference"]))
@@ -53,10 +55,17 @@ def _among(column: ColumnElement[Any], values: pd.Series) -> ColumnElement[bool]
     return column.in_([column.type.python_type(value) for value in distinct])
 
 
+def _has_rows(connection: Connection, table: Table) -> bool:
+    """Worth asking before a long list of values is made and sent."""
+    return bool(connection.scalar(select(exists().select_from(table))))
+
+
 def _read(connection: Connection, table: Table, condition: ColumnElement[bool]) -> pd.DataFrame:
-    """Every column, though the blank ones are not fetched: they would take half the time."""
+    first = frame(connection, select(table).where(condition).order_by(table.c.id).limit(bulk.MANY_ROWS))
+    if len(first) < bulk.MANY_ROWS:
+        return first
+    # Fetching the blank columns would take half the time.
     filled = connection.execute(select(*map(func.count, table.c)).where(condition)).one()
     wanted = [column for column, number in zip(table.c, filled, strict=True) if number or not column.nullable]
     rows = frame(connection, select(*wanted).where(condition).order_by(table.c.id))
-    blank = frame(connection, select(table).limit(0)).drop(columns=rows.columns)
-    return rows.join(blank.reindex(rows.index))
+    return rows.join(first[:0].drop(columns=rows.columns).reindex(rows.index))
