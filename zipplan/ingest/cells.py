@@ -16,6 +16,8 @@ from zipplan.arrays import BoolArray, IntArray, TextArray
 
 # Texts are joined with this, to be searched or changed in one call. No cell contains it.
 JOINT = "\0"
+# Stands for a formula that was saved without its result.
+NO_RESULT = "#FORMULA!"
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0b\x0c\x0e-\x1f\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
 _ODD_SPACE = re.compile("[\xa0\u2007\u2009\u202f\u3000]")
@@ -73,7 +75,7 @@ class Cells:
         return np.fromiter(map(bool, map(test, self.texts)), bool, len(self.texts))[self.codes]
 
     def take(self, rows: IntArray | BoolArray) -> Self:
-        codes, kept = pd.factorize(self.codes[rows], size_hint=len(self.texts))
+        codes, kept = pd.factorize(self.codes[rows], size_hint=min(len(self.texts), len(rows)))
         return type(self)(codes, self.texts[kept], self.typed[kept])
 
     def spread(self, codes: IntArray) -> Self:

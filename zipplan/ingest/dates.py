@@ -59,7 +59,7 @@ _DAYS = (
     r"(?P<year>9999)(?P<month>99)(?P<day>99)",
 )
 _PERIODS = (
-    r"(?P<year>9999)(?:[-/m]|(?:-m|[._])?(?=99))(?P<month>99?)",
+    r"(?P<year>9999)(?:[-/m]|(?:-m|[._ ])?(?=99))(?P<month>99?)",
     r"(?P<month>99?)[-/.](?P<year>9999)",
     rf"{_NAME}[-/ _,]*'?(?P<year>9999|99)",
     rf"(?P<year>9999)[-/ _.]?{_NAME}",
@@ -85,7 +85,8 @@ class Dates:
 
     `months` is the length of a text that names a month, quarter or year, and otherwise 0. `timed` and
     `zoned` are set where a time of day or a zone is written, `formed` where the text looks like a date
-    whether or not there is such a day. `gaps` holds the marks between the numbers of texts like 03/04/2026.
+    whether or not there is such a day. `ordered` is set for texts like 03/04/2026, and `gaps` holds the
+    marks between their numbers.
     """
 
     readings: dict[str, MomentArray]
@@ -93,6 +94,7 @@ class Dates:
     timed: BoolArray
     zoned: BoolArray
     formed: BoolArray
+    ordered: BoolArray
     gaps: set[str]
 
     def after(self, order: str) -> MomentArray:
@@ -112,8 +114,8 @@ def read_dates(texts: TextArray) -> Dates:
     """
     size = len(texts)
     readings: dict[str, MomentArray] = {order: np.full(size, NEVER) for order in DATE_ORDERS}
-    timed, zoned, formed = np.zeros((3, size), bool)
-    dates = Dates(readings, np.zeros(size, np.int8), timed, zoned, formed, set())
+    timed, zoned, formed, ordered = np.zeros((4, size), bool)
+    dates = Dates(readings, np.zeros(size, np.int8), timed, zoned, formed, ordered, set())
     for shape in shapes(texts):
         if "9" not in shape.pattern:
             continue
@@ -153,6 +155,7 @@ def _read_form(shape: Shape, form: re.Match[str], dates: Dates) -> None:
         }
         if len(written["first"]) == len(written["last"]):
             days["ymd"] = _days(year("first"), parts["middle"], parts["last"])
+        dates.ordered[shape.members] = True
         dates.gaps.add(written["gap"].strip())
     else:
         month = MONTHS.get(written.get("name", ""), parts.get("month", 3 * parts.get("quarter", 1) - 2))

@@ -53,7 +53,7 @@ class Delimited(Sheet):
         self._bounds = np.delete(marks, quoted) if len(quoted) else marks
         breaks = np.flatnonzero(self._bytes[self._bounds] == _NEWLINE).astype(np.int32)
         self._first, self.widths = breaks[:-1], np.diff(breaks)
-        limits.require_area(place, 0, int(self.widths.max()))
+        limits.require_columns(place, int(self.widths.max()))
         self.lines = np.arange(1, len(breaks))
         self._count_quoted_lines(marks, marks[quoted])
         self._drop_quotes(quotes)
@@ -93,7 +93,7 @@ class Delimited(Sheet):
             found = np.flatnonzero(reduce(np.logical_or, (block == mark for mark in marks)))
             blocks.append(found.astype(np.int32) + first)
             count += len(found)
-            limits.require_area(self.place, count)
+            limits.require_cells(self.place, count, limits.MOST_TEXT_CELLS)
         return np.concatenate(blocks)
 
     def _quotes(self, text: bytes, delimiter: str) -> tuple[IntArray, IntArray]:

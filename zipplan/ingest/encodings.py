@@ -75,7 +75,7 @@ def _from_code_page(data: bytes, file: str, first_bad: int) -> tuple[bytes, list
     if shares[page] < _LEAST_LIKELY_SHARE:
         raise DataError(
             f"{file}, line {line}: the text is not UTF-8, and does not read as cp1251 or cp1252. "
-            f"Save the file as UTF-8, or name its encoding, as in --encoding {_suggestion(sample)}."
+            "Save the file as UTF-8, or pass --encoding with its code page, such as cp1250, gbk or cp932."
         )
     example = max(words[:20], key=len).decode(page, "replace")
     warning = f'{file} is not UTF-8 and was read as {page} ("{example}"). If that is wrong, pass --encoding.'
@@ -91,10 +91,3 @@ def _likely_share(words: list[bytes], page: str) -> float:
     likely = sum(bool(_CYRILLIC_WORD.fullmatch(piece) and _CYRILLIC.search(piece)) for piece in pieces)
     # The rare code pages must fit clearly better than cp1251 to be chosen.
     return (likely / len(pieces) if pieces else 1) - (0 if page == "cp1251" else 0.15)
-
-
-def _suggestion(sample: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample).best()
-    return best.encoding if best else "cp1250"

@@ -10,17 +10,16 @@ import numpy as np
 import pandas as pd
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
-from zipplan.errors import counted, some_of
-from zipplan.ingest.cells import JOINT, Cells
+from zipplan.errors import some_of
+from zipplan.ingest.cells import JOINT, NO_RESULT, Cells
 from zipplan.ingest.conventions import MARK_NAMES, ORDER_NAMES, Witness
-from zipplan.ingest.dates import FIRST_YEAR, LAST_YEAR, NEVER, Dates, MomentArray, read_dates
+from zipplan.ingest.dates import DAY, FIRST_YEAR, LAST_YEAR, NEVER, Dates, MomentArray, read_dates
+from zipplan.ingest.identifiers import one_spelling_each
 from zipplan.ingest.mapping import Origin
 from zipplan.ingest.measures import measure_of
 from zipplan.ingest.numbers import Numbers, read_numbers
-from zipplan.ingest.packed import NO_RESULT
 from zipplan.ingest.problems import shown
 from zipplan.ingest.words import ANSWERS, CENSORED_HEADERS, CHOICES, FLAGS, NO_VALUE, squeezed
-from zipplan.units import identifier_key
 
 LARGEST = {"number": 1e15, "whole": 2**31 - 1}
 
@@ -67,7 +66,9 @@ class Field:
         """A value for each row. An end is still its first moment."""
         column = self.origin.column
         if column.required:
-            self._refuse(self.cells.empty, lambda _: f"is empty, and every row needs its {column.name}.")
+            self._refuse(
+                self.cells.empty, lambda _: f"the cell is empty, and every row needs its {column.name}."
+            )
         if self.is_date:
             return self._moments(order)[self.cells.codes]
         if self.is_number:
@@ -79,7 +80,9 @@ class Field:
         if column.name not in ("name", "note"):
             self._check_identifiers()
         if column.type == "identifier":
-            return self._categories(self._one_spelling_each())
+            names, warnings = one_spelling_each(self.cells)
+            self.warnings += warnings
+            return self._categories(names)
         texts = (
             np.where(self.cells.empty, np.nan, self.cells.texts)
             if self.cells.empty.any()
@@ -141,6 +144,11 @@ class Field:
         if coarse.any() and column.name not in ("start", "end", "out_of_service"):
             text, day = self.cells.texts[coarse][0], moments[coarse][0].astype("M8[D]")
             self.warnings.append(f"has dates without a day: {shown(text)} was read as {day}.")
+        if _half_converted(dates):
+            self.warnings.append(
+                "has dates such as 25/03/2026 beside others such as 2026-04-03, with no day above 12. A "
+                "spreadsheet may have swapped their day and month: check them against the source."
+            )
         if dates.zoned.any():
             text = self.cells.texts[dates.zoned][0]
             self.warnings.append(f"has time zones, as in {shown(text)}. Times were kept as the clock showed.")
@@ -208,8 +216,8 @@ class Field:
         return choices
 
     def _check_identifiers(self) -> None:
-        joined = JOINT.join(self.cells.texts.tolist())
-        if f"{JOINT}#" in JOINT + joined:
+        joined = JOINT.join(["", *self.cells.texts.tolist()])
+        if f"{JOINT}#" in joined:
             self._refuse_spreadsheet_errors(self.cells.texts.astype("U1") == "#")
         if "E+" in joined and (rounded := _ROUNDED_BY_EXCEL.search(joined)):
             self.warnings.append(
@@ -217,23 +225,18 @@ class Field:
                 "Different numbers may have become the same: export that column again as text."
             )
 
-    def _one_spelling_each(self) -> list[str]:
-        """Identifiers that differ only in case or spacing all take the commonest of their spellings."""
-        texts = self.cells.texts.tolist()
-        keys = [identifier_key(text) for text in texts]
-        spelling: dict[str, str] = {}
-        merged = []
-        for code in np.argsort(-np.bincount(self.cells.codes), kind="stable").tolist():
-            if keys[code] in spelling:
-                merged.append(f'"{texts[code]}" as {shown(spelling[keys[code]])}')
-            spelling.setdefault(keys[code], " ".join(texts[code].split()))
-        if merged:
-            self.warnings.append(
-                f"has {counted(len(merged), 'spelling')} of the same {self.origin.column.name} that "
-                f"differ{'s' * (len(merged) == 1)} only in case or spacing. Read {some_of(merged)}."
-            )
-        return [spelling[key] for key in keys]
-
     def _categories(self, names: list[str]) -> pd.Categorical:
         codes, categories = pd.factorize(pd.array([name or None for name in names], "str"), sort=True)
         return pd.Categorical.from_codes(codes[self.cells.codes], categories, validate=False)
+
+
+def _half_converted(dates: Dates) -> bool:
+    """A spreadsheet set to the other order converts the dates that it can, wrongly, and leaves the rest."""
+    if not dates.gaps:
+        return False
+    day_first, month_first = dates.readings["dmy"], dates.readings["mdy"]
+    converted = day_first[~np.isnat(day_first) & ~dates.ordered]
+    left = np.isnat(day_first[dates.ordered]) | np.isnat(month_first[dates.ordered])
+    return bool(
+        len(converted) > 1 and left.all() and (converted - converted.astype("M8[M]") < 12 * DAY).all()
+    )

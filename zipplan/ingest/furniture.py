@@ -8,13 +8,13 @@ from zipplan.arrays import BoolArray, IntArray
 from zipplan.errors import DataError
 from zipplan.ingest.cells import Body
 from zipplan.ingest.numbers import read_numbers
-from zipplan.ingest.problems import Problems, at_lines
+from zipplan.ingest.problems import Problems, at_lines, shown
 from zipplan.ingest.words import TOTAL
 
 _LAST_ROWS = 12
-_RULE = re.compile(r"(?:[-=_*+:~ ]{3,}|```\w*)?")
+_RULE = re.compile(r"(?:[-=_*+:~ ]{3,}|-|```\w*)?")
 _FIGURE = re.compile(
-    r"\W*|[^\w]{0,3}\d[\d\s.,':]*(?:[eE][-+]?\d+)?\W{0,3}(?:rows|records|items|pcs|шт\.?|руб\.?)?"
+    r"\W*|#.*|\W{0,3}\d[\d\s.,':]*(?:[eE][-+]?\d+)?\W{0,3}(?:rows|records|items|pcs|шт\.?|руб\.?)?"
 )
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d\d(\d\d)?\b.*")
 _PLAIN_TOTAL = re.compile(
@@ -22,8 +22,9 @@ _PLAIN_TOTAL = re.compile(
     re.IGNORECASE,
 )
 _FOOTNOTE = re.compile(
-    r"# |\W*\d+ (?:rows?|records?)\b|\W*(?:generated|exported|printed|prepared|created|end of|page \d|source:"
-    r"|notes?:|сформирован|составил|исполнитель|страница \d|примечание:)",
+    r"# |\W*\d+ (?:rows?|records?)\b|\W*(?:report )?(?:generated|exported|printed|prepared|created)"
+    r"(?::| \d| (?:on|by|at|from|with)\b)|\W*(?:end of (?:report|list|file|data)|page \d|source:|notes?:"
+    r"|(?:отч[её]т )?сформирован|составил|исполнитель|страница \d|примечание:)",
     re.IGNORECASE,
 )
 
@@ -45,7 +46,7 @@ def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
     blank = ~kept
     repeats = at[_repeated_headers(some, anchor, problems)]
     kept[repeats] = False
-    totals = _totals(body, some, at, kept)
+    totals = _totals(body, anchor, at[_count(some, [cells.holds(TOTAL.search) for cells in some]) > 0], kept)
     kept[totals] = False
     notes = _footnotes(body, at[filled == 1], kept, blank) if len(headers) > 1 else at[:0]
     kept[notes] = False
@@ -54,6 +55,9 @@ def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
     for rows, what in ((repeats, "repeated headers"), (totals, "totals"), (notes, "a note")):
         if len(rows):
             problems.warn(f"skipped {at_lines(body.lines[rows])} as {what}.")
+    if len(named := at[kept[at] & some[anchor].holds(_PLAIN_TOTAL.fullmatch)]):
+        text = shown(body[anchor][named[0]])
+        problems.warn(f"{text} on {at_lines(body.lines[named])} is not a total of other rows, and was kept.")
     return body.keep(kept)
 
 
@@ -80,34 +84,40 @@ def _is_figure(text: str) -> bool:
     return bool(_FIGURE.fullmatch(text)) and not _DATE.fullmatch(text)
 
 
-def _totals(body: Body, some: Body, at: IntArray, kept: BoolArray) -> list[int]:
-    """Rows of a label and figures. "Total" alone is enough; "Total Quartz" or "North total" must add up."""
+def _totals(body: Body, anchor: int, labelled: IntArray, kept: BoolArray) -> list[int]:
+    """Rows that open with "Total" and hold only figures. "North total" or "Total Quartz" must also add up."""
     totals: list[int] = []
-    for row in at[_count(some, [cells.holds(TOTAL.search) for cells in some]) > 0]:
-        cells = body.sheet.row(body.rows[row])
-        words = [cell for cell in cells if not _is_figure(cell)]
-        if len(words) != 1 or not TOTAL.search(words[0]):
+    records = kept.copy()
+    last = np.flatnonzero(kept)[-2:]
+    for row in labelled.tolist():
+        cells = list(filter(None, body.sheet.row(body.rows[row])))
+        label, *others = [cell for cell in cells if not _is_figure(cell)] or [""]
+        if not TOTAL.search(label) or (label != cells[0] and body[anchor][row] not in ("", label)):
             continue
-        above = np.setdiff1d(np.flatnonzero(kept[:row]), totals)
-        group = above[above > totals[-1]] if totals else above
-        is_plain = _PLAIN_TOTAL.fullmatch(words[0]) and words[0].casefold() != "sum"
-        if is_plain or _adds_up(body, row, group) or _adds_up(body, row, above):
-            totals.append(int(row))
+        is_plain = bool(_PLAIN_TOTAL.fullmatch(label))
+        starts = [totals[-1] + 1 if totals else 0, *([0] if row in last else [])]
+        groups = (start + np.flatnonzero(records[start:row]) for start in starts)
+        may_be_sum = is_plain or (not others and (row in last or TOTAL.match(label.split()[-1])))
+        if (is_plain and not others and label == cells[0]) or (
+            may_be_sum and any(_adds_up(body, row, group) for group in groups)
+        ):
+            totals.append(row)
+            records[row] = False
     return totals
 
 
 def _unlabelled_total(body: Body, anchor: int, kept: BoolArray) -> list[int]:
     rows = np.flatnonzero(kept)
-    if not len(rows) or body[anchor][rows[-1]]:
+    if len(rows) < 3 or body[anchor][rows[-1]]:
         return []
     only_figures = all(map(_is_figure, body.sheet.row(body.rows[rows[-1]])))
     return [int(rows[-1])] if only_figures and _adds_up(body, rows[-1], rows[:-1]) else []
 
 
 def _adds_up(body: Body, row: int, parts: IntArray) -> bool:
-    """Whether a figure of the row is the sum of its column over two or more other rows."""
+    """Whether a figure of the row is the sum of its column over the other rows."""
     for column, text in enumerate(body.sheet.row(body.rows[row])[: len(body.headers)]):
-        if len(parts) > 1 and any(map(str.isdigit, text)) and _is_figure(text):
+        if any(map(str.isdigit, text)) and _is_figure(text):
             cells = body[column].take(np.append(parts, row))
             for values in read_numbers(cells, "money").readings.values():
                 *figures, total = values[cells.codes]

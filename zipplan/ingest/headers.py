@@ -60,7 +60,8 @@ def written_scale(column: Column, header: str) -> float | None:
     """The unit that a header gives, whatever else it says."""
     if measure_of(column) == "time":
         return _without_time_unit(header)[1]
-    return next((scale for _, scale in _stems(column, header) if scale), None)
+    # With a word in front, a header that is nothing but a unit is read like any other.
+    return next((scale for _, scale in _stems(column, f"of {header}") if scale), None)
 
 
 def pictured_order(header: str) -> str | None:

@@ -4,7 +4,8 @@ from zipplan.errors import DataError
 
 MOST_FILE_BYTES = 2**30
 MOST_UNPACKED_BYTES = 2**30
-MOST_CELLS = 100_000_000
+MOST_TEXT_CELLS = 100_000_000
+MOST_SHEET_CELLS = 40_000_000
 MOST_COLUMNS = 16_384
 MOST_CELL_CHARACTERS = 100_000
 
@@ -16,12 +17,15 @@ def require_size(what: str, size: int, most: int) -> None:
         )
 
 
-def require_area(place: str, cells: int, columns: int = 0) -> None:
+def require_columns(place: str, columns: int) -> None:
     if columns > MOST_COLUMNS:
         raise DataError(f"{place} has {columns:,} columns, and the limit is {MOST_COLUMNS:,}.")
-    if cells > MOST_CELLS:
+
+
+def require_cells(place: str, cells: int, most: int) -> None:
+    if cells > most:
         raise DataError(
-            f"{place} spreads over {cells:,} cells, and the limit is {MOST_CELLS:,}. "
+            f"{place} spreads over more than the limit of {most:,} cells. "
             "Delete any stray cells far from the table, or split the file."
         )
 

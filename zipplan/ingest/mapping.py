@@ -1,11 +1,12 @@
 """Which column of the file gives each column of the kind."""
 
 import difflib
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from zipplan.errors import DataError
+from zipplan.errors import DataError, some_of
 from zipplan.ingest.cells import Body
 from zipplan.ingest.headers import LONGEST_HEADER, Claim, claim, written_scale
 from zipplan.ingest.kinds import Column, Kind
@@ -14,11 +15,12 @@ from zipplan.ingest.measures import PIECES, UNIT_NAMES, measure_of
 from zipplan.ingest.problems import Problems, shown
 from zipplan.ingest.requests import Request, Requests, find_header, listing
 from zipplan.ingest.wide import Periods, period_columns
-from zipplan.ingest.words import DOUBTFUL_HEADERS, header_words, squeezed, words_of
+from zipplan.ingest.words import DOUBTFUL_HEADERS, TOTAL, header_words, squeezed, words_of
 
 _DESCRIPTIONS = ("name", "note")
 _UNITS_OF_MEASURE = PIECES | {"", "kg", "m", "l", "set", "st", "pce", "кг", "м", "л", "компл"}
-_LEAST_LIKENESS = 0.82
+_LEAST_LIKENESS = 0.8
+_HINT_OF_A_UNIT = re.compile(r"[%/\d]|per|pct|afr|annual|year|month|week|da(y|ily)|год|мес", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Matcher:
         unused = [at for at in free if at not in taken]
         self._require_columns([name for name in self.kind.names if name not in (*origins, *covered)], unused)
         self._report_near_misses(origins, unused)
+        if periods:
+            self._report_uncounted(periods, unused)
         return Match({name: origins[name] for name in self.kind.names if name in origins}, periods, unused)
 
     def _requested(self) -> dict[str, Origin]:
@@ -97,6 +101,9 @@ class Matcher:
             scale = 1.0
         elif not request.scale and written not in (None, 1) and measure_of(column) == "time":
             self.problems.warn(f"{shown(header)} was read in {UNIT_NAMES[written or 1]}, as its header says.")
+        elif not scale and measure_of(column) == "rate" and _HINT_OF_A_UNIT.search(header):
+            cure = 'If it is not, end the header with a unit such as "(per year)" or "(per 1000 h)".'
+            self.problems.warn(f"{shown(header)} was read as a rate per hour. {cure}")
         return Origin(column, self.body.label(at), at, scale=scale, asked=True)
 
     def _periods(self, taken: set[int | None], date_order: str | None) -> Periods | None:
@@ -182,6 +189,12 @@ class Matcher:
                 if column.name != "unit" or all(header not in said for said in self.problems.warnings):
                     cure = f"If it is {column.name}, pass --map {column.name}={header}."
                     self.problems.warn(f"the column {header} was not used. {cure}")
+
+    def _report_uncounted(self, periods: Periods, unused: list[int]) -> None:
+        headers, among = self.body.headers, range(min(periods.positions), max(periods.positions))
+        doubtful = [headers[at] for at in unused if at in among or any(map(str.isdigit, headers[at]))]
+        if left := [shown(header) for header in doubtful if header and not TOTAL.search(header)]:
+            self.problems.warn(f"not read as periods, so not counted: {some_of(left)}.")
 
     def _resembles(self, column: Column, at: int) -> bool:
         header = self.body.headers[at][:LONGEST_HEADER]

@@ -29,7 +29,7 @@ CURRENCY = re.compile(
 _MULTIPLES = {"": 1, "thousand": 1e3, "k": 1e3, "тыс": 1e3, "million": 1e6, "млн": 1e6, "billion": 1e9}
 _NAMED_RATES = {"fit": 1e-9, "fits": 1e-9, "fpmh": 1e-6}
 _RATE_UNIT = re.compile(
-    r"(?:[x×*·]?(?:10\^?|1?e)-(?P<small>\d\d?),?)?"
+    r"(?:[x×*·]?(?:10\^?|1?e)-(?P<small>\d\d??),?)?"
     r"(?:(?:failures|fails|f|отказов|отк|1)?(?:per|/|на|в)"
     rf"(?:(?:10\^|1e\+?)(?P<large>\d\d?)|(?P<number>1[0,]*)?(?P<multiple>{'|'.join(_MULTIPLES)}))"
     rf"(?:operating|flight|calendar)?(?P<unit>{'|'.join(TIME_UNITS)}))?"

@@ -9,6 +9,7 @@ from io import BytesIO
 from xml.etree import ElementTree
 
 from zipplan.ingest import limits
+from zipplan.ingest.cells import NO_RESULT
 
 _CELL = rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")[^>]*>'
 _FORMULA = rb"<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</(?:\w+:)?f>)"
@@ -19,7 +20,6 @@ _CELL_START = re.compile(_CELL)
 _NO_RESULT = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _FAR_COLUMN = re.compile(rb'c r="([A-Z]{2,})\d+"[^>/]*>')
 _ROW = re.compile(rb'c r="[A-Z]+(\d+)"[^>/]*>')
-NO_RESULT = "#FORMULA!"
 
 
 class Package:
@@ -36,7 +36,7 @@ class Package:
         xml = self._zip.read(self._members[sheet])
         columns = max(map(_column_number, set(_FAR_COLUMN.findall(xml))), default=0)
         if columns:
-            limits.require_area(place, columns * max(map(int, _ROW.findall(xml))), columns)
+            limits.require_cells(place, columns * max(map(int, _ROW.findall(xml))), limits.MOST_SHEET_CELLS)
         return {(int(cell[2]) - 1, _column_number(cell[1]) - 1): text for cell, text in _errors(xml)}
 
     def _worksheets(self) -> Iterator[tuple[str, str]]:

@@ -96,11 +96,17 @@ def _refuse_shifted(body: Body, column: int, problems: Problems) -> None:
     odd = cells.holds(lambda text: not _NUMBER.fullmatch(text) and not NO_VALUE.fullmatch(text))
     if not 0 < odd.sum() <= max(1, len(body) / 100):
         return
-    for source, target in ((column - 1, column + 1), (column + 1, column - 1)):
-        usual = set(body[source].texts[np.bincount(body[source].codes) > 2])
-        slipped = odd & cells.holds(usual.__contains__) & ~body[source].holds(usual.__contains__)
-        cure = (
-            f"belongs under {shown(body.label(source))}: the row has slipped sideways. Move its cells back."
-        )
-        slipped &= body[target].holds(_NUMBER.fullmatch)
-        problems.refuse(body, slipped, body.label(column), lambda at, cure=cure: f"{shown(cells[at])} {cure}")  # type: ignore[misc]
+    belongs = np.full(len(body), -1)
+    for source, target in ((column + 1, column - 1), (column - 1, column + 1)):
+        is_usual = set(body[source].texts[np.bincount(body[source].codes) > 2]).__contains__
+        moved = odd & cells.holds(is_usual) & ~body[source].holds(is_usual)
+        belongs[moved & body[target].holds(_NUMBER.fullmatch)] = source
+    problems.refuse(
+        body,
+        belongs >= 0,
+        body.label(column),
+        lambda at: (
+            f"{shown(cells[at])} belongs under {shown(body.label(belongs[at]))}, so the row has slipped "
+            "sideways. Move its cells back."
+        ),
+    )

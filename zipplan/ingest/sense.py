@@ -27,15 +27,15 @@ def _one_rate(draft: Draft) -> None:
         draft.refuse(
             mtbf < 1e-9,
             "mtbf_hours",
-            lambda row: f"{draft.text('mtbf_hours', row)} is no MTBF. Empty the cell if it is not known.",
+            lambda row: f"{draft.text('mtbf_hours', row)} is no MTBF. If unknown, leave it empty.",
         )
         implied = 1 / np.where(mtbf >= 1e-9, mtbf, np.nan)
         draft.refuse(
             np.abs(rate - implied) > RATE_TOLERANCE * implied,
             "mtbf_hours",
             lambda row: (
-                f"{draft.text('mtbf_hours', row)} means {implied[row]:.4g} failures an hour, but failure_rate "
-                f"is {rate[row]:.4g}. Correct one, or leave one out with --map failure_rate=."
+                f"{draft.text('mtbf_hours', row)} means {implied[row]:.4g} failures an hour, but "
+                f"failure_rate is {rate[row]:.4g}. Correct one, or pass --map failure_rate= to ignore it."
             ),
         )
         draft.values["failure_rate"] = np.where(np.isnan(rate), implied, rate)
@@ -126,7 +126,7 @@ def _dated_or_aged(draft: Draft) -> None:
     draft.refuse(
         ~dated & ~aged,
         "start" if "start" in draft else "age_hours",
-        lambda _: "is empty, and a life needs a start date or an age.",
+        lambda _: "the cell is empty, and a life needs a start date or an age.",
     )
     both = dated & aged
     if not both.any():
@@ -139,19 +139,29 @@ def _dated_or_aged(draft: Draft) -> None:
     _warn(draft, both, "both a start date and an age", cure)
 
 
-def _outcomes(draft: Draft) -> None:
-    """Gives every life `failed`, and `failed_on` only where it is dated."""
-    dated, flags, has_date = ~np.isnat(draft["start"]), draft["failed"], ~np.isnat(draft["failed_on"])
-    if (~dated & draft.given("age_hours")).any() and "failed" not in draft and "failed_on" not in draft:
-        raise DataError(
-            f"{draft.problems.place} gives ages, but not which parts failed and which were still running. "
-            "Pass --map failed=HEADER or, if every one failed, --set failed=yes."
+def _outcome_is_known(draft: Draft) -> None:
+    aged, flags = np.isnat(draft["start"]) & draft.given("age_hours"), draft["failed"]
+    if "failed" not in draft:
+        if aged.any() and "failed_on" not in draft:
+            raise DataError(
+                f"{draft.problems.place} gives ages, but not which parts failed and which still ran. "
+                "Pass --map failed=HEADER or, if every one failed, --set failed=yes."
+            )
+        return
+    silent = np.isnan(flags) & np.isnat(draft["failed_on"]) & (aged | ("failed_on" not in draft))
+    # A column that only ever marks the failures leaves the others blank.
+    if (flags == 1).any() and not (flags == 0).any():
+        _warn(draft, silent, "no word on whether the part failed", "It was taken to be still running.")
+    else:
+        draft.refuse(
+            silent, "failed", lambda _: "the cell is empty. Write yes, or no if it was still running."
         )
-    if "failed" in draft and (flags == 0).any() and "failed_on" not in draft:
-        draft.refuse(~dated & np.isnan(flags), "failed", lambda _: "is empty. Write yes or no.")
-    elif "failed" in draft and "failed_on" not in draft:
-        _warn(draft, np.isnan(flags), "no word on whether the part failed", "It was taken to be running.")
-    _require_order(draft, "failed", "says it did not fail, against", "failed_on", (flags == 0) & has_date)
+
+
+def _outcomes(draft: Draft) -> None:
+    """A dated life that failed gets `failed_on`, and an aged one `failed` alone."""
+    dated, flags, has_date = ~np.isnat(draft["start"]), draft["failed"], ~np.isnat(draft["failed_on"])
+    _require_order(draft, "failed", "contradicts", "failed_on", (flags == 0) & has_date)
     undated = dated & (flags == 1) & ~has_date
     draft.refuse(
         undated & np.isnat(draft["end"]),
@@ -166,7 +176,7 @@ def _outcomes(draft: Draft) -> None:
         draft.values["failed_on"] = np.where(dated, np.maximum(failed_on, draft["start"]), NEVER)
     if "end" in draft:
         draft.after["end"] = np.where(dated, draft.after["end"], NEVER)
-    if "failed" in draft or (has_date & ~dated).any():
+    if "failed" in draft or not dated.all():
         draft.values["failed"] = (flags == 1) | has_date
 
 
@@ -193,6 +203,6 @@ _RULES: dict[str, tuple[Callable[[Draft], None], ...]] = {
     "fleet": (_span("in_service", "out_of_service", may_be_empty=True),),
     "usage": (_span("start", "end"), _usage_fits),
     "failures": (_lonely_dates,),
-    "lives": (_dated_or_aged, _span("start", "end", may_be_empty=True), _outcomes, _ages),
+    "lives": (_dated_or_aged, _span("start", "end", may_be_empty=True), _outcome_is_known, _outcomes, _ages),
     "counts": (_span("start", "end"),),
 }

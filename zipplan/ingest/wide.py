@@ -11,7 +11,6 @@ from zipplan.errors import DataError, counted, some_of
 from zipplan.ingest.cells import text_array
 from zipplan.ingest.dates import DAY, MomentArray, read_dates
 from zipplan.ingest.problems import Problems, shown
-from zipplan.ingest.words import TOTAL
 
 Spans = tuple[MomentArray, MomentArray]
 
@@ -52,11 +51,8 @@ def period_columns(headers: Sequence[str], date_order: str | None, problems: Pro
             f"{problems.place}: the columns {some_of([*map(shown, names[repeated])])} cover the "
             "same period. Keep one column for each."
         )
-    others = np.setdiff1d(np.arange(len(headers)), chosen)
-    doubtful = [headers[at] for at in others if at > chosen[0] or any(map(str.isdigit, headers[at]))]
-    if left := [shown(header) for header in doubtful if header and not TOTAL.search(header)]:
-        problems.warn(f"not read as periods, so not counted: {some_of(left)}.")
-    return Periods(chosen.tolist(), starts, ends)
+    order = np.argsort(starts)
+    return Periods(chosen[order].tolist(), starts[order], ends[order])
 
 
 def months_of(days: MomentArray) -> Spans | None:

@@ -211,5 +211,7 @@ CHOICES = {
         }
     ),
 }
-TOTAL = re.compile(r"\b(?:(?:sub-?)?totals?|sum|gesamt|summe|итого?|всего|сумма)\b", re.IGNORECASE)
+TOTAL = re.compile(
+    r"\b(?:(?:sub-?)?totals?|sum|average|gesamt|summe|итого?|всего|сумма|среднее)\b", re.IGNORECASE
+)
 NO_VALUE = re.compile(r"\W*|#.*|n[./]?a\.?|null|none|nan|nil|tbd|unknown|нет|н/д", re.IGNORECASE)

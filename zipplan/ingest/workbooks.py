@@ -56,7 +56,7 @@ class Workbook:
             errors = self._package.inspect(name, place) if self._package else {}
             sheet = self._book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
-            limits.require_area(place, (last_row + 1) * (last_column + 1), last_column + 1)
+            limits.require_cells(place, (last_row + 1) * (last_column + 1), limits.MOST_SHEET_CELLS)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         for (row, column), error in errors.items():
             if row < len(rows) and column <= last_column:
