@@ -148,7 +148,7 @@ def _corners(cost: FloatArray, loss: FloatArray, group: IntArray, options: IntAr
         dropped = _before_tangent(cost, loss, starts_run(group) | before_dent)
         dropped |= _before_tangent(-cost[::-1], loss[::-1], starts_run(group[::-1]) | after_dent[::-1])[::-1]
         on_hull[places[dropped]] = False
-        cost, loss, group, places = (values[~dropped] for values in (cost, loss, group, places))
+        cost, loss, group, places = cost[~dropped], loss[~dropped], group[~dropped], places[~dropped]
     return options[on_hull]
 
 

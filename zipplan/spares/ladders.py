@@ -131,7 +131,7 @@ class Ladders:
     def _losses(self, points: IntArray, low: IntArray, high: IntArray) -> FloatArray:
         if not len(points):
             return np.empty(0)
-        service = chains.tabulate(self._supply.take(points), low, high)
+        service = chains.tabulate(self._supply.take(points), low, high, self._goal.figure)
         return self._goal.loss(service, np.repeat(self._share[points], high - low + 1), self._total_units)
 
     def _require_room(self, high: IntArray) -> None:

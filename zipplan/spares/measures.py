@@ -96,6 +96,12 @@ class Goal:
         return f"{100 * value:.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
     @property
+    def figure(self) -> str:
+        """The one field of a point's service that the loss depends on."""
+        own = {"readiness": "shortage_probability", "fill-rate": "fill_rate"}
+        return own.get(self.measure, "expected_backorders")
+
+    @property
     def label(self) -> str:
         return {"fill-rate": "fill rate", "backorders": "expected backorders"}.get(self.measure, self.measure)
 
