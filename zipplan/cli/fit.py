@@ -26,5 +26,7 @@ def fit(**options: Any) -> zipplan.Result:
     Lives come from the lives table, or from the failure log with the fleet's running parts counted as
     censored. With ITEM, the four distributions are compared and --plot draws the fit against the data.
     """
+    if click.get_current_context().params["plot"] and options["item"] is None:
+        raise zipplan.OptionError("plot", "draws one item's life. Name it: zipplan fit ITEM --plot FILE.")
     result: zipplan.Result = zipplan.fit(db=database(), **options)
     return result

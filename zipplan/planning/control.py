@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from zipplan.arrays import BoolArray
+from zipplan.arrays import BoolArray, TextArray
 from zipplan.errors import DataError, OptionError, counted, require_choice, require_probability, some_of
 from zipplan.planning import repeats
 from zipplan.planning.catalogue import find_named
@@ -221,9 +221,9 @@ def _headline(judgement: Judgement, by: str) -> str:
     when = f"{now.periods[0]}{f' ({min(now.share[0], 0.99):.0%} of it)' if now.share[0] < 1 else ''}"
     judged = np.isfinite(now.expected).sum()
 
-    def named(cells: BoolArray) -> str:
+    def named(cells: BoolArray, names: TextArray = now.names) -> str:
         order = np.argsort(now.p_value[:, 0], kind="stable")
-        return some_of(now.names[order][cells[order, 0]])
+        return some_of(names[order][cells[order, 0]])
 
     if not judged:
         text = f"{when}: no verdict, for {_lack(now)}."
@@ -237,7 +237,8 @@ def _headline(judgement: Judgement, by: str) -> str:
             else f" ({named(now.alert)}), none significant."
         )
     if now.drift.any():
-        text += f" Drifting up: {named(now.drift)}."
+        since = now.names + " since " + now.all_periods[now.drift_began[:, 0]]
+        text += f" Drifting up: {named(now.drift, since)}."
     if earlier := judgement.alert[:, :-1].sum():
         significant = judgement.significant[:, :-1].sum()
         text += f" Earlier periods: {counted(earlier, 'alert')}, {significant:,} significant."

@@ -164,8 +164,7 @@ def judge(
         limit = np.where(np.isnan(sigma_limit), limit, sigma_limit)
     alert = failures > limit
     p_value = np.where(np.isnan(expected), np.nan, at_least(failures, expected))
-    suspect = alert | (p_value <= limits.FALSE_DISCOVERY_RATE)
-    predictive_p = _predictive(failures, exposure, standard, scatter, suspect)
+    predictive_p, significant = _significance(failures, exposure, standard, scatter, p_value, alert)
     sums = cusum(
         failures, exposure, np.where(np.isnan(rate), np.nan, settled.rate), settled.hours, scatter.mean()
     )
@@ -183,9 +182,9 @@ def judge(
         limit=limit,
         lower_limit=limits.lower_control_limit(expected, confidence),
         p_value=p_value,
-        predictive_p=np.where(alert, predictive_p, np.nan),
+        predictive_p=predictive_p,
         alert=alert,
-        significant=alert & limits.stands(np.where(suspect, predictive_p, p_value)),
+        significant=significant,
         cusum=sums.evidence,
         drift=sums.drift,
         drift_began=sums.began,
@@ -216,19 +215,38 @@ def _scatter(past: History, stretches: list[BoolArray]) -> Scatter:
     return fit_scatter(whole_spans(past, exposed), whole_spans(past, past.exposure), stretches)
 
 
-def _predictive(
-    failures: FloatArray, exposure: FloatArray, standard: Standards, scatter: Scatter, cells: BoolArray
-) -> FloatArray:
-    """Only in `cells`: a count that Poisson finds ordinary is more so under a wider law."""
-    rate = np.where(standard.source[cells] == SOURCES.index("half a failure"), 0.0, standard.rate[cells])
-    p_value = np.full(cells.shape, np.nan)
-    p_value[cells] = predictive_p_value(
-        failures[cells],
-        rate * exposure[cells],
-        exposure[cells] / standard.hours[cells],
-        scatter.weights(cells),
-    )
-    return p_value
+def _significance(
+    failures: FloatArray,
+    exposure: FloatArray,
+    standard: Standards,
+    scatter: Scatter,
+    p_value: FloatArray,
+    alert: BoolArray,
+) -> tuple[FloatArray, BoolArray]:
+    """The alerts' predictive p-values, and which of them stand.
+
+    A rise that lasts would pass for scatter from its second period on. So an alert that follows a significant
+    one is judged with the scatter known when that run began.
+    """
+
+    def predictive(items: IntArray, periods: IntArray | int, known_in: IntArray) -> FloatArray:
+        cells = (items, periods)
+        rate = np.where(standard.source[cells] == SOURCES.index("half a failure"), 0.0, standard.rate[cells])
+        expected, reach = rate * exposure[cells], exposure[cells] / standard.hours[cells]
+        return predictive_p_value(failures[cells], expected, reach, scatter.weights(items, known_in))
+
+    # A count that Poisson finds ordinary is no less so under a wider law.
+    items, periods = np.nonzero(alert | (p_value <= limits.FALSE_DISCOVERY_RATE))
+    chance = p_value.copy()
+    chance[items, periods] = predictive(items, periods, periods)
+    significant, run_began = alert & limits.stands(chance), np.zeros(len(alert), int)
+    for period in range(1, alert.shape[1]):
+        running = significant[:, period - 1]
+        if len(items := np.flatnonzero(running & alert[:, period])):
+            chance[items, period] = predictive(items, period, run_began[items])
+            significant[:, period] = alert[:, period] & limits.stands(chance[:, [period]])[:, 0]
+        run_began[~running] = period
+    return np.where(alert, chance, np.nan), significant
 
 
 def _sigma_level(past: History, chosen: BoolArray, standard: Standards, sigmas: float) -> FloatArray:

@@ -16,17 +16,16 @@ from zipplan.reliability.life_sample import LifeSample
 from zipplan.reliability.positions import logged_lives
 from zipplan.store import life_records
 from zipplan.store.database import Connection
+from zipplan.units import HOURS_PER_MONTH
 
-FAILURES_ONLY = (
-    "no fleet or lives tell of the parts still running, so the life comes out too short and too worn"
-)
 CAVEATS = (
-    FAILURES_ONLY,
+    "no fleet or lives tell of the parts still running, so the life comes out too short and too worn",
     "some removals have no age; they are left out, with a like share of the running parts",
     "parts fitted before the log began have their ages inferred from those removed since",
     "the removals name no unit of the fleet, so all its units are taken as alike",
     "ages rise along each serial number, so they are taken as hours since new, and each repair as a renewal",
     "failures at age 0 are left out",
+    "most lives start in the first month on record; if those parts were not new then, the ages are too low",
 )
 
 # Past this share of the items it is quicker to read the whole log than to look each one up.
@@ -79,7 +78,7 @@ def read_lives(
     has_lives = tabled.longest > 0
     span = window or sources.log_span
     caveats = np.zeros((len(wanted), len(CAVEATS)), bool)
-    caveats[:, -1] = at_zero > 0
+    caveats[:, -2], caveats[:, -1] = at_zero > 0, _start_with_the_records(sources)
     if not from_log.any() or sources.log_span.is_empty:
         return ObservedLives(tabled, np.where(has_lives, "lives", ""), caveats)
 
@@ -90,16 +89,10 @@ def read_lives(
     removed = np.bincount(log["item"], log["quantity"], len(wanted))
     running = tabled.weighted(1 - logged.ageless / np.maximum(removed, 1))
     in_log = logged.sample.longest > 0
-    at_zero = at_zero + np.bincount(log["item"], log["failed"] & (log["age_hours"] == 0), len(wanted))
-    caveats = np.column_stack(
-        [
-            in_log & ~placed.in_fleet & ~has_lives,
-            logged.ageless > 0,
-            logged.inferred > 0,
-            placed.pooled,
-            since_new,
-            at_zero > 0,
-        ]
+    caveats[:, -2] |= np.bincount(log["item"], log["failed"] & (log["age_hours"] == 0), len(wanted)) > 0
+    failures_only = in_log & ~placed.in_fleet & ~has_lives
+    caveats[:, :-2] = np.column_stack(
+        [failures_only, logged.ageless > 0, logged.inferred > 0, placed.pooled, since_new]
     )
     source = np.select([in_log & has_lives, in_log, has_lives], ["log and lives", "log", "lives"], "")
     return ObservedLives(
@@ -131,6 +124,13 @@ def _tabled(
     )
     at_zero = np.bincount(item, aged["count"] * (aged["failed"] & (aged["age_hours"] == 0)), len(items))
     return LifeSample.joined([by_age, by_date]), at_zero.astype(float)
+
+
+def _start_with_the_records(sources: Sources) -> BoolArray:
+    """In a register of dated lives, `start` is often only the day on which a part was first seen."""
+    lives, items = sources.dated_lives, len(sources.roster.items)
+    early = lives["start"] < lives["start"].min() + HOURS_PER_MONTH
+    return np.bincount(lives["item"], lives["count"] * (early - 0.5), items) > 0
 
 
 def _one_to_a_unit(roster: Roster) -> BoolArray:

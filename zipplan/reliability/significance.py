@@ -40,9 +40,9 @@ class Scatter:
     likelihood: FloatArray  # [classes, ratios]
     prior: FloatArray  # [bands, periods, ratios]
 
-    def weights(self, cells: BoolArray) -> FloatArray:
+    def weights(self, items: IntArray, periods: IntArray) -> FloatArray:
         """[cells, ratios], each row summing to 1."""
-        classes, periods = self.classes[cells], np.nonzero(cells)[1]
+        classes = self.classes[items, periods]
         joint = self.likelihood[classes] * self.prior[self.band[classes], periods]
         return joint / joint.sum(axis=1, keepdims=True)
 
