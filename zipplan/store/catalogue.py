@@ -1,10 +1,14 @@
 """Reads what the user has: items, sites, the fleet and the stock."""
 
+import re
+
 import pandas as pd
 from sqlalchemy import Connection, Table, select
 
 from zipplan.store import schema
 from zipplan.store.frames import frame
+
+_NUMBER = re.compile(r"\d+")
 
 
 def _whole(connection: Connection, table: Table) -> pd.DataFrame:
@@ -12,8 +16,10 @@ def _whole(connection: Connection, table: Table) -> pd.DataFrame:
 
 
 def _by_name(connection: Connection, table: Table) -> pd.DataFrame:
-    # Sorted here, because the two databases collate differently.
-    return _whole(connection, table).sort_values("key", ignore_index=True)
+    """With item 9 before item 10. Sorted here, because the two databases collate differently."""
+    rows = _whole(connection, table)
+    order = [(_NUMBER.sub(lambda number: number[0].zfill(20), key), key) for key in rows["key"]]
+    return rows.take(sorted(range(len(order)), key=order.__getitem__)).reset_index(drop=True)
 
 
 def items(connection: Connection) -> pd.DataFrame:
