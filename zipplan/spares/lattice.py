@@ -38,8 +38,8 @@ class Nodes:
         cls, mean: FloatArray, shape: FloatArray, first: IntArray, length: int, channels: FloatArray
     ) -> Self:
         root_scale, root_shape = np.sqrt(mean / shape), np.sqrt(shape + 1)
-        # The scatter of the root of the load, rounded down to a power of √2.
-        pitch = 2 ** (np.floor(2 * np.log2(root_scale)) / 2 - 1)
+        # The scatter of the root of the load, rounded down to a power of 2.
+        pitch = 2 ** np.floor(np.log2(root_scale) - 1)
         # These leave out under 1e-11 of the demand below and 1e-16 above.
         low = root_scale * np.maximum(root_shape - 3.8, root_shape * np.exp(-0.5 - 12.5 / (shape + 1)))
         high = root_scale * (root_shape + 5.4)

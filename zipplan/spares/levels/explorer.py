@@ -4,9 +4,12 @@ At a given worth the families are independent. More stock at a depot never harms
 the sites at one depot stock bounds that at all smaller ones, and most depot stocks need never be tried.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from zipplan.arrays import FloatArray, IntArray
+from zipplan.spares import chains
 from zipplan.spares.hull import starts_run
 from zipplan.spares.levels.envelope import Envelope
 from zipplan.spares.levels.trials import Problem, Scope, Trials
@@ -16,8 +19,9 @@ _SEED_STORES = 3_000
 _MOST_SEEDS = 64
 _BATCH_STORES = 20_000
 # The worth may move by this factor either way before the options have to be worked out again.
-_LEEWAY = 4.0
-_LONG_GAP = 12
+_LEEWAY = 3.0
+_LONG_GAP = 16
+_LIKELY_SHORTAGE = 0.5
 _ROUNDING = 1e-13
 
 
@@ -51,7 +55,7 @@ class Explorer:
             if not self.scope.least < worth < self.scope.most or not slack <= self.scope.slack < np.inf:
                 self._focus(Scope(worth / _LEEWAY, worth * _LEEWAY, scope_slack))
             self.explore(worth, slack)
-            balanced = self._balance()
+            balanced = self._balance(worth)
             if self.scope.least < balanced < self.scope.most:
                 if not self.explore(balanced, slack):
                     return balanced
@@ -69,7 +73,7 @@ class Explorer:
         family, stock, value = self.trials.family, self.trials.depot_stock, self.trials.values(worth)
         while len((wanted := self._open_stocks(family, stock, value, worth, slack))[0]):
             parts.append(self._tried(*wanted, self.scope))
-            family, stock = np.append(family, wanted[0]), np.append(stock, wanted[1])
+            family, stock = np.append(family, parts[-1].family), np.append(stock, parts[-1].depot_stock)
             value = np.append(value, parts[-1].values(worth))
         if len(parts) > 1:
             self.trials = Trials.joined(parts)
@@ -79,11 +83,8 @@ class Explorer:
         """A likely stock and the greatest; in a small network, a spread of others too, or all."""
         low, high, depots = self._low, self._high, self.problem.families.depots
         spread = min(_SEED_STORES // int(self.problem.families.sizes.sum()), _MOST_SEEDS)
-        cycle = np.where(
-            np.char.startswith(depots.strategy, "periodic"), depots.period_hours, depots.lead_hours
-        )
-        pipeline = np.nan_to_num(depots.demand_rate * cycle)
-        likely = np.clip(low + pipeline + np.sqrt(pipeline + pipeline**2 / depots.rate_shape), low, high)
+        unhindered = replace(depots, channels=np.full(len(low), np.inf))
+        likely = np.clip(chains.ample_stock(unhindered, _LIKELY_SHORTAGE), low, high)
         counts = np.minimum(high - low, spread)
         family = owners(counts)
         step = runs(np.zeros(len(low), int), counts)
@@ -92,11 +93,12 @@ class Explorer:
         return _distinct(np.concatenate([everyone, everyone, family]), np.concatenate([likely, high, others]))
 
     def _tried(self, family: IntArray, stock: IntArray, scope: Scope | None) -> Trials:
-        parts = []
-        for batch in batches(
-            self.problem.families.sizes[family] + len(self.envelope.worths) // 16, _BATCH_STORES
-        ):
-            trials = self.problem.tried(family[batch], stock[batch], scope)
+        families, parts = self.problem.families, []
+        # Families of like size share more of their quadrature.
+        order = np.argsort(self._high[family], kind="stable")
+        for batch in batches(families.sizes[family[order]] + len(self.envelope.worths) // 16, _BATCH_STORES):
+            rows = np.sort(order[batch])
+            trials = self.problem.tried(family[rows], stock[rows], scope)
             self.work += len(trials.loss)
             self.envelope.include(trials)
             parts.append(scope.trim(trials) if scope else trials)
@@ -134,16 +136,24 @@ class Explorer:
             np.append(family[open_], family[long]), np.append(last[open_], (first + last)[long] // 2)
         )
 
-    def _balance(self) -> float:
+    def _balance(self, worth: float) -> float:
+        """Balances the leading trials alone, which is quick, until no others lead at the result."""
+        known = np.empty(0, int)
+        while len(new := np.setdiff1d(self.trials.leaders(worth), known)):
+            known = np.append(known, new)
+            worth = self._crossing(self.trials.take(known))
+        return worth
+
+    def _crossing(self, trials: Trials) -> float:
         """Where the values of two best kits, one on each side of the goal, meet; else an end of the scope."""
-        under, past = (self.trials.best(worth) for worth in (self.scope.least, self.scope.most))
+        under, past = (trials.best(worth) for worth in (self.scope.least, self.scope.most))
         if self.is_past(*under):
             return self.scope.least
         if not self.is_past(*past):
             return self.scope.most
         while True:
             worth = (past[0] - under[0]) / (under[1] - past[1])
-            cost, loss = self.trials.best(worth)
+            cost, loss = trials.best(worth)
             if cost + worth * loss >= (under[0] + worth * under[1]) * (1 - _ROUNDING):
                 return worth
             if self.is_past(cost, loss):

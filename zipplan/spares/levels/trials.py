@@ -18,6 +18,7 @@ from zipplan.spares.measures import Goal, demand_shares
 from zipplan.spares.ragged import offsets_of, owners, runs
 from zipplan.spares.supply import Service
 
+_FEW_SPARES = 4
 _NEEDED = {"readiness": "shortage_probability", "fill-rate": "fill_rate"}
 
 
@@ -68,10 +69,14 @@ class Trials:
         value = self.cost + worth * self.loss
         return value - np.repeat(self._least(value), self.options)
 
+    def leaders(self, worth: float) -> IntArray:
+        """The trial of least value in each family."""
+        order = np.argsort(self.family, kind="stable")
+        return order[first_least(self.values(worth)[order], self.family[order])]
+
     def best(self, worth: float) -> tuple[float, float]:
         """The cost and loss of the network's least value."""
-        order = np.argsort(self.family, kind="stable")
-        chosen = self.take(order[first_least(self.values(worth)[order], self.family[order])])
+        chosen = self.take(self.leaders(worth))
         picks = first_least(chosen.cost + worth * chosen.loss, owners(chosen.options))
         return float(chosen.depot_cost.sum() + chosen.cost[picks].sum()), float(chosen.loss[picks].sum())
 
@@ -142,14 +147,18 @@ class Problem:
         return self.price[point] * np.maximum(stock - self.held[point], 0)
 
     def _range(self, members: Members, share: FloatArray, scope: Scope | None) -> tuple[IntArray, IntArray]:
-        high = chains.ample_stock(members.supply, self.negligible).astype(float)
         low, price = self.low[members.point], self.price[members.point]
+        high, endless = np.full(len(low), np.inf), np.arange(len(low))
         if scope is not None:
             # Once all the loss that is left is worth less than one spare, each further one is pure regret.
             tiny = np.full(len(price), 2.0**-20)
             weight = self.goal.loss(Service(tiny, 1 - tiny, tiny, tiny), share, self.total_units) / tiny
             shortage = np.clip(price / (2 * scope.most * np.maximum(weight, 1e-100)), self.negligible, 0.1)
-            room = np.divide(scope.slack, price, out=np.full(len(price), np.inf), where=price > 0)
-            high = np.minimum(high, np.maximum(chains.ample_stock(members.supply, shortage), low) + 1 + room)
+            room = np.divide(scope.slack, price, out=high, where=price > 0)
+            high = np.maximum(chains.ample_stock(members.supply, shortage), low) + 1 + room
+            endless = np.flatnonzero(room > _FEW_SPARES)
+        high[endless] = np.minimum(
+            high[endless], chains.ample_stock(members.supply.take(endless), self.negligible)
+        )
         high = np.clip(high * ~members.starved, low, self.max_stock[members.point]).astype(int)
         return low * ~members.own, high * ~members.own
