@@ -32,6 +32,7 @@ _LONGEST_QUEUE = 100
 # Half of the runs draw a rate so many standard deviations high, and count for less accordingly.
 _TILT = 2.0
 _KNOWN_SHAPE = 1e10
+_LEAST_EVENNESS = 0.1
 _MOST_PASSED_OVER = 200
 
 
@@ -147,29 +148,25 @@ class _Family:
         return 1 if self._uncertain.any() else _BATCHES
 
     def _draw(self, runs: int) -> tuple[FloatArray, FloatArray]:
-        """[run, store] rates, and the weight of each run. Known rates need one run only."""
-        supply, uncertain = self._supply, np.flatnonzero(self._uncertain)
-        if not len(uncertain):
-            return supply.demand_rate[None], np.ones(1)
-        tie, shape = self._correlation(), supply.rate_shape[uncertain]
-        normal = self._generator.standard_normal((runs, 1 + len(uncertain)))
-        scores = math.sqrt(tie) * normal[:, :1] + math.sqrt(1 - tie) * normal[:, 1:]
-        tilted = np.arange(1, runs, 2)
-        scores[tilted] += _TILT * tie
-        scores[tilted, self._generator.integers(len(uncertain), size=len(tilted))] += _TILT * (1 - tie)
-        rates = np.tile(supply.demand_rate, (runs, 1))
-        rates[:, uncertain] *= gammainccinv(shape, ndtr(-scores)) / shape
-        return rates, 2 / (1 + np.exp(_TILT * scores - _TILT**2 / 2).mean(axis=1))
+        """[run, store] rates, and the weight of each run. Known rates need one run only.
 
-    def _correlation(self) -> float:
-        """Between the stores' rates: what gives the depot's whole demand the spread that is stated for it."""
-        sent = self._supply.demand_rate * (1 - self._local_share)
-        errors = sent / np.sqrt(self._supply.rate_shape)
-        apart, together = np.sum(errors**2), errors.sum() ** 2
-        if not self._has_depot or together <= apart:
-            return 1.0
-        stated = sent.sum() ** 2 / self._supply.rate_shape[~self._is_site][0]
-        return float(np.clip((stated - apart) / (together - apart), 0, 1))
+        An item's rate is high or low at all its stores together. Under a depot, the total follows the
+        depot's law, and what the sites scatter beyond that is in how the total is split between them.
+        """
+        supply = self._supply
+        if not self._uncertain.any():
+            return supply.demand_rate[None], np.ones(1)
+        shape = np.minimum(supply.rate_shape, _KNOWN_SHAPE)
+        shared = np.maximum(shape, shape[~self._is_site][0]) if self._has_depot else shape
+        score = self._generator.standard_normal(runs) + _TILT * (np.arange(runs) % 2)
+        rates = supply.demand_rate * gammainccinv(shared, ndtr(-score)[:, None]) / shared
+        beyond = (1 / shape - 1 / shared) / (1 + 1 / shared)
+        sites = np.flatnonzero((beyond > 0) & (supply.demand_rate > 0))
+        if len(sites) > 1:
+            share = supply.demand_rate[sites] / supply.demand_rate[sites].sum()
+            evenness = max(share @ (1 - share) / (share**2 @ beyond[sites]) - 1, _LEAST_EVENNESS)
+            rates[:, sites] *= self._generator.dirichlet(evenness * share, runs) / share
+        return rates, 2 / (1 + np.exp(_TILT * score - _TILT**2 / 2))
 
     def _seen(self, rates: FloatArray) -> FloatArray:
         """[run, store] rates at which parts go missing, with the sites' orders at their depot."""
