@@ -115,7 +115,8 @@ def test_edges_of_the_near_best_range_cost_one_percent_more(user):
             "Never check",
         ),
         (
-            "schedule --shape 1 --scale 40 --signal-probability 1 --planned-steps 0 --repair-steps 6 --steps 90",
+            "schedule --shape 1 --scale 9 --signal-probability 1 --planned-steps 0 "
+            "--repair-steps 6 --steps 90",
             "Run to the end",
         ),
     ],

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import zipplan
+from tests.conftest import User
 from zipplan.planning.advise import advise
 from zipplan.planning.item_figures import ItemFigures
 
@@ -17,23 +18,17 @@ def lives(item, ages):
     return "".join(f"{item},{age:.1f},yes\n" for age in ages)
 
 
-@pytest.fixture
-def fleet(user, any_database):
-    user.load(
-        "items",
-        """
+FILES = {
+    "items": """
         item,price,mtbf_hours,lead_hours,diagnose_hours,replace_hours
         ALARM,300,,500,1,2
         PUMP,900,,700,2,3
         SEAL,10,50000,100,,
         BELT,100,,100,4,1
         """,
-    )
-    user.load("bom", "model,item,quantity\nRIG,ALARM,2\nRIG,PUMP,1\nRIG,SEAL,4")
-    user.load("fleet", "unit,model,count,in_service\nU1,RIG,10,2020-01-01")
-    user.load(
-        "failures",
-        """
+    "bom": "model,item,quantity\nRIG,ALARM,2\nRIG,PUMP,1\nRIG,SEAL,4",
+    "fleet": "unit,model,count,in_service\nU1,RIG,10,2020-01-01",
+    "failures": """
         date,item,finding,detection,downtime_hours
         2025-01-05,ALARM,confirmed,hidden,2
         2025-02-05,ALARM,,hidden,4
@@ -45,8 +40,25 @@ def fleet(user, any_database):
         2025-12-31,PUMP,confirmed,,
         2025-08-05,STRAY,confirmed,,
         """,
-    )
-    user.load("lives", "item,age_hours,failed\n" + lives("BELT", BELT_AGES))
+    "lives": "item,age_hours,failed\n" + lives("BELT", BELT_AGES),
+}
+
+
+def load_fleet(folder, db):
+    for kind, text in FILES.items():
+        zipplan.load(kind, User(folder).file(f"{kind}.csv", text), db=db)
+
+
+@pytest.fixture(scope="module")
+def fleet_database(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fleet")
+    load_fleet(folder, str(folder / "zipplan.db"))
+    return str(folder / "zipplan.db")
+
+
+@pytest.fixture
+def fleet(user, fleet_database, monkeypatch):
+    monkeypatch.setenv("ZIPPLAN_DB", fleet_database)
     return user
 
 
@@ -54,8 +66,9 @@ def inputs(answer):
     return {row["input"]: (row["value"], row["source"]) for row in answer["summary"]["inputs"]}
 
 
-def test_inspection_takes_rates_and_downtimes_from_the_log(fleet):
-    answer = fleet.json("policy", "inspection", "--item", "alarm", "--check-hours", 0.5, *YEAR)
+def test_inspection_takes_rates_and_downtimes_from_the_log(user, any_database):
+    load_fleet(user.folder, any_database)
+    answer = user.json("policy", "inspection", "--item", "alarm", "--check-hours", 0.5, *YEAR)
     expected = {
         "hidden_rate": 3 / (2 * UNIT_HOURS),
         "revealed_rate": 1 / (2 * UNIT_HOURS),
@@ -72,7 +85,7 @@ def test_inspection_takes_rates_and_downtimes_from_the_log(fleet):
     assert answer["summary"]["item"] == "ALARM"
 
     later = inputs(
-        fleet.json("policy", "inspection", "--item", "ALARM", "--from", "2025-02", "--revealed-rate", 0)
+        user.json("policy", "inspection", "--item", "ALARM", "--from", "2025-02", "--revealed-rate", 0)
     )
     assert later["hidden_repair_hours"][0] == 4
     assert later["revealed_rate"] == (0, "option")
@@ -138,7 +151,8 @@ def test_what_the_database_lacks_is_asked_for(fleet):
 
 
 def test_advice_agrees_with_the_single_policies(fleet):
-    answer = fleet.json("policy", "advise", "--false-alarm", 0.001, *YEAR)
+    answer = fleet.json("policy", "advise", "--false-alarm", 0.001, "--plot", "ages.svg", *YEAR)
+    assert not any("extrapolated" in warning for warning in answer["warnings"])
     rows = {row["item"]: row for row in answer["rows"]}
     assert {item: row["strategy"] for item, row in rows.items()} == {
         "BELT": "replace-by-age",
@@ -187,3 +201,11 @@ def test_log_that_marks_only_hidden_failures_means_the_rest_revealed(user):
         "failures", "date,item,detection\n2025-01-01,P,hidden\n2025-01-02,P,\n2025-01-03,P,\n2025-01-04,P,"
     )
     assert ItemFigures(None).of_item("P", "revealed_share").value == 0.75
+
+
+def test_age_beyond_every_recorded_life_is_called_extrapolated(user):
+    early = "".join(f"BELT,{age:.1f},yes,1\n" for age in 900 * np.linspace(0.01, 0.99, 60) ** (1 / 3))
+    user.load("lives", "item,age_hours,failed,count\n" + early + "BELT,900,no,50000")
+    costs = ("--item", "BELT", "--planned-cost", 1, "--failure-cost", 5)
+    for answer in (user.json("policy", "age", *costs), user.json("policy", "advise")):
+        assert any("extrapolated" in warning for warning in answer["warnings"])

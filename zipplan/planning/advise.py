@@ -82,9 +82,12 @@ def advise(figures: ItemFigures, wanted: BoolArray, assumptions: Assumptions | N
             "reason_code": np.select(reasons, list(REASONS), ""),
             "shape": fits.wear.weibull.shape,
             "scale": fits.wear.weibull.scale,
+            "oldest_life_hours": np.where(worn, fits.observed.sample.longest, np.nan),
+            "note": np.where(worn, fits.note, None),
             "failure_cost_ratio": by_age["ratio"],
             "ratio_assumed": by_age["assumed"].eq(True),
             "hidden_rate": figures.hidden_rate.values,
+            "utilisation": by_checks["utilisation"],
         }
     )
     return rows[wanted]
@@ -134,6 +137,7 @@ def _by_checks(figures: ItemFigures, hides: BoolArray, assumptions: Assumptions)
     demand_change = false_share / (1 - false_share)
     columns = {
         "interval": best.at,
+        "utilisation": 1 - best.loss,
         "gain": 1 - best.loss / inspection_cycle(*rates, np.inf, checks).lost_share,
         "demand_change": demand_change,
         "extra_per_hour": demand_change * sum(rates),

@@ -31,7 +31,7 @@ def policy(
     return replace(
         result,
         summary={"policy": name, **given.subject_summary(), **result.summary},
-        warnings=[*result.warnings, *given.warnings()],
+        warnings=[*result.warnings, *given.warnings(result.summary.get("interval"))],
         tables={**result.tables, "inputs": given.table()},
     )
 

@@ -116,10 +116,10 @@ class Inputs:
     def subject_summary(self) -> dict[str, Any]:
         return self.stored.summary() if self.has_subject else {}
 
-    def warnings(self) -> list[str]:
+    def warnings(self, interval: float | None) -> list[str]:
         unused = [self._parameters[name].option for name in self._options if name not in self._used]
         warnings = [f"Not used in this answer: {', '.join(unused)}."] if unused else []
-        return warnings + (self.stored.warnings if "stored" in vars(self) else [])
+        return warnings + (self.stored.warnings(interval) if "stored" in vars(self) else [])
 
     def _find(self, name: str) -> tuple[Any, str] | None:
         if name not in self._found:

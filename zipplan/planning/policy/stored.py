@@ -35,6 +35,7 @@ class Stored:
         self.quantities: np.ndarray = np.ones(len(roster.items))
         self._subject: dict[str, str] = {}
         self._doubts: dict[str, None] = {}
+        self._oldest = np.inf
         if item is not None:
             position = find_item(roster.items, item)
             self.quantities = (roster.items.index == position).astype(float)
@@ -51,8 +52,11 @@ class Stored:
         self.wanted = self.quantities > 0
         self.names: list[str] = roster.items["item"][self.wanted].tolist()
 
-    @property
-    def warnings(self) -> list[str]:
+    def warnings(self, interval: float | None) -> list[str]:
+        if interval and interval > self._oldest:
+            self._doubt(
+                f"No part on record is older than {self._oldest:,.0f} h, so this answer is extrapolated."
+            )
         return [*self._doubts, *self.figures.warnings, *self.figures.history.warnings]
 
     def summary(self) -> dict[str, Any]:
@@ -106,6 +110,8 @@ class Stored:
     @cached_property
     def _lives(self) -> list[tuple[Life, str]]:
         fits = self.figures.fits(self.wanted)
+        shaped = np.isin(fits.verdict, ["wear-out", "early-life"])
+        self._oldest = fits.observed.sample.longest[shaped].min(initial=np.inf)
         return [self._life(position, fits[position]) for position in np.flatnonzero(self.wanted).tolist()]
 
     def _life(self, position: int, fit: FittedLife) -> tuple[Life, str]:

@@ -6,14 +6,17 @@ its gain and its effect on the demand for spares.
 
 from dataclasses import fields
 
+import numpy as np
 import pandas as pd
 
 from zipplan.errors import DataError, counted, some_of
+from zipplan.maintenance.age import cost_rate
 from zipplan.planning.advise import REASONS, STRATEGIES, Assumptions, advise
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import change, figure, hours
 from zipplan.planning.policy.inputs import Inputs
-from zipplan.result import Result
+from zipplan.reliability.lives import Weibull
+from zipplan.result import Curve, Result
 
 PARAMETERS = (
     p.Parameter(
@@ -28,6 +31,7 @@ PARAMETERS = (
     p.MISS,
 )
 
+_DRAWN = 5
 _SHOWN = ("item", "strategy", "interval", "gain", "demand_change", "extra_spares_per_year", "reason")
 
 
@@ -46,7 +50,25 @@ def answer(given: Inputs) -> Result:
     summary = {**stored.summary(), "items": len(rows), **counts}
     summary["extra_spares_per_year"] = None if extra.isna().all() else float(extra.sum())
     shown = [*_SHOWN[:3], *["check_interval"] * _needs_both(rows), *_SHOWN[3:]]
-    return Result(_headline(rows), summary, rows, _warnings(given, rows, assumptions), shown=shown)
+    return Result(
+        _headline(rows), summary, rows, _warnings(given, rows, assumptions), shown=shown, curve=_curve(rows)
+    )
+
+
+def _curve(rows: pd.DataFrame) -> Curve | None:
+    top = rows[rows["strategy"] == "replace-by-age"].head(_DRAWN)
+    if top.empty:
+        return None
+    ages = np.geomspace(top["interval"].min() / 4, top["interval"].max() * 5, 200)
+    life, ratio = (
+        Weibull(top["shape"].to_numpy(), top["scale"].to_numpy()),
+        top["failure_cost_ratio"].to_numpy(),
+    )
+    costs = cost_rate(life, ages[:, None], 1.0, ratio) * life.mean / ratio
+    points = pd.DataFrame(np.where(costs < 1.5, costs, np.nan), columns=top["item"].tolist())
+    points.insert(0, "age at replacement, hours", ages)
+    title = f"Replacement by age: {some_of(top['item'])}"
+    return Curve(title, points, "relative cost", reference=("running to failure", 1.0), log_x=True)
 
 
 def _needs_both(rows: pd.DataFrame) -> bool:
@@ -78,7 +100,12 @@ def _headline(rows: pd.DataFrame) -> str:
 
 
 def _warnings(given: Inputs, rows: pd.DataFrame, assumptions: Assumptions) -> list[str]:
-    warnings = []
+    replaced = rows[rows["strategy"] == "replace-by-age"]
+    warnings = [f"{some_of(same['item'])}: {note}." for note, same in replaced.groupby("note")]
+    if len(unseen := replaced["item"][replaced["interval"] > replaced["oldest_life_hours"]]):
+        warnings.append(
+            f"No part on record has reached the age advised for {some_of(unseen)}: it is extrapolated."
+        )
     assumed = rows["item"][rows["ratio_assumed"]]
     if len(assumed) and not given.has("failure_cost_ratio"):
         warnings.append(
