@@ -81,7 +81,8 @@ def test_a_negative_is_refused_however_it_is_written(files, cell):
         (prices("1.234", "1.000.000"), 1234),
         (prices("£1,234"), 1234),
         ("item;price;weight\nA;1,234;0,5", 1.234),
-        ("item;price;min_stock\nA;1,234;1,500\nB;1;12", 1234),
+        ("item;price;min_stock\nA;1.234;1.500\nB;1;12", 1234),
+        ('item,price,min_stock\nA,"1,234","1,500"\nB,1,12', 1234),
         ("item,price\nA,1.234", 1.234),
     ],
 )
@@ -95,6 +96,11 @@ def test_a_tie_of_decimal_marks_names_the_option(files, text):
     assert 'line 2, column "price"' in error
     assert "--decimal" in error
     assert {files.column("items", text, "price", decimal=mark)[0] for mark in ".,"} == {1234, 1.234}
+
+
+@pytest.mark.parametrize("text", ["item;on_hand\nA;1,000\nB;12", "item,on_hand\nA,1.000\nB,12"])
+def test_a_count_that_is_one_or_a_thousand_is_not_guessed(files, text):
+    assert "--decimal" in files.error("stock", text)
 
 
 def test_two_decimal_marks_in_one_file_are_refused(files):

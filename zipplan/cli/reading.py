@@ -47,7 +47,7 @@ reading_options = stacked(
         metavar="HEADER=VALUE",
         multiple=True,
         callback=_any_of,
-        help="Keep only the rows with this value. Repeat a header to keep any of several values.",
+        help="Keep only the rows with this value. Repeat for several; HEADER!=VALUE keeps the others.",
     ),
     click.option("--missing", metavar="MARK", multiple=True, help="A mark for an empty cell, such as NA."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read, by name or number."),

@@ -17,6 +17,7 @@ from zipplan.ingest.problems import Problems, shown
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
+_USUAL_MARKS = {",": ".", ";": ","}
 
 
 @dataclass(frozen=True)
@@ -96,33 +97,37 @@ def decimal_mark(
     tie = _first_tie(witnesses, possible)
     if not tie:
         return possible[0]
+    delimiter = whole_file.sheet.delimiter if whole_file is not None else ","
     open_texts = "".join(text for found in witnesses for text in found.cells.texts[_differs(found, MARKS)])
-    commas_divide = whole_file is None or whole_file.sheet.delimiter == ","
-    if commas_divide and "," not in open_texts:
+    for_counts = {mark for found, _, is_whole in columns if is_whole for mark in _marks_for_counts(found)}
+    if delimiter == "," and "," not in open_texts and not for_counts:
         return "."
-    others = _whole_columns(whole_file, lambda cells: read_numbers(cells, "money").readings)
-    for marks in (_narrowed(others, possible), *map(_marks_that_suit, columns)):
-        if len(marks) == 1:
-            return marks[0]
+    possible = _narrowed(
+        _whole_columns(whole_file, lambda cells: read_numbers(cells, "money").readings), possible
+    )
+    if len(possible) == 1:
+        return possible[0]
+    if for_counts == {_USUAL_MARKS.get(delimiter or "")}:
+        return for_counts.pop()
+    if any(_is_english_money(found, numbers) for found, numbers, _ in columns):
+        return "."
     raise DataError(
         f"{problems.place}, {tie} could be {tie.meaning('.'):.10g} or {tie.meaning(','):.10g}, and no number "
         'in the file settles it. Pass --decimal "." for the first or --decimal "," for the second.'
     )
 
 
-def _marks_that_suit(column: tuple[Witness, Numbers, bool]) -> list[str]:
-    """1,250 is a thousand and more if it is in pounds or dollars, or a count among counts such as 12."""
-    witness, numbers, is_whole = column
-    is_open = _differs(witness, MARKS)
-    if not is_open.any():
-        return []
+def _marks_for_counts(witness: Witness) -> list[str]:
+    """Among counts such as 12, the mark under which 1,250 or 1.250 is a thousand and more."""
     point, comma = witness.readings["."], witness.readings[","]
-    if is_whole and (witness.valid(".") & ~is_open & (point > 0)).any():
-        return [
-            mark for mark, other in ((".", comma), (",", point)) if (witness.readings[mark] > other).any()
-        ]
-    in_thousands = (point > comma)[is_open].all()
-    return ["."] if in_thousands and numbers.currencies in ({"$"}, {"£"}) else []
+    if not (point == comma).any():
+        return []
+    return [mark for mark, larger in ((".", point > comma), (",", comma > point)) if larger.any()]
+
+
+def _is_english_money(witness: Witness, numbers: Numbers) -> bool:
+    point, comma = witness.readings["."], witness.readings[","]
+    return numbers.currencies in ({"$"}, {"£"}) and bool((point > comma).any() and not (comma > point).any())
 
 
 def _objections(witnesses: Sequence[Witness], choices: Sequence[str]) -> dict[str, Example]:

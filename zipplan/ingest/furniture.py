@@ -131,10 +131,10 @@ def _footnotes(body: Body, single: IntArray, kept: BoolArray, blank: BoolArray) 
     records = np.setdiff1d(np.flatnonzero(kept), single, assume_unique=True)
     foot = records[-1] + 1 if len(records) else len(body)
     notes = []
-    for row in single[kept[single]]:
+    is_alone = body.sheet.widths[body.rows[single]] == 1
+    for row in single[kept[single] & ((single >= foot) | is_alone)]:
         text = next(filter(None, body.sheet.row(body.rows[row])))
-        is_alone = body.sheet.widths[body.rows[row]] == 1
-        set_apart = row >= foot and blank[foot:row].any() and len(text.split()) > 3
-        if set_apart or (_FOOTNOTE.match(text) and (row >= foot or is_alone)):
+        set_apart = len(text.split()) > 3 and blank[foot:row].any()
+        if set_apart or _FOOTNOTE.match(text):
             notes.append(row)
     return np.array(notes, int)

@@ -11,7 +11,7 @@ from zipplan.units import identifier_key
 
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 # Cyrillic letters that look Latin, and marks that are often left out.
-_LOOKS = str.maketrans("авекмнорстух", "abekmhopctyx", "-‐‑–—._/,")
+_LOOKS = str.maketrans("авекмнорстух", "abekmhopctyx", "-‐‑–—._/,'")
 _LEADING_ZEROS = re.compile(f"{JOINT}0+")
 
 
