@@ -1,6 +1,8 @@
 """Size or evaluate a spares kit from one file, without a database."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 from zipplan.arrays import FloatArray, IntArray, TextArray
 from zipplan.errors import DataError, OptionError, counted
 from zipplan.ingest.options import ReadOptions
-from zipplan.ingest.reader import Source, read
+from zipplan.ingest.reader import Source, Table, read
 from zipplan.planning import sizing
 from zipplan.planning.supply import (
     Prices,
@@ -51,7 +53,7 @@ class KitFile:
 
 
 def kit(
-    source: Source,
+    source: Source | pd.DataFrame,
     *,
     target: float | None = None,
     budget: float | None = None,
@@ -64,7 +66,7 @@ def kit(
     curve: bool = False,
     **reading: Any,
 ) -> Result:
-    """The cheapest kit for a target, or the best for a budget, for the items in a file.
+    """The cheapest kit for a target, or the best for a budget, for the items in a file or a DataFrame.
 
     A file with a `spares` column is evaluated as it stands, unless a target, a budget or `keep_stock` is
     given. `reading` takes the options of `load` that say how to read the file.
@@ -114,8 +116,8 @@ def kit(
     )
 
 
-def read_kit(source: Source, defaults: SupplyDefaults, options: ReadOptions) -> KitFile:
-    table = read(source, "kit", options)
+def read_kit(source: Source | pd.DataFrame, defaults: SupplyDefaults, options: ReadOptions) -> KitFile:
+    table = _read_frame(source, options) if isinstance(source, pd.DataFrame) else read(source, "kit", options)
     items = table.rows.reset_index(drop=True)
     if items.empty:
         raise DataError(f"{table.file} has no items. `zipplan template kit` writes a file to fill in.")
@@ -130,6 +132,15 @@ def read_kit(source: Source, defaults: SupplyDefaults, options: ReadOptions) -> 
     return KitFile(
         items, supply, prices, spares, [*warnings, *supply_warnings(items, supply), *prices.warnings]
     )
+
+
+def _read_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
+    """By way of a file, so that a DataFrame gets the same checks. Its first row is line 2."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "DataFrame.csv")
+        frame.to_csv(path, index=frame.index.name is not None)
+        written = replace(options, decimal=".", delimiter=",", encoding="utf-8", header_row=1)
+        return read(path, "kit", written)
 
 
 def stock_of(

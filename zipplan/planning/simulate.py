@@ -27,7 +27,7 @@ _OPTION_NAMES = {"start": "from", "end": "to"}
 
 
 def simulate(
-    source: Source | None = None,
+    source: Source | pd.DataFrame | None = None,
     *,
     db: Database = None,
     item: str | Iterable[str] = (),
@@ -78,7 +78,9 @@ def _of_plan(db: Database, options: PlanOptions, held: bool) -> Trial:
     return Trial(solution.points, solution.network, spares, promised, problem.groups, problem.warnings)
 
 
-def _of_kit(source: Source, reading: ReadOptions, options: Mapping[str, Any], held: bool) -> Trial:
+def _of_kit(
+    source: Source | pd.DataFrame, reading: ReadOptions, options: Mapping[str, Any], held: bool
+) -> Trial:
     # A kit that is only evaluated has no goal, so the goal's options are checked where it is sized.
     goal = {name: options.get(name, getattr(PlanOptions, name)) for name in ("measure", "target", "budget")}
     checked = PlanOptions(**{name: value for name, value in options.items() if name not in goal})

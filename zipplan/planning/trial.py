@@ -41,6 +41,9 @@ class Trial:
 def run_trial(
     trial: Trial, wanted: np.ndarray, measure: str, settings: Settings, confidence: float
 ) -> Result:
+    goal = Goal(measure, budget=0)
+    for group in trial.groups:
+        goal.require_units(group.units)
     item = pd.factorize(trial.points["item"])[0]
     endless = np.isin(item, item[np.isinf(trial.promised.expected_backorders)])
     in_demand = trial.network.supply.demand_rate > 0
@@ -54,11 +57,8 @@ def run_trial(
     if not seen.done.any():
         raise DataError(" ".join(["Nothing could be simulated.", *warnings[len(trial.warnings) :]]))
 
-    goal = Goal(measure, budget=0)
     measures = _measures(trial, seen, confidence)
     chosen = measures[measures["measure"] == measure]
-    if chosen.empty:
-        raise DataError("Availability needs to know the number of units. Choose another --measure.")
     worst = chosen.iloc[
         chosen["promised"].argmax() if measure == "backorders" else chosen["promised"].argmin()
     ]

@@ -43,6 +43,11 @@ class Goal:
         elif not 0 < self.target < math.inf:
             raise OptionError("target", f"must be a number of backorders above 0, not {self.target:g}.")
 
+    def require_units(self, total_units: float) -> None:
+        if self.measure == "availability" and not 0 < total_units < math.inf:
+            problem = "availability needs to know the number of units. Give it, or choose another measure."
+            raise OptionError("measure", problem)
+
     def loss(self, service: Service, demand_share: FloatArray, total_units: float) -> FloatArray:
         """What each point takes away from the measure. `demand_share` is its part of all the demand."""
         if self.measure == "backorders":

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray, TextArray
-from zipplan.errors import DataError, OptionError, UnreachableTargetError, some_of
+from zipplan.errors import DataError, UnreachableTargetError, some_of
 from zipplan.spares import chains
 from zipplan.spares.kits import Kit, select
 from zipplan.spares.knapsack import Knapsack, Selection
@@ -46,10 +46,7 @@ def size_kit(
     )
     labels = np.arange(1, len(supply) + 1) if names is None else np.asarray(names)
     units = float(supply.units.max()) if total_units is None else total_units
-    if goal.measure == "availability" and not 0 < units < np.inf:
-        raise OptionError(
-            "measure", "availability needs to know the number of units. Give it, or choose another measure."
-        )
+    goal.require_units(units)
     low = np.maximum(_least_allowed(supply, min_stock, max_stock, labels), np.minimum(held, max_stock))
     _require_budget(goal, price * np.maximum(low - held, 0), labels)
     ladders = Ladders(supply, goal, units, price, held, low.astype(int), max_stock, labels)
