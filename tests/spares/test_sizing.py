@@ -174,7 +174,13 @@ def test_overloaded_channel_is_named_with_its_floor_and_cure():
     supply = Supply.of([0.002, 0.0001], lead_hours=720, channels=1, emergency_hours=24)
     with pytest.raises(UnreachableTargetError) as error:
         size_kit(supply, 1, Goal(target=0.99), names=["PUMP", "FAN"])
-    for words in ("98.6%", "PUMP", "floor of 0.0145", "2 channels or more", "lead time under 500 h"):
+    for words in (
+        "reached is 98.55%",
+        "PUMP",
+        "floor of 0.0145",
+        "2 channels or more",
+        "lead time under 500 h",
+    ):
         assert words in str(error.value)
     assert "FAN" not in str(error.value)
 

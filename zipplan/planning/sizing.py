@@ -16,6 +16,7 @@ from zipplan.spares.supply import Service, Supply
 
 _LISTED_CURVE_POINTS = 19
 _MOST_FLOORS_NAMED = 5
+_NEARLY_PERFECT = 1e-7
 
 
 def stock_columns(supply: Supply, spares: IntArray, service: Service, prices: Prices) -> dict[str, Any]:
@@ -72,7 +73,7 @@ def proof_sentence(kit: Kit) -> str:
     """What is proved about a kit, to follow the sentence that gives it."""
     goal = kit.goal
     if goal.target is not None:
-        reaches = f"reaches {goal.spell(goal.target)}"
+        reaches = f"reaches {goal.target_text}"
         if kit.optimal:
             return f"No cheaper kit {reaches}." if kit.cost else f"That {reaches} at no cost."
         return f"No kit that {reaches} costs less than {money(kit.lower_bound)}, a gap of {_share(kit.gap)}."
@@ -105,7 +106,7 @@ def curve_of(kit: Kit, cost_label: str = "cost") -> Curve:
         pd.DataFrame({cost_label: kit.curve_cost, goal.label: kit.curve_value}),
         goal.label,
         best=(kit.cost, kit.value),
-        reference=None if goal.target is None else (f"target {goal.spell(goal.target)}", goal.target),
+        reference=None if goal.target is None else (f"target {goal.target_text}", goal.target),
     )
 
 
@@ -114,6 +115,10 @@ def kit_warnings(kit: Kit) -> list[str]:
         return [
             f"This budget leaves {kit.goal.label} near 0, where it is a poor guide to what to buy. "
             "Try --measure fill-rate or --measure backorders."
+        ]
+    if kit.goal.budget is not None and kit.cost and abs(kit.value - kit.goal.value(0)) < _NEARLY_PERFECT:
+        return [
+            "This budget is more than the kit needs: its last spares add next to nothing. Try a --target."
         ]
     return []
 

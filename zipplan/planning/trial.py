@@ -53,9 +53,9 @@ def run_trial(
     note[~seen.done & (seen.needed_events > settings.events / 5)] = _TOO_BUSY
     note[~seen.done & ~np.isin(seen.family, seen.family[in_demand])] = "no demand"
     note[endless] = _ENDLESS
-    warnings = [*trial.warnings, *_left_out(trial.points[wanted], note[wanted], seen.needed_events[wanted])]
+    left_out = _left_out(trial.points[wanted], note[wanted], seen.needed_events[wanted])
     if not seen.done.any():
-        raise DataError(" ".join(["Nothing could be simulated.", *warnings[len(trial.warnings) :]]))
+        raise DataError(" ".join(["Nothing could be simulated.", *(left_out or ["There is no demand."])]))
 
     measures = _measures(trial, seen, confidence)
     chosen = measures[measures["measure"] == measure]
@@ -80,7 +80,7 @@ def run_trial(
         _headline(goal, summary, chosen, worst["site"], sampled),
         summary,
         rows,
-        warnings,
+        [*trial.warnings, *left_out],
         {"measures": measures.dropna(axis=1, how="all")},
         [name for name in shown if rows[name].notna().any()],
     )

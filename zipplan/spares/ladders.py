@@ -139,6 +139,7 @@ class Ladders:
             longest = np.argmax(high - self._low)
             raise DataError(
                 f"There are more than {MOST_RUNGS:,} stock levels to compare; {self._names[longest]} alone "
-                f"may need {high[longest]:,} spares. Check its demand rate (per hour) and its supply time. "
+                f"may need {high[longest]:,} spares. Check its demand rate, its other rates (all per hour) "
+                "and its supply time. "
                 "If they are right, narrow the range with min_stock and max_stock, or count it in boxes."
             )

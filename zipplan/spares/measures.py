@@ -101,6 +101,16 @@ class Goal:
         return f"{100 * value:.{decimals}f}".rstrip("0").rstrip(".") + "%"
 
     @property
+    def target_text(self) -> str:
+        """The target with all its digits.
+
+        >>> Goal(target=0.9525).target_text
+        '95.25%'
+        """
+        assert self.target is not None
+        return f"{self.target:,.14g}" if self.measure == "backorders" else f"{100 * self.target:.14g}%"
+
+    @property
     def figure(self) -> str:
         """The one field of a point's service that the loss depends on."""
         own = {"readiness": "shortage_probability", "fill-rate": "fill_rate"}

@@ -1,6 +1,7 @@
 """Why no kit meets a goal: the stock points that block it, and the cure for each."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,10 +25,9 @@ def unreachable(
     if math.isinf(best):
         lines = ["No stock keeps the expected backorders finite."]
     else:
-        assert goal.target is not None
         lines = [
-            f"No kit reaches {goal.label} {goal.spell(goal.target)}: the best that can be reached is "
-            f"{goal.spell(goal.value(best))}."
+            f"No kit reaches {goal.label} {goal.target_text}: the best that can be reached is "
+            f"{_within_reach(goal, best)}."
         ]
     lines[0] += f" {counted(len(blocking), 'item blocks', 'items block')} it:"
     for point in blocking[:_MOST_NAMED]:
@@ -39,6 +39,25 @@ def unreachable(
     if best < math.inf:
         lines.append("Or ask for less with --target, or give a --budget.")
     return UnreachableTargetError("\n".join(lines))
+
+
+def _within_reach(goal: Goal, best_loss: float) -> str:
+    """Rounded to the poorer side, so that it can be passed back as the target.
+
+    >>> _within_reach(Goal("fill-rate"), 0.014454)
+    '98.55%'
+    """
+    best = float(goal.value(best_loss))
+    if goal.measure == "backorders":
+        return replace(goal, target=_rounded_up(best)).target_text
+    return (
+        replace(goal, target=1 - _rounded_up(1 - best)).target_text if 0.001 < best < 1 else goal.spell(best)
+    )
+
+
+def _rounded_up(figure: float) -> float:
+    digit = 10.0 ** (math.floor(math.log10(figure)) - 2)
+    return math.ceil(figure / digit) * digit
 
 
 def overloaded(supply: Supply) -> BoolArray:
@@ -54,7 +73,9 @@ def channel_cure(point: Supply) -> str:
     if floor > 0:
         work += f", so its shortage probability has a floor of {floor:.3g} that no stock removes"
     if rate * lead < channels:
-        return f"{work}. Its rate may well be higher than estimated: add channels, or shorten the lead time."
+        ageing = point.storage_failure_rate[0] > 0
+        more = "Spares that fail in store add to that" if ageing else "Its rate may be higher than estimated"
+        return f"{work}. {more}: add channels, or shorten the lead time."
     return (
         f"{work}. Give it {math.floor(rate * lead) + 1:,} channels or more, or a lead time under "
         f"{channels / rate:,.4g} h."
