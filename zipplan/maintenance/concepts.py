@@ -1,6 +1,6 @@
 """What a unit gives and costs over its service life, if it is never checked and if it is checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,33 +8,61 @@ from scipy.special import exprel
 
 from zipplan.arrays import FloatArray
 from zipplan.maintenance.inspection import Checks, inspection_cycle
+from zipplan.maintenance.search import Optimum, minimise
 
 
 @dataclass(frozen=True)
-class ServiceLife:
-    """Mean totals over the service life."""
+class Totals:
+    """Means over the service life."""
 
-    up_hours: FloatArray
+    availability: FloatArray
+    cost: FloatArray
     checks: FloatArray
     repairs: FloatArray
 
-
-def never_checked(hidden_rate: float, revealed_rate: float, repair_hours: float, hours: float) -> ServiceLife:
-    """A hidden failure stays until a revealed one brings a repair, or to the end.
-
-    >>> round(float(never_checked(0.001, 0.0, 5.0, 1000.0).up_hours))
-    632
-    """
-    rate = hidden_rate + revealed_rate
-    running = hours / (1 + revealed_rate * repair_hours)
-    good_share = (revealed_rate + hidden_rate * exprel(-rate * running)) / rate
-    return ServiceLife(running * good_share, np.array(0.0), np.array(revealed_rate * running))
+    def loss(self, criterion: str) -> FloatArray:
+        return self.cost if criterion == "cost" else 1 - self.availability
 
 
-def checked(
-    hidden_rate: float, revealed_rate: float, interval: ArrayLike, checks: Checks, hours: float
-) -> ServiceLife:
-    """At the long-run rates, which hold when the service life is many times the interval and the repair."""
-    cycle = inspection_cycle(hidden_rate, revealed_rate, interval, checks)
-    cycles = hours / cycle.length
-    return ServiceLife(cycles * cycle.up, cycles * cycle.checks, cycles)
+@dataclass(frozen=True)
+class Concept:
+    """A unit, and one way to repair it. Every repair takes `repair_hours`, whatever led to it."""
+
+    hidden_rate: float
+    revealed_rate: float
+    service_hours: float
+    checks: Checks
+    check_cost: float
+    downtime_cost_per_hour: float
+    repair_hours: float
+    repair_cost: float
+    kit_cost: float = 0.0
+
+    def never_checked(self) -> Totals:
+        """A hidden failure stays until a revealed one brings a repair, or to the end."""
+        rate = self.hidden_rate + self.revealed_rate
+        running = self.service_hours / (1 + self.revealed_rate * self.repair_hours)
+        good_share = (self.revealed_rate + self.hidden_rate * exprel(-rate * running)) / rate
+        return self._totals(running * good_share, np.array(0.0), np.array(self.revealed_rate * running))
+
+    def checked(self, interval: ArrayLike) -> Totals:
+        """At the long-run rates, which hold if the life is many times the interval and the repair."""
+        hours = self.repair_hours
+        checks = replace(
+            self.checks, false_repair_hours=hours, revealed_repair_hours=hours, hidden_repair_hours=hours
+        )
+        cycle = inspection_cycle(self.hidden_rate, self.revealed_rate, interval, checks)
+        cycles = self.service_hours / cycle.length
+        return self._totals(cycles * cycle.up, cycles * cycle.checks, cycles)
+
+    def best_interval(self, criterion: str) -> Optimum:
+        """No longer than half the service life: that is one check, the fewest that a checked unit gets."""
+        span = self.service_hours
+        return minimise(
+            lambda interval: self.checked(interval).loss(criterion), span / 100, bounds=(0, span / 2)
+        )
+
+    def _totals(self, up: FloatArray, checks: FloatArray, repairs: FloatArray) -> Totals:
+        spend = self.kit_cost + checks * self.check_cost + repairs * self.repair_cost
+        cost = spend + (self.service_hours - up) * self.downtime_cost_per_hour
+        return Totals(up / self.service_hours, cost, checks, repairs)

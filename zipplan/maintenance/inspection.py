@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel, gammainc
 
 from zipplan.arrays import FloatArray
+from zipplan.maintenance.objective import Objective
 from zipplan.maintenance.search import Optimum, minimise
 
 Figure = float | FloatArray
@@ -99,6 +100,27 @@ def inspection_cycle(
         checks=good_checks + failed_checks,
         false_alarms=checks.false_alarm * good_checks,
     )
+
+
+@dataclass(frozen=True)
+class SteadyUnit:
+    """One unit with constant failure rates."""
+
+    hidden_rate: float
+    revealed_rate: float
+    checks: Checks
+
+    @property
+    def failure_rate(self) -> float:
+        return self.hidden_rate + self.revealed_rate
+
+    def every(self, interval: ArrayLike) -> Cycle:
+        return inspection_cycle(self.hidden_rate, self.revealed_rate, interval, self.checks)
+
+    def objective(self) -> Objective:
+        return Objective(
+            "utilisation", lambda interval: self.every(interval).lost_share, 1 / self.failure_rate
+        )
 
 
 def best_inspection(hidden_rate: Figure, revealed_rate: Figure, checks: Checks) -> Optimum:

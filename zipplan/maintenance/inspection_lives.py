@@ -44,6 +44,11 @@ class CheckedUnit:
     horizon: float = np.inf
     renewal_hours: float = 0.0
 
+    @property
+    def failure_rate(self) -> float:
+        """As if each life were exponential with its own mean."""
+        return sum(1 / float(life.mean) for life in (self.hidden, self.revealed) if life)
+
     def at_times(self, times: FloatArray) -> Cycle:
         """With checks at these rising ages, up to a finite horizon."""
         return self._cycle(self._listed(np.r_[0.0, times, self.horizon]), renewed=True)

@@ -83,7 +83,7 @@ def advise(figures: ItemFigures, wanted: BoolArray, assumptions: Assumptions | N
             "shape": fits.wear.weibull.shape,
             "scale": fits.wear.weibull.scale,
             "oldest_life_hours": np.where(worn, fits.observed.sample.longest, np.nan),
-            "note": np.where(worn, fits.note, None),
+            "note": pd.Series(fits.note).where(worn),
             "failure_cost_ratio": by_age["ratio"],
             "ratio_assumed": by_age["assumed"].eq(True),
             "hidden_rate": figures.hidden_rate.values,

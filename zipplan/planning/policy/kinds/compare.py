@@ -4,8 +4,6 @@ The first two suit failures that show at once. By condition, a failure waits for
 check is followed by planned work or repair. Mixed has several checks to each planned renewal.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -63,18 +61,26 @@ def answer(given: Inputs) -> Result:
         **rows["value"],
         "check_interval": finite(rows["check_interval"]["mixed"]),
     }
-    ages = np.geomspace(life.mean / 20, life.mean * 4, 160)
-    lines = {"by age": by_age.value_at(ages), "by condition": by_condition.value_at(ages)}
+    lines = {"by age": (by_age, 1.0), "by condition": (by_condition, 1.0)}
     if 1 < count < np.inf:
-        lines[f"mixed, {count:.0f} checks to a renewal"] = mixed.value_at(ages / count)
-    points = pd.DataFrame({"time between planned renewals, hours": ages, **lines})
-    # A strategy's poor intervals would squeeze the differences that matter into a corner.
-    points[list(lines)] = points[list(lines)].where(
-        lambda values: 1 - values <= 2.5 * (1 - rows["value"].min())
-    )
-    curve = Curve("Maintenance strategies compared", points, measure.replace("_", " "), log_x=True)
-    curve = replace(curve, reference=("running to failure", summary["run_to_failure"]))
+        lines[f"mixed, {count:.0f} checks to a renewal"] = (mixed, count)
+    curve = _curve(lines, rows["value"], measure)
     return Result(headline, summary, rows.rename(columns={"value": measure}).reset_index(), curve=curve)
+
+
+def _curve(lines: dict[str, tuple[Objective, float]], values: pd.Series, measure: str) -> Curve:
+    """Each line is an objective, and how many of its intervals make one time between renewals."""
+    ages = lines["by age"][0].scale * np.geomspace(0.05, 4, 160)
+    points = pd.DataFrame(
+        {name: objective.value_at(ages / count) for name, (objective, count) in lines.items()}
+    )
+    # A strategy's poor intervals would squeeze the differences that matter into a corner.
+    points = points.where(1 - points <= 2.5 * (1 - values.min()))
+    points.insert(0, "time between planned renewals, hours", ages)
+    reference = ("running to failure", values["run_to_failure"])
+    return Curve(
+        "Maintenance strategies compared", points, measure.replace("_", " "), reference=reference, log_x=True
+    )
 
 
 def _checks_per_renewal(life: Life, work: Work, check: float, age: float | None, gap: float | None) -> float:
@@ -89,14 +95,16 @@ def _checks_per_renewal(life: Life, work: Work, check: float, age: float | None,
 
 def _row(strategy: str, objective: Objective, at: float | None, count: float | None) -> dict[str, object]:
     """`at` is the objective's own interval: between checks if there is a `count` of them, else an age."""
-    best = objective.best() if at is None else None
-    chosen = float(best.at if best else at)  # type: ignore[arg-type]
+    low = high = np.inf
+    if at is None:
+        best = objective.best()
+        at, low, high = float(best.at), float(best.low), float(best.high)
     figures = {
-        "interval": np.inf if count == np.inf else chosen * (count or 1),
-        "check_interval": chosen if count else np.inf,
-        "value": float(objective.value_at(chosen)),
-        "near_best_from": best.low if best else np.inf,
-        "near_best_to": best.high if best else np.inf,
+        "interval": np.inf if count == np.inf else at * (count or 1),
+        "check_interval": at if count else np.inf,
+        "value": float(objective.value_at(at)),
+        "near_best_from": low,
+        "near_best_to": high,
     }
     return {"strategy": strategy, **{name: x if x < np.inf else np.nan for name, x in figures.items()}}
 

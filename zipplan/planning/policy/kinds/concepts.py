@@ -4,15 +4,14 @@ Compares the three over a service life, each at its best check interval: by tota
 downtime has a price, and by availability if not.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from zipplan.arrays import FloatArray
-from zipplan.maintenance.concepts import ServiceLife, checked, never_checked
+from zipplan.maintenance.concepts import Concept
 from zipplan.maintenance.inspection import Checks
-from zipplan.maintenance.search import Optimum, minimise, ties
+from zipplan.maintenance.search import ties
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import figure, finite, hours, interval_summary, near_best, percent
 from zipplan.planning.policy.inputs import Inputs
@@ -46,81 +45,52 @@ _ACTIONS = {
 }
 
 
-@dataclass(frozen=True)
-class _Concept:
-    given: Inputs
-    repair_hours: float
-    repair_cost: float
-    kit_cost: float = 0.0
-
-    def run(self, interval: float | FloatArray | None) -> ServiceLife:
-        given, rates = self.given, read_rates(self.given)
-        if interval is None:
-            return never_checked(*rates, self.repair_hours, given["service_life"])
-        checks = Checks(given["false_alarm"], given["miss"], given["check_hours"], *[self.repair_hours] * 3)
-        return checked(*rates, interval, checks, given["service_life"])
-
-    def figures(self, interval: float | FloatArray | None) -> dict[str, FloatArray]:
-        life, span = self.run(interval), self.given["service_life"]
-        spend = self.kit_cost + life.checks * self.given["check_cost"] + life.repairs * self.repair_cost
-        cost = spend + (span - life.up_hours) * self.given.get("downtime_cost_per_hour", 0.0)
-        return {
-            "availability": life.up_hours / span,
-            "cost": cost,
-            "checks": life.checks,
-            "repairs": life.repairs,
-        }
-
-    def loss(self, interval: float | FloatArray | None) -> FloatArray:
-        figures = self.figures(interval)
-        return figures["cost"] if self.given.has("downtime_cost_per_hour") else 1 - figures["availability"]
-
-    def best(self) -> Optimum:
-        # A first check later than half the service life is too late for long-run rates to mean anything.
-        span = self.given["service_life"]
-        return minimise(self.loss, span / 100, bounds=(0, span / 2))
-
-
 def answer(given: Inputs) -> Result:
-    away = _Concept(given, given["repair_hours"] + given["away_hours"], given["away_cost"])
-    on_site = _Concept(
-        given, given["repair_hours"] + given["wait_hours"], given["repair_cost"], given["kit_cost"]
-    )
-    best = {"sent_away": away.best(), "on_site": on_site.best()}
-    choices = {"never_checked": (away, None)} | {
-        name: (concept, given.get("interval", float(best[name].at)))
-        for name, concept in (("sent_away", away), ("on_site", on_site))
-    }
-    losses = np.array([concept.loss(at) for concept, at in choices.values()])
-    rows = pd.DataFrame(
-        {
-            "concept": name,
-            "interval": at or np.nan,
-            **{key: float(x) for key, x in concept.figures(at).items()},
-        }
-        for name, (concept, at) in choices.items()
-    )
-    row = rows.iloc[int(ties(losses, losses.min()).argmax())]
     criterion = "cost" if given.has("downtime_cost_per_hour") else "availability"
+    concepts = _concepts(given)
+    best = {name: concept.best_interval(criterion) for name, concept in concepts.items()}
+    intervals = {name: given.get("interval", float(best[name].at)) for name in concepts}
+    totals = {"never_checked": concepts["sent_away"].never_checked()}
+    totals |= {name: concepts[name].checked(interval) for name, interval in intervals.items()}
+    rows = pd.DataFrame(
+        {"concept": name, "interval": intervals.get(name), **{key: float(x) for key, x in vars(each).items()}}
+        for name, each in totals.items()
+    )
+    losses = np.array([each.loss(criterion) for each in totals.values()])
+    row = rows.iloc[int(ties(losses, losses.min()).argmax())]
     optimum = None if given.has("interval") else best.get(row["concept"])
-    action = _ACTIONS[row["concept"]].format(hours(row["interval"]))
-    headline = f"{action}: availability {percent(row['availability'])}"
-    headline += f", at a cost of {figure(row['cost'])} over the service life." if row["cost"] else "."
     summary = {"criterion": criterion, **(interval_summary(optimum) if optimum else {}), **row}
     summary |= {"interval": finite(row["interval"]), "value": row[criterion]}
-    intervals = np.geomspace(
-        rows["interval"].min() / 5, min(rows["interval"].max() * 8, given["service_life"]), 160
-    )
-    lines = {
-        "sent away": away.figures(intervals)[criterion],
-        "on site": on_site.figures(intervals)[criterion],
+    headline = _headline(row) + (near_best(optimum) if optimum else "")
+    return Result(headline, summary, rows, _doubts(rows, given), curve=_curve(concepts, rows, row, criterion))
+
+
+def _concepts(given: Inputs) -> dict[str, Concept]:
+    checks = Checks(given["false_alarm"], given["miss"], given["check_hours"])
+    costs = given["check_cost"], given.get("downtime_cost_per_hour", 0.0)
+    unit, work = (*read_rates(given), given["service_life"], checks, *costs), given["repair_hours"]
+    return {
+        "sent_away": Concept(*unit, work + given["away_hours"], given["away_cost"]),
+        "on_site": Concept(*unit, work + given["wait_hours"], given["repair_cost"], given["kit_cost"]),
     }
-    points = pd.DataFrame({"time between checks, hours": intervals, **lines})
-    marked = (row["interval"], row[criterion]) if row["concept"] in best else None
-    curve = Curve("Repair concepts over the service life", points, criterion, marked, log_x=True)
-    return Result(
-        headline + (near_best(optimum) if optimum else ""), summary, rows, _doubts(rows, given), curve=curve
-    )
+
+
+def _headline(row: pd.Series) -> str:
+    action = _ACTIONS[row["concept"]].format(hours(row["interval"]))
+    cost = f", at a cost of {figure(row['cost'])} over the service life" if row["cost"] else ""
+    return f"{action}: availability {percent(row['availability'])}{cost}."
+
+
+def _curve(concepts: dict[str, Concept], rows: pd.DataFrame, best: pd.Series, criterion: str) -> Curve:
+    longest = min(rows["interval"].max() * 8, concepts["on_site"].service_hours)
+    intervals = np.geomspace(rows["interval"].min() / 5, longest, 160)
+    points = pd.DataFrame({"time between checks, hours": intervals})
+    for name, concept in concepts.items():
+        points[name.replace("_", " ")] = getattr(concept.checked(intervals), criterion)
+    curve = Curve("Repair concepts over the service life", points, criterion, log_x=True)
+    if best["concept"] in concepts:
+        return replace(curve, best=(best["interval"], best[criterion]))
+    return replace(curve, reference=("never checked", best[criterion]))
 
 
 def _doubts(rows: pd.DataFrame, given: Inputs) -> list[str]:

@@ -4,16 +4,14 @@ A revealed failure starts a repair at once; a hidden one waits for a check. Ever
 Give each kind of failure as a constant rate, or as a life by its shape and scale.
 """
 
-from collections.abc import Callable
 from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
 
 from zipplan.errors import OptionError
-from zipplan.maintenance.inspection import Checks, Cycle, inspection_cycle
+from zipplan.maintenance.inspection import Checks, Cycle, SteadyUnit
 from zipplan.maintenance.inspection_lives import MOST_MISS, CheckedUnit
-from zipplan.maintenance.objective import Objective
 from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import Wording, change, figure, interval_result, percent
 from zipplan.planning.policy.inputs import Inputs
@@ -53,26 +51,15 @@ _WORDING = Wording(
 
 def answer(given: Inputs) -> Result:
     checks = Checks(**{field.name: given[field.name] for field in fields(Checks)})
-    cycle_at: Callable[[float], Cycle]
-    if given.has("horizon", "check_times", *_life_options("hidden_"), *_life_options("revealed_")):
-        unit = _unit(given, checks)
-        objective, cycle_at = unit.objective(), unit.every
-        rate = sum(1 / float(life.mean) for life in (unit.hidden, unit.revealed) if life)
-    else:
-        hidden, revealed = read_rates(given)
-        rate = hidden + revealed
-
-        def cycle_at(interval: float) -> Cycle:
-            return inspection_cycle(hidden, revealed, interval, checks)
-
-        objective = Objective(
-            "utilisation", lambda t: inspection_cycle(hidden, revealed, t, checks).lost_share, 1 / rate
-        )
-    result = interval_result(objective, _WORDING, given.get("interval"), lambda t: _figures(cycle_at(t)))
+    is_general = given.has("horizon", "check_times", *_life_options("hidden_"), *_life_options("revealed_"))
+    unit = _unit(given, checks) if is_general else SteadyUnit(*read_rates(given), checks)
+    result = interval_result(
+        unit.objective(), _WORDING, given.get("interval"), lambda t: _figures(unit.every(t))
+    )
     interval = np.inf if result.summary["interval"] is None else result.summary["interval"]
-    if given.has("check_times"):
+    if isinstance(unit, CheckedUnit) and given.has("check_times"):
         result, interval = _listed(given, unit, result), np.diff([0, *given["check_times"]]).mean()
-    warnings = [_false_alarms(result)] if checks.false_alarm > interval * rate else []
+    warnings = [_false_alarms(result)] if checks.false_alarm > interval * unit.failure_rate else []
     times = pd.DataFrame({"state": _TIMES, "hours": [result.summary[name] for name in _TIMES]})
     times = times[times["hours"] > 0].assign(share=lambda table: table["hours"] / table["hours"].sum())
     return replace(result, warnings=warnings, tables={"time_per_cycle": times})

@@ -13,6 +13,7 @@ from zipplan.planning.policy import parameters as p
 from zipplan.planning.policy.answers import change, figure, finite, near_best
 from zipplan.planning.policy.inputs import Inputs
 from zipplan.planning.policy.lives import read_life
+from zipplan.reliability.lives import Life
 from zipplan.result import Curve, Result
 
 PARAMETERS = (
@@ -28,19 +29,12 @@ PARAMETERS = (
 )
 
 _FEWEST_AGES = 128
+_LONGEST_LIFE = MOST_AGES // 8
 
 
 def answer(given: Inputs) -> Result:
-    given.refuse_both("scale_steps", "scale")
-    step_hours, at_age = given["step_hours"], int(given["at_age"])
-    in_steps = given.has("scale_steps")
-    life, step = read_life(given, "scale_steps" if in_steps else "scale"), 1.0 if in_steps else step_hours
-    mean_steps = float(life.mean) / step
-    if mean_steps > MOST_AGES / 8:
-        option = "scale_steps" if in_steps else "step_hours"
-        raise OptionError(
-            option, f"gives a mean life of {mean_steps:,.0f} steps, past {MOST_AGES // 8}. Use longer steps."
-        )
+    life, step = _life_and_step(given)
+    mean_steps, at_age = float(life.mean) / step, int(given["at_age"])
     if at_age > MOST_AGES / 4:
         raise OptionError("at_age", f"must be at most {MOST_AGES // 4:,}, not {at_age:,}. Use longer steps.")
     costs = RepairCosts(
@@ -52,7 +46,7 @@ def answer(given: Inputs) -> Result:
     threshold = least_of(np.r_[age, np.inf], np.r_[depths.threshold_costs, depths.minimal_only])
     first = int(age[depths.removed > 0][0]) if depths.removed.any() else None
     summary = {
-        "interval": first and first * step_hours,
+        "interval": first and first * given["step_hours"],
         "value": depths.cost[0],
         "cost_from_new": depths.cost[0],
         "first_age_with_more_than_minimal_repair": first,
@@ -66,16 +60,33 @@ def answer(given: Inputs) -> Result:
     # Down to the ages that one unit in a million reaches without a repair that makes it younger.
     shown = life.cumulative_hazard((age - 1) * step) <= life.cumulative_hazard((first or 0) * step) + 14
     rows = pd.DataFrame({"age_at_failure": age, "age_removed": depths.removed})[shown]
-    points = pd.DataFrame({"age from which repair is full, steps": age, "cost": depths.threshold_costs})
-    curve = Curve(
+    curve = _curve(depths, threshold, int(4 * (first or mean_steps + 1)))
+    return Result(_headline(depths, first, threshold), summary, rows, _doubts(given, depths), curve=curve)
+
+
+def _life_and_step(given: Inputs) -> tuple[Life, float]:
+    """The length of a step is in the life's own unit."""
+    given.refuse_both("scale_steps", "scale")
+    if given.has("scale_steps"):
+        life, step, option = read_life(given, "scale_steps"), 1.0, "scale_steps"
+    else:
+        life, step, option = read_life(given), given["step_hours"], "step_hours"
+    if life.mean / step > _LONGEST_LIFE:
+        mean = counted(float(life.mean) / step, "step")
+        raise OptionError(option, f"gives a mean life of {mean}, past {_LONGEST_LIFE}. Use longer steps.")
+    return life, step
+
+
+def _curve(depths: Depths, threshold: Optimum, ages: int) -> Curve:
+    costs = depths.threshold_costs[:ages]
+    return Curve(
         "Minimal repair when young, full repair when old",
-        points[age <= 4 * (first or mean_steps + 1)],
+        pd.DataFrame({"age from which repair is full, steps": np.arange(len(costs)) + 1, "cost": costs}),
         "discounted cost from new",
         best=(float(threshold.at), float(threshold.loss)) if threshold.at < np.inf else None,
         near_best=(float(threshold.low), float(threshold.high)),
         reference=("minimal repair only", depths.minimal_only),
     )
-    return Result(_headline(depths, first, threshold), summary, rows, _doubts(given, depths), curve=curve)
 
 
 def _headline(depths: Depths, first: int | None, threshold: Optimum) -> str:
