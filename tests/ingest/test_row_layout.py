@@ -56,6 +56,17 @@ def test_a_record_that_only_looks_like_a_total_is_kept(files, row):
     assert len(files.read("stock", STOCK + row).rows) == 3
 
 
+def test_an_item_called_total_among_the_records_is_kept_and_said(files):
+    table = files.read("stock", "item,on_hand\nA,1\nTOTAL,7\nB,2")
+    assert table.rows["item"].tolist() == ["A", "TOTAL", "B"]
+    assert "was kept" in table.warnings[0]
+
+
+def test_a_list_of_one_column_loses_no_name(files):
+    names = ["# 4 screw", "Fan", "Created by hand bracket"]
+    assert files.column("items", "\n".join(["item", *names]), "item") == names
+
+
 def test_a_second_table_with_other_headers_is_refused(files):
     assert "line 4: a second table" in files.error("stock", STOCK + "site,item,on_hand\nN,C,1", skip_bad=True)
 

@@ -56,6 +56,7 @@ def test_a_row_that_makes_no_sense_is_refused(files, kind, text, said):
         ("failures", "date,item\n2052-01-03,A\n2025-01-03,A\n2025-01-04,A", "others on line 2"),
         ("lives", "item,start,end,age_hours\nA,2025-01-01,2025-01-09,50", "The dates were used"),
         ("items", "item,price\nA,$5\nB,€5", "several currencies"),
+        ("lives", "item,start,end,failed_on\nA,2025-01-01,2025-01-09,2025-02-01", "after the end"),
         ("items", "item,price", "no records"),
     ],
 )

@@ -171,5 +171,5 @@ def test_a_text_file_does_not_import_the_workbook_library(files):
         "import sys; from zipplan.ingest.reader import read, ReadOptions;"
         "read(sys.argv[1], 'items', ReadOptions()); sys.exit('python_calamine' in sys.modules)"
     )
-    root = files.write(ITEMS)
-    assert subprocess.run([sys.executable, "-c", program, root], check=False).returncode == 0
+    path = files.write(ITEMS)
+    assert subprocess.run([sys.executable, "-c", program, path], check=False).returncode == 0

@@ -31,24 +31,18 @@ _FOOTNOTE = re.compile(
 
 def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
     """`anchor` is a column that every record fills. Only rows that are odd there, or last, are examined."""
-    headers = set(filter(None, body.headers))
-    widths = body.sheet.widths[body.rows]
-    suspect = body[anchor].holds(lambda text: _RULE.fullmatch(text) or text in headers or TOTAL.search(text))
-    suspect |= widths < len(headers)
-    suspect[np.flatnonzero(~suspect)[-_LAST_ROWS:]] = True
-    at = np.flatnonzero(suspect)
-    some = body.keep(suspect)
-    filled = _count(some, [~cells.holds(_RULE.fullmatch) for cells in some])
-    for row in np.flatnonzero((filled == 0) & (widths[at] > len(body.headers))):
-        filled[row] = not all(map(_RULE.fullmatch, body.sheet.row(some.rows[row])))
+    suspect = _suspects(body, anchor)
+    at, some = np.flatnonzero(suspect), body.keep(suspect)
+    filled = _filled_cells(some)
     kept = np.ones(len(body), bool)
     kept[at[filled == 0]] = False
     blank = ~kept
     repeats = at[_repeated_headers(some, anchor, problems)]
     kept[repeats] = False
-    totals = _totals(body, anchor, at[_count(some, [cells.holds(TOTAL.search) for cells in some]) > 0], kept)
+    labelled = np.any([cells.holds(TOTAL.search) for cells in some], axis=0)
+    totals = _totals(body, anchor, at[labelled], kept)
     kept[totals] = False
-    notes = _footnotes(body, at[filled == 1], kept, blank) if len(headers) > 1 else at[:0]
+    notes = _footnotes(body, at[filled == 1], kept, blank)
     kept[notes] = False
     totals += _unlabelled_total(body, anchor, kept)
     kept[totals] = False
@@ -61,8 +55,19 @@ def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
     return body.keep(kept)
 
 
-def _count(body: Body, marks: list[BoolArray]) -> IntArray:
-    return np.sum(marks, axis=0) if marks else np.zeros(len(body), int)
+def _suspects(body: Body, anchor: int) -> BoolArray:
+    headers = set(filter(None, body.headers))
+    suspect = body[anchor].holds(lambda text: _RULE.fullmatch(text) or text in headers or TOTAL.search(text))
+    suspect |= body.sheet.widths[body.rows] < len(headers)
+    suspect[np.flatnonzero(~suspect)[-_LAST_ROWS:]] = True
+    return suspect
+
+
+def _filled_cells(body: Body) -> IntArray:
+    filled = np.sum([~cells.holds(_RULE.fullmatch) for cells in body], axis=0)
+    for row in np.flatnonzero((filled == 0) & (body.sheet.widths[body.rows] > len(body.headers))):
+        filled[row] = not all(map(_RULE.fullmatch, body.sheet.row(body.rows[row])))
+    return filled
 
 
 def _repeated_headers(some: Body, anchor: int, problems: Problems) -> list[int]:
@@ -85,22 +90,24 @@ def _is_figure(text: str) -> bool:
 
 
 def _totals(body: Body, anchor: int, labelled: IntArray, kept: BoolArray) -> list[int]:
-    """Rows that open with "Total" and hold only figures. "North total" or "Total Quartz" must also add up."""
+    """Rows that open with "Total" and hold only figures. One that could be a record must also add up."""
+    if not len(labelled):
+        return []
     totals: list[int] = []
     records = kept.copy()
-    last = np.flatnonzero(kept)[-2:]
+    foot = np.setdiff1d(np.flatnonzero(kept), labelled, assume_unique=True).max(initial=0)
     for row in labelled.tolist():
         cells = list(filter(None, body.sheet.row(body.rows[row])))
         label, *others = [cell for cell in cells if not _is_figure(cell)] or [""]
         if not TOTAL.search(label) or (label != cells[0] and body[anchor][row] not in ("", label)):
             continue
-        is_plain = bool(_PLAIN_TOTAL.fullmatch(label))
-        starts = [totals[-1] + 1 if totals else 0, *([0] if row in last else [])]
+        is_plain, at_foot = bool(_PLAIN_TOTAL.fullmatch(label)), row >= foot
+        is_certain = is_plain and not others and label == cells[0]
+        is_certain &= at_foot or len(cells) < len(body.headers) or not label.isalpha()
+        may_be = is_plain or (not others and (at_foot or TOTAL.match(label.split()[-1])))
+        starts = {totals[-1] + 1 if totals else 0, *([0] if at_foot else [])}
         groups = (start + np.flatnonzero(records[start:row]) for start in starts)
-        may_be_sum = is_plain or (not others and (row in last or TOTAL.match(label.split()[-1])))
-        if (is_plain and not others and label == cells[0]) or (
-            may_be_sum and any(_adds_up(body, row, group) for group in groups)
-        ):
+        if is_certain or (may_be and any(_adds_up(body, row, group) for group in groups)):
             totals.append(row)
             records[row] = False
     return totals
@@ -128,8 +135,9 @@ def _adds_up(body: Body, row: int, parts: IntArray) -> bool:
 
 def _footnotes(body: Body, single: IntArray, kept: BoolArray, blank: BoolArray) -> IntArray:
     """Rows of one cell: comments anywhere, and at the foot anything that reads as a note."""
-    records = np.setdiff1d(np.flatnonzero(kept), single, assume_unique=True)
-    foot = records[-1] + 1 if len(records) else len(body)
+    if not len(single) or not len(records := np.setdiff1d(np.flatnonzero(kept), single, assume_unique=True)):
+        return single[:0]
+    foot = records[-1] + 1
     notes = []
     is_alone = body.sheet.widths[body.rows[single]] == 1
     for row in single[kept[single] & ((single >= foot) | is_alone)]:

@@ -171,6 +171,8 @@ def _outcomes(draft: Draft) -> None:
     if "failed_on" in draft:
         early = (draft["failed_on"] < draft["start"]) & (draft.after["failed_on"] <= draft["start"])
         _require_order(draft, "failed_on", "is before", "start", early)
+        late = draft["failed_on"] > draft.after.get("end", NEVER)
+        _warn(draft, late, "a failure after the end of its life", "Time in service stops at the end.")
     if "failed_on" in draft or undated.any():
         failed_on = np.where(undated, draft["end"], draft["failed_on"])
         draft.values["failed_on"] = np.where(dated, np.maximum(failed_on, draft["start"]), NEVER)

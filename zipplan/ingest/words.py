@@ -72,7 +72,7 @@ _HEADERS = {
     "parent": "parent site, supplied by, supplied from, вышестоящий склад; depot, центральный склад",
     "transit_hours": "shipping, transport, время доставки, время в пути, срок доставки",
     "model": "equipment model, equipment type, unit model, unit type, модель, модель оборудования,"
-    "тип оборудования; type, assembly, тип",
+    "тип оборудования, aircraft type, vehicle type, machine type, asset type; type, assembly, тип",
     "quantity": _QUANTITY,
     "unit": "equipment, asset, machine, vehicle, aircraft, tail, оборудование, бортовой номер,"
     "единица оборудования, единица техники, машина; unit name, registration, объект, инвентарный номер, борт",
@@ -157,6 +157,7 @@ DOUBTFUL_HEADERS = {
     "id": _listed("work order, wo, order, notification, ticket, report, наряд, номер заявки, номер акта"),
     "finding": _listed("result, outcome, reason for removal, removal reason, removal type, результат"),
     "site": ["location"],
+    "lead_hours": _listed("repair time, repair days, время ремонта"),
     "item": _listed("model, name, description, наименование, модель"),
 }
 
