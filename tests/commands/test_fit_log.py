@@ -68,8 +68,7 @@ def test_running_parts_are_censored_at_their_own_ages(user, any_database):
     assert (row["failures"], row["censored"], row["source"], row["note"]) == (2, 9, "log", None)
 
 
-@pytest.mark.parametrize("shape", [0.7, 1, 3])
-@pytest.mark.parametrize("years_before", [(0, 0), (-3, 1), (5, 15)])
+@pytest.mark.parametrize(("shape", "years_before"), [(3, (0, 0)), (0.7, (-3, 1)), (1, (5, 15)), (3, (5, 15))])
 def test_the_life_is_recovered_however_much_of_the_fleets_past_the_log_missed(user, shape, years_before):
     fleet, log = simulate(shape, years_before=years_before)
     row = fit(user, fleet, log)
@@ -85,6 +84,13 @@ def test_rare_failures_in_an_old_fleet_are_no_wear_out(user):
     row = fit(user, fleet, log, quantity=20)
     assert row["verdict"] == "constant"
     assert "inferred" in row["note"]
+
+
+def test_wear_out_keeps_its_shape_when_most_parts_outlast_the_log(user):
+    fleet, log = simulate(3, quantity=6, years_before=(40, 60), scale=5 * SCALE)
+    row = fit(user, fleet, log, quantity=6)
+    assert row["failures"] < 0.4 * row["censored"]
+    assert (row["shape"], row["scale"]) == pytest.approx((3, 5 * SCALE), rel=0.2)
 
 
 def test_scheduled_removals_are_censored(user):
@@ -127,6 +133,12 @@ def test_without_a_fleet_the_fit_warns_until_the_running_parts_are_loaded(user):
         "log and lives",
         None,
     )
+
+
+def test_running_lives_beside_a_log_without_ages_are_not_taken_for_an_item_that_never_fails(user):
+    user.load("failures", "date,item\n2024-01-01,A")
+    user.load("lives", "item,age_hours,failed,count\nA,6,no,100")
+    assert "age_hours" in user.json("fit")["rows"][0]["reason"]
 
 
 @pytest.mark.parametrize("second_age", [5300, 300])

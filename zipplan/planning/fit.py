@@ -178,7 +178,8 @@ def _headline_of_all(rows: pd.DataFrame) -> str:
     if fitted.empty:
         sentences = [f"No life can be fitted; most often, {rows['reason'].mode()[0]}."]
     else:
-        sentences = [f"Fitted the lives of {len(fitted):,} of {counted(len(rows), 'item')}."]
+        rest = "; `zipplan fit ITEM` says what another lacks" if len(fitted) < len(rows) else ""
+        sentences = [f"Fitted the lives of {len(fitted):,} of {counted(len(rows), 'item')}{rest}."]
         worn, early = (fitted["item"][fitted["verdict"] == name] for name in ("wear-out", "early-life"))
         sentences.append(f"Wearing out: {some_of(worn)}." if len(worn) else "None is shown to wear out.")
         sentences += [f"Failing early in life: {some_of(early)}."] * (len(early) > 0)

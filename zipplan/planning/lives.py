@@ -21,7 +21,7 @@ from zipplan.units import HOURS_PER_MONTH
 CAVEATS = (
     "no fleet or lives tell of the parts still running, so the life comes out too short and too worn",
     "some removals have no age; they are left out, with a like share of the running parts",
-    "parts fitted before the log began have their ages inferred from those removed since",
+    "parts fitted before the log began have their ages inferred, so the shape is less sure than its bounds",
     "the removals name no unit of the fleet, so all its units are taken as alike",
     "ages rise along each serial number, so they are taken as hours since new, and each repair as a renewal",
     "failures at age 0 are left out",
@@ -73,8 +73,8 @@ def read_lives(
     roster = sources.roster
     tabled, at_zero = _tabled(connection, sources, wanted, window or sources.lives_span)
     summed = np.isin(np.arange(len(wanted)), sources.counts["item"])
-    derivable = _one_to_a_unit(roster) & ~recorded.lives & ~summed
-    from_log = wanted & (tabled.failures == 0) & (recorded.ages | derivable)
+    derivable = _one_to_a_unit(roster) & ~summed
+    from_log = wanted & (tabled.failures == 0) & (recorded.ages | recorded.lives | derivable)
     has_lives = tabled.longest > 0
     span = window or sources.log_span
     caveats = np.zeros((len(wanted), len(CAVEATS)), bool)
@@ -92,7 +92,7 @@ def read_lives(
     caveats[:, -2] |= np.bincount(log["item"], log["failed"] & (log["age_hours"] == 0), len(wanted)) > 0
     failures_only = in_log & ~placed.in_fleet & ~has_lives
     caveats[:, :-2] = np.column_stack(
-        [failures_only, logged.ageless > 0, logged.inferred > 0, placed.pooled, since_new]
+        [failures_only, logged.ageless > 0, logged.inferred, placed.pooled, since_new]
     )
     source = np.select([in_log & has_lives, in_log, has_lives], ["log and lives", "log", "lives"], "")
     return ObservedLives(

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
+from zipplan.reliability.inherited import Inherited, with_inherited_parts
 from zipplan.reliability.life_sample import LifeSample
 
 # Dates without a time place a removal only to within a day.
 _SLACK_HOURS = 24.0
-_QUANTILES = np.array([0.125, 0.375, 0.625, 0.875])
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,11 @@ class Removals:
 
 @dataclass(frozen=True)
 class LoggedLives:
-    """By item: the removals left out for want of an age, and the running parts whose age was inferred."""
+    """By item: the removals left out for want of an age, and whether any running part's age is inferred."""
 
     sample: LifeSample
     ageless: FloatArray
-    inferred: FloatArray
+    inferred: BoolArray
 
 
 def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
@@ -61,10 +61,7 @@ def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
     placed = removals.take(order[len(loose.slot) :])
     age = _with_ages_from_hours(slots, placed)
     known = np.isfinite(age)
-    assumed = _with_borrowed_ages(placed, age)
-    first_part, first_left, later_left = _match(
-        slots, placed, np.where(np.isnan(assumed), 0, placed.time - assumed)
-    )
+    first_part, first_left, later_left = _match(slots, placed, age)
 
     entry = np.maximum(age - placed.time, 0)
     inherited = first_part & (slots.earlier[placed.slot] != 0)
@@ -79,22 +76,22 @@ def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
         return np.divide(by_item(placed, among & known), total, out=np.ones(items), where=total > 0)
 
     old = slots.earlier != 0
-    evidence = np.flatnonzero(inherited & known)
-    old_parts = _inherited_parts(slots, first_left * old, placed.take(evidence), entry[evidence], items)
     new_parts = [
         LifeSample.of(slots.hours, False, 0, first_left * ~old, slots.item, items),
         LifeSample.of(slots.hours[placed.slot] - placed.time, False, 0, later_left, placed.item, items),
     ]
-    old_parts = old_parts.weighted(share_known(inherited))
-    parts = [
+    sure = [
         LifeSample.of(age, placed.failed, entry, placed.count * known, placed.item, items),
         LifeSample.of(loose.age, loose.failed, 0, loose.count * dated, loose.item, items),
-        old_parts,
         LifeSample.joined(new_parts).weighted(share_known(~inherited)),
     ]
-    return LoggedLives(
-        LifeSample.joined(parts), by_item(placed, ~known) + by_item(loose, ~dated), old_parts.censored
+    left, fellows = first_left * old * share_known(inherited)[slots.item], inherited & known
+    sample = with_inherited_parts(
+        LifeSample.joined(sure),
+        Inherited(slots.item, left, slots.earlier, slots.hours, placed.slot[fellows], entry[fellows]),
     )
+    ageless = by_item(placed, ~known) + by_item(loose, ~dated)
+    return LoggedLives(sample, ageless, np.bincount(slots.item, left, items) > 0)
 
 
 def _with_ages_from_hours(slots: Slots, removals: Removals) -> FloatArray:
@@ -110,18 +107,7 @@ def _with_ages_from_hours(slots: Slots, removals: Removals) -> FloatArray:
     return np.where(np.isnan(removals.age) & single, elapsed, removals.age)
 
 
-def _with_borrowed_ages(removals: Removals, age: FloatArray) -> FloatArray:
-    """Fills gaps with the age of the item's removal just before, only to say which part came off."""
-    if np.isfinite(age).all():
-        return age
-    order = np.lexsort((removals.time, removals.item))
-    lender = order[np.maximum.accumulate(np.where(np.isfinite(age[order]), np.arange(len(age)), 0))]
-    borrowed = np.empty(len(age))
-    borrowed[order] = np.where(removals.item[lender] == removals.item[order], age[lender], np.nan)
-    return borrowed
-
-
-def _match(slots: Slots, removals: Removals, fitted: FloatArray) -> tuple[BoolArray, FloatArray, FloatArray]:
+def _match(slots: Slots, removals: Removals, age: FloatArray) -> tuple[BoolArray, FloatArray, FloatArray]:
     """Pairs each removal with the fitting nearest to the time at which its part went on.
 
     Gives the removals that took one of a slot's first parts, how many of those are left in each slot, and how
@@ -135,7 +121,11 @@ def _match(slots: Slots, removals: Removals, fitted: FloatArray) -> tuple[BoolAr
     origin = np.cumsum(slots.hours + 1) - slots.hours - 1
     size[first], size[own] = slots.positions, removals.count
     clock[first], clock[own] = origin, origin[slot] + removals.time
-    wanted = np.searchsorted((clock[1:] + clock[:-1]) / 2, origin[slot] + np.maximum(fitted, 0))
+    wanted: IntArray = np.searchsorted(
+        (clock[1:] + clock[:-1]) / 2, origin[slot] + np.fmax(removals.time - age, 0)
+    )
+    if np.isnan(age).any():
+        wanted = _with_borrowed_claims(removals, np.isfinite(age), wanted, first[slot], own)
     wanted = np.where(slots.positions[slot] == 1, own - 1, np.clip(wanted, first[slot], own - 1))
 
     # Claims on the same parts push each other on to the next fittings, but never out of their slot.
@@ -153,29 +143,12 @@ def _match(slots: Slots, removals: Removals, fitted: FloatArray) -> tuple[BoolAr
     return took_first, left[first], left[own]
 
 
-def _inherited_parts(
-    slots: Slots, left: FloatArray, removed: Removals, entry: FloatArray, items: int
-) -> LifeSample:
-    """The parts that were in place when the log began, and still are.
-
-    They are given the ages, on that day, of their fellows that have since come off: as shares of the unit's
-    own hours where those are known. That is exact when all are as old as their unit, or the rate is constant;
-    otherwise it leans toward a constant rate. With no fellows to go by, they are as old as their unit.
-    """
-    dated = np.isfinite(slots.earlier)
-    kind, unit_hours = 2 * slots.item + dated, np.where(dated, slots.earlier, 1.0)
-    share = np.minimum(entry / unit_hours[removed.slot], np.where(dated[removed.slot], 1, np.inf))
-    ranked = share[np.lexsort((share, kind[removed.slot]))]
-    fellows = np.bincount(kind[removed.slot], minlength=2 * items)
-    some = np.flatnonzero(fellows)
-    shares = np.tile([[0.0], [1.0]], (items, len(_QUANTILES)))
-    shares[some] = ranked[
-        ((np.cumsum(fellows) - fellows)[some, None] + fellows[some, None] * _QUANTILES).astype(int)
-    ]
-
-    held = np.flatnonzero(left > 0)
-    alike = shares[:, :1] == shares[:, -1:]
-    weights = np.where(alike, _QUANTILES[0] == _QUANTILES, 1 / len(_QUANTILES))[kind[held]]
-    entered = shares[kind[held]] * unit_hours[held, None]
-    age, count = entered + slots.hours[held, None], left[held, None] * weights
-    return LifeSample.of(age, False, entered, count, slots.item[held, None], items)
+def _with_borrowed_claims(
+    removals: Removals, known: BoolArray, wanted: IntArray, first: IntArray, own: IntArray
+) -> IntArray:
+    """A removal without an age reaches back as far as a like one did: as late in its slot, and in time."""
+    order = np.lexsort((removals.time, own - first, removals.item))
+    lender = np.empty(len(order), int)
+    lender[order] = order[np.maximum.accumulate(np.arange(len(order)) * known[order])]
+    later_part = (removals.item[lender] == removals.item) & (wanted > first)[lender]
+    return np.where(later_part, own - (own - wanted)[lender], first)
