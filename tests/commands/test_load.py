@@ -19,12 +19,8 @@ COUNTS = "item,start,end,failures\nB,2026-01-01,2026-01-31,4"
 def test_a_failure_log_alone_creates_and_lists_what_it_names(user, any_database):
     answer = user.load("failures", "date,item,unit,site\n2026-01-05,00417,U1,North\n2026-01-06,1E5,,")
     assert warned(answer, "2 new items", "00417, 1E5")
-    assert sorted((row["new"], row["name"]) for row in answer["summary"]["created"]) == [
-        ("item", "00417"),
-        ("item", "1E5"),
-        ("site", "North"),
-        ("unit", "U1"),
-    ]
+    assert warned(answer, "1 new site: North") and warned(answer, "1 new unit: U1")
+    assert records("items", "item") == [("00417",), ("1E5",)]
     assert records("fleet") == []
 
 
@@ -163,7 +159,7 @@ def test_a_dry_run_shows_the_mapping_and_a_preview_and_changes_nothing(user, any
     assert {row["header"]: row["column"] for row in rehearsal["mapping"]} == {
         "Failure Date": "date",
         "P/N": "item",
-        "Weather": None,
+        "Weather": "(not used)",
     }
     assert rehearsal["preview"] == [{"line": 2, "date": "2026-01-15", "item": "A"}]
     assert [path.name for path in user.folder.iterdir()] == ["failures.csv"]

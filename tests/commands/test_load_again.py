@@ -67,6 +67,20 @@ def test_a_changed_row_without_an_id_is_added_with_a_warning(user):
     assert warned(later, "line 2", "corrections")
 
 
+def test_the_same_file_read_another_way_is_warned_of(user):
+    user.load("failures", "date,item\n03/04/2026,A", "--date-order", "mdy")
+    assert warned(
+        user.load("failures", "date,item\n03/04/2026,A", "--date-order", "dmy"), "load 1", "undo both"
+    )
+
+
+def test_service_dates_from_two_files_that_cross_are_warned_of(user):
+    user.load("fleet", "unit,model,out_of_service\nU,M,2025-12-31")
+    assert warned(
+        user.load("fleet", "unit,model,in_service\nU,M,2026-06-01"), "leaves service before it enters"
+    )
+
+
 def test_a_figure_that_differs_in_its_last_digits_is_the_same(user):
     user.load("failures", "date,item,age_days\n2026-01-05,A,0.1")
     assert 0.1 * 24 != 2.4

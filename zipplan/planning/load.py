@@ -47,8 +47,7 @@ def describe(
         warnings.append(
             f"Wrote the {counted(len(rejected), 'rejected row')}, with reasons, to {rejected_file}."
         )
-    created = pd.concat([outcome.implied for outcome in outcomes], ignore_index=True)
-    further = {"mapping": _mapping(tables), "created": created.rename(columns={"noun": "new"})}
+    further = {"mapping": _mapping(tables)}
     if dry_run:
         further |= _previews(tables) | {"rejected_rows": rejected}
     summary = {
@@ -95,11 +94,10 @@ def _headline(tables: Sequence[Table], totals: dict[str, int], numbers: list[int
 
 
 def _mapping(tables: Sequence[Table]) -> pd.DataFrame:
-    """A header that was not used has no column."""
     chosen = [
         (table.file, column, header)
         for table in tables
-        for column, header in (*table.mapping.items(), *((None, header) for header in table.unused))
+        for column, header in (*table.mapping.items(), *(("(not used)", header) for header in table.unused))
     ]
     mapping = pd.DataFrame(chosen, columns=["file", "column", "header"])
     return mapping if len(tables) > 1 else mapping.drop(columns="file")

@@ -26,18 +26,19 @@ def insert(
 ) -> None:
     """`written` is told how many rows are in so far, and of how many."""
     on_server = connection.dialect.name == "postgresql"
-    rows = rows.dropna(axis=1, how="all")
+    rows = without_blank_columns(rows)
     fixed = {**_constants(table, rows), "load_id": int(load_id)}
     names = [name for name in rows if name not in fixed]
     target = f'"{table.name}" ({", ".join(_quoted([*names, *fixed]))})'
-    write = _copy if on_server else _insert_values
+    # SQLite stores NaN as NULL, and its driver binds a float several times faster than None.
+    write, blank = (_copy, None) if on_server else (_insert_values, np.nan)
     with (
         postgres.filling(connection, table) if on_server and len(rows) >= MANY_ROWS else nullcontext(),
         closing(connection.connection.cursor()) as cursor,
     ):
         for first in range(0, len(rows), _BLOCK_ROWS):
             block = rows.iloc[first : first + _BLOCK_ROWS]
-            write(cursor, target, cells(table, block[names]), list(fixed.values()))
+            write(cursor, target, cells(table, block[names], blank), list(fixed.values()))
             if written:
                 written(first + len(block), len(rows))
 
@@ -50,24 +51,31 @@ def update(connection: Connection, table: Table, names: Sequence[str], rows: Ite
         cursor.executemany(f'UPDATE "{table.name}" SET {settings} WHERE id = {mark}', list(rows))
 
 
-def cells(table: Table, rows: pd.DataFrame) -> np.ndarray:
+def without_blank_columns(rows: pd.DataFrame) -> pd.DataFrame:
+    """The first rows settle most columns, which spares a pass over a million texts."""
+    return rows[[name for name, values in rows.items() if values.iloc[:100].count() or values.count()]]
+
+
+def cells(table: Table, rows: pd.DataFrame, blank: float | None = None) -> np.ndarray:
     """The rows as plain Python values that either driver, and JSON, takes as they are."""
     grid = np.empty(rows.shape, object)
     for at, (name, values) in enumerate(rows.items()):
-        grid[:, at] = _plain(table.c[name], values)
+        grid[:, at] = _plain(table.c[name], values, blank)
     return grid
 
 
-def _plain(column: Column[Any], values: pd.Series) -> np.ndarray:
+def _plain(column: Column[Any], values: pd.Series, blank: float | None) -> np.ndarray:
     if isinstance(column.type, DateTime):
         codes, moments = pd.factorize(values)
         spelled = np.datetime_as_string(np.asarray(moments, "M8[s]")).tolist()
-        return np.array([*(moment.replace("T", " ") for moment in spelled), None], object)[codes]
+        return np.array([*(moment.replace("T", " ") for moment in spelled), blank], object)[codes]
     if isinstance(column.type, Integer | Boolean):
         plain = values.fillna(0).to_numpy(column.type.python_type).astype(object)
-    else:
+    elif blank is None:
         plain = values.to_numpy(object, copy=True)
-    plain[values.isna().to_numpy()] = None
+    else:
+        return np.asarray(values, object)
+    plain[values.isna().to_numpy()] = blank
     return plain
 
 

@@ -1,5 +1,7 @@
 """Which version of the schema a database has, and the migrations that bring it up to date."""
 
+import threading
+
 from sqlalchemy import Connection, inspect, text
 
 from zipplan.bundled import bundled
@@ -8,6 +10,8 @@ from zipplan.store.engines import Location, not_ours
 
 _VERSION_TABLE = "alembic_version"
 _HALLMARK_TABLES = {_VERSION_TABLE, "loads", "items", "failures"}
+# Alembic keeps the migration in progress in module-level state.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def revisions() -> list[str]:
@@ -40,4 +44,5 @@ def migrate(connection: Connection) -> None:
 
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
-    command.upgrade(config, "head")
+    with _ONE_AT_A_TIME:
+        command.upgrade(config, "head")

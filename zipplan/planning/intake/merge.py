@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from zipplan.arrays import BoolArray
 from zipplan.ingest.kinds import KINDS
@@ -13,7 +12,7 @@ from zipplan.ingest.table import Progress, Table
 from zipplan.planning.intake import events, naming, registers, sense
 from zipplan.planning.intake.batch import Batch
 from zipplan.planning.intake.pairing import Pairing
-from zipplan.store import journal, stored, undo
+from zipplan.store import bulk, journal, stored, undo
 from zipplan.store.database import Connection
 
 _PAIR: dict[str, Callable[[Batch], Pairing]] = {
@@ -38,7 +37,6 @@ class Outcome:
     added: int
     updated: int
     unchanged: int
-    implied: pd.DataFrame
     refused: Mapping[int, str]
     warnings: Sequence[str]
 
@@ -71,12 +69,12 @@ def _merge(batch: Batch, skip_bad: bool, progress: Progress) -> Outcome:
     found_in = pairing.stored["load_id"].iloc[pairing.partner[pairing.paired]].unique().tolist()
     if not added and not updated and journal.repeats(connection, load_id, rows, found_in):
         undo.forget(connection, load_id)
-        return Outcome(None, 0, 0, rows, created[["noun", "name"]][:0], reasons, batch.warnings)
+        return Outcome(None, 0, 0, rows, reasons, batch.warnings)
     naming.mention(batch)
     journal.finish(connection, load_id, batch.kind, found_in, rows=rows, added=added, updated=updated)
-    implied = naming.report_implied(batch, created)
+    naming.warn_of_implied(batch, created)
     sense.check(batch)
-    return Outcome(load_id, added, updated, rows - added - updated, implied, reasons, batch.warnings)
+    return Outcome(load_id, added, updated, rows - added - updated, reasons, batch.warnings)
 
 
 def _to_stored_form(batch: Batch) -> None:
@@ -108,7 +106,7 @@ def _to_stored_form(batch: Batch) -> None:
 def _write(batch: Batch, pairing: Pairing, progress: Progress) -> tuple[int, int]:
     """Returns how many rows were added, and how many updated."""
     new = batch.rows[batch.rows.columns.intersection(stored.columns(batch.kind))]
-    new = new.dropna(axis=1, how="all")[~pairing.paired]
+    new = bulk.without_blank_columns(new)[~pairing.paired]
     if batch.kind == "failures" and len(new):
         # In the order of the main index, which then grows at its end.
         place = new["item_id"].to_numpy(np.int64) * 2**20 + new["month"].to_numpy()

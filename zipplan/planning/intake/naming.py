@@ -12,6 +12,7 @@ from zipplan.units import identifier_key
 # The kinds of file whose rows are themselves the named things.
 DECLARED = {"items": "item", "sites": "site", "fleet": "unit"}
 
+_MOST_LISTED = 20
 _WHERE_TO_DESCRIBE = {
     "item": "Check the spelling; `zipplan load items` gives prices and lead times.",
     "site": "Check the spelling; `zipplan load sites` gives depots and transit times.",
@@ -37,18 +38,14 @@ def mention(batch: Batch) -> None:
         names.drop_unmentioned(batch.connection, batch.load_id)
 
 
-def report_implied(batch: Batch, created: pd.DataFrame) -> pd.DataFrame:
-    """Warns of the new names that the file used without describing them, and returns them."""
-    used = _used(batch)
-    implied = np.zeros(len(created), bool)
-    for noun, ids in used.items():
+def warn_of_implied(batch: Batch, created: pd.DataFrame) -> None:
+    """Lists the new names that the file used without describing them."""
+    for noun, ids in _used(batch).items():
         described = batch.rows[f"{noun}_id"] if DECLARED.get(batch.kind) == noun else []
         new = created["noun"].eq(noun) & created["id"].isin(ids) & ~created["id"].isin(described)
         if new.any() and (batch.kind, noun) != ("bom", "model"):
-            implied |= new.to_numpy()
-            listed = some_of(created.loc[new, "name"], 10)
+            listed = some_of(created.loc[new, "name"], _MOST_LISTED)
             batch.warn(f"created {counted(new.sum(), f'new {noun}')}: {listed}. {_WHERE_TO_DESCRIBE[noun]}")
-    return created.loc[implied, ["noun", "name"]]
 
 
 def _used(batch: Batch) -> dict[str, np.ndarray]:

@@ -6,7 +6,7 @@ import pandas as pd
 from zipplan.errors import counted, some_of
 from zipplan.planning.intake import repeats
 from zipplan.planning.intake.batch import Batch, day, on_lines, span
-from zipplan.store import names, stored
+from zipplan.store import journal, names, stored
 
 # A part may come out and go in again on the same day.
 _DAY = np.timedelta64(1, "D")
@@ -15,10 +15,13 @@ _DAY = np.timedelta64(1, "D")
 def check(batch: Batch) -> None:
     """Call it once the rows are written. A clash is found whichever of its two files comes last."""
     rows, connection = batch.rows, batch.connection
+    if batch.kind in ("failures", "lives", "usage"):
+        _same_file_read_otherwise(batch)
     if batch.kind == "failures":
         _against_fleet(batch, rows)
         _against_counts(batch, rows)
     elif batch.kind == "fleet":
+        _service_in_order(batch)
         _against_fleet(batch, stored.failures_of(connection, "unit_id", rows["unit_id"]))
     elif batch.kind == "bom":
         units = stored.rows_with(connection, "fleet", "model_id", rows["model_id"])
@@ -31,6 +34,28 @@ def check(batch: Batch) -> None:
         _lives(batch)
     elif batch.kind == "sites":
         _levels(batch)
+
+
+def _same_file_read_otherwise(batch: Batch) -> None:
+    """A second try with another --map or --date-order matches nothing, and so adds every row again."""
+    loads = journal.read_loads(batch.connection).set_index("id")
+    this, earlier = loads.loc[batch.load_id], loads.drop(batch.load_id)
+    alike = earlier.index[earlier[["kind", "file", "rows"]].eq(this[["kind", "file", "rows"]]).all(axis=1)]
+    if len(alike) and this["added"]:
+        batch.warn(
+            f"load {alike[-1]} had the same file name and number of rows, yet this one added "
+            f"{counted(this['added'], 'row')}. If it corrects that load, undo both and load it again."
+        )
+
+
+def _service_in_order(batch: Batch) -> None:
+    """The two dates may have come from different files."""
+    units = stored.all_rows(batch.connection, "fleet")
+    reversed_ids = units.loc[units["out_of_service"] < units["in_service"], "id"]
+    what = "of a unit that now leaves service before it enters"
+    batch.warn_of(
+        batch.rows["unit_id"].isin(reversed_ids), what, "Load in_service and out_of_service together."
+    )
 
 
 def _against_fleet(batch: Batch, failures: pd.DataFrame) -> None:
