@@ -1,5 +1,6 @@
 """The `report` and `demo` commands."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def report(output: Path, style: str | None, fail_on_alert: bool, **options: Any)
     control limits.
     """
     result = zipplan.report(output, db=database(), **options)
-    show(result, style)
+    show(replace(result, summary={}, tables={}) if style in (None, "table") else result, style)
     click.echo(f"Wrote {output}", err=True)
     if fail_on_alert and result.summary["alerts"]:
         click.get_current_context().exit(ALERT_STATUS)

@@ -1,11 +1,16 @@
 """The periodic reliability report: gather it, write it, record it."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import zipplan
-from zipplan.reports.files import file_format, replacing
+from zipplan.errors import require_choice
+from zipplan.planning.review.gather import review
+from zipplan.planning.review.issue import issue
+from zipplan.planning.situation import PlanOptions
+from zipplan.reports import periodic
+from zipplan.reports.files import file_format
 from zipplan.result import Result
 from zipplan.store.database import Database
 
@@ -20,12 +25,16 @@ def report(
     draft: bool = False,
     **options: Any,
 ) -> Result:
-    """Writes the last period's alerts and the buy list to an HTML file."""
-    path, window = Path(output), {name: options.get(name) for name in ("start", "end")}
-    file_format(path, "output", ["html"])
-    control = zipplan.control(db=db, period=period, baseline=baseline, latest=True, **window)
-    alerts, plan = control.rows[control.rows["alert"]], zipplan.plan(db=db, **options)
-    with replacing(path) as file:
-        page = f"<!doctype html><meta charset=utf-8>{alerts.to_html()}{plan.tables['buy_list'].to_html()}"
-        file.write(page.encode())
-    return Result(control.headline, control.summary, alerts, plan.warnings, shown=control.shown)
+    """Writes the report to an .html or .xlsx file and, unless it is a `draft`, records it as issued.
+
+    `options` are those of `plan`. The rows are the alerts, ranked, and then those that have cleared.
+    """
+    path = Path(output)
+    style = file_format(path, "output", periodic.FORMATS)
+    require_choice("lang", lang, periodic.LANGUAGES)
+    found = review(db, period, baseline, PlanOptions(**options))
+    periodic.write_report(found, path, style, lang, draft)
+    recordable = not draft and found.summary["period"] is not None
+    refusals = issue(db, found, str(path)) if recordable else []
+    summary = {**found.summary, "file": str(path), "recorded": recordable and not refusals}
+    return replace(found, summary=summary, warnings=[*found.warnings, *refusals])

@@ -1,0 +1,174 @@
+"""The section on alerts, and the one on what else to watch."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zipplan.reports.periodic.document import Card, Chart, Point, Section, Series, sentences, tables_of
+from zipplan.reports.periodic.language import Language
+from zipplan.reports.periodic.stock import measure_kind, measure_words
+from zipplan.result import Result
+
+Row = Mapping[str, Any]
+
+_MOST_CARDS = 1000
+_PER_HOURS = 1000
+
+
+def alert_section(review: Result, say: Language) -> Section:
+    summary, rows = review.summary, review.rows
+    alerts = rows[rows["alert"]].head(_MOST_CARDS).to_dict("records")
+    charts = dict(list(review.tables["control"].groupby("item"))) if alerts else {}
+    kind = measure_kind(summary["plan"]) if summary["plan"] else "number"
+    columns = {
+        **{"item": "text", "name": "text", "status": "badge", "evidence": "badge", "period": "text"},
+        **{"failures": "count", "expected": "number", "limit": "count", "p_value": "chance"},
+        **{"with_plan": kind, "extra_cost": "money", "action": "word"},
+    }
+    listed = rows.assign(
+        evidence=[_evidence_code(row) for row in rows.to_dict("records")],
+        period=rows["period"] if summary["period_begun"] else None,
+    )
+    if not (summary["plan"] and summary["plan"]["priced"]):
+        del columns["extra_cost"]
+    notes = [say("alerts.method", **summary["settings"])] * bool(summary["judged"])
+    if summary["alerts"] > _MOST_CARDS:
+        notes.append(say("alerts.cards_cut", n=_MOST_CARDS))
+    return Section(
+        "alerts",
+        say("sections.alerts"),
+        [sentences(standing(summary, say), _against_earlier(summary, say)), *_together(summary, say)],
+        tables_of(say, "alerts", listed, columns, essential=True),
+        cards=[_card(row, charts[row["item"]], summary, say) for row in alerts],
+        notes=notes,
+    )
+
+
+def standing(summary: Row, say: Language) -> str:
+    if summary["alerts"]:
+        return say("alerts.some" if summary["significant"] else "alerts.none_significant", **summary)
+    if summary["judged"]:
+        return say("alerts.none", **summary)
+    return say(f"alerts.why.{summary['why_no_verdict']}")
+
+
+def _against_earlier(summary: Row, say: Language) -> str | None:
+    if summary["compared_with"]:
+        return say("alerts.against", **summary)
+    return say("alerts.first_report") if summary["alerts"] else None
+
+
+def _together(summary: Row, say: Language) -> list[str]:
+    plan, then = summary["plan"], summary["at_new_rates"]
+    if not then or then["with_plan"] == plan["with_plan"]:
+        return []
+    effect = say(
+        "alerts.together", **measure_words(plan, say, before=plan["with_plan"], after=then["with_plan"])
+    )
+    if "buy" not in then:
+        return [sentences(effect, say("alerts.no_plan_then"))]
+    key = "alerts.together_cost" if plan["priced"] else "alerts.together_parts"
+    return [sentences(effect, say(key, now=plan, then=then))]
+
+
+def _evidence_code(row: Row) -> str | None:
+    if not row["alert"]:
+        return "no verdict" if pd.isna(row["expected"]) else None
+    return "significant" if row["significant"] else "drift" if pd.notna(row["drift_start"]) else "unconfirmed"
+
+
+def _card(row: Row, periods: pd.DataFrame, summary: Row, say: Language) -> Card:
+    points = [
+        Point(say("card.seen"), sentences(seen(row, summary, say), _rates(row, say))),
+        Point(say("card.effect"), _effect(row, summary["plan"], say)),
+        Point(say("card.action"), sentences(action(row, say), _grounds(row, say))),
+    ]
+    styles = {"failures": "bars", "expected": "dashed", "limit": "step"}
+    chart = Chart(
+        say("charts.control", item=row["item"]),
+        say("columns.period"),
+        periods["period"].tolist(),
+        [
+            Series(say(f"columns.{name}"), periods[name].to_numpy(float), style)
+            for name, style in styles.items()
+        ],
+        marked=periods["alert"].to_numpy(),
+        mark_label=say("charts.alert"),
+    )
+    name = row["name"] if pd.notna(row["name"]) else ""
+    return Card(row["item"], name, [row["status"], str(_evidence_code(row))], points, chart)
+
+
+def seen(row: Row, summary: Row, say: Language) -> str:
+    return sentences(
+        say("card.count" if row["period"] == summary["period"] else "card.count_begun", **row),
+        say("card.in_a_row", **row) if row["in_a_row"] > 1 else None,
+        say("card.drift", **row) if _drifted(row) else None,
+    )
+
+
+def _drifted(row: Row) -> bool:
+    return pd.notna(row["drift_start"]) and row["drift_start"] != row["period"]
+
+
+def _rates(row: Row, say: Language) -> str:
+    rates = {"new": _PER_HOURS * row["new_rate"], "standard": _PER_HOURS * row["standard_rate"]}
+    weak = row["standard_source"] in ("catalogue", "half a failure")
+    return sentences(
+        say("card.rate_since" if _drifted(row) else "card.rate", **rates),
+        say(f"card.standard.{row['standard_source']}") if weak else None,
+    )
+
+
+def _effect(row: Row, plan: Row | None, say: Language) -> str:
+    if plan is None:
+        return sentences(say("card.excess", **row) if row["excess_cost"] > 0 else None, say("card.no_plan"))
+    if row["rate_factor"] == 1:
+        return say("card.allowed_for")
+    planned, held = (
+        measure_words(plan, say, before=plan[stock], after=row[stock])
+        for stock in ("with_plan", "with_stock")
+    )
+    return sentences(
+        say("card.demand", times=row["rate_factor"]),
+        say("card.with_plan", **planned),
+        say("card.with_stock", **held) if plan["stock_known"] and held["before"] != held["after"] else None,
+        _purchase(row, plan["priced"], say),
+    )
+
+
+def _purchase(row: Row, priced: bool, say: Language) -> str:
+    if np.isnan(row["buy_at_new_rate"]):
+        return say("alerts.no_plan_then")
+    if row["buy_at_new_rate"] == row["buy"]:
+        return say("card.same_purchase")
+    return say("card.dearer" if priced and row["extra_cost"] > 0 else "card.purchase", **row)
+
+
+def action(row: Row, say: Language) -> str:
+    return say(f"actions.{row['action']}", **row)
+
+
+def _grounds(row: Row, say: Language) -> str:
+    return sentences(
+        say(f"grounds.{row['action']}", **row),
+        say("grounds.hidden", **row) if pd.notna(row["check_interval"]) else None,
+    )
+
+
+def watch_sections(review: Result, say: Language) -> list[Section]:
+    watched = {"item": "text", "sign": "badge", "failures": "count", "expected": "number"}
+    watched |= {"drift_start": "text", "interval": "whole", "gain": "rough"}
+    repeated = {"item": "text", "serial": "text", "removals": "count", "first": "day", "last": "day"}
+    repeated |= {"no_fault_found": "count", "units": "text"}
+    watch, repeats = review.tables.get("watch"), review.tables["repeat_serials"]
+    repeats = repeats.assign(units=repeats["units"].map(say.phrase).replace("", None))
+    tables = tables_of(say, "watch", watch, watched) + tables_of(say, "repeats", repeats, repeated)
+    if not tables:
+        return []
+    signs = {} if watch is None else watch.drop_duplicates("sign").set_index("sign").to_dict("index")
+    notes = [say(f"watch.{sign}", **row) for sign, row in signs.items()]
+    notes += [say("watch.repeats")] * (len(repeats) > 0)
+    return [Section("watch", say("sections.watch"), [], tables, notes=notes)]
