@@ -102,6 +102,7 @@ def ample_stock(supply: Supply, tolerance: FloatArray | float = 1e-12) -> IntArr
     if chain.decay.any():
         lost = np.where(uses(supply, "periodic"), np.expm1(np.minimum(chain.decay, 30)), chain.decay)
         stock += (chain.decay > 0) * _count_bound(np.maximum(stock * lost, _TINY), lost, depth)
+        stock += np.sqrt(2 * depth * extra * stock * lost)
     stock = np.minimum(np.ceil(stock), _UNLIMITED_STOCK).astype(int)
     return np.where(supply.demand_rate > 0, stock, least_stock(supply))
 

@@ -1,11 +1,11 @@
 """Two-level supply: sites that draw on a depot, evaluated and sized together."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.arrays import FloatArray, IntArray, TextArray
+from zipplan.arrays import FloatArray, IntArray
 from zipplan.spares import chains
 from zipplan.spares.kits import Kit
 from zipplan.spares.ladders import NEGLIGIBLE
@@ -37,7 +37,7 @@ class NetworkService:
 
 
 def evaluate_network(network: Network, spares: ArrayLike, variance: bool = True) -> NetworkService:
-    """With `variance` the scatter of a depot's backorders reaches its sites (VARI-METRIC), else only the mean.
+    """With `variance` the scatter of a depot's backorders reaches its sites (VARI-METRIC), else METRIC.
 
     >>> supply = Supply.of([0, 0.01, 0.01], lead_hours=200, units=np.inf)
     >>> network = Network.of(supply, parent=[-1, 0, 0], transit_hours=24)
@@ -85,6 +85,7 @@ def size_network(
     families = Families(network, variance)
     if total_units is None:
         total_units = max(float(families.units.max()), 1)
+    goal.require_units(total_units)
     if not families.has_sites.any():
         return size_kit(families.stores, price, goal, min_stock, max_stock, held, total_units, names)
     price, min_stock, max_stock, held = (
@@ -95,8 +96,10 @@ def size_network(
     low = np.maximum(_least_allowed(seen, min_stock, max_stock, labels), np.minimum(held, max_stock))
     _require_budget(goal, price * np.maximum(low - held, 0), labels)
     negligible = max(min(NEGLIGIBLE, 1e-6 * goal.limit / len(network)), 1e-180)
-    problem = Problem(families, goal, total_units, price, held, low.astype(int), max_stock, negligible)
-    _require_reach(problem, seen, labels)
+    problem = Problem(
+        families, goal, total_units, price, held, low.astype(int), max_stock, negligible, labels
+    )
+    _require_reach(problem, seen)
     explorer = Explorer(problem)
     spares, selection = proof.solve(explorer)
     cost, loss = explorer.envelope.curve
@@ -131,15 +134,14 @@ def _lead_hours(supply: Supply) -> FloatArray:
 
 def _as_seen(network: Network, families: Families) -> Supply:
     """Each point as a store: a site resupplied one for one, and a depot with all the demand it gets."""
-    seen = {name: values.copy() for name, values in vars(families.stores).items()}
-    seen["strategy"] = seen["strategy"].astype(network.supply.strategy.dtype.type).astype(object)
-    for name, values in vars(families.depots).items():
-        seen[name][families.top[families.has_sites]] = values[families.has_sites]
-    return replace(Supply(**seen), strategy=seen["strategy"].astype(str))
+    row = np.arange(len(network))
+    row[families.top[families.has_sites]] = len(network) + np.flatnonzero(families.has_sites)
+    both = zip(vars(families.stores).values(), vars(families.depots).values(), strict=True)
+    return Supply(*(np.append(stores, depots)[row] for stores, depots in both))
 
 
-def _require_reach(problem: Problem, seen: Supply, names: TextArray) -> None:
-    """A family that falls short although its sites may hold any stock is held back by its depot."""
+def _require_reach(problem: Problem, seen: Supply) -> None:
+    """Only max_stock and channels can put a goal out of reach. A depot answers for the sites it starves."""
     families, goal = problem.families, problem.goal
     limited = (problem.max_stock < np.inf) | (seen.channels < np.inf)
     suspects = np.unique(families.family[limited])
@@ -151,6 +153,6 @@ def _require_reach(problem: Problem, seen: Supply, names: TextArray) -> None:
     share = demand_shares(families.stores.demand_rate)[members.point]
     loss = goal.loss(members.tabulate(most, most), share, problem.total_units)
     blamed = np.where(members.starved, families.top[suspects[members.family]], members.point)
-    best_loss = np.bincount(blamed, loss, len(names))
+    best_loss = np.bincount(blamed, loss, len(seen)).astype(float)
     if not best_loss.sum() <= min(goal.limit, np.finfo(float).max):
-        raise unreachable(goal, seen, best_loss, problem.max_stock, names)
+        raise unreachable(goal, seen, best_loss, problem.max_stock, problem.names)

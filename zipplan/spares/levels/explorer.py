@@ -50,7 +50,8 @@ class Explorer:
         return float(np.sqrt(self.envelope.worths[[max(rung - 1, 0), rung]].prod())), float(cost[rung])
 
     def settle(self, worth: float, slack: float, scope_slack: float) -> float:
-        """The worth at which the goal is just met, with every depot stock within `slack` of the best tried."""
+        """The worth at which the goal is just met. Every depot stock within `slack` is then tried."""
+        too_low, too_high = 0.0, np.inf
         while True:
             if not self.scope.least < worth < self.scope.most or not slack <= self.scope.slack < np.inf:
                 self._focus(Scope(worth / _LEEWAY, worth * _LEEWAY, scope_slack))
@@ -59,12 +60,14 @@ class Explorer:
             if self.scope.least < balanced < self.scope.most:
                 if not self.explore(balanced, slack):
                     return balanced
-                worth = balanced
-                continue
-            pick = max if balanced > worth else min
-            balanced = float(np.clip(pick(balanced, self.estimate()[0]), self.least_worth, self.most_worth))
-            if balanced == worth:
-                return worth
+            else:
+                too_low, too_high = (worth, too_high) if balanced > worth else (too_low, worth)
+                balanced = (max if balanced > worth else min)(balanced, self.estimate()[0])
+                if not too_low < balanced < too_high:
+                    balanced = np.sqrt(too_low * too_high)
+                balanced = float(np.clip(balanced, self.least_worth, self.most_worth))
+                if balanced == worth:
+                    return worth
             worth = balanced
 
     def explore(self, worth: float, slack: float) -> bool:
@@ -98,10 +101,10 @@ class Explorer:
         order = np.argsort(self._high[family], kind="stable")
         for batch in batches(families.sizes[family[order]] + len(self.envelope.worths) // 16, _BATCH_STORES):
             rows = np.sort(order[batch])
-            trials = self.problem.tried(family[rows], stock[rows], scope)
-            self.work += len(trials.loss)
-            self.envelope.include(trials)
-            parts.append(scope.trim(trials) if scope else trials)
+            for trials in self.problem.tried(family[rows], stock[rows], scope):
+                self.work += len(trials.loss)
+                self.envelope.include(trials)
+                parts.append(scope.trim(trials) if scope else trials)
         return Trials.joined(parts)
 
     def _focus(self, scope: Scope) -> None:
@@ -118,7 +121,7 @@ class Explorer:
         at_sites = value - self.problem.depot_cost(family, stock)
         below = np.where(lowest, np.inf, np.roll(at_sites, 1))
         first = np.where(lowest, self._low[family], np.roll(stock, 1) + 1)
-        # The fitted pipelines can break the rule far out in their tails; then only the best sites bound a run.
+        # Fitted pipelines can break the rule far out in their tails; then the best of all bounds a run.
         fewest = np.minimum.reduceat(at_sites, np.flatnonzero(lowest))[family]
         room = (
             best

@@ -30,8 +30,9 @@ def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
     problem = explorer.problem
     worth, cost = explorer.estimate()
     # The more choices there are, the closer some kit comes to the bound.
-    slack = max(cost, explorer.least_worth) / (len(problem.families) * len(problem.price)) / 4
-    worth = explorer.settle(worth, slack, max(slack * _WIDENING**2, float(np.quantile(problem.price, 0.25))))
+    slack = min(cost / (len(problem.families) * len(problem.price)) / 4, problem.price.max() / 2)
+    slack = max(slack, explorer.least_worth)
+    worth = explorer.settle(worth, slack, slack * _WIDENING**2)
     while True:
         try:
             spares, selection, excess, work = _within(explorer, worth, slack, WORK_LIMIT * _OVERTIME)

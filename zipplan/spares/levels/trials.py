@@ -4,13 +4,14 @@
 loss at that worth.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 
-from zipplan.arrays import BoolArray, FloatArray, IntArray
+from zipplan.arrays import BoolArray, FloatArray, IntArray, TextArray
+from zipplan.errors import DataError
 from zipplan.spares import chains
 from zipplan.spares.hull import first_least
 from zipplan.spares.levels.families import Families, Members
@@ -19,6 +20,8 @@ from zipplan.spares.ragged import offsets_of, owners, runs
 from zipplan.spares.supply import Service
 
 _FEW_SPARES = 4
+_PIECE = 1_000_000
+_MOST_OPTIONS = 5_000_000
 _NEEDED = {"readiness": "shortage_probability", "fill-rate": "fill_rate"}
 
 
@@ -117,6 +120,7 @@ class Problem:
     low: IntArray
     max_stock: FloatArray
     negligible: float
+    names: TextArray
 
     def depot_range(self) -> tuple[IntArray, IntArray]:
         """The least and the greatest sensible stock at each family's depot; 0 if it has none."""
@@ -130,18 +134,28 @@ class Problem:
     def depot_cost(self, family: IntArray, stock: IntArray) -> FloatArray:
         return self._cost(self.families.top[family], stock)
 
-    def tried(self, family: IntArray, depot_stock: IntArray, scope: Scope | None) -> Trials:
-        """Every option that can matter within the scope, or at all."""
+    def tried(self, family: IntArray, depot_stock: IntArray, scope: Scope | None) -> Iterator[Trials]:
+        """Every option that can matter within the scope, or at all, in pieces of bounded size."""
         members = self.families.members(family, depot_stock)
         share = demand_shares(self.families.stores.demand_rate)[members.point]
         low, high = self._range(members, share, scope)
         counts = high - low + 1
+        if counts.sum() > _PIECE and len(family) > 1:
+            for half in np.array_split(np.arange(len(family)), 2):
+                yield from self.tried(family[half], depot_stock[half], scope)
+            return
+        if counts.sum() > _MOST_OPTIONS:
+            raise DataError(
+                f"There are too many stock levels to compare: {self.names[members.point[np.argmax(high)]]} may "
+                f"need {high.max():,} spares. Check its demand rate (per hour) and its supply times. If they "
+                "are right, narrow the range with max_stock, or count it in boxes."
+            )
         service = members.tabulate(low, high, _NEEDED.get(self.goal.measure, "expected_backorders"))
         loss = self.goal.loss(service, np.repeat(share, counts), self.total_units)
         stock = runs(low, counts)
         cost = self._cost(np.repeat(members.point, counts), stock)
         depot = family, depot_stock, self.depot_cost(family, depot_stock), self.families.sizes[family]
-        return Trials(*depot, members.point, counts, stock, cost, loss)
+        yield Trials(*depot, members.point, counts, stock, cost, loss)
 
     def _cost(self, point: IntArray, stock: IntArray) -> FloatArray:
         return self.price[point] * np.maximum(stock - self.held[point], 0)
