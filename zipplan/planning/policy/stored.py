@@ -156,7 +156,7 @@ class Stored:
 
 def _why_constant(fit: FittedLife) -> str | None:
     if fit.life is None:
-        return f"A constant rate is assumed, for no life can be fitted: {fit.reason}."
+        return f"A constant rate is assumed, for no life can be fitted ({fit.reason})."
     if fit.life.shape <= 1:
         return None
     return (
