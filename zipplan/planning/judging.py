@@ -225,8 +225,8 @@ def _significance(
 ) -> tuple[FloatArray, BoolArray]:
     """The alerts' predictive p-values, and which of them stand.
 
-    A rise that lasts would pass for scatter from its second period on. So an alert that follows a significant
-    one is judged with the scatter known when that run began.
+    A rise that lasts would pass for scatter from its second period on. So an unbroken run of alerts after a
+    significant one is judged with the scatter known when it began.
     """
 
     def predictive(items: IntArray, periods: IntArray | int, known_in: IntArray) -> FloatArray:
@@ -240,8 +240,9 @@ def _significance(
     chance = p_value.copy()
     chance[items, periods] = predictive(items, periods, periods)
     significant, run_began = alert & limits.stands(chance), np.zeros(len(alert), int)
+    running = np.zeros(len(alert), bool)
     for period in range(1, alert.shape[1]):
-        running = significant[:, period - 1]
+        running = significant[:, period - 1] | (running & alert[:, period - 1])
         if len(items := np.flatnonzero(running & alert[:, period])):
             chance[items, period] = predictive(items, period, run_began[items])
             significant[:, period] = alert[:, period] & limits.stands(chance[:, [period]])[:, 0]
