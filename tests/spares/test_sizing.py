@@ -133,6 +133,16 @@ def test_ladders_that_start_short_reach_the_same_optimum(goal, monkeypatch):
     assert grown.value == pytest.approx(whole.value)
 
 
+def test_long_ladders_sketched_first_reach_the_same_optimum(monkeypatch):
+    supply = Supply.of([0.02, 0.1, 0.05], lead_hours=720, units=np.inf, rate_shape=[0.3, 0.5, 2])
+    price, goal = [40, 0.07, 900], Goal("fill-rate", 0.9)
+    monkeypatch.setattr(ladders, "_FEW_RUNGS", 0)
+    sketched = size_kit(supply, price, goal)
+    monkeypatch.setattr(ladders, "_FEW_RUNGS", np.inf)
+    whole = size_kit(supply, price, goal)
+    assert (sketched.cost, sketched.optimal) == (whole.cost, True)
+
+
 def test_every_point_of_the_curve_is_the_cheapest_kit_for_its_value():
     kit = size_kit(FIVE, PRICES, Goal())
     assert np.all(np.diff(kit.curve_cost) > 0) and np.all(np.diff(kit.curve_value) > 0)

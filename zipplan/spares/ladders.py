@@ -26,6 +26,7 @@ _COARSE = 1e-2
 # Ladders reach past the optimum, to spares this many times less worthwhile, for the sake of the cost curve.
 _MARGIN = 10
 _LONG_LADDER = 128
+_SKETCH_RUNGS = 24
 
 
 class Ladders:
@@ -59,10 +60,12 @@ class Ladders:
         self._raise_to(first)
 
     def choices(self) -> Choices:
-        counts = np.diff(self._offsets)
+        return self._choices(np.arange(len(self.loss)), np.diff(self._offsets))
+
+    def _choices(self, rungs: IntArray, counts: IntArray) -> Choices:
         first_bought = np.maximum(self._low - self._held, 0) - self._offsets[:-1]
-        bought = np.arange(len(self.loss)) + np.repeat(first_bought, counts)
-        return Choices(bought * np.repeat(self._price, counts), self.loss, self._offsets)
+        cost = (rungs + np.repeat(first_bought, counts)) * np.repeat(self._price, counts)
+        return Choices(cost, self.loss[rungs], offsets_of(counts))
 
     def stock(self, picks: IntArray) -> IntArray:
         return self._low + picks - self._offsets[:-1]
@@ -73,12 +76,24 @@ class Ladders:
         within = np.flatnonzero(self.loss <= loss[point])
         return within[starts_run(point[within])]
 
+    def extend_roughly(self) -> None:
+        """Where ladders are long, a few rungs of each show quickly how far they must go."""
+        while self._open.any() and len(self.loss) > 2 * _SKETCH_RUNGS * len(self._low):
+            length = np.diff(self._offsets)
+            counts = np.minimum(length, _SKETCH_RUNGS)
+            point, place = owners(counts), runs(np.zeros_like(counts), counts)
+            rungs = self._offsets[point] + place * (length - 1)[point] // np.maximum(counts - 1, 1)[point]
+            sketch = self._choices(rungs, counts)
+            if not self._extend_by(Knapsack(sketch), self.stand_ins[rungs], _MARGIN):
+                return
+
     def extend_for(self, knapsack: Knapsack) -> bool:
         """Lengthens the ladders whose stand-ins look worth buying. False if there are none."""
-        if not self._open.any():
-            return False
-        price = knapsack.marginal_price(self._goal.limit, self._goal.budget)
-        wanted, soon_wanted = (self.stand_ins[knapsack.picks_at(price * m)] for m in (_MARGIN, 3 * _MARGIN))
+        return bool(self._open.any()) and self._extend_by(knapsack, self.stand_ins, _MARGIN / 2)
+
+    def _extend_by(self, knapsack: Knapsack, stand_ins: BoolArray, margin: float) -> bool:
+        price = knapsack.marginal_price(self._goal.limit, self._goal.budget) * margin
+        wanted, soon_wanted = (stand_ins[knapsack.picks_at(price * factor)] for factor in (1, 2))
         # The price will rise when stand-ins give way to real stock, so those next in line go too.
         return bool(wanted.any()) and self.extend(soon_wanted)
 

@@ -17,7 +17,7 @@ from zipplan.spares.hull import Hull, starts_run
 # Work is counted in partial selections and options looked at, so the answer never depends on the clock.
 WORK_LIMIT = 4_000_000
 PROMISED_GAP = 0.001
-_WORK_PER_OPTION = 8
+_WORK_PER_OPTION = 4
 _WORK_PER_STAGE = 2_000
 _OVERTIME = 50
 _FIRST_WIDTH = 512
@@ -196,11 +196,13 @@ class _Sweep:
         if steps:
             split = self._group[options[starts]] == self._group[hull.after[steps - 1]]
             stride[split] = np.maximum(stride[split], hull.cost[steps] - hull.cost[steps - 1])
+        # A stage passes over all the open options anyway, so it may as well try about as many selections.
+        most = max(_BATCH, min(len(options) // 2, _MOST_AT_ONCE))
         menus: list[IntArray] = []
         while len(menus) < len(starts):
             widest = stride.argmax()
             selections *= int(sizes[widest])
-            if menus and selections > _BATCH:
+            if menus and selections > most:
                 break
             menus.append(options[starts[widest] :][: sizes[widest]])
             stride[widest] = -np.inf

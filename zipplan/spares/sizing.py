@@ -50,9 +50,15 @@ def size_kit(
     low = np.maximum(_least_allowed(supply, min_stock, max_stock, labels), np.minimum(held, max_stock))
     _require_budget(goal, price * np.maximum(low - held, 0), labels)
     ladders = Ladders(supply, goal, units, price, held, low.astype(int), max_stock, labels)
-    while True:
+
+    def require_reach() -> None:
         if not ladders.best_loss.sum() <= min(goal.limit, np.finfo(float).max):
             raise unreachable(goal, supply, ladders.best_loss, max_stock, labels)
+
+    require_reach()
+    ladders.extend_roughly()
+    while True:
+        require_reach()
         knapsack = Knapsack(ladders.choices())
         if ladders.extend_for(knapsack):
             continue
