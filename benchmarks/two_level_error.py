@@ -25,6 +25,7 @@ _FLEETS: dict[str, dict[str, Any]] = {
     "3 sites, depot orders in fours": {"strategy": "min-level", "order_quantity": 4},
     "3 sites, depot refilled monthly": {"strategy": "periodic", "period_hours": 730.5},
     "3 sites, uncertain rates (Gamma shape 5)": {"rate_shape": 5},
+    "3 sites, lumpy at the sites (shape 2, depot 10)": {"rate_shape": np.tile([10, 2, 2, 2], _ITEMS)},
 }
 
 
@@ -61,7 +62,9 @@ def five_bases() -> None:
     network = Network.of(
         Supply.of([0, *[23.2] * 5], lead_hours=0.02531, units=np.inf), [-1, *[0] * 5], 0.01, 0.2, 0.01
     )
-    print(f"| Depot, each site | Simulated backorders | {' | '.join(_METHODS)} |\n|---|---|---|---|")
+    print(
+        f"| Spares at depot, each site | Simulated backorders | {' | '.join(_METHODS)} |\n|---|---|---|---|"
+    )
     for depot, site in ((1, 1), (2, 1), (3, 1), (2, 2)):
         spares = np.array([depot, *[site] * 5])
         seen = simulate(network, spares, _SETTINGS)

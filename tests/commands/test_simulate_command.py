@@ -92,3 +92,13 @@ def test_impossible_requests_say_why(user, kit, options, status, words):
 
 def test_reading_options_need_a_file(user):
     assert "--sheet" in user.run("simulate", "--sheet", "Kit", status=2).stderr
+
+
+def test_sites_without_a_depot_are_judged_one_by_one_and_may_lend(user, fleet):
+    user.load("sites", "site,parent\nEast,\nWest,")
+    user.load("fleet", "unit,model,site,count,in_service\nN,RIG,East,5,2025-01-01\nS,RIG,West,5,2025-01-01")
+    measures = user.json("simulate", *fleet, *QUICK)["summary"]["measures"]
+    readiness = [line for line in measures if line["measure"] == "readiness"]
+    assert [(line["site"], line["verdict"]) for line in readiness] == [("East", "agrees"), ("West", "agrees")]
+    lending = user.run("simulate", *fleet, *QUICK, "--borrow", 2).stdout
+    assert "better than promised. Of the 2 sites, none fell short" in lending
