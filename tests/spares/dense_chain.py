@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import linalg
 
+from zipplan.spares.supply import STRATEGIES, Supply
+
 RESULTS = ("shortage_probability", "fill_rate", "expected_backorders", "mean_delay_hours")
 
 
@@ -30,7 +32,7 @@ def distribution(
         if strategy == "continuous" and i:
             rates[i, i - 1] = max(min(i, channels) / lead_hours, w / emergency_hours)
         elif strategy == "min-level" and i >= order_quantity:
-            rates[i, i - order_quantity] = i // order_quantity / lead_hours
+            rates[i, i - int(order_quantity)] = i // order_quantity / lead_hours
         elif strategy == "periodic-restore" and w:
             rates[i, i - 1] = w / emergency_hours
         elif strategy == "periodic-refill" and w:
@@ -74,3 +76,21 @@ def results(short, backorders, served, demand):
 
 def columns(service):
     return np.array([getattr(service, name) for name in RESULTS])
+
+
+def random_supply(seed, count, uncertain=False, **given):
+    """Points of every kind. Unlimited units get unlimited channels, so that the states can be cut off."""
+    rng = np.random.default_rng(seed)
+    units = rng.choice([1, 2, 7, 40, np.inf], count)
+    figures = {
+        "strategy": rng.choice(STRATEGIES, count),
+        "rate_shape": 10 ** rng.uniform(-0.3, 2, count) if uncertain else np.inf,
+        "lead_hours": 100,
+        "period_hours": 100,
+        "units": units,
+        "emergency_hours": rng.choice([np.inf, 10, 40, 400], count),
+        "channels": np.where(units < np.inf, rng.choice([np.inf, np.inf, 1, 3, 12], count), np.inf),
+        "order_quantity": rng.choice([1, 2, 5, 11], count),
+        "storage_failure_rate": rng.choice([0, 0, 1e-5, 3e-3], count),
+    }
+    return Supply.of(10 ** rng.uniform(-3.5, -0.9, count), **figures | given)

@@ -47,7 +47,7 @@ class Nodes:
         start = np.floor(scale.position(low)).astype(int) + 1
         count = np.floor(scale.position(high)).astype(int) - start + 1
         # Narrow laws far apart have no nodes in common.
-        lattice = label_rows(first, pitch, np.floor(root_shape / 16), channels)
+        lattice = label_rows(first, pitch, (start + 64) // 256, channels)
         order = np.argsort(lattice, kind="stable")
         position, leader, start[order] = cover(lattice[order], start[order], count[order])
         leader, edges = order[leader], np.flatnonzero(starts_run(lattice[order]))
