@@ -10,6 +10,7 @@ from scipy.special import gammaincinv, ndtri, stdtrit
 from zipplan.arrays import FloatArray, IntArray
 
 _NUDGE = 1e-7
+_LEAST_STEP = 0.05
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,11 @@ class Estimate:
         total = base.sum(axis=0)
         total[total == 0] = np.nan
         value = amount.sum(axis=0) / total
-        variance = batches * np.var((amount - value * base) / total, axis=0, ddof=1)
+        excess = amount - value * base
+        variance = batches * np.var(excess / total, axis=0, ddof=1)
+        # A store that is nearly always short has few spells too, but its batches show how much they vary.
+        seen_step = np.maximum(excess.max(axis=0), _LEAST_STEP * amount.mean(axis=0))
+        step = np.where((amount > 0).all(axis=0), np.minimum(step, seen_step), step)
         return cls(value, variance, step / total, batches)
 
     def take(self, index: IntArray) -> Self:
