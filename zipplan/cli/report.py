@@ -10,6 +10,8 @@ import zipplan
 from zipplan.cli.options import ALERT_STATUS, database, format_option, prints_result, show
 from zipplan.cli.plan import plan_options
 
+_SCREEN_ROWS = 10
+
 
 @click.command()
 @click.option(
@@ -42,7 +44,7 @@ def report(output: Path, style: str | None, fail_on_alert: bool, **options: Any)
     control limits.
     """
     result = zipplan.report(output, db=database(), **options)
-    show(replace(result, summary={}, tables={}) if style in (None, "table") else result, style)
+    show(_brief(result, style), style)
     click.echo(f"Wrote {output}", err=True)
     if fail_on_alert and result.summary["alerts"]:
         click.get_current_context().exit(ALERT_STATUS)
@@ -57,4 +59,12 @@ def demo(folder: Path) -> zipplan.Result:
     Puts the example files, their database, a buy list and a report in DIR (zipplan-demo by default).
     """
     result: zipplan.Result = zipplan.demo(folder)
-    return result
+    asked = click.get_current_context().params
+    return result if asked["output"] else _brief(result, asked["style"])
+
+
+def _brief(result: zipplan.Result, style: str | None) -> zipplan.Result:
+    """A terminal gets the headline and the first rows: the report holds the rest."""
+    if style not in (None, "table"):
+        return result
+    return replace(result, summary={}, rows=result.rows.head(_SCREEN_ROWS), tables={})

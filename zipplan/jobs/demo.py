@@ -3,11 +3,14 @@
 import os
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+
+import pandas as pd
 
 import zipplan
 from zipplan.bundled import bundled
-from zipplan.errors import DataError, some_of
+from zipplan.errors import DataError, counted, some_of
 from zipplan.result import Result
 
 _LOADED = ("items", "sites", "bom", "fleet", "usage", "failures", "stock")
@@ -15,13 +18,44 @@ _DATABASE, _BUY_LIST, _REPORT = "zipplan.db", "buy.xlsx", "report.html"
 
 
 def demo(folder: str | os.PathLike[str] = "zipplan-demo") -> Result:
-    """Builds the example database, buy list and report in a folder, and returns the plan."""
+    """Builds the example database, buy list and report in a folder, and returns what they show."""
     folder = Path(folder)
     db = build_database(folder)
-    plan: Result = zipplan.plan(db=db)
+    plan = zipplan.plan(db=db)
     zipplan.write(plan, folder / _BUY_LIST)
-    zipplan.report(folder / _REPORT, db=db)
-    return plan
+    report = zipplan.report(folder / _REPORT, db=db)
+    found = pd.DataFrame(_findings(db), columns=["finding", "item", "evidence", "try"])
+    headline = (
+        f"This is a synthetic fleet of {counted(report.summary['items'], 'item')}: every figure is made up."
+        f"\nOpen the report in a browser: {folder / _REPORT}"
+        f"\nThe buy list for purchasing:  {folder / _BUY_LIST}"
+        f"\n\n{plan.headline}"
+        f"\n\nGo to {folder} to try the commands below. Its CSV files show the input formats, and "
+        "`zipplan template KIND` starts one of your own."
+    )
+    summary = {
+        "synthetic": True,
+        **{name: plan.summary[name] for name in ("buy", "purchase_cost", "readiness_now", "readiness")},
+        "alerts": report.summary["alerts"],
+        "database": str(db),
+        "buy_list": str(folder / _BUY_LIST),
+        "report": str(folder / _REPORT),
+    }
+    return Result(headline, summary, found)
+
+
+def _findings(db: Path) -> Iterator[tuple[str, str, str, str]]:
+    control, fit, rates = zipplan.control(db=db, latest=True), zipplan.fit(db=db), zipplan.rates(db=db)
+    for row in control.rows.query("drift").itertuples():
+        evidence = f"{counted(row.failures, 'failure')} in {row.period}, {row.expected:.1f} expected"
+        yield "drifts up", row.item, evidence, f"zipplan control {row.item}"
+    # Among so many items a few seem to wear out by chance, so only the surest is named.
+    for row in fit.rows.query("verdict == 'wear-out'").nsmallest(1, "shape_p").itertuples():
+        evidence = f"Weibull shape {row.shape:.1f}, from {counted(row.failures, 'failure')}"
+        yield "wears out", row.item, evidence, f"zipplan policy advise --item {row.item}"
+    for row in rates.rows.query("failures == 0 and exposure_hours > 0").itertuples():
+        evidence = f"no failure in {counted(row.exposure_hours, 'hour')}"
+        yield "never fails", row.item, evidence, f"zipplan explain {row.item}"
 
 
 def build_database(folder: Path) -> Path:
@@ -39,7 +73,9 @@ def build_database(folder: Path) -> Path:
                     zipplan.load(kind, folder / f"{kind}.csv", db=draft)
                 draft.replace(database)
     except OSError as error:
-        raise DataError(f"Cannot build the demo in {folder}: {error.strerror}. Name another folder.") from error
+        raise DataError(
+            f"Cannot build the demo in {folder}: {error.strerror}. Name another folder."
+        ) from error
     return database
 
 

@@ -13,7 +13,7 @@ from zipplan.store.schema import report_alerts, reports
 def issued_periods(connection: Connection) -> dict[str, int]:
     """The id of the last report issued for each period."""
     latest = select(reports.c.period, func.max(reports.c.id)).group_by(reports.c.period)
-    return {period: report_id for period, report_id in connection.execute(latest)}
+    return dict(connection.execute(latest).tuples().all())
 
 
 def alerted_keys(connection: Connection, report_id: int) -> list[str]:

@@ -26,7 +26,7 @@ def alert_rows(focus: Focus | None, items: pd.DataFrame, listed_before: BoolArra
     item = np.flatnonzero(alert | listed_before)
     rows = verdicts(focus, item, column[item])
     return rows.assign(
-        name=items["name"],
+        name=items["name"][item],
         status=np.select([~alert, listed_before], ["cleared", "continuing"], "new")[item],
         new_rate=np.where(alert[item], _new_rate(focus, item, column[item]), np.nan),
         in_a_row=_in_a_row(judgement.alert[item], column[item]),
@@ -109,11 +109,15 @@ def chart_rows(focus: Focus, item: IntArray) -> pd.DataFrame:
     )
 
 
-def watch_rows(now: pd.DataFrame, alerted: BoolArray, advice: pd.DataFrame) -> pd.DataFrame:
-    """Items with no alert that drift up, would pay to replace by age, or fail surprisingly seldom."""
-    advice = advice.reindex(now.index)
+def watch_rows(focus: Focus, now: pd.DataFrame, listed: pd.DataFrame, advice: pd.DataFrame) -> pd.DataFrame:
+    """Items with no alert that drift up, would pay to replace by age, or fail surprisingly seldom.
+
+    Those that alerted in the period before, and that no issued report has told of, are here too.
+    """
+    advice, alerted = advice.reindex(now.index), now.index.isin(listed.index[listed["alert"]])
+    lapsed = focus.judgement.alert[:, : focus.now][:, -1:].any(axis=1) & ~now.index.isin(listed.index)
     by_age = advice["strategy"] == "replace-by-age"
-    signs = {"drift": now["drift"], "wear-out": by_age, "low": now["low"]}
+    signs = {"drift": now["drift"], "wear-out": by_age, "lapsed": lapsed, "low": now["low"]}
     rows = now[["item", "failures", "expected", "drift_start"]].join(advice[_ADVISED[:3]].where(by_age))
     rows = rows.assign(order=rows["failures"] - rows["expected"]).sort_values(
         ["gain", "order"], ascending=False, kind="stable"

@@ -9,11 +9,23 @@ import pandas as pd
 from zipplan.arrays import FloatArray, IntArray
 from zipplan.errors import ZipplanError
 from zipplan.planning.problem import build_problem
+from zipplan.planning.review.alerts import is_firm
 from zipplan.planning.situation import Situation
 from zipplan.planning.sizing import amounts
 from zipplan.planning.solution import Solution, solve_problem
 
-_COLUMNS = ["rate_factor", "with_plan", "with_stock", "harm", "buy", "buy_at_new_rate", "extra_cost"]
+# One lump of demand, taken as a lasting rate, would call for absurd stock and be slow to size.
+_MOST_DOUBTFUL_FACTOR = 10
+_COLUMNS = [
+    "rate_factor",
+    "factor_used",
+    "with_plan",
+    "with_stock",
+    "harm",
+    "buy",
+    "buy_at_new_rate",
+    "extra_cost",
+]
 
 
 @dataclass(frozen=True)
@@ -29,17 +41,18 @@ class Consequences:
     warnings: list[str]
 
 
-def consequences(situation: Situation, solution: Solution | None, new_rate: pd.Series) -> Consequences:
-    """`new_rate` is the rate of confirmed failures, by position, of each item that alerts."""
-    if solution is None or new_rate.empty:
+def consequences(situation: Situation, solution: Solution | None, alerts: pd.DataFrame) -> Consequences:
+    if solution is None or alerts.empty:
         return Consequences(pd.DataFrame(columns=_COLUMNS, dtype=float), {}, [])
-    options, goal, item = solution.options, solution.options.goal, new_rate.index.to_numpy()
-    factor = _rate_factor(situation, solution, new_rate)
+    options, item = solution.options, alerts.index.to_numpy()
+    seen, factor = _rate_factor(situation, solution, alerts["new_rate"]), np.ones(len(situation.items))
+    factor[item] = np.where(is_firm(alerts), seen, np.minimum(seen, _MOST_DOUBTFUL_FACTOR))
     stressed = replace(solution, problem=build_problem(situation, options, factor))
     before, with_plan, with_all = _measures(solution, stressed, solution.spares, item)
     rows = pd.DataFrame(
         {
-            "rate_factor": factor[item],
+            "rate_factor": seen,
+            "factor_used": factor[item],
             "with_plan": with_plan,
             "with_stock": _measures(solution, stressed, solution.problem.held, item)[1],
             "harm": np.abs(with_plan - before),
@@ -72,8 +85,7 @@ def _rate_factor(situation: Situation, solution: Solution, new_rate: pd.Series) 
     coming = (new_rate.to_numpy(float) + others) * _by_item(
         solution, solution.problem.points["exposure_rate"]
     )[item]
-    factor = np.ones(len(situation.items))
-    factor[item] = np.fmax(coming / np.where(planned > 0, planned, np.nan), 1)
+    factor: FloatArray = np.fmax(coming / np.where(planned > 0, planned, np.nan), 1)
     return factor
 
 

@@ -64,7 +64,7 @@ def review(db: Database, period: str, baseline: str | None, options: PlanOptions
     rows = alerts.alert_rows(focus, situation.items, records.listed_before)
     alerted = situation.items.index.isin(rows.index[rows["alert"]])
     advice = advise(ItemFigures(db, options.start, options.end, history), alerted | situation.wears_out)
-    effects = consequences(situation, solution, rows["new_rate"][rows["alert"]])
+    effects = consequences(situation, solution, rows[rows["alert"]])
     rows = alerts.ranked(alerts.with_actions(rows, advice).join(effects.rows))
     standing, backtest = _standing(records, rows, advice, options.confidence), _backtest(situation)
     summary = {
@@ -153,7 +153,7 @@ def _standing(records: _Records, rows: pd.DataFrame, advice: pd.DataFrame, confi
     now, alerted = alerts.verdicts(focus, rates.index.to_numpy(), focus.now), rows.index[rows["alert"]]
     tables |= {
         "rates": rates.assign(verdict=now["verdict"]),
-        "watch": alerts.watch_rows(now, rates.index.isin(alerted), advice),
+        "watch": alerts.watch_rows(focus, now, rows, advice),
         "control": alerts.chart_rows(focus, alerted.to_numpy(int)),
         "periods": figures.period_table(history, focus, records.downtime),
     }

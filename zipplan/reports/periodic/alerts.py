@@ -21,25 +21,25 @@ def alert_section(review: Result, say: Language) -> Section:
     summary, rows = review.summary, review.rows
     alerts = rows[rows["alert"]].head(_MOST_CARDS).to_dict("records")
     charts = dict(list(review.tables["control"].groupby("item"))) if alerts else {}
-    kind = measure_kind(summary["plan"]) if summary["plan"] else "number"
+    plan = summary["plan"] or {"measure": "readiness", "priced": False}
+    effect = f"effect.{plan['measure']}"
     columns = {
         **{"item": "text", "name": "text", "status": "badge", "evidence": "badge", "period": "text"},
         **{"failures": "count", "expected": "number", "limit": "count", "p_value": "chance"},
-        **{"with_plan": kind, "extra_cost": "money", "action": "word"},
+        **{effect: measure_kind(plan), "extra_cost": "money", "action": "word"},
     }
     listed = rows.assign(
         evidence=[_evidence_code(row) for row in rows.to_dict("records")],
         period=rows["period"] if summary["period_begun"] else None,
-    )
-    if not (summary["plan"] and summary["plan"]["priced"]):
-        del columns["extra_cost"]
+        extra_cost=rows["extra_cost"] if plan["priced"] else None,
+    ).rename(columns={"with_plan": effect})
     notes = [say("alerts.method", **summary["settings"])] * bool(summary["judged"])
     if summary["alerts"] > _MOST_CARDS:
         notes.append(say("alerts.cards_cut", n=_MOST_CARDS))
     return Section(
         "alerts",
         say("sections.alerts"),
-        [sentences(standing(summary, say), _against_earlier(summary, say)), *_together(summary, say)],
+        [sentences(standing(summary, say), _against_earlier(summary, say))],
         tables_of(say, "alerts", listed, columns, essential=True),
         cards=[_card(row, charts[row["item"]], summary, say) for row in alerts],
         notes=notes,
@@ -60,17 +60,16 @@ def _against_earlier(summary: Row, say: Language) -> str | None:
     return say("alerts.first_report") if summary["alerts"] else None
 
 
-def _together(summary: Row, say: Language) -> list[str]:
+def together(summary: Row, say: Language) -> str | None:
+    """What all the new rates at once would do, if anything."""
     plan, then = summary["plan"], summary["at_new_rates"]
     if not then or then["with_plan"] == plan["with_plan"]:
-        return []
-    effect = say(
-        "alerts.together", **measure_words(plan, say, before=plan["with_plan"], after=then["with_plan"])
+        return None
+    words = measure_words(plan, say, before=plan["with_plan"], after=then["with_plan"])
+    purchase = (
+        "no_plan_then" if "buy" not in then else "together_cost" if plan["priced"] else "together_parts"
     )
-    if "buy" not in then:
-        return [sentences(effect, say("alerts.no_plan_then"))]
-    key = "alerts.together_cost" if plan["priced"] else "alerts.together_parts"
-    return [sentences(effect, say(key, now=plan, then=then))]
+    return sentences(say("alerts.together", **words), say(f"alerts.{purchase}", now=plan, then=then))
 
 
 def _evidence_code(row: Row) -> str | None:
@@ -132,7 +131,8 @@ def _effect(row: Row, plan: Row | None, say: Language) -> str:
         for stock in ("with_plan", "with_stock")
     )
     return sentences(
-        say("card.demand", times=row["rate_factor"]),
+        say("card.demand", excess=row["rate_factor"] - 1),
+        say("card.capped", **row) if row["factor_used"] < row["rate_factor"] else None,
         say("card.with_plan", **planned),
         say("card.with_stock", **held) if plan["stock_known"] and held["before"] != held["after"] else None,
         _purchase(row, plan["priced"], say),

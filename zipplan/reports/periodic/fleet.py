@@ -9,6 +9,8 @@ from zipplan.reports.periodic.document import Chart, Section, Series, sentences,
 from zipplan.reports.periodic.language import Language
 from zipplan.result import Result
 
+_LISTED_PERIODS = 13
+
 
 def period_row(review: Result, back: int = 0) -> Mapping[str, Any] | None:
     """The fleet's figures in the report's period, or so many periods before it."""
@@ -87,7 +89,7 @@ def fleet_section(review: Result, say: Language) -> Section:
     if (rows["share"] < 1).any():
         columns["share"] = "rough"
     notes = [say("fleet.note")] * ("availability" in columns)
-    table = tables_of(say, "periods", rows[::-1], columns)
+    table = tables_of(say, "periods", rows[::-1][:_LISTED_PERIODS], columns)
     return Section("fleet", title, [_availability(now, say)], table, charts, notes=notes)
 
 

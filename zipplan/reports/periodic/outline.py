@@ -1,5 +1,6 @@
 """The whole report in order: the first screen, the sections, and what it was made from."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from zipplan import __version__
 from zipplan.reports.periodic import alerts, fleet, stock
-from zipplan.reports.periodic.document import Document, Point, Section, Tile, sentences, tables_of
+from zipplan.reports.periodic.document import Document, Point, Section, Tile, capital, sentences, tables_of
 from zipplan.reports.periodic.language import Language
 from zipplan.result import Result
 
@@ -50,19 +51,17 @@ def _alert_tile(review: Result, say: Language) -> Tile:
 
 def _fleet_tiles(review: Result, say: Language) -> Iterator[Tile]:
     now, before = fleet.period_row(review), fleet.period_row(review, 1)
-    if now is None:
-        return
     for name, spell in (("failures", say.count), ("availability", say.fine)):
-        if pd.notna(now[name]):
-            known = before is not None and pd.notna(before[name])
-            note = (
-                say("tiles.before", period=before["period"], figure=spell(before[name]))
-                if before and known
-                else ""
-            )
-            if name == "availability" and now["untimed"]:
-                note = say("tiles.untimed", **now)
-            yield Tile(say(f"tiles.{name}"), spell(now[name]), note, "fleet")
+        if now is None or pd.isna(now[name]):
+            continue
+        note = ""
+        if name == "availability" and now["untimed"]:
+            note = say("tiles.untimed", **now)
+        elif name == "failures" and now["share"] < 1:
+            note = say("tiles.partial", **now)
+        elif before and pd.notna(before[name]):
+            note = say("tiles.before", period=before["period"], figure=spell(before[name]))
+        yield Tile(say(f"tiles.{name}"), spell(now[name]), note, "fleet")
 
 
 def _plan_tiles(review: Result, say: Language) -> Iterator[Tile]:
@@ -71,7 +70,7 @@ def _plan_tiles(review: Result, say: Language) -> Iterator[Tile]:
         yield Tile(say("tiles.buy"), _NO_FIGURE, say("tiles.no_plan"), "buy")
         return
     words = stock.measure_words(plan, say, before=plan["with_stock"], after=plan["with_plan"])
-    label = words["measure"][0].upper() + words["measure"][1:]
+    label = capital(words["measure"])
     if plan["stock_known"]:
         yield Tile(label, words["before"], say("tiles.with_plan", **words), "stock")
     else:
@@ -99,64 +98,50 @@ def _changed(review: Result, say: Language) -> Iterator[Point]:
         yield Point(row["item"], sentences(mark, alerts.seen(row, summary, say)), "alerts")
     if not summary["alerts"]:
         yield Point(say("sections.alerts"), alerts.standing(summary, say), "alerts")
-    groups = (
-        ("others", rows["item"][rows["alert"]][_LEADING_ALERTS:], "alerts"),
-        ("cleared", rows["item"][~rows["alert"]], "alerts"),
-        ("drift", _watched(review, "drift")["item"], "watch"),
-    )
-    for key, names, section in groups:
-        if len(names):
-            yield Point(say(f"changed.{key}", n=len(names)), f"{say.names(names)}.", section)
+    yield from _named(say, "others", rows["item"][rows["alert"]][_LEADING_ALERTS:], "alerts")
+    if effect := alerts.together(summary, say):
+        yield Point(say("changed.effect"), effect, "alerts")
+    yield from _named(say, "cleared", rows["item"][~rows["alert"]], "alerts")
+    for sign in ("drift", "lapsed"):
+        yield from _named(say, sign, _watched(review, sign)["item"], "watch")
     if now := fleet.period_row(review):
-        yield Point(say("changed.fleet"), _fleet_sentence(review, now, say), "fleet")
+        yield Point(say("changed.fleet"), _fleet_sentence(summary, now, say), "fleet")
 
 
-def _fleet_sentence(review: Result, now: alerts.Row, say: Language) -> str:
-    summary, before = review.summary, fleet.period_row(review, 1)
+def _named(say: Language, key: str, names: pd.Series, section: str) -> list[Point]:
+    return [Point(say(f"changed.{key}", n=len(names)), f"{say.names(names)}.", section)] * (len(names) > 0)
+
+
+def _fleet_sentence(summary: alerts.Row, now: alerts.Row, say: Language) -> str:
     if pd.isna(now["expected"]):
         count = "changed.failures"
     else:
         count = "changed.expected" if now["judged_failures"] == now["failures"] else "changed.partly_expected"
-    # No report has told of the last full period's alerts, so a part-finished one must not pass them over.
-    untold = now["share"] < 1 and before and before["alerts"] and before["period"] != summary["compared_with"]
     return sentences(
         say(count, **now),
         say("changed.partial", **now) if now["share"] < 1 else None,
-        say("changed.before", **before) if before and untold else None,
         say("changed.begun", **summary) if summary["period_begun"] else None,
     )
 
 
 def _to_do(review: Result, say: Language) -> Iterator[Point]:
-    leading = pd.DataFrame(
-        [(row["item"], alerts.action(row, say)) for row in _leading(review)], columns=[0, 1]
-    )
-    for action, items in leading.groupby(1, sort=False)[0]:
+    items_by_action = defaultdict(list)
+    for row in _leading(review):
+        items_by_action[alerts.action(row, say)].append(row["item"])
+    for action, items in items_by_action.items():
         yield Point(", ".join(items), action, "alerts")
-    plan, repeats, worn = (
-        review.summary["plan"],
-        review.tables["repeat_serials"],
-        _watched(review, "wear-out"),
-    )
-    if plan:
-        yield Point(say("to_do.stock"), stock.purchase(plan, say), "buy")
-    else:
-        yield Point(
-            say("to_do.stock"), stock.why_not("buy.no_plan", review.summary["why_no_plan"], say), "buy"
-        )
-    if len(worn):
-        more = say("to_do.more", n=len(worn) - 1) if len(worn) > 1 else None
-        yield Point(worn["item"].iloc[0], sentences(say("to_do.worn", **worn.iloc[0]), more), "watch")
-    if len(repeats):
-        more = say("to_do.more", n=len(repeats) - 1) if len(repeats) > 1 else None
-        yield Point(repeats["item"].iloc[0], sentences(say("to_do.repeat", **repeats.iloc[0]), more), "watch")
+    yield Point(say("to_do.stock"), stock.purchase(review.summary, say), "buy")
+    for key, rows in (("worn", _watched(review, "wear-out")), ("repeat", review.tables["repeat_serials"])):
+        if len(rows):
+            more = say("to_do.more", n=len(rows) - 1) if len(rows) > 1 else None
+            yield Point(rows["item"].iloc[0], sentences(say(f"to_do.{key}", **rows.iloc[0]), more), "watch")
     if review.warnings:
         yield Point(say("to_do.data"), say("to_do.warnings", n=len(review.warnings)), "warnings")
 
 
 def _warnings(review: Result, say: Language) -> Section:
     own = [say.message(warning) for warning in review.warnings]
-    listed = [text or english for text, english in zip(own, review.warnings, strict=True)]
+    listed = [(text or english).replace("`", "") for text, english in zip(own, review.warnings, strict=True)]
     lead = [say("warnings.none")] if not listed else [say("warnings.english")] * (None in own)
     return Section("warnings", say("sections.warnings"), lead, listed=listed)
 

@@ -19,7 +19,7 @@ from zipplan.reports.periodic.charts import svg
 from zipplan.reports.periodic.document import Column, Document, Table
 from zipplan.reports.periodic.language import Language
 
-PAGE_ROWS = 100
+PAGE_ROWS, MOST_UNPAGED_ROWS = 25, 60
 SHOWN_CARDS = 10
 
 
@@ -42,12 +42,13 @@ def page(document: Document, say: Language) -> str:
         lstrip_blocks=True,
     )
     pages.globals.update(say=say, svg=partial(svg, say=say), spelled=partial(_Spelled, say=say))
-    pages.globals.update(embedded=_embedded, page_rows=PAGE_ROWS, shown_cards=SHOWN_CARDS)
+    pages.globals.update(embedded=_embedded, shown_cards=SHOWN_CARDS)
     return pages.get_template("page.html").render(document=document)
 
 
 class _Spelled:
     def __init__(self, table: Table, say: Language) -> None:
+        self.page_rows = table.size if table.size <= MOST_UNPAGED_ROWS else PAGE_ROWS
         self._columns = [_cells(column, say) for column in table.columns.values()]
 
     def rows(self, first: int, end: int | None) -> Markup:

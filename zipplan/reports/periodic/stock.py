@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zipplan.reports.periodic.document import Chart, Section, Series, sentences, tables_of
+from zipplan.reports.periodic.document import Chart, Point, Section, Series, capital, sentences, tables_of
 from zipplan.reports.periodic.language import Language
 from zipplan.result import Curve, Result
 from zipplan.units import HOURS_PER_YEAR
 
 Plan = Mapping[str, Any]
 
+_NEIGHBOURS = 3
 _MONEY = ("price", "amount", "saving", "cost", "purchase_cost", "surplus_value")
 
 
@@ -29,8 +30,11 @@ def measure_words(plan: Plan, say: Language, **values: float) -> dict[str, str]:
     return {"measure": measure, **{name: spell(value) for name, value in values.items()}}
 
 
-def purchase(plan: Plan, say: Language) -> str:
-    """What to move and buy, and what that gains."""
+def purchase(summary: Mapping[str, Any], say: Language) -> str:
+    """What to move and buy and what that gains, or why there is no plan."""
+    plan = summary["plan"]
+    if plan is None:
+        return _why_not("buy.no_plan", summary["why_no_plan"], say)
     words = measure_words(plan, say, before=plan["with_stock"], after=plan["with_plan"])
     if not plan["buy"] and not plan["transferred"]:
         return say("buy.nothing", **words)
@@ -42,16 +46,14 @@ def purchase(plan: Plan, say: Language) -> str:
     )
 
 
-def why_not(key: str, english: str, say: Language) -> str:
+def _why_not(key: str, english: str, say: Language) -> str:
     return sentences(say(key), say.message(english) or say("in_english", text=english))
 
 
 def stock_sections(review: Result, say: Language) -> list[Section]:
     plan = review.summary["plan"]
     if plan is None:
-        return [
-            Section("buy", say("sections.buy"), [why_not("buy.no_plan", review.summary["why_no_plan"], say)])
-        ]
+        return [Section("buy", say("sections.buy"), [purchase(review.summary, say)])]
     return [_buy_section(review, plan, say), _stock_section(review, plan, say)]
 
 
@@ -68,7 +70,7 @@ def _buy_section(review: Result, plan: Plan, say: Language) -> Section:
     return Section(
         "buy",
         say("sections.buy"),
-        [sentences(purchase(plan, say), None if plan["stock_known"] else say("buy.no_stock"))],
+        [sentences(purchase(review.summary, say), None if plan["stock_known"] else say("buy.no_stock"))],
         tables_of(say, "buy_list", lines, _priced(plan, bought), essential=True)
         + tables_of(
             say, "transfers", review.tables.get("transfers"), _priced(plan, moved | {"saving": "money"}), True
@@ -92,8 +94,22 @@ def _stock_section(review: Result, plan: Plan, say: Language) -> Section:
         tables_of(say, "sites", review.tables.get("sites"), _priced(plan, sites))
         + tables_of(say, "stock", rows, stock | {"fill_rate": "percent", "note": "word"}),
         [_cost_curve(review.curve, plan, say)] if review.curve and len(review.curve.points) > 1 else [],
-        notes=[say("stock.note")] + ([say("stock.fleet_day", **plan)] if plan["at"] else []),
+        points=_other_levels(review.tables["curve"], plan, say),
+        notes=[sentences(say("stock.note"), say("stock.fleet_day", **plan) if plan["at"] else None)],
     )
+
+
+def _other_levels(curve: pd.DataFrame, plan: Plan, say: Language) -> list[Point]:
+    """The kits next to the chosen one on the curve."""
+    chosen, unit = int(curve["chosen"].argmax()), "money" if plan["priced"] else "parts"
+    near = curve[max(chosen - _NEIGHBOURS, 0) : chosen + _NEIGHBOURS + 1]
+    points = []
+    for cost, value, _ in near.itertuples(index=False):
+        words, change = measure_words(plan, say, value=value), cost - curve["cost"][chosen]
+        against = "same" if not change else "more" if change > 0 else "less"
+        text = say(f"levels.{against}", cost=say(f"levels.{unit}", cost=cost), change=abs(change))
+        points.append(Point(f"{capital(words['measure'])} {words['value']}", text))
+    return points if len(points) > 1 else []
 
 
 def _proof(plan: Plan, say: Language) -> str:
@@ -112,7 +128,7 @@ def _cost_curve(curve: Curve, plan: Plan, say: Language) -> Chart:
         say("charts.curve"),
         say(f"charts.{spending if plan['priced'] else 'parts'}"),
         cost,
-        [Series(measure.capitalize(), value, "line")],
+        [Series(capital(measure), value, "line")],
         is_share=measure_kind(plan) == "level",
         marked=np.arange(len(cost)) == np.abs(cost - curve.best[0]).argmin(),
         mark_label=say("charts.chosen"),
@@ -122,7 +138,7 @@ def _cost_curve(curve: Curve, plan: Plan, say: Language) -> Chart:
 def backtest_section(review: Result, say: Language) -> Section:
     tested, title = review.summary["backtest"], say("sections.backtest")
     if tested is None:
-        return Section("backtest", title, [why_not("backtest.none", review.summary["why_no_backtest"], say)])
+        return Section("backtest", title, [_why_not("backtest.none", review.summary["why_no_backtest"], say)])
     rows: pd.DataFrame = review.tables["backtest"]
     used = rows.set_index("method").loc[review.summary["settings"]["rates"]]
     columns = {"method": "word", "promised": "percent", "achieved": "percent", "mean_stock": "number"}

@@ -2,7 +2,7 @@
 // Sorts, filters and pages each table from the JSON beside it. The cells in that JSON are escaped HTML.
 (() => {
   const words = document.body.dataset;
-  const PAGE_ROWS = Number(words.pageRows), PRINTED_ROWS = 500, FILTERED_FROM = 8;
+  const PRINTED_ROWS = 500, FILTERED_FROM = 8;
 
   const element = (tag, parent, properties) =>
     parent.appendChild(Object.assign(document.createElement(tag), properties));
@@ -12,12 +12,13 @@
   function enliven(listing, decorate) {
     const columns = JSON.parse(listing.querySelector("script").textContent);
     const body = listing.querySelector("tbody"), headers = [...listing.querySelectorAll("th")];
+    const pageRows = Number(listing.dataset.pageRows);
     const all = columns[0].codes.map((_, row) => row);
     let order = all, rows = all, first = 0, wanted = [];
 
     const pager = element("p", listing, { className: "pager" });
     const range = element("span", pager, { role: "status" });
-    const turners = [[words.previous, -PAGE_ROWS], [words.next, PAGE_ROWS]].map(([textContent, step]) =>
+    const turners = [[words.previous, -pageRows], [words.next, pageRows]].map(([textContent, step]) =>
       element("button", pager, { textContent, onclick: () => show(first + step) }));
 
     function draw(start, count) {
@@ -31,13 +32,12 @@
 
     function show(start) {
       first = start;
-      const drawn = draw(first, PAGE_ROWS);
+      const drawn = draw(first, pageRows);
       range.textContent = rows.length ? worded(words.range, drawn) : words.nothing;
-      turners.forEach((button) => { button.hidden = rows.length <= PAGE_ROWS; });
+      turners.forEach((button) => { button.hidden = rows.length <= pageRows; });
       turners[0].disabled = first === 0;
       turners[1].disabled = drawn.last >= rows.length;
-      pager.hidden = all.length < FILTERED_FROM;
-      listing.querySelector(".scroll").scrollTop = 0;
+      pager.hidden = rows.length === all.length && all.length <= pageRows;
     }
 
     function select() {
