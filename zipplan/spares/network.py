@@ -102,11 +102,7 @@ def size_network(
     _require_reach(problem, seen)
     explorer = Explorer(problem)
     spares, selection = proof.solve(explorer)
-    cost, loss = explorer.envelope.curve
-    distinct = np.append(
-        True, (cost[1:] > np.maximum.accumulate(cost)[:-1]) & (loss[1:] < np.minimum.accumulate(loss)[:-1])
-    )
-    return Kit.of(goal, spares, selection, (cost[distinct], loss[distinct]))
+    return Kit.of(goal, spares, selection, explorer.envelope.curve)
 
 
 def _evaluate(families: Families, spares: IntArray) -> NetworkService:

@@ -21,9 +21,20 @@ class Envelope:
         self._loss = np.zeros((families, rungs))
 
     @property
-    def curve(self) -> tuple[FloatArray, FloatArray]:
+    def totals(self) -> tuple[FloatArray, FloatArray]:
         """The total cost and loss at each worth."""
         return self._cost.sum(axis=0), self._loss.sum(axis=0)
+
+    @property
+    def curve(self) -> tuple[FloatArray, FloatArray]:
+        """The totals that cost more and lose less than all before them."""
+        cost, loss = self.totals
+        dearer, better = (
+            cost[1:] > np.maximum.accumulate(cost)[:-1],
+            loss[1:] < np.minimum.accumulate(loss)[:-1],
+        )
+        kept = np.append(True, dearer & better)
+        return cost[kept], loss[kept]
 
     def include(self, trials: Trials) -> None:
         """The trials must come in the order of their families."""

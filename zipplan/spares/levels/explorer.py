@@ -44,7 +44,7 @@ class Explorer:
 
     def estimate(self) -> tuple[float, float]:
         """A rough worth and cost for the goal, read off the curve."""
-        cost, loss = self.envelope.curve
+        cost, loss = self.envelope.totals
         past = self.is_past(cost, loss)
         rung = int(np.argmax(past)) if past.any() else len(past) - 1
         return float(np.sqrt(self.envelope.worths[[max(rung - 1, 0), rung]].prod())), float(cost[rung])

@@ -5,7 +5,6 @@ of its options' regrets. So once a kit is known with an excess of at most some s
 regret than that can improve on it. Those are listed, and the knapsack chooses among them.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -71,26 +70,25 @@ def _within(
     selection = select(Knapsack(menu.choices), goal)
     spares = menu.stocks(selection.picks, problem.families.top, len(problem.price))
     if goal.budget is None:
-        excess = selection.cost + worth * goal.limit - bound
+        excess = selection.cost + worth * goal.limit - bound if selection.cost else 0
     else:
-        excess = 0 if worth >= explorer.most_worth else goal.budget + worth * selection.loss - bound
-    if selection.cost == 0 and goal.budget is None:
-        excess = 0
+        # At the greatest worth the budget has bought all that makes any difference.
+        excess = goal.budget + worth * selection.loss - bound if worth < explorer.most_worth else 0
     # A knapsack that had to stop short has used up the time for a proof.
     work = menu.work + (0 if selection.optimal else WORK_LIMIT)
     selection = replace(selection, marginal_price=worth)
-    return spares, _bounded(selection, excess - slack, bound + slack, goal.budget), excess, work
+    return spares, _bounded(selection, max(excess - slack, 0), bound + slack, goal.budget), excess, work
 
 
 def _bounded(selection: Selection, unproved: float, value: float, budget: float | None) -> Selection:
     """Allows for kits with an option that was not listed. Each of those has at least this `value`."""
     worth = selection.marginal_price
     if budget is None:
-        lower_bound = min(selection.lower_bound, max(selection.cost - max(unproved, 0), 0))
+        lower_bound = min(selection.lower_bound, max(selection.cost - unproved, 0))
         least_loss, gap = selection.least_loss, 1 - lower_bound / selection.cost if selection.cost else 0.0
     else:
         lower_bound = min(selection.lower_bound, max(value - worth * selection.loss, 0))
-        least_loss = min(selection.least_loss, max(selection.loss - max(unproved, 0) / worth, 0))
+        least_loss = min(selection.least_loss, max(selection.loss - unproved / worth, 0))
         gap = 1 - least_loss / selection.loss if selection.loss else 0.0
-    optimal = selection.optimal and (unproved <= 0 or math.isclose(gap, 0))
+    optimal = selection.optimal and (unproved == 0 or gap == 0)
     return replace(selection, lower_bound=lower_bound, least_loss=least_loss, optimal=optimal, gap=gap)

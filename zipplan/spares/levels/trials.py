@@ -145,10 +145,11 @@ class Problem:
                 yield from self.tried(family[half], depot_stock[half], scope)
             return
         if counts.sum() > _MOST_OPTIONS:
+            name = self.names[members.point[np.argmax(high)]]
             raise DataError(
-                f"There are too many stock levels to compare: {self.names[members.point[np.argmax(high)]]} may "
-                f"need {high.max():,} spares. Check its demand rate (per hour) and its supply times. If they "
-                "are right, narrow the range with max_stock, or count it in boxes."
+                f"There are too many stock levels to compare: {name} may need {high.max():,} spares. Check "
+                "its demand rate (per hour) and its supply times. If they are right, narrow the range with "
+                "max_stock, or count it in boxes."
             )
         service = members.tabulate(low, high, _NEEDED.get(self.goal.measure, "expected_backorders"))
         loss = self.goal.loss(service, np.repeat(share, counts), self.total_units)
