@@ -92,8 +92,9 @@ def _table(solve: Solver, chain: Chain, first: IntArray, length: int, names: Seq
     """[names, chains, stocks], solved in blocks that fit the processor's cache."""
     table = np.empty((len(names), len(chain), length))
     size = max(_SOLVED_CELLS // length, min(1024, _BATCH_CELLS // 4 // length), 1)
-    for start in range(0, len(chain), size):
-        block = slice(start, start + size)
+    # Chains of like size take like numbers of steps.
+    order = np.argsort(chain.load + first)
+    for block in np.split(order, range(size, len(order), size)):
         sums = solve(chain.take(block), first[block], length)
         for values, name in zip(table, names, strict=True):
             values[block] = getattr(sums, name).T
@@ -101,9 +102,8 @@ def _table(solve: Solver, chain: Chain, first: IntArray, length: int, names: Seq
 
 
 def _known(solve: Solver, request: Request, first: IntArray, length: int, names: Sequence[str]) -> _Results:
-    order = np.argsort(first + request.chain.load)
-    for batch in batches(np.full(len(order), length * len(names)), _BATCH_CELLS):
-        rows = order[batch]
+    for batch in batches(np.full(len(first), length * len(names)), _BATCH_CELLS):
+        rows = np.arange(batch.start, batch.stop)
         yield rows, list(_table(solve, request.chain.take(rows), first[rows], length, names))
 
 

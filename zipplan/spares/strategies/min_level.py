@@ -12,7 +12,6 @@ from zipplan.spares.strategies.chain import HUGE, Chain, Shortage, Sums, in_part
 # Twice the logarithm of the share of the weight that may be left out.
 _DEPTH = 72
 _HUGE_DEPTH = 1_600
-_RESCALE_AT = 1e40
 _BLOCK_CELLS = 1 << 13
 _WINDOW_CELLS = 1 << 22
 
@@ -22,7 +21,7 @@ def solve(chain: Chain, first: IntArray, length: int) -> Sums:
     # With unlimited units and nothing failing in store, the weights are the same for every stock.
     shared = (chain.units == np.inf) & (chain.decay == 0)
     kind = np.where(shared, 0, np.where(chain.decay == 0, 1, 2))
-    most = np.ceil(np.log2(chain.order_quantity)).astype(int)
+    most = np.ceil(np.log2(np.maximum(chain.order_quantity, 32))).astype(int)
 
     def part(code: int, rows: IntArray) -> Sums:
         some, stock = chain.take(rows), stock_grid(first[rows], length)
@@ -105,13 +104,12 @@ def _descend(chain: Chain, stock: FloatArray, reach: int, onward: int) -> tuple[
         if state in tops:
             weight[top == state] = 1
         deliveries.push(weight * np.floor((stock + state) / quantity))
-        if weight.max() > _RESCALE_AT:
-            large = np.flatnonzero(weight > np.sqrt(_RESCALE_AT))
-            scale = 1 / weight[large]
-            for values in (sums, kept, deliveries.values, deliveries.total):
-                values[..., large] *= scale
         if state < onward:
             kept[:, state] = sums
+        if state == 0 or weight.max() > HUGE:
+            scale = 1 / np.maximum(weight + short, 1)
+            for values in (sums, kept, deliveries.values, deliveries.total):
+                values *= scale
     return Shortage(kept[0], kept[1], kept[2], 2 * kept[3]), deliveries
 
 
