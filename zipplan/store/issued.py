@@ -12,8 +12,8 @@ from zipplan.store.schema import report_alerts, reports
 
 def issued_periods(connection: Connection) -> dict[str, int]:
     """The id of the last report issued for each period."""
-    latest = select(reports.c.period, func.max(reports.c.id)).group_by(reports.c.period)
-    return dict(connection.execute(latest).tuples().all())
+    latest = select(reports.c.period, func.max(reports.c.id).label("id")).group_by(reports.c.period)
+    return {row.period: row.id for row in connection.execute(latest)}
 
 
 def alerted_keys(connection: Connection, report_id: int) -> list[str]:

@@ -65,7 +65,7 @@ def _in_a_row(alert: BoolArray, column: IntArray) -> IntArray:
 def with_actions(rows: pd.DataFrame, advice: pd.DataFrame) -> pd.DataFrame:
     """Adds the suggested action, with the figures of any maintenance policy behind it."""
     advice, firm = advice.reindex(rows.index), is_firm(rows)
-    by_age = advice["strategy"] == "replace-by-age"
+    by_age = _by_age(advice)
     actions = {
         "replace-by-age": by_age,
         "watch": ~firm & (rows["status"] == "new") & (rows["in_a_row"] == 1),
@@ -75,6 +75,11 @@ def with_actions(rows: pd.DataFrame, advice: pd.DataFrame) -> pd.DataFrame:
     action = pd.Series(np.select(list(actions.values()), list(actions), "investigate"), rows.index, "str")
     advice[["interval", "gain"]] = advice[["interval", "gain"]].where(by_age)
     return rows.assign(action=action.where(rows["alert"])).join(advice[_ADVISED].where(rows["alert"]))
+
+
+def _by_age(advice: pd.DataFrame) -> pd.Series:
+    """An age of replacement beyond every life on record is an extrapolation, and no ground for action."""
+    return (advice["strategy"] == "replace-by-age") & (advice["interval"] <= advice["oldest_life_hours"])
 
 
 def is_firm(rows: pd.DataFrame) -> pd.Series:
@@ -116,7 +121,7 @@ def watch_rows(focus: Focus, now: pd.DataFrame, listed: pd.DataFrame, advice: pd
     """
     advice, alerted = advice.reindex(now.index), now.index.isin(listed.index[listed["alert"]])
     lapsed = focus.judgement.alert[:, : focus.now][:, -1:].any(axis=1) & ~now.index.isin(listed.index)
-    by_age = advice["strategy"] == "replace-by-age"
+    by_age = _by_age(advice)
     signs = {"drift": now["drift"], "wear-out": by_age, "lapsed": lapsed, "low": now["low"]}
     rows = now[["item", "failures", "expected", "drift_start"]].join(advice[_ADVISED[:3]].where(by_age))
     rows = rows.assign(order=rows["failures"] - rows["expected"]).sort_values(

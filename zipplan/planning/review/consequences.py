@@ -30,7 +30,7 @@ _COLUMNS = [
 
 @dataclass(frozen=True)
 class Consequences:
-    """`rows` has each alert's own effect, by the item's position; `together` that of them all at once.
+    """`rows` has each alert's own effect, by the item's position; `together` that of the firm ones.
 
     `with_plan` and `with_stock` are the plan's measure at the new rate, with the planned stock and with the
     stock held. `harm` is what the first has lost.
@@ -48,19 +48,20 @@ def consequences(situation: Situation, solution: Solution | None, alerts: pd.Dat
     seen, factor = _rate_factor(situation, solution, alerts["new_rate"]), np.ones(len(situation.items))
     factor[item] = np.where(is_firm(alerts), seen, np.minimum(seen, _MOST_DOUBTFUL_FACTOR))
     stressed = replace(solution, problem=build_problem(situation, options, factor))
-    before, with_plan, with_all = _measures(solution, stressed, solution.spares, item)
+    firm = item[is_firm(alerts)]
+    before, with_plan, with_firm = _measures(solution, stressed, solution.spares, item, firm)
     rows = pd.DataFrame(
         {
             "rate_factor": seen,
             "factor_used": factor[item],
             "with_plan": with_plan,
-            "with_stock": _measures(solution, stressed, solution.problem.held, item)[1],
+            "with_stock": _measures(solution, stressed, solution.problem.held, item, firm)[1],
             "harm": np.abs(with_plan - before),
             "buy": _by_item(solution, solution.buy)[item],
         },
         item,
     )
-    together = {"with_plan": with_all}
+    together: dict[str, Any] = {"with_plan": with_firm, "extra_parts": None, "extra_cost": None}
     try:
         again = solve_problem(stressed.problem, options) if (factor > 1).any() else solution
     except ZipplanError as error:
@@ -69,7 +70,8 @@ def consequences(situation: Situation, solution: Solution | None, alerts: pd.Dat
     extra = (again.buy - solution.buy) * solution.problem.prices.price
     rows["buy_at_new_rate"] = _by_item(solution, again.buy)[item]
     rows["extra_cost"] = amounts(_by_item(solution, extra)[item])
-    together |= {"buy": int(again.buy.sum()), "purchase_cost": again.worth(again.buy)}
+    together["extra_parts"] = int((rows["buy_at_new_rate"] - rows["buy"])[firm].sum())
+    together["extra_cost"] = float(amounts(rows["extra_cost"][firm].sum()))
     return Consequences(rows, together, [])
 
 
@@ -90,17 +92,17 @@ def _rate_factor(situation: Situation, solution: Solution, new_rate: pd.Series) 
 
 
 def _measures(
-    solution: Solution, stressed: Solution, spares: IntArray, item: IntArray
+    solution: Solution, stressed: Solution, spares: IntArray, item: IntArray, firm: IntArray
 ) -> tuple[float, FloatArray, float]:
-    """The measure with this stock: at the planned rates, with each item's new rate alone, and with all.
+    """The measure with this stock: at the planned rates, at each item's new rate alone, and at the firm ones.
 
     Items fail independently and their losses add up, so two evaluations serve for any number of alerts.
     """
     old, new = (_losses(each, spares) for each in (solution, stressed))
     total = old.sum(axis=2, keepdims=True)
     # An item whose backorders are already endless stays so.
-    change = np.subtract(new, old, out=np.zeros_like(old), where=np.isfinite(old))[:, :, item]
-    cases = np.concatenate([total, total + change, new.sum(axis=2, keepdims=True)], axis=2)
+    change = np.subtract(new, old, out=np.zeros_like(old), where=np.isfinite(old))
+    cases = total + np.dstack([np.zeros_like(total), change[:, :, item], change[:, :, firm].sum(axis=2)])
     goal, (loss, demand) = solution.options.goal, cases
     if goal.measure == "fill-rate":
         loss = loss / np.where(demand > 0, demand, 1)

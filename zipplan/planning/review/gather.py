@@ -28,6 +28,7 @@ from zipplan.store.engines import locate
 from zipplan.store.journal import read_loads
 
 _SHOWN = ("item", "status", "period", "failures", "expected", "limit", "significant", "action")
+_CHARTED = 4
 _STATUSES = ("new", "continuing", "cleared")
 
 
@@ -95,7 +96,8 @@ def review(db: Database, period: str, baseline: str | None, options: PlanOptions
 def _read(connection: Connection, asked: Asked, baseline: str | None, options: PlanOptions) -> _Records:
     situation = read_situation(connection, options)
     history, items = situation.history, situation.items
-    focus, earlier, keys, warnings, lately = None, None, [], [], Window()
+    focus, earlier, keys, lately = None, None, [], Window()
+    warnings: list[str] = []
     if not history.window.is_empty:
         judgement, warnings = control.read_and_judge(
             connection, history, period=asked.kind, baseline=baseline, confidence=options.confidence
@@ -150,11 +152,15 @@ def _standing(records: _Records, rows: pd.DataFrame, advice: pd.DataFrame, confi
     if focus is None:
         lacking = {"period": None, "period_begun": None, "judged": 0, "why_no_verdict": "no dates"}
         return _Part({**lacking, "items": len(rates), "months": 0}, tables)
-    now, alerted = alerts.verdicts(focus, rates.index.to_numpy(), focus.now), rows.index[rows["alert"]]
+    now = alerts.verdicts(focus, rates.index.to_numpy(), focus.now)
+    watch = alerts.watch_rows(focus, now, rows, advice)
+    alerted, worst = rows["item"][rows["alert"]], tables["worst"]["item"]
+    others = (watch["item"][watch["sign"] == "drift"], worst[~worst.isin(alerted)])
+    charted = pd.concat([alerted, *(names[:_CHARTED] for names in others)])
     tables |= {
         "rates": rates.assign(verdict=now["verdict"]),
-        "watch": alerts.watch_rows(focus, now, rows, advice),
-        "control": alerts.chart_rows(focus, alerted.to_numpy(int)),
+        "watch": watch,
+        "control": alerts.chart_rows(focus, np.flatnonzero(rates["item"].isin(charted))),
         "periods": figures.period_table(history, focus, records.downtime),
     }
     judged, lacks = int(now["expected"].notna().sum()), set(now["verdict"])

@@ -1,6 +1,6 @@
 """The section on alerts, and the one on what else to watch."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ _PER_HOURS = 1000
 def alert_section(review: Result, say: Language) -> Section:
     summary, rows = review.summary, review.rows
     alerts = rows[rows["alert"]].head(_MOST_CARDS).to_dict("records")
-    charts = dict(list(review.tables["control"].groupby("item"))) if alerts else {}
+    charts = control_charts(review, [row["item"] for row in alerts], say)
     plan = summary["plan"] or {"measure": "readiness", "priced": False}
     effect = f"effect.{plan['measure']}"
     columns = {
@@ -39,9 +39,9 @@ def alert_section(review: Result, say: Language) -> Section:
     return Section(
         "alerts",
         say("sections.alerts"),
-        [sentences(standing(summary, say), _against_earlier(summary, say))],
+        [sentences(standing(summary, say), by_chance(summary, say), _against_earlier(summary, say))],
         tables_of(say, "alerts", listed, columns, essential=True),
-        cards=[_card(row, charts[row["item"]], summary, say) for row in alerts],
+        cards=[_card(row, chart, summary, say) for row, chart in zip(alerts, charts, strict=True)],
         notes=notes,
     )
 
@@ -61,15 +61,23 @@ def _against_earlier(summary: Row, say: Language) -> str | None:
 
 
 def together(summary: Row, say: Language) -> str | None:
-    """What all the new rates at once would do, if anything."""
+    """What the new rates of the firm alerts would do at once, if anything."""
     plan, then = summary["plan"], summary["at_new_rates"]
-    if not then or then["with_plan"] == plan["with_plan"]:
+    if not then:
         return None
     words = measure_words(plan, say, before=plan["with_plan"], after=then["with_plan"])
-    purchase = (
-        "no_plan_then" if "buy" not in then else "together_cost" if plan["priced"] else "together_parts"
+    if words["before"] == words["after"]:
+        return None
+    dearer = "alerts.together_cost" if plan["priced"] else "alerts.together_parts"
+    return sentences(
+        say("alerts.together", **words), say(dearer, **then) if (then["extra_parts"] or 0) > 0 else None
     )
-    return sentences(say("alerts.together", **words), say(f"alerts.{purchase}", now=plan, then=then))
+
+
+def by_chance(summary: Row, say: Language) -> str | None:
+    expected = summary["judged"] * (1 - summary["settings"]["confidence"])
+    doubtful = summary["alerts"] > summary["significant"] and expected >= 1
+    return say("alerts.by_chance", n=round(expected), **summary) if doubtful else None
 
 
 def _evidence_code(row: Row) -> str | None:
@@ -78,26 +86,32 @@ def _evidence_code(row: Row) -> str | None:
     return "significant" if row["significant"] else "drift" if pd.notna(row["drift_start"]) else "unconfirmed"
 
 
-def _card(row: Row, periods: pd.DataFrame, summary: Row, say: Language) -> Card:
+def _card(row: Row, chart: Chart, summary: Row, say: Language) -> Card:
     points = [
         Point(say("card.seen"), sentences(seen(row, summary, say), _rates(row, say))),
         Point(say("card.effect"), _effect(row, summary["plan"], say)),
         Point(say("card.action"), sentences(action(row, say), _grounds(row, say))),
     ]
+    name = row["name"] if pd.notna(row["name"]) else ""
+    return Card(row["item"], name, [row["status"], str(_evidence_code(row))], points, chart)
+
+
+def control_charts(review: Result, items: Iterable[str], say: Language) -> list[Chart]:
+    """Of those items whose periods the review holds."""
+    periods = dict(list(review.tables["control"].groupby("item"))) if "control" in review.tables else {}
+    return [_control_chart(item, periods[item], say) for item in items if item in periods]
+
+
+def _control_chart(item: str, periods: pd.DataFrame, say: Language) -> Chart:
     styles = {"failures": "bars", "expected": "dashed", "limit": "step"}
-    chart = Chart(
-        say("charts.control", item=row["item"]),
+    return Chart(
+        say("charts.control", item=item),
         say("columns.period"),
         periods["period"].tolist(),
-        [
-            Series(say(f"columns.{name}"), periods[name].to_numpy(float), style)
-            for name, style in styles.items()
-        ],
+        [Series(say(f"columns.{name}"), periods[name].to_numpy(float), how) for name, how in styles.items()],
         marked=periods["alert"].to_numpy(),
         mark_label=say("charts.alert"),
     )
-    name = row["name"] if pd.notna(row["name"]) else ""
-    return Card(row["item"], name, [row["status"], str(_evidence_code(row))], points, chart)
 
 
 def seen(row: Row, summary: Row, say: Language) -> str:
@@ -160,7 +174,7 @@ def _grounds(row: Row, say: Language) -> str:
 
 def watch_sections(review: Result, say: Language) -> list[Section]:
     watched = {"item": "text", "sign": "badge", "failures": "count", "expected": "number"}
-    watched |= {"drift_start": "text", "interval": "whole", "gain": "rough"}
+    watched |= {"drift_start": "text", "interval": "about", "gain": "rough"}
     repeated = {"item": "text", "serial": "text", "removals": "count", "first": "day", "last": "day"}
     repeated |= {"no_fault_found": "count", "units": "text"}
     watch, repeats = review.tables.get("watch"), review.tables["repeat_serials"]
@@ -171,4 +185,14 @@ def watch_sections(review: Result, say: Language) -> list[Section]:
     signs = {} if watch is None else watch.drop_duplicates("sign").set_index("sign").to_dict("index")
     notes = [say(f"watch.{sign}", **row) for sign, row in signs.items()]
     notes += [say("watch.repeats")] * (len(repeats) > 0)
-    return [Section("watch", say("sections.watch"), [], tables, notes=notes)]
+    drifting = [] if watch is None else watch["item"][watch["sign"] == "drift"]
+    return [
+        Section(
+            "watch",
+            say("sections.watch"),
+            [],
+            tables,
+            control_charts(review, drifting, say),
+            notes=notes,
+        )
+    ]

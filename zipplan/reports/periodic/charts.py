@@ -93,7 +93,7 @@ def _drawn(chart: Chart, series: Series, frame: _Frame, say: Language) -> Iterat
     marked = np.zeros(len(y), bool) if chart.marked is None else chart.marked
     if series.style == "bars":
         width = min(0.68 * frame.slot, _WIDEST_BAR)
-        for at in np.flatnonzero(known & (series.values > 0)):
+        for at in np.flatnonzero(known & (series.values > 0)).tolist():
             box = f'x="{frame.x[at] - width / 2:.1f}" y="{y[at]:.1f}" width="{width:.1f}"'
             tip = escape(f"{chart.x[at]}: {say.count(series.values[at])}")
             height, mark = _HEIGHT - _BOTTOM - y[at], ' class="marked"' * bool(marked[at])

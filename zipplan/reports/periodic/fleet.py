@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from zipplan.reports.periodic.alerts import control_charts
 from zipplan.reports.periodic.document import Chart, Section, Series, sentences, tables_of
 from zipplan.reports.periodic.language import Language
 from zipplan.result import Result
@@ -59,7 +60,9 @@ def worst_section(review: Result, say: Language) -> Section:
         if (rows[name] > 0).any()
     ]
     lead = sentences(say("worst.span", n=months) if months else None, *leaders or [say("worst.none")])
-    return Section("worst", say("sections.worst"), [lead], tables_of(say, "worst", rows, columns))
+    drawn_above = rows["item"].isin(review.rows["item"][review.rows["alert"]])
+    charts = control_charts(review, rows["item"][~drawn_above], say)
+    return Section("worst", say("sections.worst"), [lead], tables_of(say, "worst", rows, columns), charts)
 
 
 def fleet_section(review: Result, say: Language) -> Section:

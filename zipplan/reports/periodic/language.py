@@ -5,7 +5,7 @@ import re
 import string
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from importlib.resources import files
 from typing import Any
 
@@ -74,6 +74,10 @@ class Language(string.Formatter):
         if math.isinf(value):
             return "∞"
         return self.fixed(value, min(max(2 - math.floor(math.log10(abs(value))), 0), 12) if value else 0)
+
+    def about(self, value: float) -> str:
+        """An estimate that more than three digits would flatter."""
+        return self.whole(float(f"{value:.3g}"))
 
     def money(self, value: float) -> str:
         return self.fixed(value, 2 if round(value, 2) % 1 else 0)
@@ -164,6 +168,7 @@ def _pattern(template: str) -> re.Pattern[str]:
     return re.compile("".join(re.escape(text) + (field(name) if name else "") for text, name, _, _ in pieces))
 
 
+@cache
 def _read(name: str) -> dict[str, Any]:
     return tomllib.loads((files(__package__) / "wording" / f"{name}.toml").read_text(encoding="utf-8"))
 

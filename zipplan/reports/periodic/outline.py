@@ -45,7 +45,8 @@ def _alert_tile(review: Result, say: Language) -> Tile:
     summary, label = review.summary, say("tiles.alerts")
     if not summary["judged"] and not summary["alerts"]:
         return Tile(label, _NO_FIGURE, say.word("no verdict"), "alerts")
-    note = say("tiles.marks" if summary["compared_with"] else "tiles.judged", **summary)
+    key = "marks" if summary["compared_with"] else "significant" if summary["alerts"] else "judged"
+    note = say(f"tiles.{key}", **summary)
     return Tile(label, say.count(summary["alerts"]), note, "alerts", summary["alerts"] > 0)
 
 
@@ -99,6 +100,8 @@ def _changed(review: Result, say: Language) -> Iterator[Point]:
     if not summary["alerts"]:
         yield Point(say("sections.alerts"), alerts.standing(summary, say), "alerts")
     yield from _named(say, "others", rows["item"][rows["alert"]][_LEADING_ALERTS:], "alerts")
+    if summary["alerts"] > _LEADING_ALERTS and (chance := alerts.by_chance(summary, say)):
+        yield Point(say("changed.chance"), chance, "alerts")
     if effect := alerts.together(summary, say):
         yield Point(say("changed.effect"), effect, "alerts")
     yield from _named(say, "cleared", rows["item"][~rows["alert"]], "alerts")
@@ -131,7 +134,8 @@ def _to_do(review: Result, say: Language) -> Iterator[Point]:
     for action, items in items_by_action.items():
         yield Point(", ".join(items), action, "alerts")
     yield Point(say("to_do.stock"), stock.purchase(review.summary, say), "buy")
-    for key, rows in (("worn", _watched(review, "wear-out")), ("repeat", review.tables["repeat_serials"])):
+    others = {sign: _watched(review, sign) for sign in ("drift", "wear-out")}
+    for key, rows in (others | {"repeat": review.tables["repeat_serials"]}).items():
         if len(rows):
             more = say("to_do.more", n=len(rows) - 1) if len(rows) > 1 else None
             yield Point(rows["item"].iloc[0], sentences(say(f"to_do.{key}", **rows.iloc[0]), more), "watch")

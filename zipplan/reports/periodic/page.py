@@ -5,7 +5,7 @@ page that is asked for, so the DOM stays small however many items there are.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import jinja2
@@ -20,6 +20,7 @@ from zipplan.reports.periodic.document import Column, Document, Table
 from zipplan.reports.periodic.language import Language
 
 PAGE_ROWS, MOST_UNPAGED_ROWS = 25, 60
+PRINTED_ROWS, PRINTED_ESSENTIAL_ROWS = 150, 1000
 SHOWN_CARDS = 10
 
 
@@ -33,22 +34,26 @@ class _Cells:
 
 
 def page(document: Document, say: Language) -> str:
-    pages = jinja2.Environment(
+    helpers = {"svg": partial(svg, say=say), "spelled": partial(_Spelled, say=say), "embedded": _embedded}
+    return _template().render(document=document, say=say, shown_cards=SHOWN_CARDS, **helpers)
+
+
+@cache
+def _template() -> jinja2.Template:
+    return jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
         extensions=["jinja2.ext.do"],
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-    )
-    pages.globals.update(say=say, svg=partial(svg, say=say), spelled=partial(_Spelled, say=say))
-    pages.globals.update(embedded=_embedded, shown_cards=SHOWN_CARDS)
-    return pages.get_template("page.html").render(document=document)
+    ).get_template("page.html")
 
 
 class _Spelled:
     def __init__(self, table: Table, say: Language) -> None:
         self.page_rows = table.size if table.size <= MOST_UNPAGED_ROWS else PAGE_ROWS
+        self.printed_rows = PRINTED_ESSENTIAL_ROWS if table.essential else PRINTED_ROWS
         self._columns = [_cells(column, say) for column in table.columns.values()]
 
     def rows(self, first: int, end: int | None) -> Markup:

@@ -59,7 +59,11 @@ def _add_table(book: Workbook, table: Table, say: Language) -> None:
     # The workbook gives its money format to a column with "cost" in its name.
     names = [f"{at}_cost" if c.kind in ("money", "cents") else str(at) for at, c in enumerate(columns)]
     rows = pd.DataFrame({name: _values(column, say) for name, column in zip(names, columns, strict=True)})
-    book.add_table(table.title, rows, [column.label + ", %" * (column.kind in _SHARES) for column in columns])
+    book.add_table(
+        table.title,
+        rows,
+        [column.label.replace("\n", " ") + ", %" * (column.kind in _SHARES) for column in columns],
+    )
 
 
 def _values(column: Column, say: Language) -> pd.Series:
@@ -67,7 +71,7 @@ def _values(column: Column, say: Language) -> pd.Series:
         return column.values.map(say.word, na_action="ignore")
     if column.kind in _SHARES:
         return (100 * column.values.astype(float)).round(4)
-    return column.values.round(1) if column.kind == "whole" else column.values
+    return column.values.round(1) if column.kind in ("whole", "about") else column.values
 
 
 def _add_charts(book: Workbook, charts: Sequence[Chart], say: Language) -> None:
@@ -75,9 +79,9 @@ def _add_charts(book: Workbook, charts: Sequence[Chart], say: Language) -> None:
     blocks, firsts = [], [1]
     for chart in charts:
         figures = {
-            at: series.values * (100 if chart.is_share else 1) for at, series in enumerate(chart.series)
+            str(at): series.values * (100 if chart.is_share else 1) for at, series in enumerate(chart.series)
         }
-        labels = {at: series.label + ", %" * chart.is_share for at, series in enumerate(chart.series)}
+        labels = {str(at): series.label + ", %" * chart.is_share for at, series in enumerate(chart.series)}
         heading = pd.DataFrame([{"title": chart.title, "x": chart.x_label, **labels}])
         block = pd.concat([heading, pd.DataFrame({"x": chart.x, **figures}, dtype=object)], ignore_index=True)
         blocks.append(block.reindex(range(max(len(block) + 1, _CHART_ROWS))))

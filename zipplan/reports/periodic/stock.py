@@ -42,7 +42,7 @@ def purchase(summary: Mapping[str, Any], say: Language) -> str:
     return sentences(
         say("buy.move", **plan) if plan["transferred"] else None,
         say("buy.priced" if plan["priced"] else "buy.unpriced", **plan) if plan["buy"] else None,
-        say("buy.gain" if gains else "buy.lean", **words),
+        say("buy.no_stock" if not plan["stock_known"] else "buy.gain" if gains else "buy.lean", **words),
     )
 
 
@@ -66,11 +66,11 @@ def _buy_section(review: Result, plan: Plan, say: Language) -> Section:
     bought |= {"amount": "money", "lead_days": "whole", "note": "word"}
     moved = {"item": "text", "name": "text", "from": "text", "to": "text", "quantity": "count"}
     lines = review.tables["buy_list"]
-    lines = lines.assign(note=np.where(lines["price_assumed"] & plan["priced"], "price assumed", None))
+    lines = lines.assign(note=(lines["price_assumed"] & plan["priced"]).map({True: "price assumed"}))
     return Section(
         "buy",
         say("sections.buy"),
-        [sentences(purchase(review.summary, say), None if plan["stock_known"] else say("buy.no_stock"))],
+        [purchase(review.summary, say)],
         tables_of(say, "buy_list", lines, _priced(plan, bought), essential=True)
         + tables_of(
             say, "transfers", review.tables.get("transfers"), _priced(plan, moved | {"saving": "money"}), True
@@ -80,17 +80,20 @@ def _buy_section(review: Result, plan: Plan, say: Language) -> Section:
 
 def _stock_section(review: Result, plan: Plan, say: Language) -> Section:
     rows = review.tables["stock"]
-    rows = rows.assign(yearly_demand=rows["demand_rate"] * HOURS_PER_YEAR)
+    apart = (rows["spares"] - rows["on_hand"] - rows["on_order"]).abs() * rows["price"]
+    rows = rows.assign(yearly_demand=rows["demand_rate"] * HOURS_PER_YEAR, apart=apart)
+    rows = rows.sort_values("apart", ascending=False, kind="stable")
     moves = [name for name in ("on_order", "transfer_in", "transfer_out") if rows[name].any()]
     stock = {"item": "text", "site": "text", "yearly_demand": "number"}
     stock |= dict.fromkeys(["spares", "on_hand", *moves, "buy", "surplus"], "count")
     sites = {"site": "text", "units": "count", **dict.fromkeys(_MONEY[3:], "money")}
     sites |= {"readiness_now": "percent", "readiness": "percent", "fill_rate": "percent"}
-    worth = say("stock.worth" if plan["priced"] else "stock.parts", **plan)
+    unit = "worth" if plan["priced"] else "parts"
+    surplus = say(f"stock.surplus_{unit}", **plan) if plan["surplus"] else None
     return Section(
         "stock",
         say("sections.stock"),
-        [sentences(worth, _proof(plan, say))],
+        [sentences(say(f"stock.{unit}", **plan), _proof(plan, say), surplus)],
         tables_of(say, "sites", review.tables.get("sites"), _priced(plan, sites))
         + tables_of(say, "stock", rows, stock | {"fill_rate": "percent", "note": "word"}),
         [_cost_curve(review.curve, plan, say)] if review.curve and len(review.curve.points) > 1 else [],

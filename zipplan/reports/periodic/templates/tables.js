@@ -2,7 +2,7 @@
 // Sorts, filters and pages each table from the JSON beside it. The cells in that JSON are escaped HTML.
 (() => {
   const words = document.body.dataset;
-  const PRINTED_ROWS = 500, FILTERED_FROM = 8;
+  const FILTERED_FROM = 8;
 
   const element = (tag, parent, properties) =>
     parent.appendChild(Object.assign(document.createElement(tag), properties));
@@ -70,7 +70,7 @@
         { type: "search", placeholder: words.filter, ariaLabel: words.filter, oninput });
     }
     addEventListener("beforeprint", () => {
-      const drawn = { ...draw(0, PRINTED_ROWS), total: all.length };
+      const drawn = { ...draw(0, Number(listing.dataset.printedRows)), total: all.length };
       range.textContent = worded(words.printed, drawn);
       pager.hidden = drawn.last === all.length;
     });
