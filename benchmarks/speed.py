@@ -17,9 +17,12 @@ from benchmarks import generators, peers
 from benchmarks.timing import Timing, python, report
 
 _BARE_LOAD = """
-import sys, pandas, sqlalchemy
-pandas.read_csv(sys.argv[1]).to_sql("bare", sqlalchemy.create_engine(sys.argv[2]), index=False)
+import sys, pandas, {module}
+pandas.read_csv(sys.argv[1]).to_sql("bare", {module}.{connect}(sys.argv[2]), index=False)
 """
+# pandas is about three times quicker on the sqlite3 module than through SQLAlchemy.
+_BARE_SQLITE = _BARE_LOAD.format(module="sqlite3", connect="connect")
+_BARE_SERVER = _BARE_LOAD.format(module="sqlalchemy", connect="create_engine")
 _READERS = ("plan", "control", "rates")
 _GIGABYTE = 1000
 
@@ -63,9 +66,7 @@ def kit_timing(items: int) -> Timing:
 def fleet() -> None:
     bare_db = Path("bare.db")
     log = fleet_files(10_000) / "failures.csv"
-    bare = python(
-        "-c", _BARE_LOAD, log, f"sqlite:///{bare_db}", before=lambda: bare_db.unlink(missing_ok=True)
-    )
+    bare = python("-c", _BARE_SQLITE, log, bare_db, before=lambda: bare_db.unlink(missing_ok=True))
     for name, timing in fleet_timings(10_000).items():
         report(f"`{name}`, 1,000,000 failures", timing, bare, 1.5 if name == "load" else 1, _GIGABYTE)
 
@@ -109,7 +110,7 @@ def postgres() -> None:
 
         try:
             driver = url.replace("postgresql:", "postgresql+psycopg:", 1)
-            bare = python("-c", _BARE_LOAD, folder / "failures.csv", driver, before=empty, repeats=1)
+            bare = python("-c", _BARE_SERVER, folder / "failures.csv", driver, before=empty, repeats=1)
             load = command(
                 url,
                 "load",

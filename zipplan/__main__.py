@@ -1,4 +1,4 @@
-from zipplan.cli import main
+from zipplan.cli import run
 
 if __name__ == "__main__":
-    main(prog_name="zipplan")
+    run()

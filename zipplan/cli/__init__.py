@@ -1,5 +1,7 @@
 """The command line: parse, make one call on the Python API, print."""
 
+import atexit
+import gc
 from importlib import import_module
 from typing import Any
 
@@ -71,3 +73,11 @@ class _Commands(click.Group):
 def main(ctx: click.Context, db: str | None) -> None:
     """Size spare-parts stock, watch reliability and plan maintenance for a fleet."""
     ctx.obj = db
+
+
+def run() -> None:
+    """The program's entry point."""
+    # Searching pandas and SciPy for garbage, while they load and again at exit, would take a third of a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    main()

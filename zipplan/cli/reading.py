@@ -19,7 +19,7 @@ def _any_of(_: click.Context, parameter: click.Parameter, given: tuple[str, ...]
     return _pairs(parameter, given)
 
 
-def _one_each(_: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+def one_each(_: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     pairs = _pairs(parameter, given)
     for name, values in pairs.items():
         if len(set(values)) > 1:
@@ -32,14 +32,14 @@ reading_options = stacked(
         "--map",
         metavar="COLUMN=HEADER",
         multiple=True,
-        callback=_one_each,
+        callback=one_each,
         help="Take a column from the file's column with this header. COLUMN= leaves it out.",
     ),
     click.option(
         "--set",
         metavar="COLUMN=VALUE",
         multiple=True,
-        callback=_one_each,
+        callback=one_each,
         help="Give a column this value in every row.",
     ),
     click.option(

@@ -6,7 +6,7 @@ import click
 
 import zipplan
 from zipplan.cli.options import database, plot_option, prints_result
-from zipplan.cli.reading import _one_each
+from zipplan.cli.reading import one_each
 
 
 @click.command()
@@ -17,7 +17,7 @@ from zipplan.cli.reading import _one_each
     "--set",
     metavar="PARAMETER=VALUE",
     multiple=True,
-    callback=_one_each,
+    callback=one_each,
     help="Give a parameter a number, a duration (30d, never) or a formula.",
 )
 @click.option("--item", metavar="ITEM", help="Take this item's rate and wait for a spare from the database.")

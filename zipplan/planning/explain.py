@@ -172,7 +172,7 @@ def _why_no_fewer(solution: Solution, point: int, value: pd.Series) -> str:
     new = value[spares - 1]
     sentence = f"One fewer would take the plan's {goal.label} {_from_to(solution, value[spares], new)}"
     if goal.target is not None and (new > goal.target if goal.measure == "backorders" else new < goal.target):
-        sentence += f", and miss the target of {goal.spell(goal.target)}"
+        sentence += f", and miss the target of {goal.target_text}"
     return f"{sentence}."
 
 

@@ -185,12 +185,11 @@ def log_by_month(connection: Connection, sources: Sources, by: str, window: Wind
     twice = rows[:0]
     if by == "item" and len(sources.counts):
         twice = queries.monthly_removals(connection, by, start, end, only_counted=True)
-    unfounded, planned = rows["finding"] == "no-fault-found", rows["finding"] == "scheduled"
-    counted = table(twice)
+    counted, finding = table(twice), rows["finding_code"]
     return Logged(
-        table(rows[~unfounded & ~planned]) - counted,
-        table(rows[unfounded]),
-        table(rows[planned]),
+        table(rows[finding == queries.CONFIRMED]) - counted,
+        table(rows[finding == queries.NO_FAULT_FOUND]),
+        table(rows[finding == queries.SCHEDULED]),
         rows["quantity"][rows["group_id"].isna()].sum(),
         counted,
     )

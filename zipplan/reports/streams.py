@@ -14,7 +14,7 @@ import pandas as pd
 from zipplan.reports.numbers import plain
 from zipplan.result import Result
 
-BLOCK_ROWS = 20_000
+BLOCK_ROWS = 10_000
 
 # The CSV reader takes the apostrophe off again.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -22,9 +22,9 @@ _NEEDS_QUOTES = re.compile(r'[",;\t|\r\n]')
 
 
 def as_csv(result: Result) -> Iterator[bytes]:
-    yield b",".join(map(_csv_cell, result.rows.columns)) + b"\n"
-    for rows in _blocks(result.rows, _csv_cells):
-        yield b"\n".join(map(b",".join, rows)) + b"\n"
+    yield b",".join(map(_csv_cell, result.rows.columns))
+    yield from _blocks(result.rows, [b"," if at else b"\n" for at in range(result.rows.shape[1])], _csv_cells)
+    yield b"\n"
 
 
 def as_json(result: Result) -> Iterator[bytes]:
@@ -40,51 +40,56 @@ def as_json(result: Result) -> Iterator[bytes]:
 
 
 def _json_rows(table: pd.DataFrame) -> Iterator[bytes]:
-    fields = (_json_value(str(name)).replace(b"%", b"%%") + b":%b" for name in table.columns)
-    template = b"\n{" + b",".join(fields) + b"}"
-    yield b"["
-    for number, rows in enumerate(_blocks(table, _json_cells)):
-        yield (b"," if number else b"") + b",".join(map(template.__mod__, rows))
-    yield b"]"
+    # Each row opens by closing the one before it.
+    leads = [
+        (b"," if at else b"},\n{") + _json_value(str(name)) + b":" for at, name in enumerate(table.columns)
+    ]
+    blocks = _blocks(table, leads, _json_cells)
+    if first := next(blocks, None):
+        yield b"[" + first.removeprefix(b"},")
+        yield from blocks
+    yield b"}]" if first else b"[]"
 
 
-def _blocks(table: pd.DataFrame, cells: Callable[[pd.Series], list[bytes]]) -> Iterator[Iterator[Any]]:
+def _blocks(
+    table: pd.DataFrame, leads: list[bytes], cells: Callable[[pd.Series, bytes], list[bytes]]
+) -> Iterator[bytes]:
+    """The cells row after row, each with its column's lead before it."""
     for first in range(0, len(table), BLOCK_ROWS):
         block = table.iloc[first : first + BLOCK_ROWS]
-        yield zip(*(cells(column) for _, column in block.items()), strict=True)
+        pieces = [b""] * block.size
+        for at, (_, column) in enumerate(block.items()):
+            pieces[at :: len(leads)] = cells(column, leads[at])
+        yield b"".join(pieces)
 
 
-def _json_cells(column: pd.Series) -> list[bytes]:
-    return _number_cells(column.to_numpy()) if _is_plain_number(column) else _each_once(column, _json_value)
+def _json_cells(column: pd.Series, lead: bytes) -> list[bytes]:
+    if column.dtype == float:
+        return _split(_json_numbers(column), lead)
+    return _each_once(column, lead, _json_value)
 
 
-def _csv_cells(column: pd.Series) -> list[bytes]:
-    if _is_plain_number(column):
-        numbers = column.to_numpy()
-        if not np.isinf(numbers).any():
-            text = _json_numbers(numbers).replace(b"null", b"") + b","
-            return text.replace(b".0,", b",").split(b",")[:-1]
-    return _each_once(column, _csv_cell)
+def _csv_cells(column: pd.Series, lead: bytes) -> list[bytes]:
+    if column.dtype == float and not np.isinf(column.to_numpy()).any():
+        text = _json_numbers(column).replace(b"null", b"") + b","
+        return _split(text.replace(b".0,", b",")[:-1], lead)
+    return _each_once(column, lead, _csv_cell)
 
 
-def _is_plain_number(column: pd.Series) -> bool:
-    return isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf"
+def _json_numbers(column: pd.Series) -> bytes:
+    return orjson.dumps(np.ascontiguousarray(column), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
 
 
-def _json_numbers(numbers: np.ndarray) -> bytes:
-    return orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
+def _split(numbers: bytes, lead: bytes) -> list[bytes]:
+    return (lead + numbers.replace(b",", b"\0" + lead)).split(b"\0")
 
 
-def _number_cells(numbers: np.ndarray) -> list[bytes]:
-    return _json_numbers(numbers).split(b",")
-
-
-def _each_once(column: pd.Series, spell: Callable[[Any], bytes]) -> list[bytes]:
+def _each_once(column: pd.Series, lead: bytes, spell: Callable[[Any], bytes]) -> list[bytes]:
     if column.dtype == object:
         # Mixed cells may be lists, or 1 beside True, which factorize cannot tell apart.
-        return [spell(value) for value in column]
+        return [lead + spell(value) for value in column]
     codes, distinct = pd.factorize(column)
-    spelled = np.array([*map(spell, distinct.tolist()), spell(None)], dtype=object)
+    spelled = np.array([lead + spell(value) for value in (*distinct.tolist(), None)], dtype=object)
     cells: list[bytes] = spelled[codes].tolist()
     return cells
 

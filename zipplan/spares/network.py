@@ -15,7 +15,7 @@ from zipplan.spares.levels.families import Families, Network
 from zipplan.spares.levels.trials import Problem
 from zipplan.spares.measures import Goal, demand_shares
 from zipplan.spares.obstacles import unreachable
-from zipplan.spares.sizing import _least_allowed, _require_budget, size_kit
+from zipplan.spares.sizing import least_allowed, require_budget, size_kit
 from zipplan.spares.supply import Service, Supply
 
 __all__ = ["Network", "NetworkService", "evaluate_network", "restore_hours", "size_network"]
@@ -93,8 +93,8 @@ def size_network(
     )
     labels = np.arange(1, len(network) + 1) if names is None else np.asarray(names)
     seen = _as_seen(network, families)
-    low = np.maximum(_least_allowed(seen, min_stock, max_stock, labels), np.minimum(held, max_stock))
-    _require_budget(goal, price * np.maximum(low - held, 0), labels)
+    low = np.maximum(least_allowed(seen, min_stock, max_stock, labels), np.minimum(held, max_stock))
+    require_budget(goal, price * np.maximum(low - held, 0), labels)
     negligible = max(min(NEGLIGIBLE, 1e-6 * goal.limit / len(network)), 1e-180)
     problem = Problem(
         families, goal, total_units, price, held, low.astype(int), max_stock, negligible, labels

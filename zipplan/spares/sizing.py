@@ -47,8 +47,8 @@ def size_kit(
     labels = np.arange(1, len(supply) + 1) if names is None else np.asarray(names)
     units = float(supply.units.max()) if total_units is None else total_units
     goal.require_units(units)
-    low = np.maximum(_least_allowed(supply, min_stock, max_stock, labels), np.minimum(held, max_stock))
-    _require_budget(goal, price * np.maximum(low - held, 0), labels)
+    low = np.maximum(least_allowed(supply, min_stock, max_stock, labels), np.minimum(held, max_stock))
+    require_budget(goal, price * np.maximum(low - held, 0), labels)
     ladders = Ladders(supply, goal, units, price, held, low.astype(int), max_stock, labels)
 
     def require_reach() -> None:
@@ -69,7 +69,7 @@ def size_kit(
     return Kit.of(goal, ladders.stock(selection.picks), selection, knapsack.curve_before(ladders.stand_ins))
 
 
-def _least_allowed(
+def least_allowed(
     supply: Supply, min_stock: FloatArray, max_stock: FloatArray, names: TextArray
 ) -> FloatArray:
     for_batches = chains.least_stock(supply)
@@ -83,7 +83,7 @@ def _least_allowed(
     return np.maximum(min_stock, for_batches)
 
 
-def _require_budget(goal: Goal, least_cost: FloatArray, names: TextArray) -> None:
+def require_budget(goal: Goal, least_cost: FloatArray, names: TextArray) -> None:
     if goal.budget is None or least_cost.sum() <= goal.budget * (1 + 1e-12):
         return
     dearest_first = np.argsort(-least_cost, kind="stable")[: np.count_nonzero(least_cost)]

@@ -1,6 +1,7 @@
 """A query's answer as typed columns."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from sqlalchemy import Boolean, Connection, DateTime, Float, Integer, Numeric, Select
 from sqlalchemy.types import TypeEngine
 
-_BLOCK_ROWS = 50_000
+_BLOCK_ROWS = 5000
 
 
 def frame(connection: Connection, statement: Select[Any]) -> pd.DataFrame:
@@ -19,7 +20,8 @@ def frame(connection: Connection, statement: Select[Any]) -> pd.DataFrame:
         names = list(result.keys())
         # The driver's own tuples: building Row and datetime objects would take most of the time.
         while rows := result.cursor.fetchmany(_BLOCK_ROWS):
-            blocks.append([_typed([row[at] for row in rows], kind) for at, kind in enumerate(kinds)])
+            cells = list(chain.from_iterable(rows))
+            blocks.append([_typed(cells[at :: len(kinds)], kind) for at, kind in enumerate(kinds)])
     columns = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
     return pd.DataFrame(
         {
@@ -36,7 +38,7 @@ def _typed(values: Sequence[Any], kind: TypeEngine[Any]) -> np.ndarray:
         return np.array(values, bool)
     if isinstance(kind, Integer):
         try:
-            return np.array(values, np.int64)
+            return np.fromiter(values, np.int64, len(values))
         except TypeError:
             return np.array(values, float)
     return np.array(values, float if isinstance(kind, Float | Numeric) else object)

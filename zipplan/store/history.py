@@ -4,12 +4,14 @@ from datetime import datetime
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, exists, func, or_, select
+from sqlalchemy import ColumnElement, Connection, case, exists, func, or_, select
 
 from zipplan.store.frames import frame
-from zipplan.store.schema import counts, failures, lives, units
+from zipplan.store.schema import counts, failures, items, lives, units
 
 Span = tuple[datetime, datetime]
+
+CONFIRMED, NO_FAULT_FOUND, SCHEDULED = range(3)
 
 _REMOVALS = func.sum(failures.c.quantity).label("quantity")
 _CONFIRMED = or_(failures.c.finding.is_(None), failures.c.finding == "confirmed")
@@ -19,8 +21,16 @@ _WITH_UNITS = failures.outerjoin(units, failures.c.unit_id == units.c.id)
 
 def log_span(connection: Connection) -> Span | None:
     """The dates of the first and the last failure in the log."""
-    first, last = connection.execute(select(func.min(failures.c.date), func.max(failures.c.date))).one()
+    first, last = _extreme_date(connection, func.min), _extreme_date(connection, func.max)
     return None if first is None else (first, last)
+
+
+def _extreme_date(connection: Connection, extreme: Any) -> Any:
+    """Asked item by item, so that the index answers and the log is not read through."""
+    of_item = select(extreme(failures.c.month)).where(failures.c.item_id == items.c.id).scalar_subquery()
+    month = connection.scalar(select(extreme(of_item)).select_from(items))
+    in_month = failures.c.item_id.in_(select(items.c.id)), failures.c.month == month
+    return connection.scalar(select(extreme(failures.c.date)).where(*in_month))
 
 
 def _within(start: datetime | None, end: datetime | None) -> list[ColumnElement[bool]]:
@@ -54,13 +64,18 @@ def monthly_removals(
     *,
     only_counted: bool = False,
 ) -> pd.DataFrame:
-    """`quantity` by `group_id` (of an item, model or site), `month` and `finding`.
+    """`quantity` by `group_id` (of an item, model or site), `month` and `finding_code`.
 
     `only_counted` keeps the confirmed failures that fall in a span of their item's summed counts.
     """
     groups: dict[str, Any] = {"item": failures.c.item_id, "model": units.c.model_id, "site": _SITE}
     keys = (groups[by].label("group_id"), failures.c.month, failures.c.finding)
-    query = select(*keys, _REMOVALS).select_from(failures if by == "item" else _WITH_UNITS)
+    code = case(
+        {"no-fault-found": NO_FAULT_FOUND, "scheduled": SCHEDULED}, value=failures.c.finding, else_=CONFIRMED
+    )
+    query = select(*keys[:2], code.label("finding_code"), _REMOVALS).select_from(
+        failures if by == "item" else _WITH_UNITS
+    )
     if only_counted:
         query = query.where(_also_counted())
     return frame(connection, query.where(*_within(start, end)).group_by(*keys))

@@ -180,7 +180,8 @@ def _pipeline_law(
     """
     near, shared = 1 - far, np.minimum(site_doubt, depot_doubt)
     pull = pull * np.divide(shared, depot_doubt, out=np.zeros(len(far)), where=depot_doubt > 0)
-    apart = site_doubt - shared
-    variance = apart + shared * near**2 + 2 * near * far * pull + spread * far**2
+    # A site's own scatter multiplies its whole pipeline, its part of the depot's backorders too.
+    apart = (site_doubt - shared) / (1 + shared)
+    variance = apart + (1 + apart) * (shared * near**2 + 2 * near * far * pull + spread * far**2)
     variance = np.maximum(variance, 1e-100)
-    return 1 / variance, np.clip((apart + shared * near + far * pull) / variance, 0, 1)
+    return 1 / variance, np.clip((apart + (1 + apart) * (shared * near + far * pull)) / variance, 0, 1)
