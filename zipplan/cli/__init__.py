@@ -77,7 +77,7 @@ def main(ctx: click.Context, db: str | None) -> None:
 
 def run() -> None:
     """The program's entry point."""
-    # Searching pandas and SciPy for garbage, while they load and again at exit, would take a third of a second.
+    # Searching pandas and SciPy for garbage, as they load and again at exit, would slow every command.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     main()

@@ -178,7 +178,7 @@ class Lognormal(Life):
 
 @dataclass(frozen=True)
 class Gamma(Life):
-    """Mean shape × scale. With a whole shape it is the Erlang life: that many stages, each of mean `scale`."""
+    """Mean shape × scale. With a whole shape it is the Erlang life: so many stages of mean `scale`."""
 
     shape: Parameter
     scale: Parameter
