@@ -18,7 +18,8 @@ def test_demo_finds_what_was_planted_and_runs_again_without_harm(user, monkeypat
     assert summary["readiness_now"] < 0.95 <= summary["readiness"]
     header, *lines = openpyxl.load_workbook(summary["buy_list"])["buy_list"].values
     assert sum(line[header.index("amount")] for line in lines) == pytest.approx(summary["purchase_cost"])
-    assert "ADC-310: control chart" in (user.folder / summary["report"]).read_text(encoding="utf-8")
+    page = (user.folder / summary["report"]).read_text(encoding="utf-8")
+    assert "ADC-310: control chart" in page and "Synthetic" in page
 
     again = user.run("demo").stdout
     assert "synthetic" in again and summary["report"] in again and "CVR-810" in again

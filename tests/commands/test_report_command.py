@@ -33,6 +33,7 @@ def test_alerts_are_marked_against_the_last_earlier_report(any_database, user):
     expected = {"A": "continuing", "B": "cleared", "C": "new"}
     february = user.json("report")
     assert marks(february) == expected
+    assert [row["action"] for row in february["rows"]] == ["redesign", "investigate", None]
     summary = february["summary"]
     assert (summary["alerts"], summary["period"], summary["compared_with"]) == (2, "2026-02", "2026-01")
     assert marks(user.json("report", "--lang", "ru", "--output", "again.xlsx")) == expected
@@ -115,6 +116,23 @@ def test_effect_of_a_new_rate_matches_poisson_and_brute_force(user):
         assert (row["buy"], row["buy_at_new_rate"]) == (plan[item], then[item])
         assert row["extra_cost"] == (then[item] - plan[item]) * price[item]
     assert report["summary"]["at_new_rates"]["with_plan"] == pytest.approx(readiness(plan, new), rel=1e-9)
+
+
+def test_doubtful_alert_ranks_below_a_firm_one_however_dear(user):
+    load_log(user.folder, {"DEAR": steady(4, 9), "CHEAP": steady(4, 25), "SOUND": steady(4, 4)})
+    user.load("items", "item,price\nCHEAP,1\nDEAR,5000\nSOUND,1")
+    rows = user.json("report")["rows"]
+    assert [(row["item"], row["action"]) for row in rows] == [("CHEAP", "investigate"), ("DEAR", "watch")]
+
+
+def test_alert_on_a_part_that_wears_out_is_met_with_replacement_by_age(user):
+    days = [f"2025-{month:02}-28" for month in range(1, 13)] * 2 + ["2026-01-31"] * 16
+    ages = stats.weibull_min.ppf([(7 * at % 40 + 0.5) / 40 for at in range(40)], 4, scale=1000)
+    user.load("failures", "date,item,age_hours\n" + "\n".join(map("{},FAN,{:.0f}".format, days, ages)))
+    (row,) = user.json("report")["rows"]
+    # For shape 4 and a cost ratio of 5, the best age is near scale × (1 / (3 × 4)) ** (1 / 4).
+    assert (row["action"], row["interval"]) == ("replace-by-age", pytest.approx(537, rel=0.03))
+    assert "Replace it every" in page(user)
 
 
 def test_effect_on_fill_rate_weighs_the_new_demand(user):

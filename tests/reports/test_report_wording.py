@@ -89,3 +89,10 @@ def test_workbook_has_every_part_and_keeps_formulas_as_text(user):
     assert all(to.startswith("Charts!") for to in re.findall("<c:f>(.*?)</c:f>", control_chart))
     drawn = re.search(r"<c:val><c:numRef><c:f>Charts!(.*?)<", control_chart)[1].replace("$", "")
     assert [cell.value for (cell,) in book["Charts"][drawn]] == steady(2, 25)
+
+
+def test_russian_report_says_when_a_reason_stays_in_english(user):
+    load_log(user.folder, {"A": steady(2, 15)})
+    user.load("items", "item,lead_days,max_stock\nA,90,1")
+    zipplan.report(lang="ru")
+    assert "Причина (на английском): No kit reaches" in (user.folder / "report.html").read_text("utf-8")

@@ -32,6 +32,7 @@ _SCREEN_ROWS = 10
     metavar="FROM..TO",
     help="Dates that give the standard rate.  [default: the 12 months before each period]",
 )
+@click.option("--subtitle", metavar="TEXT", help="Words to put under the title, such as the fleet's name.")
 @click.option("--draft", is_flag=True, help="Write the file, but do not record the report as issued.")
 @click.option("--fail-on-alert", is_flag=True, help="Exit with status 3 if the report has an alert.")
 @plan_options

@@ -23,7 +23,7 @@ def demo(folder: str | os.PathLike[str] = "zipplan-demo") -> Result:
     db = build_database(folder)
     plan = zipplan.plan(db=db)
     zipplan.write(plan, folder / _BUY_LIST)
-    report = zipplan.report(folder / _REPORT, db=db)
+    report = zipplan.report(folder / _REPORT, db=db, subtitle="Synthetic demo fleet")
     found = pd.DataFrame(_findings(db), columns=["finding", "item", "evidence", "try"])
     headline = (
         f"This is a synthetic fleet of {counted(report.summary['items'], 'item')}: every figure is made up."

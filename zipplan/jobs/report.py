@@ -22,6 +22,7 @@ def report(
     period: str = "month",
     lang: str = "en",
     baseline: str | None = None,
+    subtitle: str | None = None,
     draft: bool = False,
     **options: Any,
 ) -> Result:
@@ -33,7 +34,7 @@ def report(
     style = file_format(path, "output", periodic.FORMATS)
     require_choice("lang", lang, periodic.LANGUAGES)
     found = review(db, period, baseline, PlanOptions(**options))
-    periodic.write_report(found, path, style, lang, draft)
+    periodic.write_report(found, path, style, lang, subtitle or "", draft)
     recordable = not draft and found.summary["period"] is not None
     refusals = issue(db, found, str(path)) if recordable else []
     summary = {**found.summary, "file": str(path), "recorded": recordable and not refusals}

@@ -141,7 +141,8 @@ def _backtest(situation: Situation) -> _Part:
     tested = quick_backtest(situation.history, situation.items)
     if isinstance(tested, str):
         return _Part({"backtest": None, "why_no_backtest": tested}, {})
-    return _Part({"backtest": dict(tested.summary), "why_no_backtest": None}, {"backtest": tested.rows})
+    summary = {**tested.summary, "few_cases": bool(tested.warnings)}
+    return _Part({"backtest": summary, "why_no_backtest": None}, {"backtest": tested.rows})
 
 
 def _standing(records: _Records, rows: pd.DataFrame, advice: pd.DataFrame, confidence: float) -> _Part:

@@ -12,10 +12,10 @@ __all__ = ["FORMATS", "LANGUAGES", "write_report"]
 FORMATS = ("html", "htm", "xlsx")
 
 
-def write_report(review: Result, path: Path, style: str, lang: str, draft: bool) -> None:
+def write_report(review: Result, path: Path, style: str, lang: str, subtitle: str, draft: bool) -> None:
     """`review` is what planning.review gathers."""
     say = Language(lang)
-    document = compose(review, say, draft)
+    document = compose(review, say, subtitle, draft)
     with replacing(path) as file:
         if style == "xlsx":
             from zipplan.reports.periodic.sheets import write_sheets

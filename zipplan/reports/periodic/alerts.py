@@ -77,7 +77,7 @@ def together(summary: Row, say: Language) -> str | None:
 def by_chance(summary: Row, say: Language) -> str | None:
     expected = summary["judged"] * (1 - summary["settings"]["confidence"])
     doubtful = summary["alerts"] > summary["significant"] and expected >= 1
-    return say("alerts.by_chance", n=round(expected), **summary) if doubtful else None
+    return say("alerts.by_chance", n=round(expected)) if doubtful else None
 
 
 def _evidence_code(row: Row) -> str | None:
@@ -168,7 +168,9 @@ def action(row: Row, say: Language) -> str:
 def _grounds(row: Row, say: Language) -> str:
     return sentences(
         say(f"grounds.{row['action']}", **row),
-        say("grounds.hidden", **row) if pd.notna(row["check_interval"]) else None,
+        say("grounds.hidden", **row)
+        if pd.notna(row["check_interval"]) and row["action"] != "watch"
+        else None,
     )
 
 

@@ -42,7 +42,7 @@ class Language(string.Formatter):
             return str(getattr(self, format_spec)(value) if format_spec else value)
         forms = format_spec.removeprefix("~").split("|")
         form = forms[self._plural(round(float(value), 1))]
-        return form if format_spec.startswith("~") else f"{self.count(value)}\xa0{form}"
+        return form if format_spec.startswith("~") else f"{self.count(value)} {form}"
 
     def _plural(self, number: float) -> int:
         """

@@ -16,10 +16,11 @@ _LEADING_ALERTS = 3
 _NO_FIGURE = "—"
 
 
-def compose(review: Result, say: Language, draft: bool) -> Document:
+def compose(review: Result, say: Language, subtitle: str, draft: bool) -> Document:
     summary = review.summary
     title = say("title_for", **summary) if summary["period"] else say("title")
-    subtitle = [
+    under_title = [
+        subtitle,
         say("draft") if draft else None,
         say("about.records", **summary) if summary["from"] else None,
         say("items", n=summary["items"]),
@@ -38,7 +39,7 @@ def compose(review: Result, say: Language, draft: bool) -> Document:
     ]
     tiles = [_alert_tile(review, say), *_fleet_tiles(review, say), *_plan_tiles(review, say)]
     changed, to_do = list(_changed(review, say)), list(_to_do(review, say))
-    return Document(title, " · ".join(filter(None, subtitle)), tiles, changed, to_do, sections)
+    return Document(title, " · ".join(filter(None, under_title)), tiles, changed, to_do, sections)
 
 
 def _alert_tile(review: Result, say: Language) -> Tile:

@@ -10,7 +10,8 @@ from zipplan.reports.periodic.document import Chart, Column, Document, Section, 
 from zipplan.reports.periodic.language import Language
 from zipplan.reports.workbook import Workbook, workbook
 
-_MOST_CHARTS, _CHART_ROWS = 200, 17
+_MOST_CHARTS = 200
+_CHART_ROWS, _CHART_COLUMN = 17, 5
 _SHARES = ("percent", "rough", "fine", "level", "bar")
 _BLUE, _RED, _GREY = "#8FAFCF", "#B93A2B", "#55616E"
 
@@ -76,20 +77,21 @@ def _values(column: Column, say: Language) -> pd.Series:
 
 def _add_charts(book: Workbook, charts: Sequence[Chart], say: Language) -> None:
     """Each chart stands beside the figures that it draws."""
-    blocks, firsts = [], [1]
+    sheet, bold = book.book.add_worksheet(say("sheets.charts")), book.book.add_format({"bold": True})
+    sheet.set_column(0, 0, 36)
+    sheet.set_column(1, _CHART_COLUMN - 1, 16)
+    first = 0
     for chart in charts:
-        figures = {
-            str(at): series.values * (100 if chart.is_share else 1) for at, series in enumerate(chart.series)
-        }
-        labels = {str(at): series.label + ", %" * chart.is_share for at, series in enumerate(chart.series)}
-        heading = pd.DataFrame([{"title": chart.title, "x": chart.x_label, **labels}])
-        block = pd.concat([heading, pd.DataFrame({"x": chart.x, **figures}, dtype=object)], ignore_index=True)
-        blocks.append(block.reindex(range(max(len(block) + 1, _CHART_ROWS))))
-        firsts.append(firsts[-1] + len(blocks[-1]))
-    rows = pd.concat(blocks)
-    sheet = book.add_table(say("sheets.charts"), rows, [say("sheets.charts"), *[""] * (rows.shape[1] - 1)])
-    for chart, first in zip(charts, firsts, strict=False):
-        sheet.insert_chart(first, rows.shape[1] + 1, _chart(book, chart, sheet.name, first))
+        scale, unit = (100, ", %") if chart.is_share else (1, "")
+        for column, label in enumerate([chart.title, chart.x_label, *(s.label + unit for s in chart.series)]):
+            sheet.write_string(first, column, label, bold)
+        for line, x in enumerate(chart.x, start=1):
+            values = (round(scale * series.values[line - 1], 4) for series in chart.series)
+            sheet.write_row(
+                first + line, 1, [x, *(value if np.isfinite(value) else None for value in values)]
+            )
+        sheet.insert_chart(first, _CHART_COLUMN, _chart(book, chart, sheet.name, first))
+        first += max(len(chart.x) + 2, _CHART_ROWS)
 
 
 def _chart(book: Workbook, chart: Chart, sheet: str, first: int) -> Any:
@@ -113,6 +115,7 @@ def _chart(book: Workbook, chart: Chart, sheet: str, first: int) -> Any:
         drawn.combine(lines)
     # By reference: a title given as text would be taken for a formula if it looked like one.
     drawn.set_title({"name": [sheet, first, 0], "name_font": {"size": 11}})
+    drawn.set_x_axis({"name": [sheet, first, 1]})
     drawn.set_legend({"position": "bottom"})
     drawn.set_size({"width": 680, "height": 300})
     return drawn

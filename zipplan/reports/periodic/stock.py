@@ -144,11 +144,12 @@ def backtest_section(review: Result, say: Language) -> Section:
         return Section("backtest", title, [_why_not("backtest.none", review.summary["why_no_backtest"], say)])
     rows: pd.DataFrame = review.tables["backtest"]
     used = rows.set_index("method").loc[review.summary["settings"]["rates"]]
+    verdict, figures = say(f"backtest.{used['verdict']}"), say("backtest.figures", **tested | dict(used))
     columns = {"method": "word", "promised": "percent", "achieved": "percent", "mean_stock": "number"}
     return Section(
         "backtest",
         title,
-        [sentences(say(f"backtest.{used['verdict']}"), say("backtest.figures", **tested | dict(used)))],
+        [sentences(verdict, figures, say("backtest.few") if tested["few_cases"] else None)],
         tables_of(say, "backtest", rows, columns | {"pinball_loss": "number", "verdict": "badge"}),
         notes=[say("backtest.note", **tested)],
     )
