@@ -7,7 +7,7 @@ demo: .venv/has-postgres
 	$(BIN)/zipplan demo
 
 test: .venv/has-postgres .venv/has-test
-	$(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 8
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
