@@ -30,9 +30,10 @@ plan_options = stacked(
     supply_options,
     click.option(
         "--pipeline",
-        type=click.Choice(["vari-metric", "metric"]),
+        type=click.Choice(["vari-metric", "metric", "convolution"]),
         default="vari-metric",
-        help="Carry the variance of a depot's backorders to its sites, or their mean alone.",
+        help="Carry to a depot's sites the variance of its backorders, their mean alone, or their whole law "
+        "(slower, and truest in large plans).",
     ),
     window_options,
     click.option(

@@ -19,6 +19,8 @@ from zipplan.store.database import Database, reading
 
 __all__ = ["PlanOptions", "plan", "plan_result", "solve", "solve_situation"]
 
+# A promise is called into doubt if it misses by this part of the shortfall allowed, and by enough to read.
+_DOUBTFUL_SHARE, _LEAST_MISS = 0.1, 1e-8
 _ALWAYS_SHOWN = ("item", "demand_rate", "spares", "on_hand", "buy", "purchase_cost", "fill_rate")
 _SHOWN = (
     *(
@@ -77,6 +79,7 @@ def plan_result(situation: Situation, solution: Solution, curve: bool = False) -
         *_wear_out(situation),
         *sizing.floor_warnings(solution.network.supply.take(alone), problem.labels[alone]),
         *sizing.kit_warnings(kit),
+        *_two_level_warnings(solution, summary),
     ]
     drawn = sizing.curve_of(kit, "new spending" if solution.options.keep_stock else "cost")
     return Result(_headline(solution, summary), summary, rows, warnings, tables, _shown(rows), drawn)
@@ -97,6 +100,7 @@ def _summary(situation: Situation, solution: Solution, now: NetworkService) -> d
         f"{field}_now": before[field],
         **solution.worst_measures(solution.outcome),
         field: kit.value,
+        **_by_convolution(solution),
         **sizing.proof_summary(kit),
         "rates": solution.options.rates,
         **situation.history.window.summary(),
@@ -108,6 +112,41 @@ def _summary(situation: Situation, solution: Solution, now: NetworkService) -> d
         everywhere = solution.measures(solution.outcome, np.arange(len(problem.points)), 0)
         summary["overall_readiness"] = everywhere["readiness"]
     return summary
+
+
+def _by_convolution(solution: Solution) -> dict[str, Any]:
+    """A check on the promise of a plan with a depot."""
+    if not solution.is_depot.any():
+        return {}
+    outcome, field = solution.convolved, solution.options.goal.field
+    checked = (solution.is_depot & (outcome.demand_rate > 0) & ~outcome.fitted).any()
+    return {
+        f"{field}_by_convolution": solution.worst_measures(outcome)[field] if checked else None,
+        "items_not_convolved": solution.points["item"][outcome.fitted].nunique(),
+    }
+
+
+def _two_level_warnings(solution: Solution, summary: Mapping[str, Any]) -> list[str]:
+    goal, pipeline = solution.options.goal, solution.options.pipeline
+    if pipeline == "convolution" and summary.get("items_not_convolved"):
+        fitted = some_of(solution.points["item"][solution.convolved.fitted].unique())
+        return [
+            f"Convolution does not cover {fitted}, so VARI-METRIC stands in there. "
+            "`zipplan simulate --item` can check that."
+        ]
+    promised, found = summary[goal.field], summary.get(f"{goal.field}_by_convolution")
+    if found is None:
+        return []
+    allowed = abs(goal.value(0) - (promised if goal.target is None else goal.target))
+    miss = found - promised if goal.measure == "backorders" else promised - found
+    if miss <= max(_DOUBTFUL_SHARE * allowed, _LEAST_MISS):
+        return []
+    aim = "spend the budget" if goal.target is None else "meet the target"
+    return [
+        f"This stock gives {goal.label} of about {goal.spell(found)}, not the {goal.spell(promised)} "
+        f"promised: {pipeline.upper()} understates the shortages at a depot's sites. "
+        f"Pass --pipeline convolution to {aim} by the closer figure."
+    ]
 
 
 def _headline(solution: Solution, summary: Mapping[str, Any]) -> str:

@@ -14,12 +14,14 @@ from zipplan.planning.life_fits import wearing_out
 from zipplan.planning.supply import SupplyDefaults
 from zipplan.planning.window import Day, span_of
 from zipplan.spares.measures import Goal
+from zipplan.spares.network import Variance
 from zipplan.store import catalogue
 from zipplan.store.database import Connection
 from zipplan.units import Duration
 
 _SCALES = ("scale_fleet", "scale_hours", "scale_lead")
 _LARGEST_SCALE = 1000
+_PIPELINES: dict[str, Variance] = {"vari-metric": True, "metric": False, "convolution": "convolution"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +53,7 @@ class PlanOptions:
         defaults = SupplyDefaults(self.strategy, self.lead, self.refill_period, self.emergency)
         object.__setattr__(self, "defaults", defaults)
         require_choice("rates", self.rates, RATE_METHODS)
-        require_choice("pipeline", self.pipeline, ("vari-metric", "metric"))
+        require_choice("pipeline", self.pipeline, tuple(_PIPELINES))
         require_probability("confidence", self.confidence)
         if self.at is not None:
             span_of(self.at, "at")
@@ -63,8 +65,8 @@ class PlanOptions:
                 )
 
     @property
-    def variance(self) -> bool:
-        return self.pipeline == "vari-metric"
+    def variance(self) -> Variance:
+        return _PIPELINES[self.pipeline]
 
     @property
     def is_what_if(self) -> bool:

@@ -72,6 +72,13 @@ class Solution:
     def outcome(self) -> NetworkService:
         return self.outcome_with(self.spares)
 
+    @cached_property
+    def convolved(self) -> NetworkService:
+        """The outcome by convolution, whichever way the stock was sized."""
+        if self.options.variance == "convolution":
+            return self.outcome
+        return evaluate_network(self.network, self.spares, "convolution")
+
     def outcome_with(self, spares: IntArray) -> NetworkService:
         return evaluate_network(self.network, spares, self.options.variance)
 

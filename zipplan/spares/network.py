@@ -5,20 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.arrays import FloatArray, IntArray
+from zipplan.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares import chains
 from zipplan.spares.kits import Kit
 from zipplan.spares.ladders import NEGLIGIBLE
 from zipplan.spares.levels import proof
 from zipplan.spares.levels.explorer import Explorer
-from zipplan.spares.levels.families import Families, Network
+from zipplan.spares.levels.families import Families, Network, Variance
 from zipplan.spares.levels.trials import Problem
 from zipplan.spares.measures import Goal, demand_shares
 from zipplan.spares.obstacles import unreachable
 from zipplan.spares.sizing import least_allowed, require_budget, size_kit
 from zipplan.spares.supply import Service, Supply
 
-__all__ = ["Network", "NetworkService", "evaluate_network", "restore_hours", "size_network"]
+__all__ = ["Network", "NetworkService", "Variance", "evaluate_network", "restore_hours", "size_network"]
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,20 @@ class NetworkService:
     At a depot, the shortage probability and backorders are those of its own units, while the fill rate and
     delay are those of every order it gets. `owed` is all the backorders of a store, to sites too, and
     `demand_rate` all the demand it sees. `resupply_hours` is NaN for a kit that is refilled by the period.
+    `fitted` marks the depots whose sites were given a fitted law, not a convolution.
     """
 
     service: Service
     owed: FloatArray
     demand_rate: FloatArray
     resupply_hours: FloatArray
+    fitted: BoolArray
 
 
-def evaluate_network(network: Network, spares: ArrayLike, variance: bool = True) -> NetworkService:
+def evaluate_network(network: Network, spares: ArrayLike, variance: Variance = True) -> NetworkService:
     """With `variance` the scatter of a depot's backorders reaches its sites (VARI-METRIC), else METRIC.
+
+    With "convolution" their whole law does, wherever that can be worked out, and elsewhere their variance.
 
     >>> supply = Supply.of([0, 0.01, 0.01], lead_hours=200, units=np.inf)
     >>> network = Network.of(supply, parent=[-1, 0, 0], transit_hours=24)
@@ -74,7 +78,7 @@ def size_network(
     min_stock: ArrayLike = 0,
     max_stock: ArrayLike = np.inf,
     held: ArrayLike = 0,
-    variance: bool = True,
+    variance: Variance = True,
     names: ArrayLike | None = None,
     total_units: float | None = None,
 ) -> Kit:
@@ -121,7 +125,9 @@ def _evaluate(families: Families, spares: IntArray) -> NetworkService:
         (resupply, _lead_hours(families.depots)),
     ):
         target[families.top[families.has_sites]] = at_depots[families.has_sites]
-    return NetworkService(service, owed, demand, resupply)
+    fitted = np.zeros(len(spares), bool)
+    fitted[families.top] = families.has_sites & ~families.convolved
+    return NetworkService(service, owed, demand, resupply, fitted)
 
 
 def _lead_hours(supply: Supply) -> FloatArray:
@@ -142,7 +148,7 @@ def _require_reach(problem: Problem, seen: Supply) -> None:
     limited = (problem.max_stock < np.inf) | (seen.channels < np.inf)
     suspects = np.unique(families.family[limited])
     members = families.members(suspects, problem.depot_range()[1][suspects])
-    most = chains.ample_stock(members.supply, problem.negligible)
+    most = members.ample_stock(problem.negligible)
     most = (
         np.clip(most, problem.low[members.point], problem.max_stock[members.point]).astype(int) * ~members.own
     )

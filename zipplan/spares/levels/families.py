@@ -1,15 +1,19 @@
 """What the stock at a depot means for the sites that draw on it."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares import chains
+from zipplan.spares.levels.convolution import Pipelines, shares_of
 from zipplan.spares.ragged import offsets_of, owners, runs
 from zipplan.spares.supply import Service, Supply
+
+# How much of the scatter of a depot's backorders reaches its sites: none, its variance, or its whole law.
+Variance = bool | Literal["convolution"]
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Members:
 
     `family` is a position among the families asked for, and `depot` has an entry for each of those. A
     depot's own units count as a site with no stock and no transit, marked `own`. A store is `starved` if
-    its depot's queue grows for ever.
+    its depot's queue grows for ever. `pipelines` has the whole laws of the stores that are `convolved`.
     """
 
     point: IntArray
@@ -61,10 +65,14 @@ class Members:
     own: BoolArray
     starved: BoolArray
     depot: Service
+    convolved: BoolArray
+    pipelines: Pipelines | None
 
     def tabulate(self, low: IntArray, high: IntArray, only: str | None = None) -> Service:
         """As `chains.tabulate`."""
         service = chains.tabulate(self.supply, low, high, only, self.tie)
+        if self.pipelines:
+            self._convolve(self.pipelines, service, low, high, only)
         starved, own = (np.repeat(marked, high - low + 1) for marked in (self.starved, self.own))
         if starved.any():
             for values, worst in zip(vars(service).values(), (1, 0, np.inf, np.inf), strict=True):
@@ -72,14 +80,55 @@ class Members:
         service.fill_rate[own] = self.depot.fill_rate[self.family[self.own]]
         return service
 
+    def ample_stock(self, tolerance: FloatArray | float, stores: IntArray | None = None) -> IntArray:
+        """As `chains.ample_stock`, for all the stores or some."""
+        stock = chains.ample_stock(self.supply if stores is None else self.supply.take(stores), tolerance)
+        if self.pipelines:
+            stores = np.arange(len(stock)) if stores is None else stores
+            place, allowed = (np.cumsum(self.convolved) - 1)[stores], np.zeros(len(stock)) + tolerance
+            open_ = np.flatnonzero(self.convolved[stores])
+            while len(open_):
+                left = self.pipelines.shortfalls(place[open_], stock[open_]).max(axis=0)
+                open_ = open_[left > allowed[open_]]
+                stock[open_] += 1 + stock[open_] // 4
+        return stock
+
+    def _convolve(
+        self, pipelines: Pipelines, service: Service, low: IntArray, high: IntArray, only: str | None
+    ) -> None:
+        """Puts the convolution's figures in the place of the fitted ones.
+
+        It knows nothing of waiting units that stop failing, nor of spares that fail on a site's shelf. The
+        fit tells what those change: the first as a ratio, the second as a difference.
+        """
+        stores, cases = np.flatnonzero(self.convolved), np.repeat(self.convolved, high - low + 1)
+        supply, low, high = self.supply.take(stores), low[stores], high[stores]
+        store = owners(high - low + 1)
+        plain = replace(supply, units=np.full(len(low), np.inf), storage_failure_rate=np.zeros(len(low)))
+        unlimited = _shortfalls(chains.tabulate(plain, low, high, only, self.tie[stores]))
+        fitted = _shortfalls(service)[:, cases]
+        ratio = np.divide(fitted, unlimited, out=np.ones(fitted.shape), where=fitted < unlimited)
+        whole = pipelines.shortfalls(store, runs(low, high - low + 1))
+        short, waiting, missed = whole * ratio + np.maximum(fitted - unlimited, 0)
+        waiting = np.minimum(waiting, np.maximum(supply.units[store], 1))
+        service.mean_delay_hours[cases] = waiting * np.divide(
+            service.mean_delay_hours[cases],
+            fitted[1],
+            out=1 / supply.demand_rate[store],
+            where=fitted[1] > 1e-100,
+        )
+        service.shortage_probability[cases] = np.minimum(short, 1)
+        service.expected_backorders[cases], service.fill_rate[cases] = waiting, np.maximum(1 - missed, 0)
+
 
 class Families:
     """The network as independent families: a depot with its sites, or one point that stands alone.
 
-    `top` is each family's depot or lone point, and `depots` what it sees as a store.
+    `top` is each family's depot or lone point, and `depots` what it sees as a store. Families that are
+    not `convolved`, though that was asked for, get the fitted law.
     """
 
-    def __init__(self, network: Network, variance: bool) -> None:
+    def __init__(self, network: Network, variance: Variance) -> None:
         supply, parent, points = network.supply, network.parent, np.arange(len(network))
         site = parent >= 0
         if np.any(parent[parent[site]] >= 0):
@@ -91,7 +140,7 @@ class Families:
         self.family = (np.cumsum(~fed) - 1)[head]
         self.has_sites = np.bincount(self.family) > 1
         self._is_depot = ~fed & self.has_sites[self.family]
-        self._variance, self._sent = variance, 1 - mended
+        self._variance, self._sent = bool(variance), 1 - mended
         self._near_hours = np.where(mended > 0, mended * network.local_repair_hours, 0)
         self._near_hours += np.where(site, self._sent * np.nan_to_num(network.transit_hours), 0)
         self.stores = _one_for_one(supply, site | self._is_depot, self._near_hours)
@@ -107,6 +156,10 @@ class Families:
         members = np.flatnonzero(~self._is_depot | (supply.demand_rate > 0))
         self._members = members[np.argsort(self.family[members], kind="stable")]
         self.sizes = np.bincount(self.family[members])
+        self.convolved = np.zeros(len(self.top), bool)
+        if variance == "convolution" and self.has_sites.any():
+            self._shares, sound = shares_of(self.stores, self._sent, self.family, self.depots)
+            self.convolved = sound & self.has_sites
 
     def __len__(self) -> int:
         return len(self.top)
@@ -131,7 +184,14 @@ class Families:
                 spread[source],
                 pull[source],
             )
-        return Members(point, family, supply, tie, self._is_depot[point], starved, depot)
+        convolved, pipelines = self.convolved[families[family]], None
+        if convolved.any():
+            shares = self._shares.take(point[convolved])
+            used, source = np.unique(family[convolved], return_inverse=True)
+            pipelines = Pipelines(self.depots.take(families[used]), depot_stock[used], source, shares)
+        return Members(
+            point, family, supply, tie, self._is_depot[point], starved, depot, convolved, pipelines
+        )
 
     def _depot_service(self, families: IntArray, stock: IntArray) -> tuple[Service, FloatArray, FloatArray]:
         """Also the backorders' variance beyond Poisson, and their covariance with the rate, both relative."""
@@ -146,6 +206,10 @@ class Families:
         busy = chains.tabulate_sums(chains.as_demands_see(depots), stock, stock, ["waiting"])[0]
         pull[rows[owing]] = np.where(busy < np.inf, busy / owed - 1, 0)
         return Service(*values), spread, pull
+
+
+def _shortfalls(service: Service) -> FloatArray:
+    return np.array([service.shortage_probability, service.expected_backorders, 1 - service.fill_rate])
 
 
 def _one_for_one(supply: Supply, marked: BoolArray, lead_hours: FloatArray) -> Supply:

@@ -22,7 +22,6 @@ from zipplan.spares.supply import Service
 _FEW_SPARES = 4
 _PIECE = 1_000_000
 _MOST_OPTIONS = 5_000_000
-_NEEDED = {"readiness": "shortage_probability", "fill-rate": "fill_rate"}
 
 
 @dataclass(frozen=True)
@@ -151,7 +150,7 @@ class Problem:
                 "its demand rate (per hour) and its supply times. If they are right, narrow the range with "
                 "max_stock, or count it in boxes."
             )
-        service = members.tabulate(low, high, _NEEDED.get(self.goal.measure, "expected_backorders"))
+        service = members.tabulate(low, high, self.goal.figure)
         loss = self.goal.loss(service, np.repeat(share, counts), self.total_units)
         stock = runs(low, counts)
         cost = self._cost(np.repeat(members.point, counts), stock)
@@ -170,10 +169,8 @@ class Problem:
             weight = self.goal.loss(Service(tiny, 1 - tiny, tiny, tiny), share, self.total_units) / tiny
             shortage = np.clip(price / (2 * scope.most * np.maximum(weight, 1e-100)), self.negligible, 0.1)
             room = np.divide(scope.slack, price, out=high, where=price > 0)
-            high = np.maximum(chains.ample_stock(members.supply, shortage), low) + 1 + room
+            high = np.maximum(members.ample_stock(shortage), low) + 1 + room
             endless = np.flatnonzero(room > _FEW_SPARES)
-        high[endless] = np.minimum(
-            high[endless], chains.ample_stock(members.supply.take(endless), self.negligible)
-        )
+        high[endless] = np.minimum(high[endless], members.ample_stock(self.negligible, endless))
         high = np.clip(high * ~members.starved, low, self.max_stock[members.point]).astype(int)
         return low * ~members.own, high * ~members.own

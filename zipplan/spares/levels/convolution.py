@@ -1,0 +1,132 @@
+"""A site's service from the whole law of its pipeline, where VARI-METRIC fits two moments.
+
+A site waits for its share of the depot's backorders, and for the parts in transit or in local repair. The
+latter are the same share of a Poisson count for the whole family, so the site has a share of one sum. The
+share is binomial, or beta-binomial where the sites scatter apart: either way, the draws from Pólya's urn.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from zipplan.arrays import BoolArray, FloatArray, IntArray
+from zipplan.spares.levels import owing
+from zipplan.spares.ragged import batches, label_rows
+from zipplan.spares.supply import Supply
+
+_BLOCK_CELLS = 1 << 15
+_LEAST_EVENNESS = 0.1
+
+
+@dataclass(frozen=True)
+class Shares:
+    """For each store, its mean `share` of the depot's orders, and how much each draw adds to that in the urn.
+
+    `near` is the mean number of parts on their way to it, divided by its share.
+    """
+
+    share: FloatArray
+    contagion: FloatArray
+    near: FloatArray
+
+    def take(self, index: IntArray) -> Self:
+        return type(self)(self.share[index], self.contagion[index], self.near[index])
+
+
+def shares_of(stores: Supply, sent: FloatArray, family: IntArray, depots: Supply) -> tuple[Shares, BoolArray]:
+    """Also the families that can be convolved. `stores` have the lead times that a full depot gives them.
+
+    A family's total rate follows the depot's Gamma law. What the sites scatter beyond that is in a Dirichlet
+    split of the total, which can carry only so much, and nothing if there is one such site.
+    """
+
+    def total(values: FloatArray | BoolArray) -> FloatArray:
+        return np.bincount(family, values, len(depots)).astype(float)[family]
+
+    def over(top: FloatArray, bottom: FloatArray) -> FloatArray:
+        return np.divide(top, bottom, out=np.zeros(len(family)), where=bottom > 0)
+
+    rate, ordered, doubt = stores.demand_rate, depots.demand_rate[family], 1 / depots.rate_shape[family]
+    share = np.minimum(over(rate * sent, ordered), 1)
+    apart = np.maximum(1 / stores.rate_shape - doubt, 0) / (1 + doubt) * (rate > 0)
+    lumpy = apart > 1 / owing.KNOWN_SHAPE
+    part = over(rate * lumpy, total(rate * lumpy))
+    # The variance of a part of the split, as a share of the greatest that its mean allows.
+    unevenness = over(total(part**2 * apart), total(part * (1 - part)))
+    carried = (total(lumpy) != 1) & (unevenness <= 1 / (1 + _LEAST_EVENNESS))
+    unevenness = np.minimum(
+        unevenness * over((1 - part) * share, part * (1 - share)), 1 / (1 + _LEAST_EVENNESS)
+    )
+    near = over(ordered * np.nan_to_num(stores.lead_hours), sent)
+    most_near = np.zeros(len(depots))
+    np.maximum.at(most_near, family, near)
+    sound = owing.has_law(depots, most_near) & (np.bincount(family, ~carried, len(depots)) == 0)
+    return Shares(share, unevenness / (1 - unevenness), near), sound
+
+
+class Pipelines:
+    """The pipelines of some stores with unlimited units. `source` is each one's place in `depots`, rising."""
+
+    def __init__(self, depots: Supply, stock: IntArray, source: IntArray, shares: Shares) -> None:
+        self._shares, most_near = shares, np.zeros(len(depots))
+        np.maximum.at(most_near, source, shares.near)
+        self._length = owing.lengths(depots, stock, most_near)[source]
+        self._row, self._tails = np.empty(len(source), int), {}
+        for length in np.unique(self._length).tolist():
+            stores = np.flatnonzero(self._length == length)
+            # Sites equally far from their depot draw on the same sum.
+            self._row[stores] = label_rows(source[stores], shares.near[stores])
+            first = stores[np.unique(self._row[stores], return_index=True)[1]]
+            used, place = np.unique(source[first], return_inverse=True)
+            laws = owing.due_laws(depots.take(used), stock[used], place, shares.near[first], length)
+            self._tails[length] = _tails(*laws)
+
+    def shortfalls(self, store: IntArray, stock: IntArray) -> FloatArray:
+        """[3, cases]: the shortage probability, the backorders and the share of demand that is missed."""
+        values = np.zeros((3, len(store)))
+        for length, tails in self._tails.items():
+            cases = np.flatnonzero((self._length[store] == length) & (stock < length))
+            for batch in batches(np.full(len(cases), length), _BLOCK_CELLS):
+                at = store[cases[batch]]
+                values[:, cases[batch]] = _drawn(
+                    tails[:, self._row[at]], self._shares.take(at), stock[cases[batch]]
+                )
+        values[2, stock == 0] = 1
+        return values
+
+
+def _tails(in_time: FloatArray, by_demand: FloatArray) -> FloatArray:
+    """[3, rows, n]: P(sum > n), the mean of its excess over n + 1, and P(sum ≥ n) / n as demands see it."""
+
+    def from_here(values: FloatArray) -> FloatArray:
+        return values[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+    tails = np.zeros((3, *in_time.shape))
+    tails[0, :, :-1] = from_here(in_time[:, 1:])
+    tails[1, :, :-1] = from_here(tails[0, :, 1:])
+    tails[2, :, 1:] = from_here(by_demand[:, 1:]) / np.arange(1, in_time.shape[1])
+    return tails
+
+
+def _drawn(tails: FloatArray, shares: Shares, stock: IntArray) -> FloatArray:
+    """Sums over the draw, n + 1, that gives the site one part more than its stock.
+
+    Each later draw falls to it with the share that it then has in the urn. A demand is itself a first draw.
+    """
+    share, contagion, n = (
+        shares.share[:, None],
+        shares.contagion[:, None],
+        np.arange(tails.shape[2], dtype=float),
+    )
+    others, urn = n - stock[:, None], 1 + contagion * n
+    step = n / np.maximum(others, 1) * (1 - share + contagion * (others - 1))
+    early = min(int(stock.max()) + 1, len(n))
+    np.copyto(step[:, :early], share + contagion * n[:early], where=others[:, :early] <= 0)
+    step /= urn
+    chance = np.exp(np.maximum(np.log(np.maximum(step, 1e-300)).cumsum(axis=1), -300))
+    chance[:, :early] *= others[:, :early] >= 0
+    tails[1] /= urn + contagion
+    short, later, found = np.einsum("kcn,cn->kc", tails, chance)
+    later *= shares.share + shares.contagion * (stock + 1)
+    return np.array([short, short + later, found * stock / shares.share])
