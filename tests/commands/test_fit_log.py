@@ -145,3 +145,15 @@ def test_running_lives_beside_a_log_without_ages_are_not_taken_for_an_item_that_
 def test_a_serial_number_shows_whether_ages_run_on_from_new(user, second_age):
     user.load("failures", f"date,item,serial,age_hours\n2024-01-01,A,S1,5000\n2024-02-01,A,s1,{second_age}")
     assert user.json("fit")["rows"][0]["exposure_hours"] == 5000 + 300
+
+
+def test_parts_fitted_on_the_same_day_leave_none_that_lasts_for_ever(user):
+    fleet, log = simulate(4, units=2, quantity=100, scale=SCALE / 3)
+    row = fit(user, fleet, log, quantity=100)
+    assert (row["shape"], row["scale"]) == pytest.approx((4, SCALE / 3), rel=0.05)
+    assert (row["censored"], row["note"]) == (200, None)
+
+
+def test_ages_that_do_not_tally_with_the_units_hours_are_doubted(user):
+    fleet, log = simulate(3, units=30)
+    assert "do not tally" in fit(user, fleet.drop(columns="hours_per_day"), log)["note"]

@@ -24,6 +24,8 @@ CAVEATS = (
     "parts fitted before the log began have their ages inferred, so the shape is less sure than its bounds",
     "the removals name no unit of the fleet, so all its units are taken as alike",
     "ages rise along each serial number, so they are taken as hours since new, and each repair as a renewal",
+    "the ages do not tally with the units' hours between removals, so the running parts' ages are in doubt; "
+    "check hours_per_day, usage and the quantity fitted",
     "failures at age 0 are left out",
     "most lives start in the first month on record; if those parts were not new then, the ages are too low",
 )
@@ -92,7 +94,14 @@ def read_lives(
     caveats[:, -2] |= np.bincount(log["item"], log["failed"] & (log["age_hours"] == 0), len(wanted)) > 0
     failures_only = in_log & ~placed.in_fleet & ~has_lives
     caveats[:, :-2] = np.column_stack(
-        [failures_only, logged.ageless > 0, logged.inferred, placed.pooled, since_new]
+        [
+            failures_only,
+            logged.ageless > 0,
+            logged.inferred,
+            placed.pooled,
+            since_new,
+            logged.at_odds & ~placed.pooled,
+        ]
     )
     source = np.select([in_log & has_lives, in_log, has_lives], ["log and lives", "log", "lives"], "")
     return ObservedLives(

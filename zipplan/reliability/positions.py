@@ -14,6 +14,9 @@ from zipplan.reliability.life_sample import LifeSample
 
 # Dates without a time place a removal only to within a day.
 _SLACK_HOURS = 24.0
+_INSTANT_HOURS = 1e-6
+# Ages that miss their fittings by more than this share of their size, beyond the slack, do not tally.
+_MOST_MISS = 0.03
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,14 @@ class Removals:
 
 @dataclass(frozen=True)
 class LoggedLives:
-    """By item: the removals left out for want of an age, and whether any running part's age is inferred."""
+    """By item: the removals left out for want of an age, whether any running part's age is inferred, and
+    whether the logged ages are at odds with the units' hours.
+    """
 
     sample: LifeSample
     ageless: FloatArray
     inferred: BoolArray
+    at_odds: BoolArray
 
 
 def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
@@ -61,10 +67,10 @@ def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
     placed = removals.take(order[len(loose.slot) :])
     age = _with_ages_from_hours(slots, placed)
     known = np.isfinite(age)
-    first_part, first_left, later_left = _match(slots, placed, age)
+    match = _match(slots, placed, age)
 
     entry = np.maximum(age - placed.time, 0)
-    inherited = first_part & (slots.earlier[placed.slot] != 0)
+    inherited = match.took_first & (slots.earlier[placed.slot] != 0)
     entry = np.where(inherited | (entry > _SLACK_HOURS), entry, 0)
     dated = np.isfinite(loose.age)
 
@@ -77,21 +83,23 @@ def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
 
     old = slots.earlier != 0
     new_parts = [
-        LifeSample.of(slots.hours, False, 0, first_left * ~old, slots.item, items),
-        LifeSample.of(slots.hours[placed.slot] - placed.time, False, 0, later_left, placed.item, items),
+        LifeSample.of(slots.hours, False, 0, match.first_left * ~old, slots.item, items),
+        LifeSample.of(slots.hours[placed.slot] - placed.time, False, 0, match.later_left, placed.item, items),
     ]
     sure = [
         LifeSample.of(age, placed.failed, entry, placed.count * known, placed.item, items),
         LifeSample.of(loose.age, loose.failed, 0, loose.count * dated, loose.item, items),
         LifeSample.joined(new_parts).weighted(share_known(~inherited)),
     ]
-    left, fellows = first_left * old * share_known(inherited)[slots.item], inherited & known
+    left, fellows = match.first_left * old * share_known(inherited)[slots.item], inherited & known
     sample = with_inherited_parts(
         LifeSample.joined(sure),
         Inherited(slots.item, left, slots.earlier, slots.hours, placed.slot[fellows], entry[fellows]),
     )
     ageless = by_item(placed, ~known) + by_item(loose, ~dated)
-    return LoggedLives(sample, ageless, np.bincount(slots.item, left, items) > 0)
+    excess = known * (match.missed_by - _SLACK_HOURS - _MOST_MISS * np.nan_to_num(age))
+    at_odds = (np.bincount(placed.item, excess, items) > 0) & (ageless == 0)
+    return LoggedLives(sample, ageless, np.bincount(slots.item, left, items) > 0, at_odds)
 
 
 def _with_ages_from_hours(slots: Slots, removals: Removals) -> FloatArray:
@@ -107,40 +115,67 @@ def _with_ages_from_hours(slots: Slots, removals: Removals) -> FloatArray:
     return np.where(np.isnan(removals.age) & single, elapsed, removals.age)
 
 
-def _match(slots: Slots, removals: Removals, age: FloatArray) -> tuple[BoolArray, FloatArray, FloatArray]:
-    """Pairs each removal with the fitting nearest to the time at which its part went on.
-
-    Gives the removals that took one of a slot's first parts, how many of those are left in each slot, and how
-    many are left of the parts fitted at each removal.
+@dataclass(frozen=True)
+class _Matched:
+    """By removal: whether it took one of its slot's first parts, how many are left of the parts fitted in its
+    place, and by how many hours its age misses its fitting. By slot: how many first parts are left.
     """
-    slot, number = removals.slot, np.arange(len(removals.slot))
+
+    took_first: BoolArray
+    later_left: FloatArray
+    missed_by: FloatArray
+    first_left: FloatArray
+
+
+def _match(slots: Slots, removals: Removals, age: FloatArray) -> _Matched:
+    """Pairs the removals with the fittings, so that their ages point as nearly as can be to those times."""
+    slot, known = removals.slot, np.isfinite(age)
     # All fittings stand in one row: each slot's first parts, then one fitting for each of its removals.
     first = np.arange(len(slots.item)) + np.searchsorted(slot, np.arange(len(slots.item)))
-    own = slot + number + 1
+    own = slot + np.arange(len(slot)) + 1
     size, clock = np.empty((2, len(first) + len(own)))
     origin = np.cumsum(slots.hours + 1) - slots.hours - 1
     size[first], size[own] = slots.positions, removals.count
     clock[first], clock[own] = origin, origin[slot] + removals.time
-    wanted: IntArray = np.searchsorted(
-        (clock[1:] + clock[:-1]) / 2, origin[slot] + np.fmax(removals.time - age, 0)
-    )
-    if np.isnan(age).any():
-        wanted = _with_borrowed_claims(removals, np.isfinite(age), wanted, first[slot], own)
-    wanted = np.where(slots.positions[slot] == 1, own - 1, np.clip(wanted, first[slot], own - 1))
+    stated = claim = origin[slot] + np.fmax(removals.time - age, 0)
+    if not known.all():
+        nearest = np.searchsorted((clock[1:] + clock[:-1]) / 2, stated)
+        borrowed = _with_borrowed_claims(removals, known, nearest, first[slot], own)
+        claim = np.where(known, stated, clock[np.clip(borrowed, first[slot], own - 1)])
+    claim = np.where(slots.positions[slot] == 1, clock[own - 1], claim)
+    left = _unclaimed(slots, removals, first, size, clock, claim)
 
-    # Claims on the same parts push each other on to the next fittings, but never out of their slot.
-    order = np.argsort(wanted, kind="stable")
-    edges, count = np.append(0, np.cumsum(size)), removals.count[order]
-    ahead = np.cumsum(count) - count
-    begin = np.maximum.accumulate(edges[wanted[order]] - ahead) + ahead
-    taken = np.zeros(len(edges))
-    if len(order):
-        claim = np.maximum(np.searchsorted(begin, edges, "right") - 1, 0)
-        taken = ahead[claim] + np.clip(edges - begin[claim], 0, count[claim])
-    left = size - np.diff(taken)
-    took_first = np.empty(len(order), bool)
-    took_first[order] = begin < edges[first[slot[order]] + 1]
-    return took_first, left[first], left[own]
+    order = np.argsort(claim, kind="stable")
+    ahead = np.cumsum(removals.count[order]) - removals.count[order]
+    fitting = np.empty(len(slot), int)
+    fitting[order] = np.searchsorted(np.cumsum(size - left), ahead, "right")
+    return _Matched(fitting == first[slot], left[own], known * np.abs(clock[fitting] - stated), left[first])
+
+
+def _unclaimed(
+    slots: Slots, removals: Removals, first: IntArray, size: FloatArray, clock: FloatArray, claim: FloatArray
+) -> FloatArray:
+    """How many parts of each fitting are still running.
+
+    With exact ages, a slot's fittings so far less the claims on them rise from 0 to its positions, by a step
+    for each such part. Rounded dates and ages add noise, so the nearest rising curve is taken. Pairing the
+    claims one by one would now and then pass a fitting over, and leave a part that seems to last for ever.
+    """
+    if not len(claim):
+        return size
+    from scipy.optimize import isotonic_regression
+
+    moments = np.append(clock, claim)
+    order = np.argsort(moments, kind="stable")
+    slot = np.append(np.repeat(np.arange(len(first)), np.diff(first, append=len(size))), removals.slot)[order]
+    # Each slot's curve is lifted clear of the one before.
+    lift = np.cumsum(np.bincount(removals.slot, removals.count, len(first)))[slot]
+    balance = np.cumsum(np.append(size, -removals.count)[order]) + lift
+    lasts = np.diff(moments[order], append=moments.max() + 1) + _INSTANT_HOURS
+    rising = np.floor(isotonic_regression(balance, weights=lasts).x - lift + 0.5)
+    full = np.cumsum(slots.positions)
+    steps = np.diff(np.clip(rising, (full - slots.positions)[slot], full[slot]), prepend=0)
+    return steps[order < len(size)]
 
 
 def _with_borrowed_claims(
