@@ -194,6 +194,34 @@ def test_lives_are_planned_for_the_parts_still_running(user):
     assert (row["units"], row["demand_rate"]) == (50, pytest.approx(50 * 10 / (5500 * 24)))
 
 
+def test_demand_is_what_was_seen_however_little_of_the_fleet_is_metered(user):
+    user.load("bom", "model,item\nM,A")
+    user.load("fleet", "unit,model\nNEVER,M\nPARTLY,M\nALWAYS,M")
+    user.load(
+        "usage", "unit,start,end,hours\nPARTLY,2025-01-01,2025-01-31,100\nALWAYS,2025-01-01,2025-03-31,50"
+    )
+    user.load("failures", "date,item,quantity\n2025-01-15,A,4\n2025-03-31,A,5")
+    assert column(user.json("plan", *EXACT, "--lead", LEAD), "demand_rate") == pytest.approx([9 / (90 * 24)])
+
+
+def test_an_item_that_no_unit_carries_and_none_used_is_surplus(one_site):
+    one_site.load("failures", "date,item\n2025-01-15,A\n2025-03-31,B")
+    one_site.load("stock", "item,on_hand\nOBSOLETE,5")
+    row = one_site.json("plan")["rows"][-1]
+    assert (row["item"], row["demand_rate"], row["spares"], row["surplus"]) == ("OBSOLETE", 0, 0, 5)
+
+
+def test_a_remote_chance_of_swamping_its_channels_does_not_starve_a_depot(user):
+    user.load("items", "item,lead_hours\nA,100")
+    user.load("sites", "site,parent,transit_hours\nD,,\nX,D,24")
+    user.load("failures", "date,item,site\n" + "\n".join(f"2025-{m:02}-15,A,X" for m in range(1, 13)))
+    unlimited = user.json("plan")["summary"]
+    user.load("items", "item,lead_hours,channels\nA,100,3")
+    limited = user.json("plan")["summary"]
+    assert limited["cost"] == unlimited["cost"]
+    assert limited["expected_backorders"] == pytest.approx(unlimited["expected_backorders"], rel=0.05)
+
+
 def test_an_item_with_nothing_known_gets_a_row_that_says_why(one_site):
     one_site.load("items", "item,price\nUNUSED,5")
     one_site.load("bom", "model,item\nM,MYSTERY")

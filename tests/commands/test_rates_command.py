@@ -120,6 +120,16 @@ def test_failures_in_both_log_and_counts_count_once(fleet):
     assert any("both the log and the summed counts" in warning for warning in result["warnings"])
 
 
+def test_a_log_beside_longer_counts_speaks_for_its_own_months_or_the_dates_given(fleet):
+    fleet.load("counts", "item,start,end,failures\nOLD,2024-01-01,2025-12-31,3")
+    result = fleet.json("rates")
+    assert by_item(result)["QUIET"]["exposure_hours"] == pytest.approx(90 * 10)
+    assert any("2025-01-01 to 2025-03-31 alone" in warning for warning in result["warnings"])
+    result = fleet.json("rates", "--from", "2024-12-01", "--to", "2025-12-31")
+    assert by_item(result)["QUIET"]["exposure_hours"] == pytest.approx((31 + 365) * 10)
+    assert any("counts as free of failures" in warning for warning in result["warnings"])
+
+
 def test_lives_without_failures_lend_their_hours_to_the_log(user):
     user.load("lives", "item,start,end,count\nD,2024-01-01,2025-01-31,5")
     user.load("failures", "date,item\n2025-01-03,D\n2025-01-31,D")

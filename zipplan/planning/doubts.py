@@ -6,7 +6,7 @@ from zipplan.arrays import BoolArray, FloatArray, TextArray
 from zipplan.errors import counted, some_of
 from zipplan.planning.catalogue import positions
 from zipplan.planning.roster import Roster
-from zipplan.planning.sources import Counted
+from zipplan.planning.sources import Counted, Sources
 from zipplan.planning.window import Moments, Window, hours
 from zipplan.store import history as queries
 from zipplan.store.database import Connection
@@ -25,6 +25,21 @@ def beyond_the_records(window: Window, recorded: Window) -> list[str]:
             "Time in service without a record counts as free of failures."
         ]
     return []
+
+
+def short_log(names: TextArray, sources: Sources, coverage: Window, window: Window) -> list[str]:
+    """Other records stretch the window beyond the log, on which these groups depend."""
+    log, alone = sources.log_span, sources.lives_span.is_empty and sources.counts_span.is_empty
+    if not len(names) or alone or log.is_empty or coverage.is_empty:
+        return []
+    if coverage.months[0] < log.months[0] or coverage.months[-1] > log.months[-1]:
+        return [
+            f"{some_of(names)}: the log runs from {log}. The rest of {coverage} counts as free of failures."
+        ]
+    if coverage == window:
+        return []
+    cure = " If nothing failed after that, say so with --to." if coverage.end < window.end else ""
+    return [f"{some_of(names)}: exposure is for {coverage} alone, the months that the log covers.{cure}"]
 
 
 def quiet_months(months: Moments, removals: FloatArray, exposure: FloatArray) -> list[str]:
@@ -48,12 +63,13 @@ def quiet_months(months: Moments, removals: FloatArray, exposure: FloatArray) ->
 
 
 def unmetered_time(roster: Roster, window: Window) -> list[str]:
-    """Units that have readings, but fall back on 24 hours a day where the readings stop."""
+    """Units that fall back on 24 hours a day, though their readings or their model's show far less."""
     if window.is_empty:
         return []
     edges = np.array([hours(window.start), hours(window.end)])
     filled = roster.unmetered.by_period(edges, len(roster.units))[:, 0]
-    suspect = (filled > 0) & roster.units["hours_per_day"].isna() & (roster.metered_duty() < 0.8)
+    metered = roster.like_units(roster.metered_duty())
+    suspect = (filled > 0) & roster.units["hours_per_day"].isna() & (metered < 0.8)
     if not suspect.any():
         return []
     return [

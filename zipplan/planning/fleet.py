@@ -45,7 +45,7 @@ class Future:
         """Each item's exposure from `start` up to `end`, with planned entries and retirements."""
         roster, first, last = self.roster, hours(start), hours(end)
         served = np.maximum(np.minimum(roster.service.end, last) - np.maximum(roster.service.start, first), 0)
-        by_clock = roster.over_parts(served), roster.over_parts(served * roster.planned_duty())
+        by_clock = roster.over_parts(served), roster.over_parts(served * self.history.unit_duty)
         steady = self._outside_fleet(start.astype("M8[D]"))
         others = np.bincount(steady["item"], steady["exposure_rate"], len(roster.items)) * (last - first)
         return np.where(self.in_fleet, np.where(self._on_wall_clock, *by_clock), others)
@@ -57,7 +57,7 @@ class Future:
         """
         roster = self.roster
         count = roster.units["count"] * self.in_service(day)
-        groups = roster.units[["model", "site"]].assign(units=count, duty=count * roster.planned_duty())
+        groups = roster.units[["model", "site"]].assign(units=count, duty=count * self.history.unit_duty)
         groups = groups[count > 0].groupby(["model", "site"], as_index=False).sum()
         lines = roster.bom.loc[self.in_fleet[roster.bom["item"]], ["model", "item", "quantity"]].merge(groups)
         lines["installed"] = lines["units"] * lines["quantity"]
@@ -123,16 +123,31 @@ class Future:
         known = counts["exposure_hours"].notna() | counts["installed"].notna()
         counts = counts[known & (counts["start"] < hours(self.history.window.end))]
         counts = counts.sort_values("end").drop_duplicates("item", keep="last")
+        exposure = counts_exposure(counts, self.roster, self.history.unit_duty)
         return counts.assign(
             units=np.ceil(counts["installed"].where(counts["installed"] > 0)).fillna(np.inf),
-            exposure_rate=counts_exposure(counts, self.roster) / (counts["end"] - counts["start"]),
+            exposure_rate=exposure / (counts["end"] - counts["start"]),
         )
 
 
 def read_future(connection: Connection, history: History) -> Future:
     on_calendar = history.basis == "calendar"
     in_fleet = history.sources.roster.carried & ~on_calendar
-    return Future(history, in_fleet, _site_shares(connection, history, on_calendar))
+    in_use = on_calendar & ~_out_of_use(history)
+    return Future(history, in_fleet, _site_shares(connection, history, in_use))
+
+
+def _out_of_use(history: History) -> BoolArray:
+    """Items that no unit carries and no record names, if the bills of materials can be trusted.
+
+    They can when they account for most of the items that were removed.
+    """
+    carried, removed = history.sources.roster.carried, history.removals.any(axis=1)
+    unexplained = np.sum(removed & (history.basis == "calendar"))
+    trusted = carried.any() and unexplained < max(np.sum(removed & carried), 1)
+    counted = np.isin(np.arange(len(carried)), history.sources.counts["item"])
+    idle: BoolArray = ~carried & ~removed & ~counted & trusted
+    return idle
 
 
 def _site_shares(connection: Connection, history: History, on_calendar: BoolArray) -> pd.DataFrame:

@@ -114,7 +114,7 @@ def forecast(
         *model.warnings,
         # Its other warning is about free parts in a kit.
         *(prices.warnings[:1] if prices.assumed.any() else []),
-        *_doubts(history, items, totals, length),
+        *_doubts(history, items, totals, length, model.law.rate),
     ]
     headline = _headline(totals, ahead, length, level)
     return Result(headline, summary, rows, warnings, shown=[name for name in _SHOWN if name in rows])
@@ -220,7 +220,9 @@ def _whole(counts: FloatArray) -> pd.arrays.IntegerArray:
     return pd.array(counts, dtype="Int64")
 
 
-def _doubts(history: History, items: pd.DataFrame, totals: pd.DataFrame, length: float) -> list[str]:
+def _doubts(
+    history: History, items: pd.DataFrame, totals: pd.DataFrame, length: float, rate: FloatArray
+) -> list[str]:
     expected = totals["expected"].to_numpy()
     recent = history.removals[:, -12:].any(axis=1)
     cases = (
@@ -230,7 +232,7 @@ def _doubts(history: History, items: pd.DataFrame, totals: pd.DataFrame, length:
             "that demand out.",
         ),
         (
-            (expected == 0) & (recent | (history.basis == "none")),
+            (expected == 0) & (recent | (np.isin(history.basis, ("none", "calendar")) & (rate > 0))),
             "No demand is forecast for {}, as no unit is known to carry the part over the horizon.",
         ),
         (

@@ -33,7 +33,8 @@ class History:
 
     `basis` says where a group's exposure comes from: fleet, lives, counts, calendar (one hour per calendar
     hour, for want of better) or none. `joined` marks a month that shares a summed count with the one before.
-    Lives given by age have no month, and stand in the `undated` figures.
+    Lives given by age have no month, and stand in the `undated` figures. `unit_duty` is the share of the
+    time to come that each unit of the fleet operates, on the same clock as `exposure`.
     """
 
     window: Window
@@ -46,6 +47,7 @@ class History:
     joined: BoolArray
     undated_failures: FloatArray
     undated_exposure: FloatArray
+    unit_duty: FloatArray
     warnings: list[str]
     sources: Sources
 
@@ -75,7 +77,8 @@ def read_history(
     sources = read_sources(connection)
     recorded = _recorded_span(sources)
     window = _window(recorded, start, end)
-    history = _combine(connection, sources, by, window, _log_coverage(sources.log_span, recorded, window))
+    coverage = _log_coverage(sources.log_span, recorded, window, vouched=end is not None)
+    history = _combine(connection, sources, by, window, coverage)
     warnings = [
         *doubts.beyond_the_records(window, recorded),
         *history.warnings,
@@ -111,15 +114,15 @@ def _window(recorded: Window, start: Day | None, end: Day | None) -> Window:
     return Window() if window.is_empty else window
 
 
-def _log_coverage(log: Window, recorded: Window, window: Window) -> Window:
-    """Where no entry in the log means no failure. Only the user can vouch for time beyond all records."""
+def _log_coverage(log: Window, recorded: Window, window: Window, vouched: bool) -> Window:
+    """Where no entry in the log means no failure: its own months, and out to dates that the user chose."""
     if recorded.is_empty:
         return window
     if log.is_empty:
         return log
     return Window(
-        window.start if log.start == recorded.start else max(log.start, window.start),
-        window.end if log.end == recorded.end else min(log.end, window.end),
+        log.start if window.start == recorded.start else window.start,
+        window.end if vouched else min((log.months[-1] + 1).astype("M8[s]"), window.end),
     )
 
 
@@ -132,6 +135,10 @@ class _Choice:
     ages: BoolArray
     fleet: BoolArray
     calendar: BoolArray
+
+    @property
+    def by_log(self) -> BoolArray:
+        return self.fleet | self.lives_with_log | self.calendar
 
 
 def _choose(
@@ -158,7 +165,9 @@ def _combine(connection: Connection, sources: Sources, by: str, window: Window, 
     fleet = roster.operating_hours(by, log_edges)
     lives = lives_by_month(sources.dated_lives, by, groups, edges)
     aged = lives_by_age(sources.aged_lives, by, groups)
-    counts = counts_by_month(sources.counts if by == "item" else sources.counts[:0], roster, groups, edges)
+    duty = roster.planned_duty((edges if coverage.is_empty else log_edges)[[0, -1]])
+    summed = sources.counts if by == "item" else sources.counts[:0]
+    counts = counts_by_month(summed, roster, duty, groups, edges)
     unseen = roster.carried if by == "item" else np.zeros(groups, bool)
     on = _choose(
         log,
@@ -190,6 +199,7 @@ def _combine(connection: Connection, sources: Sources, by: str, window: Window, 
             lives_left_out=(lives.failures.any(axis=1) & ~on.lives) | (aged.failures.any(axis=1) & ~on.ages),
             log_left_out=on.lives & log.confirmed.any(axis=1),
         ),
+        *doubts.short_log(names[on.by_log & ~counts.named], sources, coverage, window),
         *doubts.partial_counts(names, counts, exposure),
         *doubts.ungrouped(by, log.unplaced, len(sources.counts)),
         *doubts.without_hours(names[on.calendar & log.named & fleet.any()]),
@@ -209,6 +219,7 @@ def _combine(connection: Connection, sources: Sources, by: str, window: Window, 
         joined=counts.joined,
         undated_failures=aged.failures[:, 0] * on.ages,
         undated_exposure=aged.exposure[:, 0] * on.ages,
+        unit_duty=duty,
         warnings=warnings,
         sources=sources,
     )

@@ -17,6 +17,7 @@ from zipplan.spares.supply import Supply
 
 # As a share of the depot's lead time. It sets only the span over which a site's scatter is taken.
 _TYPICAL_DEPOT_DELAY = 0.1
+_UNITS_FOR_A_CHANNEL = 100
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ def build_problem(
         )
     rate = np.nan_to_num(rate) * (1 if rate_factor is None else rate_factor[item])
     supply = replace(network.supply, demand_rate=rate * points["exposure_rate"].to_numpy(), rate_shape=shape)
+    supply, bounded = _with_bounded_queues(supply, rows)
 
     prices, site_units = prices_of(items), stocked.site_units * options.scale_fleet
     # An item in use keeps its minimum wherever it is used or supplied; an unused one, in one place.
@@ -102,6 +104,7 @@ def build_problem(
         *_unplanned(rows, unknown, unused),
         *_missing_transit(rows, points),
         *unused_repair,
+        *bounded,
         *supply_warnings(rows[active], supply.take(np.flatnonzero(active))),
         *prices.warnings,
     ]
@@ -164,6 +167,22 @@ def _demand(
     window = np.where(site, (1 - sent) * network.local_repair_hours + sent * from_depot, cycle)
     seen = exposure_rate + np.bincount(parent[site], (exposure_rate * sent)[site], len(parent))
     return situation.demand.law.gamma(points["item"].to_numpy(), seen * window, window, wait)
+
+
+def _with_bounded_queues(supply: Supply, rows: pd.DataFrame) -> tuple[Supply, list[str]]:
+    """An uncertain rate may outrun any channels, and unlimited units would then queue for ever.
+
+    However slight that chance, the mean delay would be endless, and a depot would seem to starve its sites.
+    """
+    endless = chains.uses(supply, "channels") & np.isfinite(supply.channels) & np.isfinite(supply.rate_shape)
+    endless &= np.isinf(supply.units) & np.isinf(supply.emergency_hours)
+    if not endless.any():
+        return supply, []
+    return replace(supply, units=np.where(endless, _UNITS_FOR_A_CHANNEL * supply.channels, supply.units)), [
+        f"No fleet is known for {items_where(rows, endless)}, so each site is taken to have "
+        f"{_UNITS_FOR_A_CHANNEL} units for each repair channel. That bounds the queue if the rate proves "
+        "more than the channels can bear. Load the fleet for better backorders and delays."
+    ]
 
 
 def _groups(

@@ -1,6 +1,6 @@
 """The fleet as stored: its units, what each carries, and the hours that they operate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -68,15 +68,26 @@ class Roster:
         covered = np.bincount(spans.group, length, units)
         return np.bincount(spans.group, length * spans.weight, units) / np.where(covered > 0, covered, np.nan)
 
-    def planned_duty(self) -> FloatArray:
-        """The share of the time to come that each unit operates.
+    def like_units(self, duty: FloatArray) -> FloatArray:
+        """A figure for each unit, with its gaps filled by the mean over the units of the same model."""
+        known = pd.Series(duty)
+        return known.fillna(known.groupby(self.units["model"]).transform("mean")).to_numpy()
 
-        Its hours_per_day; else its meter's average; else that of its model's meters; else all day.
+    def planned_duty(self, edges: FloatArray) -> FloatArray:
+        """The share of the time to come that each unit operates: its hours_per_day, if it has one.
+
+        Otherwise it follows its meter, but is up all day for the same share of time as it had no reading
+        between the two `edges`. The rates counted that time in full, so demand would be too low if this did
+        not. A unit yet to serve goes with its model.
         """
-        metered = pd.Series(self.metered_duty())
-        peers = metered.groupby(self.units["model"]).transform("mean")
-        given = self.units["hours_per_day"] / HOURS_PER_DAY
-        duty: FloatArray = given.fillna(metered).fillna(peers).fillna(1.0).to_numpy()
+        read, unread = (
+            replace(spans, weight=np.ones(len(spans.weight))).by_period(edges, len(self.units))[:, 0]
+            for spans in (self.metered, self.unmetered)
+        )
+        given, metered = self.units["hours_per_day"] / HOURS_PER_DAY, self.metered_duty()
+        served = np.where(given.isna() & (read + unread > 0), read + unread, np.nan)
+        counted = np.where(np.isnan(served), metered, (read * np.nan_to_num(metered) + unread) / served)
+        duty: FloatArray = given.fillna(pd.Series(self.like_units(counted))).fillna(1.0).to_numpy()
         return duty
 
 

@@ -105,7 +105,9 @@ class Counted(Monthly):
     cut: BoolArray
 
 
-def counts_by_month(counts: pd.DataFrame, roster: Roster, groups: int, edges: FloatArray) -> Counted:
+def counts_by_month(
+    counts: pd.DataFrame, roster: Roster, unit_duty: FloatArray, groups: int, edges: FloatArray
+) -> Counted:
     counts = counts[(counts["end"] > edges[0]) & (counts["start"] < edges[-1])]
     item, start, end = (counts[name].to_numpy() for name in ("item", "start", "end"))
     shape = (groups, len(edges) - 1)
@@ -117,7 +119,7 @@ def counts_by_month(counts: pd.DataFrame, roster: Roster, groups: int, edges: Fl
         long = Spans(item, start, end, amount / (end - start)).where(~short)
         return tally(item, middle, amount * short, shape) + long.by_period(edges, groups)
 
-    exposure = counts_exposure(counts, roster)
+    exposure = counts_exposure(counts, roster, unit_duty)
     failures, known = counts["failures"].to_numpy(float), np.isfinite(exposure)
     blind = _named(counts["item"][~known & (failures > 0)], groups) | ~_named(counts["item"][known], groups)
     named = _named(counts["item"], groups)
@@ -136,10 +138,10 @@ def counts_by_month(counts: pd.DataFrame, roster: Roster, groups: int, edges: Fl
     )
 
 
-def counts_exposure(counts: pd.DataFrame, roster: Roster) -> FloatArray:
+def counts_exposure(counts: pd.DataFrame, roster: Roster, unit_duty: FloatArray) -> FloatArray:
     """Each row's own exposure; else its installed parts over its span; else the fleet's; else NaN."""
     item, start, end = (counts[name].to_numpy() for name in ("item", "start", "end"))
-    parts, operating = roster.over_parts(1.0), roster.over_parts(roster.planned_duty())
+    parts, operating = roster.over_parts(1.0), roster.over_parts(unit_duty)
     duty = np.divide(operating, parts, out=np.ones(len(parts)), where=parts > 0)
     exposure: FloatArray = (
         counts["exposure_hours"].fillna(counts["installed"] * duty[item] * (end - start)).to_numpy(copy=True)

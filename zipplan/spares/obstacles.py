@@ -73,9 +73,13 @@ def channel_cure(point: Supply) -> str:
     if floor > 0:
         work += f", so its shortage probability has a floor of {floor:.3g} that no stock removes"
     if rate * lead < channels:
-        ageing = point.storage_failure_rate[0] > 0
-        more = "Spares that fail in store add to that" if ageing else "Its rate may be higher than estimated"
-        return f"{work}. {more}: add channels, or shorten the lead time."
+        if point.rate_shape[0] < math.inf:
+            return (
+                f"{work}, for its rate may be higher than estimated. Add channels, or shorten the lead time. "
+                "--rates point takes the estimate as exact."
+            )
+        ageing = " Spares that fail in store add to that." if point.storage_failure_rate[0] > 0 else ""
+        return f"{work}.{ageing} Add channels, or shorten the lead time."
     return (
         f"{work}. Give it {math.floor(rate * lead) + 1:,} channels or more, or a lead time under "
         f"{channels / rate:,.4g} h."
