@@ -62,11 +62,10 @@ class Envelope:
         rung = np.minimum.accumulate((rung + shift)[::-1])[::-1] - shift
         cell = rung + np.repeat(owners(trials.stores) * (rungs + 1), trials.options)
         shape = len(trials.family), rungs + 1
-        spent, saved = (
+        spending, saving = (
             np.bincount(cell, part, shape[0] * shape[1]).reshape(shape) for part in (spent, saved)
         )
         start = trials.depot_cost + trials.total(trials.cost[offsets[:-1]])
         end = trials.total(trials.loss[offsets[1:] - 1])
-        return start[:, None] + spent.cumsum(axis=1)[:, :-1], end[:, None] + saved[:, ::-1].cumsum(axis=1)[
-            :, -2::-1
-        ]
+        still_to_save = saving[:, ::-1].cumsum(axis=1)[:, -2::-1]
+        return start[:, None] + spending.cumsum(axis=1)[:, :-1], end[:, None] + still_to_save

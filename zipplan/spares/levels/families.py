@@ -41,9 +41,10 @@ class Network:
         local_repair_hours: ArrayLike = 0,
     ) -> Self:
         """Broadcasts scalars and fills in what is not given."""
-        zeros = np.zeros(len(supply))
-        figures = (zeros + given for given in (transit_hours, local_repair_share, local_repair_hours))
-        return cls(supply, (zeros + parent).astype(int), *figures)
+        figures = (transit_hours, local_repair_share, local_repair_hours)
+        return cls(
+            supply, np.full(len(supply), parent, int), *(np.full(len(supply), f, float) for f in figures)
+        )
 
     def __len__(self) -> int:
         return len(self.parent)
@@ -148,8 +149,8 @@ class Families:
         self.depots = _bounded(
             replace(
                 supply.take(self.top),
-                demand_rate=np.bincount(self.family, supply.demand_rate * self._sent),
-                units=self.units,
+                demand_rate=np.bincount(self.family, supply.demand_rate * self._sent).astype(float),
+                units=self.units.astype(float),
             ),
             self.has_sites,
         )

@@ -21,6 +21,7 @@ from zipplan.spares.search import PROMISED_GAP
 WORK_LIMIT = 3_000_000
 _OVERTIME = 15
 _WIDENING = 6
+_CHEAP_SHARE = 0.1
 _ROUNDING = 1e-11
 
 
@@ -31,7 +32,9 @@ def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
     # The more choices there are, the closer some kit comes to the bound.
     slack = min(cost / (len(problem.families) * len(problem.price)) / 4, problem.price.max() / 2)
     slack = max(slack, explorer.least_worth)
-    worth = explorer.settle(worth, slack, slack * _WIDENING**2)
+    # Room for one cheap part adds few options, and often saves working them all out again.
+    room = max(slack * _WIDENING**2, float(np.quantile(problem.price, _CHEAP_SHARE)))
+    worth = explorer.settle(worth, slack, room)
     while True:
         try:
             spares, selection, excess, work = _within(explorer, worth, slack, WORK_LIMIT * _OVERTIME)
