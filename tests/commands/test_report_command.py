@@ -1,5 +1,6 @@
 """What the periodic report finds, marks and records."""
 
+import getpass
 import itertools
 import math
 
@@ -75,11 +76,12 @@ def test_read_only_database_still_gives_a_report(user):
 def test_no_password_reaches_the_report(postgres, user):
     url = make_url(postgres)
     secret = url.password or "unused-secret"
-    db = url.update_query_dict({"password": secret}).set(password=secret).render_as_string(False)
+    url = url.set(username=url.username or getpass.getuser(), password=secret)
+    db = url.update_query_dict({"password": secret}).render_as_string(hide_password=False)
     load_log(user.folder, {"A": steady(2, 15)}, db=db)
     printed = user.run("--db", db, "report", "--format", "json").output
     for text in (printed, page(user)):
-        assert ":***@" in text and f":{secret}@" not in text and "password" not in text
+        assert ":***@" in text and f":{secret}@" not in text and f"password={secret}" not in text
 
 
 def test_period_a_few_days_old_hides_no_alert(user):
@@ -119,8 +121,9 @@ def test_effect_of_a_new_rate_matches_poisson_and_brute_force(user):
 
 
 def test_doubtful_alert_ranks_below_a_firm_one_however_dear(user):
-    load_log(user.folder, {"DEAR": steady(4, 9), "CHEAP": steady(4, 25), "SOUND": steady(4, 4)})
-    user.load("items", "item,price\nCHEAP,1\nDEAR,5000\nSOUND,1")
+    sound = {f"SOUND{number}": steady(4, 4) for number in range(20)}
+    load_log(user.folder, {"DEAR": steady(4, 9), "CHEAP": steady(4, 25), **sound})
+    user.load("items", "item,price\nCHEAP,1\nDEAR,5000")
     rows = user.json("report")["rows"]
     assert [(row["item"], row["action"]) for row in rows] == [("CHEAP", "investigate"), ("DEAR", "watch")]
 

@@ -108,6 +108,6 @@ def _drawn(chart: Chart, series: Series, frame: _Frame, say: Language) -> Iterat
     ]
     yield f'<path class="{series.style}" d="{"".join(steps)}"/>'
     if series.style == "line":
-        for at in np.flatnonzero(known & (marked | chart.by_period)):
+        for at in np.flatnonzero(known & (marked | chart.by_period)).tolist():
             size = 'r="5" class="marked"' if marked[at] else 'r="2.5"'
             yield f'<circle cx="{frame.x[at]:.1f}" cy="{y[at]:.1f}" {size}/>'
