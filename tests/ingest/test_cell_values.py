@@ -237,3 +237,15 @@ def test_choices_take_their_usual_words_and_list_the_allowed_ones(files):
     text = "date,item,finding\n2025-01-03,A,NFF\n2025-01-04,A,No fault found\n2025-01-05,A,Плановая\n"
     assert files.column("failures", text, "finding") == ["no-fault-found", "no-fault-found", "scheduled"]
     assert "confirmed, no-fault-found, scheduled" in files.error("failures", text + "2025-01-06,A,maybe")
+
+
+def test_a_bare_zero_does_not_make_three_decimals_thousands(files):
+    assert "--decimal" in files.error("stock", "item;on_hand\nA;5.000\nB;0")
+    assert files.column("stock", "item,on_hand\nA,5.000\nB,0", "on_hand") == [5, 0]
+
+
+@pytest.mark.parametrize(("name", "said"), [("NULL", '--missing "NULL"'), ("01-Mar", "turned into a date")])
+def test_a_doubtful_name_is_kept_and_reported(files, name, said):
+    table = files.read("items", f"item\nA\n{name}")
+    assert table.rows["item"].tolist() == ["A", name]
+    assert said in table.warnings[0]

@@ -28,6 +28,8 @@ def test_each_column_answers_to_its_name_and_no_word_names_two(kind):
         "Date (dd.mm.yyyy);Part #;Quantity (pcs)",
         "Дата отказа;Изделие;Количество",
         "ДАТА;Артикул;Кол-во, шт.",
+        "Posting Date;Material;Qty Issued",
+        "Дата выхода из строя;Код материала;Число отказов",
     ],
 )
 def test_usual_headers_are_recognised(files, headers):
@@ -106,6 +108,21 @@ def test_a_weak_header_yields_and_that_is_said(files):
     table = files.read("items", "item,Cost,Unit price\nA,40,10")
     assert table.rows["price"].tolist() == [10]
     assert '"Cost" was not used' in table.warnings[0]
+
+
+def test_the_date_of_the_paperwork_is_a_last_resort(files):
+    table = files.read("failures", "Created On,Removal Date,Part\n2025-02-01,2025-01-03,A")
+    assert (table.mapping["date"], table.warnings) == ("Removal Date", [])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "said"),
+    [("Price unit", (1, 100), "for 100 parts"), ("Currency", ("EUR", "USD"), "EUR, USD")],
+)
+def test_a_column_that_changes_what_a_price_means_is_reported(files, header, cells, said):
+    text = f"item,price,{header}\nA,5,{cells[0]}\nB,7,"
+    assert said in files.warnings("items", f"{text}{cells[1]}")
+    assert not files.warnings("items", f"{text}{cells[0]}")
 
 
 def test_units_of_measure_are_not_taken_for_equipment(files):

@@ -38,6 +38,9 @@ def test_a_heading_of_two_rows_is_read_as_one(files, heading):
         "(2 rows affected)",
         "\nFigures are subject to the annual audit,,",
         "item,site,on_hand",
+        "*,N,3\n**,,3",
+        "Итого,шт.,9",
+        "\nГлавный инженер,Иванов И. И.,\nДата,13.01.2025,",
     ],
 )
 def test_what_is_no_record_is_skipped_and_said(files, foot):
@@ -51,7 +54,9 @@ def test_subtotals_between_records_are_skipped(files):
     assert sum(files.column("stock", text, "on_hand")) == 28
 
 
-@pytest.mark.parametrize("row", ["Total Quartz,,7", "Total,N,7", "Printed circuit board,,7", "417,Total,3"])
+@pytest.mark.parametrize(
+    "row", ["Total Quartz,,7", "Total,N,7", "Printed circuit board,,7", "417,Total,3", "\nSignature,N,3"]
+)
 def test_a_record_that_only_looks_like_a_total_is_kept(files, row):
     assert len(files.read("stock", STOCK + row).rows) == 3
 
@@ -60,6 +65,11 @@ def test_an_item_called_total_among_the_records_is_kept_and_said(files):
     table = files.read("stock", "item,on_hand\nA,1\nTOTAL,7\nB,2")
     assert table.rows["item"].tolist() == ["A", "TOTAL", "B"]
     assert "was kept" in table.warnings[0]
+
+
+def test_column_numbers_under_the_headers_are_no_record(files):
+    assert files.column("items", "Изделие;Наименование;Цена\n1;2;3\n00417;Реле;5", "item") == ["00417"]
+    assert files.column("stock", "item,on_hand,on_order\n1,2,3\n2,0,0", "item") == ["1", "2"]
 
 
 def test_a_list_of_one_column_loses_no_name(files):
@@ -150,6 +160,12 @@ def test_a_blank_month_is_zero_only_in_a_table_without_zeros(files):
     assert files.column("counts", head + "A,,2,\nB,1,,", "failures") == [0, 2, 1, 0]
     assert files.column("counts", head + "A,,2,\nB,1,0,", "failures") == [2, 1, 0]
     assert files.column("counts", head + "A,NA,2,\nB,1,,", "failures", missing="NA") == [2, 1, 0]
+
+
+def test_a_dash_is_zero_where_no_cell_says_zero(files):
+    assert files.column("counts", "item,2025-01,2025-02\nA,-,2\nB,1,—", "failures") == [0, 2, 1, 0]
+    assert files.column("stock", "item,on_hand\nA,-\nB,2", "on_hand") == [0, 2]
+    assert '"-" is not a number' in files.error("stock", "item,on_hand\nA,-\nB,0")
 
 
 def test_a_bad_month_names_its_header_and_a_month_may_not_stand_twice(files):

@@ -5,6 +5,7 @@ from datetime import date, datetime, time
 
 import openpyxl
 import pytest
+import xlwt
 
 from zipplan.errors import DataError, OptionError
 from zipplan.ingest import limits
@@ -66,26 +67,67 @@ def test_a_name_merged_down_holds_for_each_row(files):
     assert files.column("bom", files.folder / "bom.xlsx", "model") == ["M", "M"]
 
 
-def test_an_ods_file_is_read(files):
+TEXT = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+NUMBER = (
+    '<table:table-cell office:value-type="float" office:value="{}"><text:p>{}</text:p></table:table-cell>'
+)
+
+
+def ods(files, *rows):
+    """Two blank rows come first, written as one that is repeated."""
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
         for name in ("office", "table", "text")
     )
-    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
-    number = '<table:table-cell office:value-type="float" office:value="{}"/>'
-    rows = (text.format("item") + text.format("price"), number.format(417) + number.format(1.125))
-    table = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    table = '<table:table-row table:number-rows-repeated="2"><table:table-cell/></table:table-row>'
+    table += "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
     path = files.folder / "items.ods"
-    with zipfile.ZipFile(path, "w") as ods:
-        ods.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        ods.writestr("META-INF/manifest.xml", "<manifest/>")
-        ods.writestr(
+    with zipfile.ZipFile(path, "w") as package:
+        package.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        package.writestr("META-INF/manifest.xml", "<manifest/>")
+        package.writestr(
             "content.xml",
             f"<office:document-content {spaces}><office:body><office:spreadsheet>"
             f'<table:table table:name="One">{table}</table:table>'
             "</office:spreadsheet></office:body></office:document-content>",
         )
-    assert files.read("items", path).rows[["item", "price"]].to_numpy().tolist() == [["417", 1.125]]
+    return path
+
+
+def test_an_ods_file_keeps_its_zeros_its_precision_and_its_errors(files):
+    headers, item = TEXT.format("item") + TEXT.format("price"), NUMBER.format(417, "00417")
+    rows = files.read("items", ods(files, headers, item + NUMBER.format(1.125, "1.1"))).rows
+    assert rows[["item", "price"]].to_numpy().tolist() == [["00417", 1.125]]
+    error = TEXT.format("#N/A").replace("office:", 'table:formula="of:=NA()" office:string-value="" office:')
+    assert 'line 4, column "price": "#N/A"' in files.error("items", ods(files, headers, item + error))
+
+
+def test_an_xls_file_keeps_its_zeros_and_its_errors(files):
+    book, path = xlwt.Workbook(), files.folder / "items.xls"
+    sheet = book.add_sheet("One")
+    sheet.write(0, 0, "item")
+    sheet.write(0, 1, "price")
+    sheet.write(1, 0, 417, xlwt.easyxf(num_format_str="00000"))
+    sheet.row(1).set_cell_error(1, "#N/A!")
+    book.save(path)
+    assert 'line 2, column "price": "#N/A"' in files.error("items", path)
+    assert files.column("items", path, "item", missing="#N/A") == ["00417"]
+
+
+def test_a_number_formatted_with_zeros_is_the_part_number_shown(files):
+    book = openpyxl.Workbook()
+    book.active.append(["item"])
+    for line, (value, shown) in enumerate(
+        [(417, "00000"), (1234567, r"000\-00000"), ("A", "00000")], start=2
+    ):
+        book.active.cell(line, 1, value).number_format = shown
+    book.save(files.folder / "items.xlsx")
+    assert files.column("items", files.folder / "items.xlsx", "item") == ["00417", "012-34567", "A"]
+
+
+def test_a_workbook_of_ours_is_read_from_its_rows(files):
+    table = files.read("stock", files.workbook(rows=STOCK, columns=STOCK[:1], summary=[["answer"]]))
+    assert (len(table.rows), table.warnings) == (1, [])
 
 
 def test_the_only_sheet_that_fits_is_read_and_the_others_named(files):

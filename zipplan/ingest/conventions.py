@@ -118,9 +118,12 @@ def decimal_mark(
 
 
 def _marks_for_counts(witness: Witness) -> list[str]:
-    """Among counts such as 12, the mark under which 1,250 or 1.250 is a thousand and more."""
+    """Among counts such as 12, the mark under which 1,250 or 1.250 is a thousand and more.
+
+    A 0 shows nothing: SAP writes it bare beside 5.000 for five.
+    """
     point, comma = witness.readings["."], witness.readings[","]
-    if not (point == comma).any():
+    if not ((point == comma) & (point != 0)).any():
         return []
     return [mark for mark, larger in ((".", point > comma), (",", comma > point)) if larger.any()]
 

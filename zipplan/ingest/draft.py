@@ -18,6 +18,7 @@ from zipplan.ingest.mapping import Match, Origin
 from zipplan.ingest.measures import UNIT_NAMES, measure_of
 from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.problems import Problems, shown
+from zipplan.ingest.words import DASHES
 
 # Times that are in hours nearly wherever a header gives no unit.
 _SURELY_HOURS = ("mtbf_hours", "hours")
@@ -72,6 +73,11 @@ def make_draft(
         else Field(origin, Cells.of([origin.value]), None)
         for name, origin in origins.items()
     }
+    for name, field in fields.items():
+        if field.is_number and field.origin.column.required and field.lines is not None:
+            field.cells = _dashes_as_zeros(field, problems)
+        elif name.isdecimal():
+            field.cells = field.cells.without(DASHES)
     _settle_units(fields, problems)
     draft = Draft(kind, body, problems, fields, {}, {})
     in_file = _conventions([f for f in fields.values() if f.lines is not None], options, whole_file, problems)
@@ -82,6 +88,17 @@ def make_draft(
             _add(draft, name, *in_file)
             _report(draft, field)
     return draft
+
+
+def _dashes_as_zeros(field: Field, problems: Problems) -> Cells:
+    """An accounting format shows every 0 as a dash. Beside a written 0, a dash means something else."""
+    cells = field.cells
+    if "0" in cells.texts or not set(DASHES).intersection(cells.texts):
+        return cells
+    problems.warn(f"no cell of {shown(field.origin.label)} says 0, so its dashes were read as 0.")
+    return Cells.of(["0" if text in DASHES else text for text in cells.texts], cells.typed).spread(
+        cells.codes
+    )
 
 
 def _conventions(

@@ -18,15 +18,20 @@ from zipplan.ingest.identifiers import one_spelling_each
 from zipplan.ingest.mapping import Origin
 from zipplan.ingest.measures import measure_of
 from zipplan.ingest.numbers import Numbers, read_numbers
-from zipplan.ingest.problems import shown
-from zipplan.ingest.words import ANSWERS, CENSORED_HEADERS, CHOICES, FLAGS, NO_VALUE, squeezed
+from zipplan.ingest.problems import at_lines, shown
+from zipplan.ingest.words import ANSWERS, CENSORED_HEADERS, CHOICES, FLAGS, NO_VALUE, PLACEHOLDERS, squeezed
 
 LARGEST = {"number": 1e15, "whole": 2**31 - 1}
 
 _SPREADSHEET_ERROR = re.compile(
     rf"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|Н/Д|ССЫЛКА!|ЗНАЧ!|ДЕЛ/0!|ИМЯ\?|###+)|{NO_RESULT}"
 )
-_ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d+E\+\d\d")
+_ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d+[Ee]\+\d\d")
+_MADE_A_DATE = re.compile(
+    rf"{JOINT}(20\d\d-[01]\d-[0-3]\d|[0-3]?\d[-.](?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
+    rf"|янв|фев|мар|апр|май|июн|июл|авг|сен|окт|ноя|дек))(?={JOINT})"
+)
+_SAME_CURRENCY = {"USD": "$", "EUR": "€", "GBP": "£"} | dict.fromkeys(("Р", "РУБ", "RUB", "RUR"), "₽")
 # What SAP and SQL write for "no date" and for "no end".
 _NO_DATE = re.compile(r"0{2,4}[-./]?00[-./]?0{2,4}(?: 00:00:00)?")
 _NO_END = re.compile(r"(?:9999-?12-?31|31[-./]12[-./]9999|12/31/9999)\b.*|2958465")
@@ -177,7 +182,7 @@ class Field:
             (values > most) & np.isfinite(values),
             lambda text: f"{shown(text)} is above {most:,.0f}, the most that {column.name} can be.{hint}",
         )
-        if len(numbers.currencies) > 1:
+        if len({_SAME_CURRENCY.get(sign, sign) for sign in numbers.currencies}) > 1:
             signs = some_of(sorted(numbers.currencies))
             self.warnings.append(f"has several currencies ({signs}). The figures were not converted.")
         return values
@@ -216,13 +221,25 @@ class Field:
         return choices
 
     def _check_identifiers(self) -> None:
-        joined = JOINT.join(["", *self.cells.texts.tolist()])
+        joined = JOINT.join(["", *self.cells.texts.tolist(), ""])
         if f"{JOINT}#" in joined:
             self._refuse_spreadsheet_errors(self.cells.texts.astype("U1") == "#")
-        if "E+" in joined and (rounded := _ROUNDED_BY_EXCEL.search(joined)):
+        if ("E+" in joined or "e+" in joined) and (rounded := _ROUNDED_BY_EXCEL.search(joined)):
             self.warnings.append(
                 f"has {shown(rounded[0])}, which looks like a long number that a spreadsheet has rounded. "
                 "Different numbers may have become the same: export that column again as text."
+            )
+        if self.origin.column.name == "item" and (date := _MADE_A_DATE.search(joined)):
+            self.warnings.append(
+                f"has {shown(date[1])}, which looks like a part number that a spreadsheet has turned into a "
+                "date. If so, export that column again as text."
+            )
+        if self.lines is not None and (marks := PLACEHOLDERS.intersection(self.cells.texts)):
+            lines = at_lines(self.lines[self.cells.holds(marks.__contains__)])
+            cure = " ".join(f"--missing {shown(mark)}" for mark in sorted(marks))
+            self.warnings.append(
+                f"has {some_of([*map(shown, sorted(marks))])} on {lines}, which was read as a name. If it "
+                f"marks an empty cell, pass {cure}."
             )
 
     def _categories(self, names: list[str]) -> pd.Categorical:

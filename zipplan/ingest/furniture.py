@@ -13,8 +13,11 @@ from zipplan.ingest.words import TOTAL
 
 _LAST_ROWS = 12
 _RULE = re.compile(r"(?:[-=_*+:~ ]{3,}|-|```\w*)?")
+# How SAP labels a total.
+_STARS = re.compile(r"\*{1,4}")
 _FIGURE = re.compile(
-    r"\W*|#.*|\W{0,3}\d[\d\s.,':]*(?:[eE][-+]?\d+)?\W{0,3}(?:rows|records|items|pcs|шт\.?|руб\.?)?"
+    r"\W*|#.*|(?i:pcs|ea|шт|руб|rub|usd|eur|gbp)\.?"
+    r"|\W{0,3}\d[\d\s.,':]*(?:[eE][-+]?\d+)?\W{0,3}(?:rows|records|items|pcs|шт\.?|руб\.?)?"
 )
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d\d(\d\d)?\b.*")
 _PLAIN_TOTAL = re.compile(
@@ -27,6 +30,12 @@ _FOOTNOTE = re.compile(
     r"|(?:отч[её]т )?сформирован|составил|исполнитель|страница \d|примечание:)",
     re.IGNORECASE,
 )
+_SIGNATURE = re.compile(
+    r"(?:(?:prepared|approved|checked|signed) by|signature(?! \w)|начальник|руководитель|директор"
+    r"|(?:главный|гл\.|ведущий) ?(?:инженер|механик|бухгалтер|энергетик)|кладовщик|ответственный|подпись"
+    r"|зав\. ?складом|составил|проверил|утвердил|исполнитель|м\. ?п\.)(?:\W|$)",
+    re.IGNORECASE,
+)
 
 
 def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
@@ -37,18 +46,25 @@ def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
     kept = np.ones(len(body), bool)
     kept[at[filled == 0]] = False
     blank = ~kept
-    repeats = at[_repeated_headers(some, anchor, problems)]
+    repeats = at[_repeated_headers(some, anchor, problems)].tolist()
     kept[repeats] = False
-    labelled = np.any([cells.holds(TOTAL.search) for cells in some], axis=0)
-    totals = _totals(body, anchor, at[labelled], kept)
+    numbering = _column_numbers(body, anchor, kept)
+    kept[numbering] = False
+    signatures = _signatures(body, kept, blank)
+    kept[signatures] = False
+    totals = _starred(body, at[some[anchor].holds(lambda text: not text.strip("*"))], kept)
     kept[totals] = False
-    notes = _footnotes(body, at[filled == 1], kept, blank)
+    labelled = np.any([cells.holds(TOTAL.search) for cells in some], axis=0)
+    totals += _totals(body, anchor, at[labelled & kept[at]], kept)
+    kept[totals] = False
+    notes = np.union1d(_footnotes(body, at[filled == 1], kept, blank), signatures).tolist()
     kept[notes] = False
     totals += _unlabelled_total(body, anchor, kept)
     kept[totals] = False
-    for rows, what in ((repeats, "repeated headers"), (totals, "totals"), (notes, "a note")):
+    skipped = {"column numbers": numbering, "repeated headers": repeats, "totals": totals, "a note": notes}
+    for what, rows in skipped.items():
         if len(rows):
-            problems.warn(f"skipped {at_lines(body.lines[rows])} as {what}.")
+            problems.warn(f"skipped {at_lines(np.sort(body.lines[rows]))} as {what}.")
     if len(named := at[kept[at] & some[anchor].holds(_PLAIN_TOTAL.fullmatch)]):
         text = shown(body[anchor][named[0]])
         problems.warn(f"{text} on {at_lines(body.lines[named])} is not a total of other rows, and was kept.")
@@ -57,7 +73,9 @@ def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
 
 def _suspects(body: Body, anchor: int) -> BoolArray:
     headers = set(filter(None, body.headers))
-    suspect = body[anchor].holds(lambda text: _RULE.fullmatch(text) or text in headers or TOTAL.search(text))
+    suspect = body[anchor].holds(
+        lambda text: _RULE.fullmatch(text) or text[0] == "*" or text in headers or TOTAL.search(text)
+    )
     suspect |= body.sheet.widths[body.rows] < len(headers)
     suspect[np.flatnonzero(~suspect)[-_LAST_ROWS:]] = True
     return suspect
@@ -83,6 +101,32 @@ def _repeated_headers(some: Body, anchor: int, problems: Problems) -> list[int]:
                 "Give each table its own file or sheet."
             )
     return repeats
+
+
+def _column_numbers(body: Body, anchor: int, kept: BoolArray) -> list[int]:
+    """Forms put 1, 2, 3 under their headers. It is a record if the next row has so short a name too."""
+    rows = np.flatnonzero(kept)[:2]
+    if len(rows) < 2:
+        return []
+    first, next_name = list(filter(None, body.sheet.row(body.rows[rows[0]]))), body[anchor][rows[1]]
+    counts_up = len(first) > 2 and first == [str(number + 1) for number in range(len(first))]
+    return [int(rows[0])] if counts_up and not re.fullmatch(r"\d\d?", next_name) else []
+
+
+def _signatures(body: Body, kept: BoolArray, blank: BoolArray) -> IntArray:
+    """The last few rows, if they stand apart, open with the title of one who signs, and hold no figure."""
+    last = np.flatnonzero(kept)[-_LAST_ROWS:]
+    for at in np.flatnonzero(blank[last - 1] & (last > 0)):
+        cells = [cell for row in last[at:] for cell in body.sheet.row(body.rows[row]) if cell]
+        if _SIGNATURE.match(cells[0]) and not any(cell[0].isdigit() and _is_figure(cell) for cell in cells):
+            return last[at:]
+    return last[:0]
+
+
+def _starred(body: Body, unnamed: IntArray, kept: BoolArray) -> list[int]:
+    """Rows that name nothing and open with stars."""
+    rows = unnamed[kept[unnamed]].tolist()
+    return [row for row in rows if _STARS.fullmatch(next(filter(None, body.sheet.row(body.rows[row]))))]
 
 
 def _is_figure(text: str) -> bool:

@@ -9,7 +9,9 @@ from zipplan.ingest.words import (
     CENSORED_HEADERS,
     NUMBERING,
     PERIOD_HEADERS,
+    STRONG,
     VAGUE_TIMES,
+    WEAK,
     folded,
     header_words,
     squeezed,
@@ -31,7 +33,7 @@ _FILLERS = {"in", "в"}
 class Claim:
     """`scale` takes the header's unit to ours, and is None where the header names no unit."""
 
-    strong: bool
+    strength: int
     scale: float | None = None
 
 
@@ -41,18 +43,18 @@ def claim(kind: str, column: Column, header: str) -> Claim | None:
     >>> from zipplan.ingest.kinds import KINDS
     >>> lead = KINDS["items"]["lead_hours"]
     >>> claim("items", lead, "Lead Time (days)"), claim("items", lead, "Lead time variance")
-    (Claim(strong=True, scale=24.0), None)
+    (Claim(strength=2, scale=24.0), None)
     """
     known = header_words(kind, column.name)
     for stem, scale in _stems(column, header):
         if stem in known:
             return Claim(known[stem], scale)
         if not stem and scale and _is_bare_unit(kind, column.name, scale):
-            return Claim(column.name == "hours", scale)
+            return Claim(STRONG if column.name == "hours" else WEAK, scale)
     if column.type == "flag" and squeezed(header) in CENSORED_HEADERS:
-        return Claim(False)
+        return Claim(WEAK)
     if column.name in ("start", "end") and kind != "lives" and squeezed(header) in PERIOD_HEADERS:
-        return Claim(False)
+        return Claim(WEAK)
     return None
 
 

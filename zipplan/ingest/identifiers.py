@@ -1,6 +1,7 @@
 """The several spellings of one identifier in a column."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -38,11 +39,15 @@ def one_spelling_each(cells: Cells) -> tuple[list[str], list[str]]:
     return [spelling[key] for key in keys], warnings
 
 
+def looks(keys: Iterable[str]) -> list[str]:
+    """For each key of an identifier, what it shares with those that are easily taken for it."""
+    return _LEADING_ZEROS.sub(JOINT, JOINT.join(["", *keys]).translate(_LOOKS)).split(JOINT)[1:]
+
+
 def _look_alikes(spelling: dict[str, str]) -> list[str]:
-    looks = _LEADING_ZEROS.sub(JOINT, JOINT.join(["", *spelling]).translate(_LOOKS)).split(JOINT)[1:]
     first: dict[str, str] = {}
     return [
         f"{shown(first[look])} and {shown(name)}"
-        for look, name in zip(looks, spelling.values(), strict=True)
+        for look, name in zip(looks(spelling), spelling.values(), strict=True)
         if look and first.setdefault(look, name) != name
     ]

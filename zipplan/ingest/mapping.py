@@ -15,11 +15,23 @@ from zipplan.ingest.measures import PIECES, UNIT_NAMES, measure_of
 from zipplan.ingest.problems import Problems, shown
 from zipplan.ingest.requests import Request, Requests, find_header, listing
 from zipplan.ingest.wide import Periods, period_columns
-from zipplan.ingest.words import DOUBTFUL_HEADERS, TOTAL, header_words, squeezed, words_of
+from zipplan.ingest.words import (
+    CURRENCY_HEADERS,
+    DOUBTFUL_HEADERS,
+    LAST_RESORT,
+    PRICE_LOT_HEADERS,
+    STRONG,
+    TOTAL,
+    header_words,
+    squeezed,
+    words_of,
+)
 
 _DESCRIPTIONS = ("name", "note")
 _UNITS_OF_MEASURE = PIECES | {"", "kg", "m", "l", "set", "st", "pce", "кг", "м", "л", "компл"}
 _LEAST_LIKENESS = 0.8
+_MOST_SUGGESTED = 3
+_MORE_THAN_ONE = re.compile(r"\d\d|[2-9]|1[., ]000")
 _HINT_OF_A_UNIT = re.compile(r"[%/\d]|per|pct|afr|annual|year|month|week|da(y|ily)|год|мес", re.IGNORECASE)
 
 
@@ -74,6 +86,8 @@ class Matcher:
         unused = [at for at in free if at not in taken]
         self._require_columns([name for name in self.kind.names if name not in (*origins, *covered)], unused)
         self._report_near_misses(origins, unused)
+        if "price" in origins:
+            self._report_price_terms(unused)
         if periods:
             self._report_uncounted(periods, unused)
         return Match({name: origins[name] for name in self.kind.names if name in origins}, periods, unused)
@@ -111,7 +125,7 @@ class Matcher:
             return None
         headers = ["" if at in taken else header for at, header in enumerate(self.body.headers)]
         claims = (self._claim(self.kind["start"], at) for at in range(len(headers)))
-        if any(found and found.strong for found in claims):
+        if any(found and found.strength == STRONG for found in claims):
             return None
         return period_columns(headers, date_order, self.problems)
 
@@ -121,9 +135,10 @@ class Matcher:
             claims = {at: found for at, found in claims.items() if not self._holds_units_of_measure(at)}
         if len(claims) > 1:
             claims = {at: found for at, found in claims.items() if not self.body[at].empty.all()} or claims
-        best = [at for at, found in claims.items() if found.strong] or list(claims)
-        if not best:
+        if not claims:
             return {}
+        strongest = max(found.strength for found in claims.values())
+        best = [at for at, found in claims.items() if found.strength == strongest]
         rivals = [at for at in best[1:] if claims[at] != claims[best[0]] or not self._are_same(at, best[0])]
         if rivals and column.name not in _DESCRIPTIONS:
             raise self._competition(column, [best[0], *rivals])
@@ -166,10 +181,10 @@ class Matcher:
             return
         lines = [f"{self._at_headers()} has no column for {', '.join(column.name for column in missing)}."]
         for column in missing:
-            like = next((at for at in unused if self._resembles(column, at)), None)
-            header = "HEADER" if like is None else shown(self.body.headers[like])
+            like = [shown(self.body.headers[at]) for at in unused if self._resembles(column, at)]
             name, meaning = column.name, column.meaning[0].lower() + column.meaning[1:]
-            lines.append(f"  {name} ({meaning}): pass --map {name}={header} or --set {name}=VALUE.")
+            cures = " or ".join(f"--map {name}={header}" for header in like[:_MOST_SUGGESTED] or ["HEADER"])
+            lines.append(f"  {name} ({meaning}): pass {cures} or --set {name}=VALUE.")
         lines.append(listing(self.body.headers))
         if self.kind.name == "counts":
             lines.append("A table with a column per month needs the year in each header, as in 2026-01.")
@@ -180,7 +195,8 @@ class Matcher:
     def _report_near_misses(self, origins: dict[str, Origin], unused: list[int]) -> None:
         for at in unused:
             columns = [column for column in self.kind.columns if column.name not in self.requests]
-            beaten = [column for column in columns if column.name in origins and self._claim(column, at)]
+            claims = ((column, self._claim(column, at)) for column in columns if column.name in origins)
+            beaten = [column for column, found in claims if found and found.strength > LAST_RESORT]
             like = [
                 column for column in columns if column.name not in origins and self._resembles(column, at)
             ]
@@ -189,6 +205,20 @@ class Matcher:
                 if column.name != "unit" or all(header not in said for said in self.problems.warnings):
                     cure = f"If it is {column.name}, pass --map {column.name}={header}."
                     self.problems.warn(f"the column {header} was not used. {cure}")
+
+    def _report_price_terms(self, unused: list[int]) -> None:
+        for at in unused:
+            header = squeezed(self.body.headers[at])
+            if header not in PRICE_LOT_HEADERS | CURRENCY_HEADERS:
+                continue
+            label, texts = shown(self.body.label(at)), sorted(filter(None, self.body[at].texts))
+            if header in CURRENCY_HEADERS and len(set(map(str.upper, texts))) > 1:
+                self.problems.warn(f"{label} has {some_of(texts)}. The prices were not converted.")
+            elif lots := [text for text in texts if _MORE_THAN_ONE.match(text)]:
+                self.problems.warn(
+                    f"{label} says that some prices are for {some_of(lots)} parts. Each was read as the "
+                    "price of one: divide them, and load the file again."
+                )
 
     def _report_uncounted(self, periods: Periods, unused: list[int]) -> None:
         headers, among = self.body.headers, range(min(periods.positions), max(periods.positions))
@@ -200,7 +230,7 @@ class Matcher:
         header = self.body.headers[at][:LONGEST_HEADER]
         known, words, whole = header_words(self.kind.name, column.name), words_of(header), squeezed(header)
         runs = {"".join(words[start:end]) for end in range(len(words) + 1) for start in range(end)}
-        strong = [word for word, is_strong in known.items() if is_strong and len(word) > 2]
+        strong = [word for word, strength in known.items() if strength == STRONG and len(word) > 2]
         telling = [*strong, squeezed(column.name), *DOUBTFUL_HEADERS.get(column.name, ())]
         if column.name in _DESCRIPTIONS:
             return False

@@ -58,7 +58,8 @@ def read_all(source: Source, options: ReadOptions, progress: Progress | None = N
             errors.append(str(error))
     if errors:
         raise DataError("\n".join(errors))
-    if others := [f'"{name}"' for name in book.names if name not in {name for _, name in named}]:
+    expected = {name for _, name in named}.union(sources.OWN_SHEETS if sources.is_ours(book) else ())
+    if others := [f'"{name}"' for name in book.names if name not in expected]:
         left = (
             f"{file}: these sheets are hidden or not named for a kind, and were not read: {some_of(others)}."
         )

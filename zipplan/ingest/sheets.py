@@ -20,6 +20,7 @@ from zipplan.ingest.requests import Requests
 from zipplan.ingest.selection import selected
 from zipplan.ingest.table import Progress, Table
 from zipplan.ingest.wide import melt
+from zipplan.ingest.words import DASHES
 
 STEPS = 4
 
@@ -84,7 +85,8 @@ def _rows(draft: Draft, match: Match, kept: BoolArray) -> pd.DataFrame:
     if match.periods:
         names = [str(at) for at in match.periods.positions]
         counts = np.column_stack([draft[name] for name in names])
-        written = np.column_stack([~draft.body[at].blank for at in match.periods.positions])
+        cells = (draft.body[at].without(DASHES) for at in match.periods.positions)
+        written = np.column_stack([~column.blank for column in cells])
         rows = melt(rows, match.periods, counts[kept], written[kept], draft.problems)
         rows = rows[["line", *filter(rows.__contains__, draft.kind.names)]]
     if match.periods or not kept.all():

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 Source = str | PathLike[str]
 HeadingFinder = Callable[[Sheet], Heading | None]
 
+OWN_SHEETS = ("rows", "summary")
+
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = {
     "a compressed file": (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a"),
@@ -87,11 +89,16 @@ def text_sheet(file: str, data: bytes, options: ReadOptions, heading_of: Heading
 
 
 def chosen_sheet(book: "Workbook", kind: str, wanted: str | int | None, heading_of: HeadingFinder) -> Sheet:
-    """The sheet that the user names, else the one named for the kind, else the only one that fits it."""
+    """The sheet that the user names, else the one named for the kind, else the only one that fits it.
+
+    A workbook of ours has its table on the sheet "rows".
+    """
     if wanted is not None:
         return book.sheet(_sheet_named(book, wanted))
     names = book.visible or book.names
     named = [name for name in names if sheet_kind(name) == kind]
+    if not named and is_ours(book):
+        return book.sheet(OWN_SHEETS[0])
     if len(named or names) == 1:
         return book.sheet((named or names)[0])
     sheets = {name: book.sheet(name) for name in named or names}
@@ -103,12 +110,16 @@ def chosen_sheet(book: "Workbook", kind: str, wanted: str | int | None, heading_
         raise DataError(
             f"{book.file} has several sheets that may hold {kind}: {_quoted(fitting)}. Name one with --sheet."
         )
-    others = [name for name in filled if name not in (fitting[0], "summary")]
+    others = [name for name in filled if name != fitting[0]]
     if others:
         sheets[fitting[0]].warnings.append(
             f'{book.file}: read the sheet "{fitting[0]}", and not {_quoted(others)}. --sheet picks another.'
         )
     return sheets[fitting[0]]
+
+
+def is_ours(book: "Workbook") -> bool:
+    return set(OWN_SHEETS) <= set(book.visible)
 
 
 def sheet_kind(name: str) -> str | None:

@@ -80,10 +80,14 @@ def _even_steps(days: MomentArray) -> Spans | None:
 def melt(
     rows: pd.DataFrame, periods: Periods, counts: FloatArray, written: BoolArray, problems: Problems
 ) -> pd.DataFrame:
-    """One row per item and period. `counts` is NaN where a cell is blank, or `written` as missing."""
+    """One row per item and period. `counts` is NaN for a blank, a dash or a cell `written` as missing."""
     blank = np.isnan(counts) & ~written
+    if marked := (np.isnan(counts) & written).sum():
+        problems.warn(
+            f"took {counted(marked, 'cell')} with a --missing mark to mean no record, not 0 failures."
+        )
     if blank.any():
-        cells = counted(blank.sum(), "empty cell")
+        cells = counted(blank.sum(), "empty cell or dash", "empty cells or dashes")
         if (counts == 0).any():
             problems.warn(f"took {cells} to mean no record, not 0 failures, since other cells say 0.")
         else:

@@ -1,13 +1,15 @@
 """The usual English and Russian words for columns, sheets and values.
 
-Words are compared without case, spaces and punctuation. A column's own name always counts. The words after
-a semicolon are weak: they are used only where the file has no stronger header for the column. A header for
+Words are compared without case, spaces and punctuation. A column's own name always counts. Each semicolon
+starts a weaker group, which is used only where the file has no stronger header for the column. A header for
 a time is listed without its unit, and one for an identifier without "number", "code" or "id".
 """
 
 import re
 import unicodedata
 from functools import cache, lru_cache
+
+STRONG, WEAK, LAST_RESORT = 2, 1, 0
 
 _WORD = re.compile(r"[^\W_]+|[%#№$€£¥₽]")
 
@@ -44,11 +46,16 @@ _HEADERS = {
     "item": "part, p/n, item type, part type, spare part, material, sku, article, stock code, изделие,"
     "тип изделия, артикул, деталь, запчасть, номер детали, номер изделия, код изделия, номенклатурный номер,"
     "шифр изделия, обозначение изделия; component, lru, nsn, mpn, failed part, failed item, product,"
-    "обозначение, номенклатура, материал, элемент, компонент, каталожный номер, децимальный номер",
+    "обозначение, номенклатура, материал, элемент, компонент, каталожный номер, децимальный номер,"
+    "код материала, номер материала, код детали, код запчасти, код номенклатуры, номер по каталогу;"
+    "failed component, part removed, removed part, part replaced, replaced part, p/n off, spare,"
+    "отказавшее изделие, отказавший элемент",
     "name": "item name, part name, наименование, наименование изделия, название; description, desc,"
     "item description, part description, material description, nomenclature, designation, описание",
     "price": "unit price, unit cost, price each, cost each, price per unit, cost per unit, цена,"
-    "цена за единицу, цена за ед, цена за шт; cost, item cost, standard price, purchase price, стоимость",
+    "цена за единицу, цена за ед, цена за шт; cost, item cost, standard price, purchase price, стоимость;"
+    "standard cost, std cost, std price, list price, net price, moving price, moving average price,"
+    "average cost, цена без ндс, цена с ндс, стоимость единицы, стоимость за единицу, стоимость за ед",
     "mtbf_hours": "mttf, mean time between failures, наработка на отказ, средняя наработка на отказ,"
     "средняя наработка до отказа",
     "failure_rate": "lambda, λ, интенсивность отказов, лямбда",
@@ -56,7 +63,7 @@ _HEADERS = {
     "standard_rate": "нормативная интенсивность отказов",
     "strategy": "supply strategy, replenishment strategy, стратегия, стратегия пополнения",
     "lead_hours": "срок поставки, время поставки, время пополнения; delivery, planned delivery, turnaround,"
-    "tat, repair turnaround, время доставки",
+    "planned deliv, tat, repair turnaround, время доставки",
     "period_hours": "refill period, replenishment period, review period, период пополнения",
     "emergency_hours": "emergency delivery, emergency lead, время экстренной доставки, экстренная доставка",
     "channels": "repair channels, каналы ремонта, число каналов",
@@ -68,21 +75,25 @@ _HEADERS = {
     "local_repair_share": "доля ремонта на месте",
     "local_repair_hours": "время ремонта на месте",
     "site": "площадка; site name, location, base, plant, station, warehouse, store, склад, база, филиал,"
-    "место эксплуатации, местоположение",
+    "место эксплуатации, местоположение; завод",
     "parent": "parent site, supplied by, supplied from, вышестоящий склад; depot, центральный склад",
     "transit_hours": "shipping, transport, время доставки, время в пути, срок доставки",
     "model": "equipment model, equipment type, unit model, unit type, модель, модель оборудования,"
     "тип оборудования, aircraft type, vehicle type, machine type, asset type; type, assembly, тип",
     "quantity": _QUANTITY,
     "unit": "equipment, asset, machine, vehicle, aircraft, tail, оборудование, бортовой номер,"
-    "единица оборудования, единица техники, машина; unit name, registration, объект, инвентарный номер, борт",
+    "единица оборудования, единица техники, машина; unit name, registration, объект, инвентарный номер, борт;"
+    "asset tag, asset name, equipment name, machine name, инв номер, инв #, инвентарный #",
     "count": f"quantity, {_QUANTITY}; number of units, frequency",
     "in_service": "in service date, in service from, entry into service, commissioned, commissioning date,"
     "дата ввода, ввод в эксплуатацию, дата ввода в эксплуатацию; start, start date, install date",
     "out_of_service": "out of service date, retired, retirement date, decommissioned, дата списания,"
-    "дата вывода, вывод из эксплуатации, дата вывода из эксплуатации; end, end date",
+    "дата вывода, вывод из эксплуатации, дата вывода из эксплуатации; end, end date, retire date,"
+    "disposal date, decommissioning date",
     "hours_per_day": "hrs per day, hours/day, hrs/day, h/day, daily hours, operating hours per day,"
-    "часов в сутки, часов в день, ч/сут, наработка в сутки",
+    "operating hours/day, hours per day h, часов в сутки, часов в день, ч/сут, наработка в сутки,"
+    "наработка в сутки ч, наработка ч/сут, часы работы в сутки, часов работы в сутки, суточная наработка,"
+    "суточная наработка ч",
     "start": "start date, date from, from, from date, period start, begin, начало, дата начала, с, дата с,"
     "начало периода",
     "end": "end date, date to, to, to date, period end, until, конец, окончание, дата окончания, по, дата по,"
@@ -90,12 +101,13 @@ _HEADERS = {
     "hours": "operating, flight, flying, running, run, usage, metered, наработка, налет, время работы",
     "date": "дата",
     "id": "record id, failure id, event id, record number, record no, идентификатор, номер записи",
-    "serial": "s/n, serial nr, серийный номер, заводской номер, зав номер, зав #, серийный #, заводской #",
+    "serial": "s/n, serial nr, серийный номер, заводской номер, зав номер, зав #, серийный #, заводской #;"
+    "part serial, part s/n, component serial, s/n off, serial off",
     "age_hours": "age at failure, time to failure, ttf, to failure, наработка, наработка до отказа, возраст;"
     "operating, running, in service, tsi, time since installation",
     "finding": "findings, shop finding, заключение, результат проверки",
     "detection": "detected by, обнаружение, способ обнаружения",
-    "downtime_hours": "down, outage, простой, время простоя",
+    "downtime_hours": "down, outage, breakdown duration, простой, время простоя",
     "note": "notes, примечание, примечания; comment, comments, remark, remarks, failure description,"
     "description, комментарий, описание, описание отказа",
     "failed_on": "failure date, fail date, date failed, date of failure, failed at, дата отказа",
@@ -108,20 +120,33 @@ _HEADERS = {
     "installed": "installed quantity, installed qty, qty installed, installed base, population, установлено",
     "on_hand": "qty on hand, quantity on hand, on hand qty, on hand quantity, stock on hand, soh, qoh,"
     "in stock, остаток, в наличии, наличие, на складе; stock, unrestricted, balance, quantity,"
-    f"{_QUANTITY}, запас",
+    f"{_QUANTITY}, запас, stock qty, stock quantity, qty in stock, quantity in stock, current stock,"
+    "stock level, current balance, остаток на складе, количество на складе, конечный остаток; available,"
+    "available qty, qty available",
     "on_order": "qty on order, quantity on order, on order qty, due in, заказано, в заказе; ordered, в пути",
     "demand_rate": "интенсивность спроса, интенсивность замен; demand",
     "units": "units served, number of units, число объектов",
     "spares": "spares held, запас, количество зип",
 }
-_FITTED = f"{_QUANTITY}, qty per unit, quantity per unit, qty per, qpa, qty installed, installed; count"
+_FITTED = (
+    f"{_QUANTITY}, qty per unit, quantity per unit, qty per, qpa, qty installed, installed, qty/unit,"
+    "qty per assembly, quantity per assembly, qty per model, quantity per model, qty fitted, number fitted,"
+    "количество на изделие, кол-во на изделие, количество в изделии, кол-во в изделии, количество на единицу,"
+    "кол-во на единицу; count, no off, pcs, шт"
+)
 _KIND_HEADERS = {
     ("bom", "quantity"): _FITTED,
     ("kit", "quantity"): _FITTED,
-    ("failures", "quantity"): f"{_QUANTITY}, qty removed, qty failed, qty replaced; count",
+    ("failures", "quantity"): f"{_QUANTITY}, qty removed, qty failed, qty replaced, quantity removed,"
+    "quantity failed, quantity replaced; count, qty used, quantity used, qty issued, quantity issued,"
+    "pcs, шт; failures, failure count, number of failures, no of failures, число отказов,"
+    "количество отказов, кол-во отказов",
     ("failures", "date"): "failure date, fail date, date failed, date of failure, failed on, failed at,"
     "дата, дата отказа, дата и время отказа; removal date, date removed, replacement date, event date,"
-    "date time, timestamp, occurred, failed, дата замены, дата снятия, дата и время",
+    "date time, timestamp, occurred, failed, дата замены, дата снятия, дата и время, failure date time,"
+    "date replaced, removed on, malfunction start, malfunct start, дата выхода из строя, дата неисправности;"
+    "reported date, date reported, report date, posting date, pstng date, issue date, created on,"
+    "дата обнаружения, дата регистрации",
     # In a failure log, "Location" is as often a place on the machine.
     ("failures", "site"): _HEADERS["site"].replace(" location,", ""),
     ("stock", "date"): "stock date, count date, as of, as of date, дата, дата остатка, дата инвентаризации",
@@ -134,11 +159,11 @@ _KIND_HEADERS = {
 
 
 @cache
-def header_words(kind: str, column: str) -> dict[str, bool]:
-    """The headers that name a column, each with whether it is strong."""
-    strong, _, weak = _KIND_HEADERS.get((kind, column), _HEADERS[column]).partition(";")
-    own = column.removesuffix("_hours")
-    return dict.fromkeys(_listed(weak), False) | dict.fromkeys(_listed(f"{own},{strong}"), True)
+def header_words(kind: str, column: str) -> dict[str, int]:
+    """The headers that name a column, each with its strength."""
+    listed = f"{column.removesuffix('_hours')},{_KIND_HEADERS.get((kind, column), _HEADERS[column])}"
+    groups = zip((STRONG, WEAK, LAST_RESORT), listed.split(";"), strict=False)
+    return {word: strength for strength, words in reversed(list(groups)) for word in _listed(words)}
 
 
 NUMBERING = {"number", "no", "nr", "num", "nbr", "id", "code", "ref", "reference", "#", "номер", "код"}
@@ -158,8 +183,15 @@ DOUBTFUL_HEADERS = {
     "finding": _listed("result, outcome, reason for removal, removal reason, removal type, результат"),
     "site": ["location"],
     "lead_hours": _listed("repair time, repair days, время ремонта"),
-    "item": _listed("model, name, description, наименование, модель"),
+    "item": _listed("model, name, description, failed, module, device, наименование, модель, узел"),
+    "quantity": _listed("amount, units, pieces, used, issued, usage, штук, расход"),
+    "hours_per_day": _listed("hours, hrs, utilisation, utilization, usage, наработка, часы, часов"),
+    "start": ["date", "дата"],
+    "end": ["date", "дата"],
 }
+# Columns that we do not use, but that change what a price means.
+PRICE_LOT_HEADERS = set(_listed("price unit, per, price per, price qty, price quantity, единица цены"))
+CURRENCY_HEADERS = set(_listed("currency, currency code, crcy, curr, валюта"))
 
 SHEET_KINDS = _meanings(
     {
@@ -212,6 +244,10 @@ CHOICES = {
         }
     ),
 }
+DASHES = ("-", "–", "—")
+# These may be names, but more often stand for none.
+PLACEHOLDERS = {*DASHES, "?", "NA", "N/A", "n/a", "NULL", "null", "None", "NaN", "nan", r"\N", "(blank)"}
+PLACEHOLDERS |= {"н/д", "б/н", "(пусто)"}
 TOTAL = re.compile(
     r"\b(?:(?:sub-?)?totals?|sum|average|gesamt|summe|итого?|всего|сумма|среднее)\b", re.IGNORECASE
 )

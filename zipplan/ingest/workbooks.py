@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from zipplan.arrays import IntArray
 from zipplan.errors import DataError
-from zipplan.ingest import limits
+from zipplan.ingest import limits, overlooked
 from zipplan.ingest.cells import Cells, Sheet, tidy
 from zipplan.ingest.packed import Package
 
@@ -42,7 +42,7 @@ class Worksheet(Sheet):
 
 class Workbook:
     def __init__(self, file: str, data: bytes) -> None:
-        self.file = file
+        self.file, self._data = file, data
         with self._refusing_damage():
             self._package = Package(file, data) if data.startswith(b"PK") else None
             self._book = CalamineWorkbook.from_filelike(BytesIO(data))
@@ -53,14 +53,16 @@ class Workbook:
     def sheet(self, name: str) -> Worksheet:
         place = f'{self.file}, sheet "{name}"' if len(self.names) > 1 else self.file
         with self._refusing_damage():
-            errors = self._package.inspect(name, place) if self._package else {}
+            texts = (
+                self._package.inspect(name, place) if self._package else overlooked.in_xls(self._data, name)
+            )
             sheet = self._book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             limits.require_cells(place, (last_row + 1) * (last_column + 1), limits.MOST_SHEET_CELLS)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-        for (row, column), error in errors.items():
+        for (row, column), text in texts.items():
             if row < len(rows) and column <= last_column:
-                rows[row][column] = error
+                rows[row][column] = text
         for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
             # A name or date merged down over several rows holds for each. A number would be counted twice.
             if top < len(rows) and column <= last_column and type(rows[top][column]) not in (int, float):

@@ -13,11 +13,12 @@ from zipplan.result import Result
 
 PREVIEW_ROWS = 10
 
+_MOST_UNUSED = 12
 _TALLIES = ["rows", "added", "updated", "unchanged", "rejected"]
 
 
 def rejected_rows(tables: Sequence[Table], outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    """The rows left out, under the files' own headers, so that they can be mended and loaded."""
+    """The rows left out, under the files' own headers, with the reason for each."""
     parts = []
     for table, outcome in zip(tables, outcomes, strict=True):
         refused = table.rows.iloc[list(outcome.refused)]
@@ -45,8 +46,15 @@ def describe(
     warnings = [warning for table, outcome in done for warning in (*table.warnings, *outcome.warnings)]
     if rejected_file:
         warnings.append(
-            f"Wrote the {counted(len(rejected), 'rejected row')}, with reasons, to {rejected_file}."
+            f"Wrote the {counted(len(rejected), 'rejected row')}, with reasons, to {rejected_file}. "
+            "To add them, correct the original file and load it again."
         )
+    warnings += [
+        f"{table.file} is a list of rejected rows, and {counted(met, 'row')} met a stored one and did not "
+        "add to it. If both are real, correct the original file and load that."
+        for table, outcome in done
+        if {"line", "reason"} <= set(table.unused) and (met := outcome.updated + outcome.unchanged)
+    ]
     further = {"mapping": _mapping(tables)}
     if dry_run:
         further |= _previews(tables) | {"rejected_rows": rejected}
@@ -97,10 +105,15 @@ def _mapping(tables: Sequence[Table]) -> pd.DataFrame:
     chosen = [
         (table.file, column, header)
         for table in tables
-        for column, header in (*table.mapping.items(), *(("(not used)", header) for header in table.unused))
+        for column, header in (*table.mapping.items(), *(("(not used)", header) for header in _unused(table)))
     ]
     mapping = pd.DataFrame(chosen, columns=["file", "column", "header"])
     return mapping if len(tables) > 1 else mapping.drop(columns="file")
+
+
+def _unused(table: Table) -> Sequence[str]:
+    listed, rest = table.unused[:_MOST_UNUSED], table.unused[_MOST_UNUSED:]
+    return [*listed, f"{len(rest):,} more, {rest[0]} to {rest[-1]}"] if len(rest) > 1 else table.unused
 
 
 def _previews(tables: Sequence[Table]) -> dict[str, pd.DataFrame]:

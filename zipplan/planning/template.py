@@ -1,7 +1,5 @@
 """A file to fill in."""
 
-from string import ascii_uppercase
-
 import pandas as pd
 
 from zipplan.ingest.kinds import KINDS, STORED_KINDS, Column
@@ -41,13 +39,8 @@ def _example(column: Column) -> float | str | None:
 
 
 def _guide(kind: str) -> pd.DataFrame:
-    """With its letter before it, the reader does not take a column's name for a header."""
     rows = [
-        (
-            f"{letter}: {column.name}",
-            "required" if column.required else str(column.default or ""),
-            column.meaning,
-        )
-        for letter, column in zip(ascii_uppercase, KINDS[kind].columns, strict=False)
+        (column.name, "required" if column.required else str(column.default or ""), column.meaning)
+        for column in KINDS[kind].columns
     ]
     return pd.DataFrame(rows, columns=["column", "if_blank", "meaning"])
