@@ -51,6 +51,36 @@ def test_ids_that_start_again_each_month_are_refused(user):
     assert tally(user.json("load", "failures", february, "--map", "id=")) == (3, 0, 0)
 
 
+def test_row_numbers_are_no_ids_even_where_the_items_agree(user):
+    user.load("failures", "id,date,item\n1,2026-01-05,A\n2,2026-01-06,A\n3,2026-01-07,A")
+    february = user.file("february.csv", "id,date,item\n1,2026-02-05,A\n2,2026-02-06,A\n3,2026-02-07,A")
+    assert "--map id=" in user.run("load", "failures", february, status=1).stderr
+
+
+def test_dates_that_lost_their_seconds_or_their_time_double_nothing(user):
+    user.load("failures", "date,item\n2026-01-05 10:15,A\n2026-01-05 23:40,A")
+    assert tally(user.load("failures", "date,item\n2026-01-05 10:15:33,A\n2026-01-05 11:00:02,A")) == (
+        1,
+        1,
+        0,
+    )
+    assert tally(user.load("failures", "date,item" + "\n2026-01-05,A" * 4)) == (1, 0, 3)
+    times = sorted(date[11:] for (date,) in records("failures", "date"))
+    assert times == ["", "10:15:33", "11:00:02", "23:40:00"]
+
+
+def test_an_id_that_lost_its_zeros_is_the_same_and_an_item_is_reported(user):
+    user.load("failures", "id,date,item,serial\n0071,2026-01-05,00417,ab 1")
+    later = user.load("failures", "id,date,item,serial\n71,2026-01-05,00417,AB1\n72,2026-01-06,417,")
+    assert tally(later) == (1, 0, 1)
+    assert warned(later, '"417" and "00417"')
+
+
+def test_a_row_that_another_log_shares_by_chance_is_reported(user):
+    user.load("failures", "date,item\n2026-01-05,A\n2026-01-06,B\n2026-01-07,B")
+    assert warned(user.load("failures", "date,item\n2026-01-05,A\n2026-01-09,C"), "line 2", "another log")
+
+
 def test_a_column_more_or_fewer_doubles_nothing(user):
     user.load("failures", "date,item\n2026-01-05,A\n2026-01-05,A")
     fuller = user.load("failures", "id,date,item,unit\nW1,2026-01-05,A,U1\nW2,2026-01-05,A,U2")

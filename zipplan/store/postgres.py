@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sqlalchemy import Connection, Table, exists, select, text
+from sqlalchemy import Connection, Table, func, select, text
 from sqlalchemy.exc import DBAPIError
 
+# A pass over the whole table checks at least this many rows in the time that one takes alone.
+_ROWS_CHECKED_FOR_ONE = 20
 _FOREIGN_KEYS = text(
     "SELECT conname, pg_get_constraintdef(oid) FROM pg_constraint "
     "WHERE conrelid = CAST(:table AS regclass) AND contype = 'f'"
@@ -13,9 +15,10 @@ _FOREIGN_KEYS = text(
 
 
 @contextmanager
-def filling(connection: Connection, table: Table) -> Iterator[None]:
-    """Has the foreign keys of an empty table checked once, after the block, and not row by row."""
-    keys = [] if connection.scalar(select(exists().select_from(table))) else _drop_keys(connection, table)
+def filling(connection: Connection, table: Table, coming_rows: int) -> Iterator[None]:
+    """Has the foreign keys checked once, after the block, and not row by row, where that is quicker."""
+    stored_rows = connection.scalar(select(func.count()).select_from(table)) or 0
+    keys = _drop_keys(connection, table) if stored_rows <= _ROWS_CHECKED_FOR_ONE * coming_rows else []
     yield
     for name, definition in keys:
         connection.exec_driver_sql(f'ALTER TABLE "{table.name}" ADD CONSTRAINT "{name}" {definition}')

@@ -32,10 +32,14 @@ def rows_with(connection: Connection, kind: str, column: str, values: pd.Series)
 
 
 def failures_like(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
-    """At least the failures that share a date or a reference with one of `rows`."""
+    """At least the failures that share a day or a reference with one of `rows`."""
     if rows.empty or not _has_rows(connection, failures):
         return _read(connection, failures, false())
-    alike: ColumnElement[bool] = failures.c.date.between(rows["date"].min(), rows["date"].max())
+    first, last = (
+        rows["date"].min().floor("D"),
+        rows["date"].max().floor("D") + pd.Timedelta(days=1, seconds=-1),
+    )
+    alike: ColumnElement[bool] = failures.c.date.between(first, last)
     if "reference" in rows:
         alike = or_(alike, _among(failures.c.reference, rows["reference"]))
     return _read(connection, failures, alike)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zipplan.arrays import BoolArray
 from zipplan.errors import DataError, counted
+from zipplan.planning.intake import resaved
 from zipplan.planning.intake.batch import Batch, day, on_lines
 from zipplan.planning.intake.pairing import Pairing, groups
 from zipplan.store import stored
@@ -20,10 +22,17 @@ def pair_failures(batch: Batch) -> Pairing:
     pairing = Pairing(batch.rows, stored.failures_like(batch.connection, batch.rows))
     if pairing.stored.empty:
         return pairing
+    for column in ("reference", "serial"):
+        resaved.adopt_spellings(batch, pairing.stored, column, "date")
     if "reference" in batch.given:
         pairing.by(["reference"], rows=batch.rows["reference"].notna())
         _check_ids_mean_the_same(batch, pairing)
-    _by_content(batch, pairing, always=["date", "item_id", "quantity", "finding"])
+
+    def pair_on(date: str) -> BoolArray:
+        return _by_content(batch, pairing, always=[date, "item_id", "quantity", "finding"], without=["date"])
+
+    matched = pair_on("date") | resaved.pair_with_less_time(batch, pairing, pair_on)
+    _warn_of_chance_matches(batch, pairing, matched)
     batch.warn_of(
         pairing.resembling(
             ["date", "item_id", "unit_id", "site_id", "serial"],
@@ -54,6 +63,7 @@ def pair_lives(batch: Batch) -> Pairing:
     pairing = Pairing(batch.rows, known)
     if known.empty:
         return pairing
+    resaved.adopt_spellings(batch, known, "serial", "start")
     pairing.by([*batch.given, "count"], rows=batch.rows["serial"].notna() & ("serial" in batch.given))
     # With no start to tell its lives apart, a part that has failed begins a new life.
     same_part = pairing.by(key, batch.rows["serial"].notna(), known["start"].notna() | ~known["failed"])
@@ -85,9 +95,11 @@ def _refuse_contradictions(batch: Batch, key: Sequence[str]) -> None:
         )
 
 
-def _by_content(batch: Batch, pairing: Pairing, always: Sequence[str]) -> None:
+def _by_content(
+    batch: Batch, pairing: Pairing, always: Sequence[str], without: Sequence[str] = ()
+) -> BoolArray:
     """Pairs on the columns that both files gave, so that a column more or fewer doubles nothing."""
-    optional = [name for name in batch.given if name not in always]
+    optional = [name for name in batch.given if name not in (*always, *without)]
     matched = pairing.by([*always, *optional])
     known = pairing.stored
     if not pairing.paired.all():
@@ -103,6 +115,22 @@ def _by_content(batch: Batch, pairing: Pairing, always: Sequence[str]) -> None:
             batch.warn_of(
                 unsure, what, f"If they are other records, undo this load and give the {name} in both."
             )
+    return matched
+
+
+def _warn_of_chance_matches(batch: Batch, pairing: Pairing, matched: BoolArray) -> None:
+    """An overlapping export repeats the stored rows of its dates. Another site's log meets only a few."""
+    if not matched.any() or pairing.paired.all():
+        return
+    known, dates = pairing.stored, batch.rows["date"]
+    alongside = known["load_id"].isin(pairing.theirs("load_id")[matched])
+    lacking = alongside & pairing.single_stored() & known["date"].between(dates.min(), dates.max())
+    if lacking.sum() > pairing.paired.sum():
+        batch.warn_of(
+            matched,
+            "taken to be stored already, though the file lacks most stored failures of its dates",
+            "If it is another log, undo this load and give ids, or each log its site with --set site=NAME.",
+        )
 
 
 def _one_is_blank(pairing: Pairing, column: str) -> Any:
@@ -111,19 +139,29 @@ def _one_is_blank(pairing: Pairing, column: str) -> Any:
 
 def _check_ids_mean_the_same(batch: Batch, pairing: Pairing) -> None:
     """Row numbers that start again in each export would overwrite one month with the next."""
+    moved = (
+        pairing.paired & (batch.rows["date"].dt.floor("D") != pairing.theirs("date").dt.floor("D")).to_numpy()
+    )
     replaced = pairing.differs("date") & pairing.differs("item_id")
+    if moved.sum() > max(1, pairing.paired.sum() / 2) and _are_row_numbers(batch.rows["reference"]):
+        replaced |= moved
     if replaced.sum() >= max(_FEWEST_REUSED_IDS, pairing.paired.sum() / 2):
         raise DataError(
             f"{batch.file}: {counted(replaced.sum(), 'row')} have the id of a stored failure with another "
-            f"date and item ({on_lines(batch.rows['line'][replaced])}), and would overwrite it. If the ids "
+            f"date or item ({on_lines(batch.rows['line'][replaced])}), and would overwrite it. If the ids "
             "start again in each file, pass --map id= to load without them; if the stored rows are wrong, "
             "undo their load first. Nothing was loaded."
         )
     batch.warn_of(
         replaced,
-        "with the id of a stored failure that had another date and item",
+        "with the id of a stored failure that had another date or item",
         "It was overwritten. If it was another record, undo this load and pass --map id=.",
     )
+
+
+def _are_row_numbers(ids: pd.Series) -> bool:
+    numbers = pd.to_numeric(ids, errors="coerce")
+    return bool(numbers.notna().all() and numbers.min() <= 1 and numbers.max() <= 2 * len(ids))
 
 
 def _tells_less(batch: Batch, pairing: Pairing) -> Any:

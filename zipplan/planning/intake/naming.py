@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from zipplan.errors import counted, some_of
+from zipplan.ingest.identifiers import looks
 from zipplan.planning.intake.batch import Batch
 from zipplan.store import names
 from zipplan.store.layout import NOUNS
@@ -63,6 +64,7 @@ def _resolve_column(batch: Batch, column: str, noun: str) -> pd.DataFrame:
     known = names.known(batch.connection, noun)
     new = spelled[~spelled.index.duplicated() & ~spelled.index.isin(known.index)]
     if len(new):
+        _warn_of_look_alikes(batch, noun, new, known["name"])
         names.create(batch.connection, noun, new, batch.load_id)
         known = names.known(batch.connection, noun)
     found = known.loc[spelled.index]
@@ -71,3 +73,14 @@ def _resolve_column(batch: Batch, column: str, noun: str) -> pd.DataFrame:
         batch.warn(f"{noun}s that differ only in case or spacing are the same. Took {some_of(variants)}.")
     batch.rows[f"{column}_id"] = np.append(found["id"].to_numpy(float), np.nan)[codes]
     return known.loc[new.index].assign(noun=noun)
+
+
+def _warn_of_look_alikes(batch: Batch, noun: str, new: pd.Series, known: pd.Series) -> None:
+    """Both have names by their keys. A spreadsheet makes 417 of 00417, and the part would be split in two."""
+    stored = dict(zip(looks(known.index.tolist()), known.tolist(), strict=True))
+    named = zip(looks(new.index.tolist()), new.tolist(), strict=True)
+    if alike := [f'"{name}" and "{stored[look]}"' for look, name in named if look and look in stored]:
+        batch.warn(
+            f"new {noun}s look like stored ones, and were kept apart: {some_of(alike, 3)}. "
+            "If they are the same, undo this load and spell them as stored."
+        )
