@@ -203,3 +203,9 @@ def test_the_path_for_large_loads_stores_the_same(user, any_database, monkeypatc
 def test_the_api_names_an_unknown_kind():
     with pytest.raises(zipplan.DataError, match='Did you mean "failures"'):
         zipplan.load("failure", "log.csv")
+
+
+def test_the_result_never_overwrites_the_file_being_loaded(user):
+    log = user.file("log.csv", "date,item\n2026-01-05,A")
+    assert "would overwrite" in user.run("load", "failures", log, "--output", "log.csv", status=2).stderr
+    assert log.read_text() == "date,item\n2026-01-05,A\n"

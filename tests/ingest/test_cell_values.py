@@ -249,3 +249,8 @@ def test_a_doubtful_name_is_kept_and_reported(files, name, said):
     table = files.read("items", f"item\nA\n{name}")
     assert table.rows["item"].tolist() == ["A", name]
     assert said in table.warnings[0]
+
+
+def test_first_days_of_months_are_not_taken_for_the_year_2001(files):
+    dates = files.column("failures", "date,item\n01.12.22,A\n01.03.23,A", "date")
+    assert dates == ["2022-12-01", "2023-03-01"]

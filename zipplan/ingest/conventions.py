@@ -170,13 +170,17 @@ def _whole_columns(body: Body | None, read: Callable[[Cells], Mapping[str, Any]]
 
 
 def _year_may_lead(witnesses: Sequence[Witness]) -> bool:
-    """25/01/13 and 25/02/14 lead with the year if read so they fall in fewer years than read otherwise."""
+    """25/01/13 and 25/02/14 lead with the year if read so they fall in fewer years than read otherwise.
+
+    The first or last days of months do not.
+    """
     leading, trailing = set(), set()
     for witness in witnesses:
         for text in witness.cells.texts[_differs(witness, ("ymd", "dmy"))]:
             leading.add(text[:2])
             trailing.add(text[6:8])
-    return len(leading) < len(trailing)
+    month_edges = leading == {"01"} or leading <= {"28", "29", "30", "31"}
+    return len(leading) < len(trailing) and not month_edges
 
 
 def _spoken(moment: Any) -> str:
