@@ -36,6 +36,11 @@ class Envelope:
         kept = np.append(True, dearer & better)
         return cost[kept], loss[kept]
 
+    def ceiling(self, worth: float) -> FloatArray:
+        """A value that each family can reach at this worth, and so at any lower one."""
+        rung = min(int(np.searchsorted(self.worths, worth)), len(self.worths) - 1)
+        return self._cost[:, rung] + worth * self._loss[:, rung]
+
     def include(self, trials: Trials) -> None:
         """The trials must come in the order of their families."""
         cost, loss = self._curves(trials)

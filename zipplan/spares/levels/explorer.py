@@ -34,7 +34,12 @@ class Explorer:
         self.least_worth, self.most_worth = prices.min() / 1e3, prices.max() / problem.negligible
         self.envelope = Envelope(len(problem.families), self.least_worth, self.most_worth)
         self._low, self._high = problem.depot_range()
-        self._seeds = self.trials = self._tried(*self._seed_stocks(), None)
+        # The fullest depots go first: they are quick to try, and put a ceiling on the rest.
+        fullest = self._tried(np.arange(len(self._high)), self._high, None)
+        family, stock = self._seed_stocks()
+        rest = stock < self._high[family]
+        others = [self._tried(family[rest], stock[rest], None)] if rest.any() else []
+        self._seeds = self.trials = Trials.joined([fullest, *others])
         self.scope = Scope(self.least_worth, self.most_worth, np.inf)
 
     def is_past(self, cost: FloatArray | float, loss: FloatArray | float) -> FloatArray:
@@ -83,7 +88,7 @@ class Explorer:
         return len(parts) > 1
 
     def _seed_stocks(self) -> tuple[IntArray, IntArray]:
-        """A likely stock and the greatest; in a small network, a spread of others too, or all."""
+        """A likely stock; in a small network, a spread of others too, or all."""
         low, high, depots = self._low, self._high, self.problem.families.depots
         spread = min(_SEED_STORES // int(self.problem.families.sizes.sum()), _MOST_SEEDS)
         unhindered = replace(depots, channels=np.full(len(low), np.inf))
@@ -92,16 +97,20 @@ class Explorer:
         family = owners(counts)
         step = runs(np.zeros(len(low), int), counts)
         others = low[family] + step + (high - low - counts)[family] * (step / max(spread, 1)) ** 3
-        everyone = np.arange(len(low))
-        return _distinct(np.concatenate([everyone, everyone, family]), np.concatenate([likely, high, others]))
+        return _distinct(np.append(np.arange(len(low)), family), np.append(likely, others))
 
     def _tried(self, family: IntArray, stock: IntArray, scope: Scope | None) -> Trials:
         families, parts = self.problem.families, []
+        ceiling = (
+            self.envelope.ceiling(scope.most) + scope.slack
+            if scope
+            else self.envelope.ceiling(self.most_worth)
+        )
         # Families of like size share more of their quadrature.
         order = np.argsort(self._high[family], kind="stable")
         for batch in batches(families.sizes[family[order]] + len(self.envelope.worths) // 16, _BATCH_STORES):
             rows = np.sort(order[batch])
-            for trials in self.problem.tried(family[rows], stock[rows], scope):
+            for trials in self.problem.tried(family[rows], stock[rows], scope, ceiling):
                 self.work += len(trials.loss)
                 self.envelope.include(trials)
                 parts.append(scope.trim(trials) if scope else trials)

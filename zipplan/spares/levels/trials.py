@@ -133,15 +133,26 @@ class Problem:
     def depot_cost(self, family: IntArray, stock: IntArray) -> FloatArray:
         return self._cost(self.families.top[family], stock)
 
-    def tried(self, family: IntArray, depot_stock: IntArray, scope: Scope | None) -> Iterator[Trials]:
-        """Every option that can matter within the scope, or at all, in pieces of bounded size."""
+    def tried(
+        self, family: IntArray, depot_stock: IntArray, scope: Scope | None, ceiling: FloatArray
+    ) -> Iterator[Trials]:
+        """Every option that can matter within the scope, or at all, in pieces of bounded size.
+
+        No store is given stock that alone costs more than its family's `ceiling`. That keeps the long tail
+        of a lumpy site under a thin depot from being worked out.
+        """
         members = self.families.members(family, depot_stock)
         share = demand_shares(self.families.stores.demand_rate)[members.point]
         low, high = self._range(members, share, scope)
+        price = self.price[members.point]
+        paid = np.divide(
+            ceiling[family[members.family]], price, out=np.full(len(price), np.inf), where=price > 0
+        )
+        high = np.minimum(high, np.maximum(self.held[members.point] + paid + 1, low)).astype(int)
         counts = high - low + 1
         if counts.sum() > _PIECE and len(family) > 1:
             for half in np.array_split(np.arange(len(family)), 2):
-                yield from self.tried(family[half], depot_stock[half], scope)
+                yield from self.tried(family[half], depot_stock[half], scope, ceiling)
             return
         if counts.sum() > _MOST_OPTIONS:
             name = self.names[members.point[np.argmax(high)]]
