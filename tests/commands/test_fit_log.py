@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from zipplan.planning import life_fits
+
 LOG_BEGINS, LOG_DAYS, HOURS_PER_DAY, SCALE = pd.Timestamp("2020-01-01"), 1461, 10, 9000
 WINDOW = ("--from", "2020-01-01", "--to", "2023-12-31")
 
@@ -157,3 +159,25 @@ def test_parts_fitted_on_the_same_day_leave_none_that_lasts_for_ever(user):
 def test_ages_that_do_not_tally_with_the_units_hours_are_doubted(user):
     fleet, log = simulate(3, units=30)
     assert "do not tally" in fit(user, fleet.drop(columns="hours_per_day"), log)["note"]
+
+
+def test_without_ages_a_serial_numbers_removals_bound_its_lives(user, any_database):
+    days = {"S1": (1, 11, 14), "S2": (5, 25), "S3": (21,)}
+    rows = [f"2024-01-{day:02d},A,{serial}" for serial in days for day in days[serial]]
+    scrapped = [f"2024-01-{day:02d},B,T{day % 9}" for day in range(1, 11)]
+    user.load("failures", "\n".join(["date,item,serial", *rows, *scrapped]))
+    refitted, thrown_away = user.json("fit", "--to", "2024-01-30")["rows"]
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData([10, 3, 20], right=[17, 6, 10]), floc=0)
+    assert (refitted["shape"], refitted["scale"]) == pytest.approx((shape, 24 * scale), rel=1e-4)
+    assert "shelf time" in refitted["note"]
+    assert thrown_away["verdict"] == "not-estimable"
+
+
+def test_of_a_long_log_the_plan_still_finds_the_item_that_wears(user, any_database, monkeypatch):
+    monkeypatch.setattr(life_fits, "_MOST_FITTED_ROWS", 100)
+    monkeypatch.setattr(life_fits, "_FEWEST_SUSPECTS", 1)
+    (fleet, steady), (_, worn) = simulate(1, units=40), simulate(4, units=40, scale=SCALE / 1.5)
+    user.load("bom", "model,item,quantity\nM,A,2\nM,B,2")
+    user.load("fleet", fleet.to_csv(index=False))
+    user.load("failures", pd.concat([steady, worn.assign(item="B")]).to_csv(index=False))
+    assert "Wear-out shows in B." in " ".join(user.json("plan", "--lead", "14d")["warnings"])

@@ -220,3 +220,15 @@ def test_readings_of_several_units_are_pooled():
 def test_policy_command_is_listed_without_importing_numpy():
     code = "import sys, zipplan.cli.policy; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_free_checks_are_made_as_often_as_can_be_whatever_the_life(user):
+    given = "--hidden-shape 3 --hidden-scale 1000 --horizon 1200 --miss 0.1"
+    assert user.json("policy", "inspection", *given.split())["summary"]["interval"] == 0
+
+
+def test_readings_come_from_a_file_in_any_order_of_units(user):
+    rows = "Unit;Hours;Reading\nA;0;0\nB;300;0,5\nA;100;0,125\nB;400;0,75\nA;200;0,2"
+    command = ("policy", "tolerance", "--limit", 2, "--interval", 100, "--readings-file")
+    summary = user.json(*command, user.file("wear.csv", rows))["summary"]
+    assert summary["drift_per_hour"] == pytest.approx((0.2 + 0.25) / 300)

@@ -99,7 +99,7 @@ def test_list_shows_six_models_and_needs_no_database(user):
 
 @pytest.mark.parametrize("stretch", [1, 1e-6, 1e7])
 def test_optimum_matches_age_replacement_however_far_from_the_default(user, stretch):
-    given = settings(**AGEING | {"failure_rate": AGEING["failure_rate"] / stretch})
+    given = settings(**AGEING | {"failure_rate": AGEING["failure_rate"] / stretch}, service_after_repair=0)
     summary = user.json("states", "serviced-unit", *given, "--optimise", "interval", "--criterion", "cost")[
         "summary"
     ]
@@ -110,7 +110,7 @@ def test_optimum_matches_age_replacement_however_far_from_the_default(user, stre
 def test_unit_that_does_not_wear_out_is_never_serviced(user):
     command = ("states", "serviced-unit", "--set", "shape=1", "--optimise", "interval")
     summary = user.json(*command)["summary"]
-    assert (summary["optimum"], summary["availability"]) == (None, approx(10000 / 10024, rel=1e-12))
+    assert (summary["optimum"], summary["availability"]) == (None, approx(10000 / 10028, rel=1e-12))
     assert "set interval to never" in user.run(*command).stdout
 
 

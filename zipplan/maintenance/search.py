@@ -18,6 +18,7 @@ NEAR_BEST = 0.01
 # A dip shallower than this is rounding noise, and no reason to prefer a point to a limit.
 TIE = 1e-10
 
+_BESIDE_EDGE = 0.01
 _GOLDEN = (3 - np.sqrt(5)) / 2
 _GOLDEN_STEPS = 36
 _HALVINGS = 22
@@ -74,7 +75,9 @@ def minimise(
     for edge, end, limit in ((0, bounds[0], at_once), (-1, bounds[1], never)):
         known = limit is not None and end in (0, np.inf)
         value = np.asarray(limit, float) if known else losses[edge]
-        wins = np.minimum(value, losses[edge]) <= margin
+        # Rounding can leave a false dip just inside the far end of the grid.
+        beside = (end in (0, np.inf)) & np.isclose(at, grid[edge], rtol=_BESIDE_EDGE, atol=0)
+        wins = (np.minimum(value, losses[edge]) <= margin) | beside
         at, least = np.where(wins, end, at), np.where(wins, value, least)
         inner = np.where(wins, grid[edge], inner)
     low, high = _near_best(safe, grid, losses, inner, least, bounds)

@@ -10,17 +10,10 @@ from zipplan.arrays import BoolArray, FloatArray, IntArray
 from zipplan.errors import DataError, counted, require_choice, require_probability, some_of
 from zipplan.planning.catalogue import find_item
 from zipplan.planning.history import History, read_history
-from zipplan.planning.life_fits import (
-    CONFIDENCE,
-    FittedLife,
-    FittedLives,
-    fitted_life,
-    fitted_lives,
-    wearing_out,
-)
-from zipplan.planning.lives import CAVEATS, Recorded, read_lives
-from zipplan.planning.periods import whole_spans
+from zipplan.planning.life_fits import CONFIDENCE, FittedLives
+from zipplan.planning.lives import CAVEATS, FIRST_SEEN, Recorded, read_lives
 from zipplan.planning.window import Day
+from zipplan.reliability.demand import whole_spans
 from zipplan.reliability.fitting import aicc, bounds, fit_all
 from zipplan.reliability.life_sample import LifeSample, observed_survival
 from zipplan.reliability.lives import LIVES, life
@@ -28,8 +21,6 @@ from zipplan.reliability.trend import trend
 from zipplan.reliability.weibull_fit import Fit
 from zipplan.result import Curve, Result
 from zipplan.store.database import Database, reading
-
-__all__ = ["FittedLife", "FittedLives", "fit", "fitted_life", "fitted_lives", "wearing_out"]
 
 # Position -1 is no distribution.
 _NAMES = np.array([*LIVES, None], object)
@@ -119,7 +110,7 @@ def _parameters(
 
 
 def _trends(history: History, confidence: float) -> dict[str, Any]:
-    found = trend(whole_spans(history, history.failures), whole_spans(history, history.exposure))
+    found = trend(*(whole_spans(values, history.joined) for values in (history.failures, history.exposure)))
     return {
         "trend": found.verdict(confidence),
         "laplace": found.laplace,
@@ -195,4 +186,6 @@ def _headline_of_one(row: pd.Series, shape: float) -> str:
         "early-life": f"{row['item']} fails early in life {evidence}: replacing it by age would do harm.",
         "not-estimable": f"The shape of {row['item']}'s life cannot be estimated: {row['reason']}.",
     }[row["verdict"]]
+    if FIRST_SEEN in str(row["note"]) and row["verdict"] in ("wear-out", "early-life"):
+        text += " That takes each part as new at its start, which may be only when it was first seen."
     return text + (f" Its rate is {row['trend']} over time." if row["trend"] in ("rising", "falling") else "")

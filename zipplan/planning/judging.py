@@ -8,11 +8,12 @@ import pandas as pd
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.planning.history import History
-from zipplan.planning.periods import Periods, cuts_a_span, is_whole, whole_spans
+from zipplan.planning.periods import Periods, cuts_a_span, is_whole
 from zipplan.planning.standards import BASELINE_MONTHS, SOURCES, Standards, standards
 from zipplan.reliability import control as limits
 from zipplan.reliability.counts import at_least
 from zipplan.reliability.cusum import cusum
+from zipplan.reliability.demand import whole_spans
 from zipplan.reliability.significance import Scatter, fit_scatter, predictive_p_value
 
 METHODS = ("poisson", "sigma")
@@ -212,7 +213,7 @@ def _sums(
 
 def _scatter(past: History, stretches: list[BoolArray]) -> Scatter:
     exposed = np.where(past.exposure > 0, past.failures, 0.0)
-    return fit_scatter(whole_spans(past, exposed), whole_spans(past, past.exposure), stretches)
+    return fit_scatter(whole_spans(exposed, past.joined), whole_spans(past.exposure, past.joined), stretches)
 
 
 def _significance(

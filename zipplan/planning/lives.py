@@ -8,7 +8,7 @@ import pandas as pd
 
 from zipplan.arrays import BoolArray, FloatArray, TextArray
 from zipplan.planning.catalogue import positions
-from zipplan.planning.log_lives import UnitClocks, ages_since_fitting, place
+from zipplan.planning.log_lives import UnitClocks, ages_since_fitting, lives_between_removals, place
 from zipplan.planning.roster import Roster
 from zipplan.planning.sources import Sources
 from zipplan.planning.window import Window, hours
@@ -18,6 +18,9 @@ from zipplan.store import life_records
 from zipplan.store.database import Connection
 from zipplan.units import HOURS_PER_MONTH
 
+FIRST_SEEN = (
+    "most lives start in the first month on record; if those parts were not new then, the ages are too low"
+)
 CAVEATS = (
     "no fleet or lives tell of the parts still running, so the life comes out too short and too worn",
     "some removals have no age; they are left out, with a like share of the running parts",
@@ -27,7 +30,8 @@ CAVEATS = (
     "the ages do not tally with the units' hours between removals, so the running parts' ages are in doubt; "
     "check hours_per_day, usage and the quantity fitted",
     "failures at age 0 are left out",
-    "most lives start in the first month on record; if those parts were not new then, the ages are too low",
+    FIRST_SEEN,
+    "no ages are logged, so a life is the time between removals of a serial number, shelf time included",
 )
 
 # Past this share of the items it is quicker to read the whole log than to look each one up.
@@ -75,38 +79,36 @@ def read_lives(
     roster = sources.roster
     tabled, at_zero = _tabled(connection, sources, wanted, window or sources.lives_span)
     summed = np.isin(np.arange(len(wanted)), sources.counts["item"])
-    derivable = _one_to_a_unit(roster) & ~summed
-    from_log = wanted & (tabled.failures == 0) & (recorded.ages | recorded.lives | derivable)
+    aged = recorded.ages | recorded.lives | (_one_to_a_unit(roster) & ~summed)
+    from_log, by_serial = wanted & (tabled.failures == 0) & aged, wanted & ~aged & ~summed
+    if by_serial.any():
+        by_serial &= np.isin(roster.items["id"], life_records.items_with_serials(connection))
     has_lives = tabled.longest > 0
     span = window or sources.log_span
     caveats = np.zeros((len(wanted), len(CAVEATS)), bool)
-    caveats[:, -2], caveats[:, -1] = at_zero > 0, _start_with_the_records(sources)
-    if not from_log.any() or sources.log_span.is_empty:
+    caveats[:, -3], caveats[:, -2] = at_zero > 0, _start_with_the_records(sources)
+    if not (from_log | by_serial).any() or sources.log_span.is_empty:
         return ObservedLives(tabled, np.where(has_lives, "lives", ""), caveats)
 
-    log = _read_log(connection, roster, from_log, span)
+    log, clocks = _read_log(connection, roster, from_log | by_serial, span), UnitClocks(roster, span)
+    between = lives_between_removals(roster, clocks, log[by_serial[log["item"]]])
+    log = log[from_log[log["item"]]]
     log["age_hours"], since_new = ages_since_fitting(log, len(wanted))
-    placed = place(roster, UnitClocks(roster, span), log, from_log & ~has_lives)
+    placed = place(roster, clocks, log, from_log & ~has_lives)
     logged = logged_lives(placed.slots, placed.removals, len(wanted))
     removed = np.bincount(log["item"], log["quantity"], len(wanted))
     running = tabled.weighted(1 - logged.ageless / np.maximum(removed, 1))
     in_log = logged.sample.longest > 0
-    caveats[:, -2] |= np.bincount(log["item"], log["failed"] & (log["age_hours"] == 0), len(wanted)) > 0
-    failures_only = in_log & ~placed.in_fleet & ~has_lives
-    caveats[:, :-2] = np.column_stack(
-        [
-            failures_only,
-            logged.ageless > 0,
-            logged.inferred,
-            placed.pooled,
-            since_new,
-            logged.at_odds & ~placed.pooled,
-        ]
+    caveats[:, -3] |= np.bincount(log["item"], log["failed"] & (log["age_hours"] == 0), len(wanted)) > 0
+    failures_only, at_odds = in_log & ~placed.in_fleet & ~has_lives, logged.at_odds & ~placed.pooled
+    caveats[:, :-3] = np.column_stack(
+        [failures_only, logged.ageless > 0, logged.inferred, placed.pooled, since_new, at_odds]
     )
+    caveats[:, -1] = between.longest > 0
+    in_log |= between.longest > 0
     source = np.select([in_log & has_lives, in_log, has_lives], ["log and lives", "log", "lives"], "")
-    return ObservedLives(
-        LifeSample.joined([running, logged.sample]), source, caveats & (source != "")[:, None]
-    )
+    sample = LifeSample.joined([running, logged.sample, between])
+    return ObservedLives(sample, source, caveats & (source != "")[:, None])
 
 
 def _tabled(

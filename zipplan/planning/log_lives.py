@@ -9,12 +9,15 @@ from zipplan.arrays import BoolArray, FloatArray, IntArray
 from zipplan.planning.catalogue import positions
 from zipplan.planning.roster import Roster
 from zipplan.planning.window import Window, hours
+from zipplan.reliability.life_sample import LifeSample
 from zipplan.reliability.positions import Removals, Slots
 
 # Past this share of removals that fit no unit, an item's positions are pooled over the fleet.
 _MOST_UNPLACED = 0.1
 # So many ages that only ever rise on their serial number are taken for hours since new.
 _RISING_AGES = 8
+# Where fewer of the serial numbers come back, removed parts are taken to be scrapped and not refitted.
+_FEWEST_RETURNS = 0.25
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,29 @@ def ages_since_fitting(log: pd.DataFrame, items: int) -> tuple[FloatArray, BoolA
     since_fitting = age.copy()
     since_fitting[after] -= age[before] * since_new[item[after]]
     return since_fitting, since_new
+
+
+def lives_between_removals(roster: Roster, clocks: UnitClocks, log: pd.DataFrame) -> LifeSample:
+    """For a log without ages: each removal begins a life that ends with that serial number's next.
+
+    The hours are those of the unit from which the part next comes off, and where that is unknown they run
+    at the average pace of the others. With no fleet they are calendar hours.
+    """
+    items = len(roster.items)
+    log = log[log["serial"].notna()]
+    following = log.groupby(["item", "serial"])[["moment", "unit_id", "failed"]].shift(-1)
+    item, began, returns = log["item"].to_numpy(), log["moment"].to_numpy(), following["moment"].notna()
+    ended = following["moment"].fillna(clocks.start + clocks.length).to_numpy()
+    unit = positions(roster.units, following["unit_id"])
+    known = np.append(clocks.hours > 0, False)[unit]
+    calendar, run = ended - began, np.zeros(len(log))
+    run[known] = clocks.at(unit[known], ended[known]) - clocks.at(unit[known], began[known])
+    worked, passed = (np.bincount(item, figure, items).astype(float) for figure in (run, calendar * known))
+    pace = np.divide(worked, passed, out=np.ones(items), where=worked > 0)
+    came_back = np.bincount(item, returns & ~log.duplicated(["item", "serial"]), items)
+    refitted = came_back >= _FEWEST_RETURNS * np.bincount(item, ~returns, items)
+    age = np.where(known, run, calendar * pace[item])
+    return LifeSample.of(age, following["failed"].eq(True), 0, refitted[item], item, items)
 
 
 def place(roster: Roster, clocks: UnitClocks, log: pd.DataFrame, wanted: BoolArray) -> Placed:

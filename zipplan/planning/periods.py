@@ -64,13 +64,3 @@ def cuts_a_span(history: History, inside: BoolArray, edges: BoolArray) -> BoolAr
 
 def is_whole(counts: FloatArray) -> BoolArray:
     return np.abs(counts - np.round(counts)) <= 1e-6
-
-
-def whole_spans(history: History, values: FloatArray) -> FloatArray:
-    """The monthly values, with each summed span's shares gathered again in its last month."""
-    values = values.copy()
-    for month in np.flatnonzero(history.joined[:, 1:].any(axis=0)):
-        goes_on = history.joined[:, month + 1]
-        values[goes_on, month + 1] += values[goes_on, month]
-        values[goes_on, month] = 0
-    return values

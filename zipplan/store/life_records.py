@@ -5,11 +5,15 @@ from datetime import datetime
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, bindparam, func, or_, select, true
+from sqlalchemy import ColumnElement, Connection, Integer, bindparam, func, literal_column, or_, select, true
 
 from zipplan.store.frames import frame
 from zipplan.store.schema import failures, lives
 from zipplan.store.serials import PLACEHOLDERS, serial_key
+
+# Given the bare column, SQLite walks the whole log in index order, which is far slower than a scan.
+_SCANNED_ITEM = failures.c.item_id + literal_column("0", Integer)
+_CONFIRMED = or_(failures.c.finding.is_(None), failures.c.finding == "confirmed")
 
 
 def _among(column: ColumnElement[Any], ids: Sequence[int] | None) -> ColumnElement[bool]:
@@ -22,9 +26,32 @@ def items_with_lives(connection: Connection) -> list[int]:
 
 
 def items_with_ages(connection: Connection) -> list[int]:
-    # Sorted out here: asked for distinct items, SQLite walks the log in index order, which is far slower.
-    query = select(failures.c.item_id + 0).where(failures.c.age_hours.is_not(None)).distinct()
-    return list(connection.scalars(query))
+    return _items_with(connection, failures.c.age_hours)
+
+
+def items_with_serials(connection: Connection) -> list[int]:
+    return _items_with(connection, failures.c.serial)
+
+
+def _items_with(connection: Connection, column: ColumnElement[Any]) -> list[int]:
+    return list(connection.scalars(select(_SCANNED_ITEM).where(column.is_not(None)).distinct()))
+
+
+def age_sums(connection: Connection, every: int) -> pd.DataFrame:
+    """By item: the number, sum and sum of squares of the failures' ages, from one log row in `every`."""
+    age = failures.c.age_hours
+    query = select(
+        _SCANNED_ITEM.label("item_id"),
+        func.count().label("ages"),
+        func.sum(age).label("total"),
+        func.sum(age * age).label("squares"),
+    )
+    sampled = query.where(failures.c.id % every == 0, age > 0, _CONFIRMED)
+    return frame(connection, sampled.group_by(_SCANNED_ITEM))
+
+
+def log_rows(connection: Connection) -> int:
+    return connection.scalar(select(func.count()).select_from(failures)) or 0
 
 
 def aged_lives(connection: Connection, ids: Sequence[int] | None) -> pd.DataFrame:
@@ -43,10 +70,10 @@ def removals(
         failures.c.date,
         failures.c.age_hours,
         failures.c.quantity,
-        or_(failures.c.finding.is_(None), failures.c.finding == "confirmed").label("failed"),
+        _CONFIRMED.label("failed"),
         serial_key(failures.c.serial).label("serial"),
     )
-    wanted = _among(failures.c.item_id + 0 if scan else failures.c.item_id, ids)
+    wanted = _among(_SCANNED_ITEM if scan else failures.c.item_id, ids)
     dated = (failures.c.date >= start) & (failures.c.date < end)
     log = frame(
         connection, select(*columns).where(wanted, dated, failures.c.quantity > 0).order_by(failures.c.id)

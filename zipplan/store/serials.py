@@ -36,7 +36,7 @@ def recurring_removals(connection: Connection, least: int, start: datetime, end:
         lives.c.item_id, serial_key(lives.c.serial), lives.c.serial, lives.c.failed_on, null(), null()
     ).where(lives.c.serial.is_not(None), lives.c.failed_on >= start, lives.c.failed_on < end)
     removals = union_all(logged, lived).cte("removals")
-    part = (removals.c.item_id, removals.c.key)
+    part = (removals.c.key, removals.c.item_id)
     recurring = (
         select(*part).group_by(*part).having(func.count() >= least, removals.c.key.not_in(PLACEHOLDERS))
     )

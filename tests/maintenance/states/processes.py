@@ -15,7 +15,10 @@ def serviced_unit(rng, p):
     while True:
         life = rng.weibullvariate(scale, p.shape)
         yield "working", min(life, p.interval)
-        yield ("repair", p.wait_hours + p.repair_hours) if life < p.interval else ("service", p.service_hours)
+        if life < p.interval:
+            yield "repair", p.wait_hours + p.repair_hours
+        if life >= p.interval or rng.random() < p.service_after_repair:
+            yield "service", p.service_hours
 
 
 def checked_unit(rng, p):

@@ -83,10 +83,10 @@ def test_serviced_unit_matches_its_closed_form(rate, interval):
     given = {"failure_rate": rate, "shape": 1, "interval": interval, "service_hours": 3, "repair_hours": 20}
     summary = zipplan.states("serviced-unit", set=given).summary
     fails = -math.expm1(-rate * interval)
-    up, stopped = fails / rate, (1 - fails) * 3 + fails * 20
+    up, stopped = fails / rate, 3 + fails * 20
     assert summary["availability"] == approx(up / (up + stopped), rel=1e-12)
     assert summary["cost_per_hour"] == approx(
-        (500 + 3500 * fails + 100 * stopped) / (up + stopped), rel=1e-12
+        (500 + 4000 * fails + 100 * stopped) / (up + stopped), rel=1e-12
     )
     assert summary["mean_time_to_failure"] == approx(1 / rate, rel=1e-12)
 

@@ -104,6 +104,11 @@ class Inputs:
                     name, f"cannot be combined with {self._parameters[other].option}. Pass one of them."
                 )
 
+    def adopt(self, name: str, value: Any, source: str) -> None:
+        """Takes a value from elsewhere as if it were the option."""
+        self._options[name] = self._parameters[name].read(value)
+        self._found[name] = (self._options[name], source)
+
     def note(self, name: str, value: Any, source: str) -> Any:
         is_long = isinstance(value, list) and len(value) > _LONGEST_LIST
         self._used[name] = (counted(len(value), "value") if is_long else value, source)

@@ -61,6 +61,7 @@ def _hours(option: str, text: Any) -> float:
 
 
 TEXT = Kind("NAME", lambda option, text: str(text))
+FILE = replace(TEXT, metavar="FILE")
 NUMBER = ranged("NUMBER", "a number", math.isfinite)
 AMOUNT = ranged("NUMBER", "0 or more", lambda x: x >= 0)
 POSITIVE = ranged("NUMBER", "above 0", lambda x: x > 0)

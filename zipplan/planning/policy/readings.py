@@ -31,7 +31,7 @@ def drift_result(given: Inputs) -> Result:
         interval = drift.longest_interval(sign * (limit - level), risk)
     else:
         risk = float(drift.risk(sign * (limit - level), interval))
-    if given.has("readings") and sign * (given["readings"][0] - level) >= 0:
+    if given.has("readings") and sign * (given["readings"][np.argmin(given["reading_hours"])] - level) >= 0:
         warnings.append(
             "The first reading is already past the warning level. Check more often, or check --limit."
         )

@@ -61,6 +61,8 @@ def _fixed_age_removed(given: Inputs, life: Life, work: Work) -> Result:
 
     def renewal(interval: float) -> str:
         count = cycles(interval)
+        if count == 1:
+            return "buy a new unit each time, for lesser work does not pay"
         return "never buy a new unit" if count == np.inf else f"buy a new unit in place of visit {count:,.0f}"
 
     return _result(

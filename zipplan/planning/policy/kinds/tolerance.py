@@ -14,6 +14,9 @@ from zipplan.result import Result
 PARAMETERS = (
     p.Parameter("readings", p.NUMBER, "The measured values.", many=True),
     p.Parameter("reading_hours", p.HOURS, "Age at each reading; a fall starts another unit.", many=True),
+    p.Parameter(
+        "readings_file", p.FILE, "Or a CSV or workbook with the columns reading, age_hours and unit."
+    ),
     p.Parameter("limit", p.NUMBER, "The value at which a drifting unit fails."),
     p.INTERVAL.but(meaning="Time between checks."),
     p.Parameter("warning_level", p.NUMBER, "The reading from which the unit is adjusted or replaced."),
@@ -35,4 +38,16 @@ def answer(given: Inputs) -> Result:
     if given.has_subject:
         raise OptionError("readings", "are not kept in the database. Pass them without --item and --model.")
     given.refuse_both("limit", "lower_limit", "upper_limit")
+    if given.has("readings_file"):
+        _take_file(given)
     return scatter_result(given) if given.has("lower_limit", "upper_limit") else drift_result(given)
+
+
+def _take_file(given: Inputs) -> None:
+    from zipplan.planning.policy.readings_file import read_readings
+
+    given.refuse_both("readings_file", "readings", "reading_hours")
+    table = read_readings(given["readings_file"])
+    given.adopt("readings", table["reading"], "the file")
+    if "age_hours" in table:
+        given.adopt("reading_hours", table["age_hours"], "the file")
