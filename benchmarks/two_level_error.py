@@ -1,6 +1,7 @@
 """The error of the two-level approximations against simulation: `python -m benchmarks.two_level_error`.
 
-Synthetic fleets are sized for 95% readiness with each method, and the stock is then simulated.
+Synthetic fleets are sized for 95% readiness with each method, and the stock is then simulated. Large plans
+are short too seldom for that, so their stock is evaluated by convolution.
 """
 
 from typing import Any
@@ -10,13 +11,23 @@ import numpy as np
 from zipplan.arrays import FloatArray, IntArray
 from zipplan.spares.estimates import Estimate
 from zipplan.spares.measures import Goal
-from zipplan.spares.network import Network, evaluate_network, size_network
+from zipplan.spares.network import Network, Variance, evaluate_network, size_network
 from zipplan.spares.simulation import Settings, simulate
 from zipplan.spares.supply import Supply
 
 _ITEMS = 12
 _SETTINGS = Settings(events=4_000_000)
-_METHODS = {"METRIC": False, "VARI-METRIC": True}
+_LONG_SETTINGS = Settings(events=30_000_000)
+_GOAL = Goal(target=0.95)
+_METHODS: dict[str, Variance] = {"METRIC": False, "VARI-METRIC": True, "Convolution": "convolution"}
+_SIZES = ((12, 3), (60, 3), (200, 3), (2000, 3), (200, 20), (2000, 20))
+_CASES: dict[str, dict[str, Any]] = {
+    "Known rates": {},
+    "Uncertain (shape 5)": {"rate_shape": 5},
+    "Lumpy (10, sites 2)": {"rate_shape": 10, "site_shape": 2},
+    "Orders in fours": {"strategy": "min-level", "order_quantity": 4},
+    "Refilled monthly": {"strategy": "periodic", "period_hours": 730.5},
+}
 _FLEETS: dict[str, dict[str, Any]] = {
     "3 sites": {},
     "10 sites": {"sites": 10},
@@ -25,15 +36,23 @@ _FLEETS: dict[str, dict[str, Any]] = {
     "3 sites, depot orders in fours": {"strategy": "min-level", "order_quantity": 4},
     "3 sites, depot refilled monthly": {"strategy": "periodic", "period_hours": 730.5},
     "3 sites, uncertain rates (Gamma shape 5)": {"rate_shape": 5},
-    "3 sites, lumpy at the sites (shape 2, depot 10)": {"rate_shape": np.tile([10, 2, 2, 2], _ITEMS)},
+    "3 sites, lumpy at the sites (shape 2, depot 10)": {"rate_shape": 10, "site_shape": 2},
 }
 
 
-def fleet(sites: int = 3, local_share: float = 0, **supply: Any) -> tuple[Network, FloatArray]:
+def fleet(
+    items: int = _ITEMS,
+    sites: int = 3,
+    local_share: float = 0,
+    site_shape: float | None = None,
+    **supply: Any,
+) -> tuple[Network, FloatArray]:
     """Each item has a depot with a lead time of 30 days, and sites of 10 units, 48 hours away."""
     generator = np.random.default_rng(1)
-    rate, price = generator.lognormal(-7, 0.8, _ITEMS), generator.lognormal(7, 1.2, _ITEMS).round()
-    item, place = np.divmod(np.arange(_ITEMS * (sites + 1)), sites + 1)
+    rate, price = generator.lognormal(-7, 0.8, items), generator.lognormal(7, 1.2, items).round()
+    item, place = np.divmod(np.arange(items * (sites + 1)), sites + 1)
+    if site_shape:
+        supply["rate_shape"] = np.where(place > 0, site_shape, supply["rate_shape"])
     points = Supply.of(rate[item] * (place > 0), units=10 * (place > 0), lead_hours=720, **supply)
     parent = np.where(place > 0, item * (sites + 1), -1)
     return Network.of(points, parent, 48, local_share, 72), price[item]
@@ -45,13 +64,47 @@ def readiness(short: Estimate, family: IntArray) -> str:
     return f"{np.exp(-loss.value[0]):.1%} ({low:.1%} to {high:.1%})"
 
 
+def heading(*names: str) -> None:
+    print(f"\n| {' | '.join(names)} |\n{'|---' * len(names)}|")
+
+
+def convolved_readiness(network: Network, spares: IntArray) -> str:
+    short = evaluate_network(network, spares, "convolution").service.shortage_probability
+    return f"{np.prod(1 - short):.1%}"
+
+
+def by_size() -> None:
+    """What VARI-METRIC's stock gives, and how much dearer the stock is that keeps the promise."""
+    heading("Items, sites", *_CASES)
+    for items, sites in _SIZES:
+        cells = []
+        for figures in _CASES.values():
+            network, price = fleet(items, sites, **figures)
+            fitted = size_network(network, price, _GOAL)
+            extra = size_network(network, price, _GOAL, variance="convolution").cost / fitted.cost - 1
+            cells.append(f"{convolved_readiness(network, fitted.spares)}, {extra:+.1%}")
+        print(f"| {items:,}, {sites} | {' | '.join(cells)} |", flush=True)
+
+
+def long_runs() -> None:
+    """The convolution itself against simulation, for 200 items."""
+    heading("200 items, 3 sites", "Sized by", "By convolution", "Simulated")
+    for case in ("Known rates", "Uncertain (shape 5)"):
+        network, price = fleet(200, **_CASES[case])
+        for method in ("VARI-METRIC", "Convolution"):
+            spares = size_network(network, price, _GOAL, variance=_METHODS[method]).spares
+            seen = simulate(network, spares, _LONG_SETTINGS)
+            simulated = readiness(seen.shortage_probability, seen.family)
+            print(f"| {case} | {method} | {convolved_readiness(network, spares)} | {simulated} |", flush=True)
+
+
 def sized_fleets() -> None:
-    print(f"| Fleet | {' | '.join(_METHODS)} |\n|---|---|---|")
+    heading("Fleet", *_METHODS)
     for name, figures in _FLEETS.items():
         network, price = fleet(**figures)
         cells = []
         for variance in _METHODS.values():
-            spares = size_network(network, price, Goal(target=0.95), variance=variance).spares
+            spares = size_network(network, price, _GOAL, variance=variance).spares
             seen = simulate(network, spares, _SETTINGS)
             cells.append(readiness(seen.shortage_probability, seen.family))
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
@@ -62,9 +115,7 @@ def five_bases() -> None:
     network = Network.of(
         Supply.of([0, *[23.2] * 5], lead_hours=0.02531, units=np.inf), [-1, *[0] * 5], 0.01, 0.2, 0.01
     )
-    print(
-        f"| Spares at depot, each site | Simulated backorders | {' | '.join(_METHODS)} |\n|---|---|---|---|"
-    )
+    heading("Spares at depot, each site", "Simulated backorders", *_METHODS)
     for depot, site in ((1, 1), (2, 1), (3, 1), (2, 2)):
         spares = np.array([depot, *[site] * 5])
         seen = simulate(network, spares, _SETTINGS)
@@ -75,10 +126,11 @@ def five_bases() -> None:
             for variance in _METHODS.values()
         ]
         simulated = f"{total.value[0]:.4f} ({low:.4f} to {high:.4f})"
-        print(f"| {depot}, {site} | {simulated} | {errors[0]:+.1%} | {errors[1]:+.1%} |", flush=True)
+        print(f"| {depot}, {site} | {simulated} | {' | '.join(f'{e:+.1%}' for e in errors)} |", flush=True)
 
 
 if __name__ == "__main__":
     five_bases()
-    print()
     sized_fleets()
+    by_size()
+    long_runs()

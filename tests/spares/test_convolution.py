@@ -128,8 +128,6 @@ def test_nothing_changes_where_the_fitted_law_is_the_true_one(depot_spares, shap
         {"strategy": "periodic-refill", "emergency_hours": 24},
         {"channels": 4, "rate_shape": 5, "units": 10},
         {"channels": 1},
-        {"rate_shape": [np.inf, 2, np.inf, np.inf]},
-        {"rate_shape": [np.inf, 0.1, 0.1, 0.1]},
         {"lead_hours": 1e6},
     ],
     ids=str,
@@ -154,6 +152,13 @@ def test_convolution_agrees_with_simulation(given):
     ):
         low, high = estimate.bounds(0.99)
         assert np.all((low <= promised) & (promised <= high))
+
+
+@pytest.mark.parametrize("shapes", [[np.inf, 0.2, np.inf, np.inf], [np.inf, 0.1, 0.1, 0.1]], ids=str)
+def test_scatter_beyond_what_a_split_can_show_is_not_dropped(shapes):
+    network, spares = family(rate_shape=shapes), [3, 2, 2, 2]
+    fitted = shortfalls(evaluate_network(network, spares).service)
+    assert np.all(shortfalls(convolved(network, spares)) >= fitted - 1e-15)
 
 
 def test_sizing_by_convolution_meets_a_target_that_the_fit_misses():

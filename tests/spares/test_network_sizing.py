@@ -15,6 +15,7 @@ from zipplan.spares.supply import STRATEGIES, Supply
 PARENT = np.array([-1, 0, 0, -1, 3, 3, -1])
 FAMILIES = ([0, 1, 2], [3, 4, 5], [6])
 UNITS = 20
+VARIANCES = (False, False, True, True, "convolution", True, True)
 
 
 def small_network(rng):
@@ -68,7 +69,7 @@ def test_kit_equals_brute_force(seed, monkeypatch):
     if seed % 3:
         # As in a large network, where the search starts from two depot stocks.
         monkeypatch.setattr(explorer, "_SEED_STORES", 0)
-    network, measure, variance = small_network(rng), MEASURES[seed % 4], seed % 7 > 1
+    network, measure, variance = small_network(rng), MEASURES[seed % 4], VARIANCES[seed % 7]
     price = np.round(10 ** rng.uniform(0, 3, 7), 2)[np.arange(7) if seed % 5 == 0 else [0, 0, 0, 1, 1, 1, 2]]
     held = rng.integers(0, 3, 7) * (rng.random() < 0.3)
     min_stock = np.maximum((rng.random(7) < 0.2), network.supply.strategy == "min-level").astype(int)

@@ -21,6 +21,8 @@ __all__ = ["PlanOptions", "plan", "plan_result", "solve", "solve_situation"]
 
 # A promise is called into doubt if it misses by this part of the shortfall allowed, and by enough to read.
 _DOUBTFUL_SHARE, _LEAST_MISS = 0.1, 1e-8
+# From about so many items on, the error of a fitted pipeline can matter.
+_MANY_ITEMS = 50
 _ALWAYS_SHOWN = ("item", "demand_rate", "spares", "on_hand", "buy", "purchase_cost", "fill_rate")
 _SHOWN = (
     *(
@@ -79,7 +81,8 @@ def plan_result(situation: Situation, solution: Solution, curve: bool = False) -
         *_wear_out(situation),
         *sizing.floor_warnings(solution.network.supply.take(alone), problem.labels[alone]),
         *sizing.kit_warnings(kit),
-        *_two_level_warnings(solution, summary),
+        *_broken_promise(solution, summary),
+        *_not_convolved(solution, summary),
     ]
     drawn = sizing.curve_of(kit, "new spending" if solution.options.keep_stock else "cost")
     return Result(_headline(solution, summary), summary, rows, warnings, tables, _shown(rows), drawn)
@@ -126,14 +129,20 @@ def _by_convolution(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _two_level_warnings(solution: Solution, summary: Mapping[str, Any]) -> list[str]:
+def _not_convolved(solution: Solution, summary: Mapping[str, Any]) -> list[str]:
+    if summary.get("items_not_convolved", 0) < (
+        1 if solution.options.pipeline == "convolution" else _MANY_ITEMS
+    ):
+        return []
+    fitted = some_of(solution.points["item"][solution.convolved.fitted].unique())
+    return [
+        f"Convolution does not cover the depot's supply of {fitted}, so the promise there rests on a fitted "
+        "law, which can be too hopeful. Check it with `zipplan simulate`."
+    ]
+
+
+def _broken_promise(solution: Solution, summary: Mapping[str, Any]) -> list[str]:
     goal, pipeline = solution.options.goal, solution.options.pipeline
-    if pipeline == "convolution" and summary.get("items_not_convolved"):
-        fitted = some_of(solution.points["item"][solution.convolved.fitted].unique())
-        return [
-            f"Convolution does not cover {fitted}, so VARI-METRIC stands in there. "
-            "`zipplan simulate --item` can check that."
-        ]
     promised, found = summary[goal.field], summary.get(f"{goal.field}_by_convolution")
     if found is None:
         return []

@@ -16,26 +16,28 @@ from zipplan.spares.ragged import batches, label_rows
 from zipplan.spares.supply import Supply
 
 _BLOCK_CELLS = 1 << 15
-_LEAST_EVENNESS = 0.1
+_MOST_UNEVEN = 1 / 1.1
 
 
 @dataclass(frozen=True)
 class Shares:
     """For each store, its mean `share` of the depot's orders, and how much each draw adds to that in the urn.
 
-    `near` is the mean number of parts on their way to it, divided by its share.
+    `near` is the mean number of parts on their way to it, divided by its share. A store is `capped` if its
+    family scatters more than the urn can show.
     """
 
     share: FloatArray
     contagion: FloatArray
     near: FloatArray
+    capped: BoolArray
 
     def take(self, index: IntArray) -> Self:
-        return type(self)(self.share[index], self.contagion[index], self.near[index])
+        return type(self)(*(values[index] for values in vars(self).values()))
 
 
-def shares_of(stores: Supply, sent: FloatArray, family: IntArray, depots: Supply) -> tuple[Shares, BoolArray]:
-    """Also the families that can be convolved. `stores` have the lead times that a full depot gives them.
+def shares_of(stores: Supply, sent: FloatArray, family: IntArray, depots: Supply) -> Shares:
+    """`stores` have the lead times that a full depot gives them.
 
     A family's total rate follows the depot's Gamma law. What the sites scatter beyond that is in a Dirichlet
     split of the total, which can carry only so much, and nothing if there is one such site.
@@ -54,24 +56,19 @@ def shares_of(stores: Supply, sent: FloatArray, family: IntArray, depots: Supply
     part = over(rate * lumpy, total(rate * lumpy))
     # The variance of a part of the split, as a share of the greatest that its mean allows.
     unevenness = over(total(part**2 * apart), total(part * (1 - part)))
-    carried = (total(lumpy) != 1) & (unevenness <= 1 / (1 + _LEAST_EVENNESS))
-    unevenness = np.minimum(
-        unevenness * over((1 - part) * share, part * (1 - share)), 1 / (1 + _LEAST_EVENNESS)
-    )
+    capped = (total(lumpy) == 1) | (unevenness > _MOST_UNEVEN)
+    # A site's share of the depot's orders varies, for its size, as its part of the split does.
+    unevenness = np.minimum(unevenness * over((1 - part) * share, part * (1 - share)), _MOST_UNEVEN)
     near = over(ordered * np.nan_to_num(stores.lead_hours), sent)
-    most_near = np.zeros(len(depots))
-    np.maximum.at(most_near, family, near)
-    sound = owing.has_law(depots, most_near) & (np.bincount(family, ~carried, len(depots)) == 0)
-    return Shares(share, unevenness / (1 - unevenness), near), sound
+    return Shares(share, unevenness / (1 - unevenness), near, capped)
 
 
 class Pipelines:
     """The pipelines of some stores with unlimited units. `source` is each one's place in `depots`, rising."""
 
     def __init__(self, depots: Supply, stock: IntArray, source: IntArray, shares: Shares) -> None:
-        self._shares, most_near = shares, np.zeros(len(depots))
-        np.maximum.at(most_near, source, shares.near)
-        self._length = owing.lengths(depots, stock, most_near)[source]
+        self.shares = shares
+        self._length = owing.lengths(depots, stock, source, shares.near)[source]
         self._row, self._tails = np.empty(len(source), int), {}
         for length in np.unique(self._length).tolist():
             stores = np.flatnonzero(self._length == length)
@@ -90,7 +87,7 @@ class Pipelines:
             for batch in batches(np.full(len(cases), length), _BLOCK_CELLS):
                 at = store[cases[batch]]
                 values[:, cases[batch]] = _drawn(
-                    tails[:, self._row[at]], self._shares.take(at), stock[cases[batch]]
+                    tails[:, self._row[at]], self.shares.take(at), stock[cases[batch]]
                 )
         values[2, stock == 0] = 1
         return values

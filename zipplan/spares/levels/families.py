@@ -8,12 +8,15 @@ from numpy.typing import ArrayLike
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares import chains
+from zipplan.spares.levels import owing
 from zipplan.spares.levels.convolution import Pipelines, shares_of
 from zipplan.spares.ragged import offsets_of, owners, runs
 from zipplan.spares.supply import Service, Supply
 
 # How much of the scatter of a depot's backorders reaches its sites: none, its variance, or its whole law.
 Variance = bool | Literal["convolution"]
+
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,8 @@ class Members:
         """Puts the convolution's figures in the place of the fitted ones.
 
         It knows nothing of waiting units that stop failing, nor of spares that fail on a site's shelf. The
-        fit tells what those change: the first as a ratio, the second as a difference.
+        fit tells what those change: the first as a ratio, the second as a difference. Where the urn leaves
+        out some of the sites' scatter, the poorer of the two figures stands.
         """
         stores, cases = np.flatnonzero(self.convolved), np.repeat(self.convolved, high - low + 1)
         supply, low, high = self.supply.take(stores), low[stores], high[stores]
@@ -108,9 +112,10 @@ class Members:
         plain = replace(supply, units=np.full(len(low), np.inf), storage_failure_rate=np.zeros(len(low)))
         unlimited = _shortfalls(chains.tabulate(plain, low, high, only, self.tie[stores]))
         fitted = _shortfalls(service)[:, cases]
-        ratio = np.divide(fitted, unlimited, out=np.ones(fitted.shape), where=fitted < unlimited)
+        ratio = np.minimum((fitted + _ROUNDING) / (unlimited + _ROUNDING), 1)
         whole = pipelines.shortfalls(store, runs(low, high - low + 1))
-        short, waiting, missed = whole * ratio + np.maximum(fitted - unlimited, 0)
+        whole = whole * ratio + np.maximum(fitted - unlimited, 0)
+        short, waiting, missed = np.maximum(whole, fitted * pipelines.shares.capped[store])
         waiting = np.minimum(waiting, np.maximum(supply.units[store], 1))
         service.mean_delay_hours[cases] = waiting * np.divide(
             service.mean_delay_hours[cases],
@@ -159,8 +164,8 @@ class Families:
         self.sizes = np.bincount(self.family[members])
         self.convolved = np.zeros(len(self.top), bool)
         if variance == "convolution" and self.has_sites.any():
-            self._shares, sound = shares_of(self.stores, self._sent, self.family, self.depots)
-            self.convolved = sound & self.has_sites
+            self._shares = shares_of(self.stores, self._sent, self.family, self.depots)
+            self.convolved = self.has_sites & owing.has_law(self.depots, self.family, self._shares.near)
 
     def __len__(self) -> int:
         return len(self.top)

@@ -1,4 +1,7 @@
-"""The whole law of what a depot owes, and of that plus the parts on their way, over an uncertain rate."""
+"""The whole law of what a depot owes, and of that plus the parts on their way, over an uncertain rate.
+
+`source` and `near` have a row for each such sum: its depot, and the mean of the parts on their way.
+"""
 
 from dataclasses import replace
 
@@ -20,28 +23,26 @@ _TINY = 1e-300
 _PITCH = 0.6
 
 
-def has_law(depots: Supply, near: FloatArray) -> BoolArray:
+def has_law(depots: Supply, source: IntArray, near: FloatArray) -> BoolArray:
     """The depots whose backorders have a law that is known here, and short enough to write out."""
     disturbed = _rushed(depots) | (depots.storage_failure_rate > 0)
     known = (depots.units == np.inf) & ~(chains.uses(depots, "periodic") & disturbed)
     known &= chains.floor(depots).expected_backorders < np.inf
-    return known & (_reach(depots, np.zeros(len(depots), int), near) <= _LONGEST)
+    return known & (_reach(depots, np.zeros(len(depots), int), _greatest(depots, source, near)) <= _LONGEST)
 
 
-def lengths(depots: Supply, stock: IntArray, near: FloatArray) -> IntArray:
+def lengths(depots: Supply, stock: IntArray, source: IntArray, near: FloatArray) -> IntArray:
     """Counts that the parts due all but never reach, rounded up so that many depots share each."""
-    return _LENGTHS[np.searchsorted(_LENGTHS, _reach(depots, stock, near))]
+    return _LENGTHS[np.searchsorted(_LENGTHS, _reach(depots, stock, _greatest(depots, source, near)))]
 
 
 def due_laws(depots: Supply, stock: IntArray, source: IntArray, near: FloatArray, length: int) -> FloatArray:
     """[2, rows, counts]: the law of a depot's backorders plus a Poisson count, in time and as demands see it.
 
-    Row by row, `source` is the depot, in rising order, and `near` the Poisson mean at the mean rate. Given
-    the rate the two are independent, so their Fourier transforms multiply.
+    Given the rate the two are independent, so their Fourier transforms multiply.
     """
-    most_near = np.zeros(len(depots))
-    np.maximum.at(most_near, source, near)
-    lowest, pitch, count = _lattice(depots.rate_shape, depots.demand_rate * _cycle(depots) + most_near)
+    load = depots.demand_rate * _cycle(depots) + _greatest(depots, source, near)
+    lowest, pitch, count = _lattice(depots.rate_shape, load)
     turn = np.expm1(-2j * np.pi * np.arange(length // 2 + 1) / length)
     laws = np.empty((2, len(source), length))
     for nodes in np.unique(count).tolist():
@@ -56,6 +57,12 @@ def due_laws(depots: Supply, stock: IntArray, source: IntArray, near: FloatArray
             due *= owed.reshape(len(used), nodes, -1)[place]
             laws[:, rows] = np.fft.irfft(weights[place] @ due, length).swapaxes(0, 1)
     return np.maximum(laws, 0)
+
+
+def _greatest(depots: Supply, source: IntArray, near: FloatArray) -> FloatArray:
+    most = np.zeros(len(depots))
+    np.maximum.at(most, source, near)
+    return most
 
 
 def _rushed(depots: Supply) -> BoolArray:

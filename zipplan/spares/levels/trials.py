@@ -128,7 +128,9 @@ class Problem:
         high[has_sites] = chains.ample_stock(
             self.families.depots.take(np.flatnonzero(has_sites)), self.negligible
         )
-        return low, np.clip(high, low, np.maximum(self.max_stock[top], low)).astype(int)
+        high = np.clip(high, low, np.maximum(self.max_stock[top], low)).astype(int)
+        # Free stock at a depot can only help its sites, so no smaller amount need be tried.
+        return np.where(self.price[top] == 0, high, low), high
 
     def depot_cost(self, family: IntArray, stock: IntArray) -> FloatArray:
         return self._cost(self.families.top[family], stock)
