@@ -7,6 +7,9 @@ import numpy as np
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
 
+# Millions of options are worked through in blocks, which is quicker and needs far less memory.
+BLOCK = 1 << 16
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -42,9 +45,19 @@ def first_least(values: FloatArray, group: IntArray) -> IntArray:
     return hits[starts_run(group[hits])]
 
 
+def _in_blocks(options: IntArray, group: IntArray) -> list[IntArray]:
+    """Cuts a list of options between groups."""
+    starts = np.flatnonzero(starts_run(group[options]))
+    return np.split(options, starts[starts_run(starts // BLOCK)][1:])
+
+
 def efficient(cost: FloatArray, loss: FloatArray, group: IntArray) -> IntArray:
     """The finite options that no other in their group matches on both counts, by group and rising cost."""
-    kept = np.flatnonzero(loss < np.inf)
+    blocks = _in_blocks(np.flatnonzero(loss < np.inf), group)
+    return np.concatenate([_unmatched(cost, loss, group, block) for block in blocks])
+
+
+def _unmatched(cost: FloatArray, loss: FloatArray, group: IntArray, kept: IntArray) -> IntArray:
     if np.any((np.diff(cost[kept]) < 0) & (np.diff(group[kept]) == 0)):
         kept = kept[np.lexsort((cost[kept], group[kept]))]
     # Complex numbers compare by real part first, so this running minimum starts afresh in each group.
@@ -76,14 +89,7 @@ class Hull:
     @classmethod
     def of(cls, cost: FloatArray, loss: FloatArray, group: IntArray, options: IntArray) -> Self:
         """`options` are efficient ones, with at least one in every group."""
-        corners = _corners(cost, loss, group, options)
-        starts = starts_run(group[corners])
-        steps = np.flatnonzero(~starts)
-        before, after = corners[steps - 1], corners[steps]
-        gain = (loss[before] - loss[after]) / (cost[after] - cost[before])
-        order = np.argsort(-gain, kind="stable")
-        start, end = corners[starts], corners[np.append(starts[1:], True)]
-        return cls._summed(cost, loss, group, start, end, before[order], after[order], gain[order])
+        return cls._summed(cost, loss, group, *_ranked_steps(cost, loss, group, options))
 
     @classmethod
     def _summed(
@@ -98,10 +104,15 @@ class Hull:
         gain: FloatArray,
     ) -> Self:
         costs, losses = np.empty(len(gain) + 1), np.empty(len(gain) + 1)
-        costs[0], costs[1:] = cost[start].sum(), cost[after] - cost[before]
-        losses[-1], losses[:-1] = loss[end].sum(), loss[before] - loss[after]
+        costs[0], losses[-1] = cost[start].sum(), loss[end].sum()
+        for first in range(0, len(gain), BLOCK):
+            block = slice(first, first + BLOCK)
+            costs[1:][block] = cost[after[block]] - cost[before[block]]
+            losses[:-1][block] = loss[before[block]] - loss[after[block]]
+        np.cumsum(costs, out=costs)
         # Losses are summed from the far end, so that a tiny remaining loss keeps its digits.
-        return cls(group, start, end, before, after, gain, costs.cumsum(), losses[::-1].cumsum()[::-1])
+        np.cumsum(losses[::-1], out=losses[::-1])
+        return cls(group, start, end, before, after, gain, costs, losses)
 
     def within(self, cost: FloatArray, loss: FloatArray, wanted: BoolArray) -> Self:
         """The hull of some of the groups."""
@@ -131,6 +142,20 @@ class Hull:
     def steps_to_reach(self, loss: float) -> int:
         """Fewest steps that bring the loss down to this; all of them if none do."""
         return min(int(np.searchsorted(-self.loss, -loss)), len(self.gain))
+
+
+def _ranked_steps(
+    cost: FloatArray, loss: FloatArray, group: IntArray, options: IntArray
+) -> tuple[IntArray, IntArray, IntArray, IntArray, FloatArray]:
+    """The `start`, `end`, `before`, `after` and `gain` of a hull."""
+    corners = np.concatenate([_corners(cost, loss, group, block) for block in _in_blocks(options, group)])
+    starts = starts_run(group[corners])
+    # From the last corner of one group to the first of the next is no step, and is ranked last.
+    slope = np.full(len(corners) - 1, np.inf)
+    np.divide(np.diff(loss[corners]), np.diff(cost[corners]), out=slope, where=~starts[1:])
+    order = np.argsort(slope, kind="stable")[: np.count_nonzero(~starts)]
+    ends = np.append(starts[1:], True)
+    return corners[starts], corners[ends], corners[order], corners[1:][order], -slope[order]
 
 
 def _corners(cost: FloatArray, loss: FloatArray, group: IntArray, options: IntArray) -> IntArray:

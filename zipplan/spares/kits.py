@@ -12,7 +12,7 @@ from zipplan.spares.measures import Goal, money
 
 _CURVE_POINTS = 200
 # The curve runs from this many times the chosen kit's avoidable loss down to this small a part of it.
-_CURVE_REACH = 30
+CURVE_REACH = 30
 _LEAST_SHARE_DRAWN = 0.05
 
 
@@ -84,11 +84,11 @@ def _curve_around(
     """The part of the curve that a planner would look at, with the chosen kit on it."""
     avoidable = max(chosen.loss - loss[-1], 0)
     if goal.measure == "backorders":
-        too_poor = loss > max(loss[-1] + _CURVE_REACH * avoidable, 1)
+        too_poor = loss > max(loss[-1] + CURVE_REACH * avoidable, 1)
     else:
         too_poor = goal.value(loss) < _LEAST_SHARE_DRAWN * goal.value(chosen.loss)
     first = max(int(too_poor.sum()) - 1, 0)
-    last = int(np.sum(loss > loss[-1] + avoidable / _CURVE_REACH)) + 1
+    last = int(np.sum(loss > loss[-1] + avoidable / CURVE_REACH)) + 1
     cost, loss = cost[first:last], loss[first:last]
     shown = spread(cost, goal.value(loss), _CURVE_POINTS)
     cost, loss = cost[shown], loss[shown]

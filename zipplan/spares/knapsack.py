@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
-from zipplan.spares.hull import Choices, Hull, efficient
+from zipplan.spares.hull import BLOCK, Choices, Hull, efficient
 from zipplan.spares.search import Search
 
 _MONEY_DECIMALS = 6
@@ -123,13 +123,14 @@ def _in_coins(choices: Choices) -> tuple[FloatArray, float, bool]:
 
     Also the coins in a unit of money, and whether there is such a coin.
     """
-    cost = choices.cost.astype(float)
+    cost = np.asarray(choices.cost, float)
     dearest = np.maximum.reduceat(cost, choices.offsets[:-1]).sum()
     for scale in 10.0 ** np.arange(_MONEY_DECIMALS + 1):
-        if dearest * scale < _EXACT_SUMS and _whole(cost[:64] * scale) and _whole(cost * scale):
+        if dearest * scale < _EXACT_SUMS and _whole(cost, scale):
             return np.rint(cost * scale), float(scale), True
     return cost, 1.0, False
 
 
-def _whole(amounts: FloatArray) -> bool:
-    return bool(np.all(np.abs(amounts - np.rint(amounts)) <= 2e-15 * amounts))
+def _whole(cost: FloatArray, scale: float) -> bool:
+    blocks = (cost[start : start + BLOCK] * scale for start in range(0, len(cost), BLOCK))
+    return all(np.all(np.abs(coins - np.rint(coins)) <= 2e-15 * coins) for coins in blocks)

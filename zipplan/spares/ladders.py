@@ -12,6 +12,7 @@ from zipplan.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.errors import DataError
 from zipplan.spares import chains
 from zipplan.spares.hull import Choices, starts_run
+from zipplan.spares.kits import CURVE_REACH
 from zipplan.spares.knapsack import Knapsack
 from zipplan.spares.measures import Goal, demand_shares
 from zipplan.spares.ragged import batches, offsets_of, owners, runs
@@ -27,6 +28,9 @@ _COARSE = 1e-2
 _MARGIN = 10
 _LONG_LADDER = 128
 _SKETCH_RUNGS = 24
+_LONG_PIPELINE = 5_000
+_HOPELESS_LOSS = 3
+_PROBES = 1 - 0.5 ** np.arange(1, 11)
 
 
 class Ladders:
@@ -48,7 +52,8 @@ class Ladders:
         self._share = demand_shares(supply.demand_rate)
         self._negligible = max(min(NEGLIGIBLE, 1e-6 * goal.limit / len(supply)), 1e-180)
         self._top = np.clip(chains.ample_stock(supply, self._negligible), low, max_stock).astype(int)
-        self._high = low - 1
+        self._low = self._past_the_hopeless()
+        self._high = self._low - 1
         self.loss = np.empty(0)
         self._offsets = np.zeros(len(supply) + 1, int)
         self.best_loss = np.zeros(len(supply))
@@ -103,6 +108,17 @@ class Ladders:
             doubled = np.minimum(2 * self._high - self._low + 4, self._top)
             self._raise_to(np.where(wanted, doubled, self._high))
         return bool(wanted.any())
+
+    def _past_the_hopeless(self) -> IntArray:
+        """Far below a long pipeline, a stock misses the target by itself, and by more than a curve shows."""
+        supply, low, limit = self._supply, self._low.copy(), self._goal.limit
+        pipeline = np.minimum(supply.demand_rate * supply.lead_hours, self._top)
+        long = np.flatnonzero((pipeline - low > _LONG_PIPELINE) & (limit < np.inf))
+        points = np.repeat(long, len(_PROBES))
+        stock = low[points] + np.outer((pipeline - low)[long], _PROBES).ravel().astype(int)
+        hopeless = self._losses(points, stock, stock) > _HOPELESS_LOSS + CURVE_REACH * limit
+        np.maximum.at(low, points[hopeless], stock[hopeless])
+        return low
 
     def _first_guess(self) -> IntArray:
         """At the optimum each point's loss is roughly in proportion to its price."""

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
-from zipplan.spares.hull import Hull, starts_run
+from zipplan.spares.hull import BLOCK, Hull, starts_run
 
 # Work is counted in partial selections and options looked at, so the answer never depends on the clock.
 WORK_LIMIT = 4_000_000
@@ -25,6 +25,8 @@ _MOST_AT_ONCE = 2_000_000
 _NEAR_STEPS = 12
 _FEW_GROUPS = 48
 _BATCH = 512
+# A hull with so many times more steps than there are options left is quicker to build again.
+_STALE = 3
 _ROUNDING = 1e-13
 
 
@@ -74,8 +76,8 @@ class Search:
             return
         loss_price = 1 / hull.gain[steps - 1]
         self.bound = root = float(hull.cost[steps] - (self.limit - hull.loss[steps]) * loss_price)
-        options, anchor = self.options, self.picks[self.group[self.options]]
-        extra = self.extra(options, anchor, loss_price)
+        options = self.options
+        extra = self.extra(options, self.picks, loss_price)
         if len(self.picks) > _FEW_GROUPS:
             # The few steps around the last one nearly always hold a good selection, which rules out more.
             near = slice(max(steps - _NEAR_STEPS, 0), steps + _NEAR_STEPS)
@@ -97,9 +99,15 @@ class Search:
         if cost < self.best:
             self.best, self.picks = cost, picks
 
-    def extra(self, options: IntArray, anchor: IntArray, loss_price: float) -> FloatArray:
-        """How much dearer each option is than its anchor, when loss is charged at this price."""
-        return self.cost[options] - self.cost[anchor] + (self.loss[options] - self.loss[anchor]) * loss_price
+    def extra(self, options: IntArray, picks: IntArray, loss_price: float) -> FloatArray:
+        """How much dearer each option is than its group's pick, when loss is charged at this price."""
+        extras = np.empty(len(options))
+        for start in range(0, len(options), BLOCK):
+            some = options[start : start + BLOCK]
+            pick = picks[self.group[some]]
+            saved = self.loss[pick] - self.loss[some]
+            extras[start : start + BLOCK] = self.cost[some] - self.cost[pick] - saved * loss_price
+        return extras
 
     def _find_grain(self, options: IntArray) -> None:
         """Totals differ by whole multiples of this, so a bound less than one grain away is a proof."""
@@ -218,7 +226,10 @@ class _Sweep:
             lost = np.add.outer(search.loss[menu], lost).ravel()
             is_open[self._group[menu[0]]] = False
         self._options = self._options[is_open[self._group[self._options]]]
-        self._hull = hull = self._hull.within(search.cost, search.loss, is_open)
+        if 0 < _STALE * len(self._options) < len(self._hull.gain):
+            self._hull = hull = Hull.of(search.cost, search.loss, self._group, self._options)
+        else:
+            self._hull = hull = self._hull.within(search.cost, search.loss, is_open)
         search.work += len(spent) + len(self._options) + len(hull.gain) // 2 + _WORK_PER_STAGE
         room = search.limit - lost
         bound = spent + np.interp(room, hull.loss[::-1], hull.cost[::-1], left=np.inf)
@@ -261,9 +272,8 @@ class _Sweep:
         """
         search, hull = self._search, self._hull
         self._picks[self._group[hull.start]] = hull.picks(leading)
-        anchor = self._picks[self._group[self._options]]
         prices = 1 / hull.gain[[partials.steps.min() - 1, partials.steps.max() - 1]]
-        extra = np.minimum(*(search.extra(self._options, anchor, price) for price in prices))
+        extra = np.minimum(*(search.extra(self._options, self._picks, price) for price in prices))
         # The two ends of the leading one's split step tie, and rounding must not drop the only one left.
         tied = self._options == hull.before[leading - 1]
         self._options = self._options[tied | (extra <= search.ceiling - partials.bound.min())]

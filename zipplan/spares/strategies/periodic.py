@@ -53,21 +53,20 @@ def _restore(chain: Chain, s: ComplexArray) -> list[ComplexArray]:
     each = load / units
     waiting = load / (s * (s + each + rush))
     pairs = 2 * (load - each) * waiting / (s + 2 * (each + rush))
-    # A continued fraction for the transform of the time that a shortage lasts, from the deepest state up.
-    lasts = 1 / (s + rush)
-    for depth in range(_depth(chain), 0, -1):
-        onward = s * (1 + np.maximum(load - depth * each, 0) * lasts)
-        lasts = onward / (s * (onward + depth * rush))
-    short = load * lasts / (s * (1 + load * lasts))
+    # A continued fraction for s × the transform of the time that a shortage lasts, deepest state first.
+    lasts = s / (s + rush)
+    for depth in range(int(_depth(chain).max()), 0, -1):
+        lasts *= np.maximum(load - depth * each, 0)
+        lasts += s
+        lasts /= lasts + depth * rush
+    short = load * lasts / (s * (s + load * lasts))
     return [short, waiting, pairs, 1 / s, (s + rush) / (s * (s + each + rush))]
 
 
-def _depth(chain: Chain) -> int:
+def _depth(chain: Chain) -> FloatArray:
     """How many units can wait at once and still bear on when the shortage ends."""
-    rushed = chain.take(chain.rush > 0)
-    return int(
-        np.minimum(rushed.units, 14 + 14 * np.sqrt(np.minimum(rushed.load / rushed.rush, 50))).max(initial=0)
-    )
+    crowd = np.divide(chain.load, chain.rush, out=np.zeros(len(chain)), where=chain.rush > 0)
+    return np.minimum(chain.units, 14 + 14 * np.sqrt(np.minimum(crowd, 50))) * (chain.rush > 0)
 
 
 def _refill(chain: Chain, s: ComplexArray) -> list[ComplexArray]:
@@ -87,13 +86,17 @@ def _invert(transforms: _Transforms, chain: Chain, first: IntArray, length: int,
     # A kit that runs out early in the period has no sharp feature left at its end.
     terms = _LEAST_TERMS + 2.2 * np.sqrt(np.minimum(np.maximum(chain.load, stock), stock**2.0))
     grade = np.ceil(4 * np.log2(terms)).astype(int)
+    # A block takes as long as its hardest chain.
+    kind = _depth(chain) + 1000 * (chain.decay > 0)
 
     def part(grade: int, rows: IntArray) -> Sums:
         count = int(2 ** (grade / 4))
         size = max(_BLOCK_CELLS // (length * count), 1)
-        blocks = (rows[start : start + size] for start in range(0, len(rows), size))
-        pieces = [_invert_block(transforms, chain.take(b), first[b], length, count, renewed) for b in blocks]
-        short, waiting, pairs, out, missed = np.maximum(np.concatenate(pieces).T, 0)
+        sums = np.empty((len(rows), length, len(Sums._fields)))
+        for block in np.split(np.argsort(kind[rows], kind="stable"), range(size, len(rows), size)):
+            at = rows[block]
+            sums[block] = _invert_block(transforms, chain.take(at), first[at], length, count, renewed)
+        short, waiting, pairs, out, missed = np.maximum(sums.T, 0)
         return Sums(np.minimum(short, 1), waiting, pairs, np.maximum(1 - out, 0), missed)
 
     return in_parts(grade, part, length)
@@ -108,17 +111,22 @@ def _invert_block(
     line = _line(chain, first + (length - 1) / 2)
     s = line[:, None] + 1j * np.pi * k
     # The transforms of the times at which the stocks run out, with exp(line) taken in before it can overflow.
-    run_out = np.empty((len(chain), length, len(k)), complex)
-    run_out[:, 0] = np.exp(_log_run_out(chain, first, s) + line[:, None])
-    rate = (chain.load + stock_grid(first, length) * chain.decay)[..., None]
-    steps = rate / (rate + s) if chain.decay.any() else [rate[0] / (rate[0] + s)] * length
+    run_out = np.empty((length, len(chain), len(k)), complex)
+    run_out[0] = np.exp(_log_run_out(chain, first, s) + line[:, None])
+    rates, ageing = (chain.load + stock_grid(first, length) * chain.decay)[..., None], chain.decay.any()
     for n in range(1, length):
-        np.multiply(run_out[:, n - 1], steps[n], out=run_out[:, n])
+        if ageing or n == 1:
+            step = rates[n] / (rates[n] + s)
+        np.multiply(run_out[n - 1], step, out=run_out[n])
     sums = transforms(chain, s)
     if renewed:
-        run_out /= 1 - run_out * (sums[0] * (chain.rush * np.exp(-line))[:, None])[:, None]
+        refilled = sums[0] * (chain.rush * np.exp(-line))[:, None]
+        for row in run_out:
+            row /= 1 - row * refilled
     # A mean over the period is an integral, which divides a transform by s.
-    return (run_out @ (np.stack(sums, axis=-1) * (weight / s)[..., None])).real
+    means = np.conj(np.stack(sums, axis=1) * (weight / s)[:, None])
+    # Only the real part is wanted, which is a sum of products of real numbers.
+    return run_out.view(float).transpose(1, 0, 2) @ means.view(float).transpose(0, 2, 1)
 
 
 def _line(chain: Chain, stock: FloatArray) -> FloatArray:
@@ -134,7 +142,11 @@ def _log_run_out(chain: Chain, stock: IntArray, s: ComplexArray) -> ComplexArray
     rows = np.flatnonzero((chain.decay > 1e-15 * (1 + chain.load)) & (stock > 0))
     if len(rows):
         load, decay, count, s = chain.load[rows, None], chain.decay[rows, None], stock[rows, None], s[rows]
-        logs[rows] = -sum((j <= count) * special.log1p(s / (load + j * decay)) for j in range(1, _STIRLING))
+        product = np.ones_like(s)
+        for j in range(1, _STIRLING):
+            product /= 1 + s * ((j <= count) / (load + j * decay))
+        with np.errstate(divide="ignore"):
+            logs[rows] = np.log(product)
         start, rest = load / decay + _STIRLING, np.maximum(count + 1 - _STIRLING, 0)
         logs[rows] -= rest * special.log1p(s / decay / (start + rest))
         logs[rows] -= _rising_remainder(start + s / decay, rest) - _rising_remainder(start + 0j, rest)
