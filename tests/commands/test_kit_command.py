@@ -177,3 +177,9 @@ def test_kit_loads_no_database_code_and_makes_no_file(user, five):
     code = "import sys, zipplan; zipplan.kit('five.csv'); print({'sqlalchemy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
     assert [path.name for path in user.folder.iterdir()] == ["five.csv"]
+
+
+def test_the_result_never_overwrites_the_kit_file(user):
+    text = user.file("kit.csv", "item,demand_rate,lead_hours\nA,0.001,720").read_text()
+    assert "would overwrite" in user.run("kit", "kit.csv", "--output", "kit.csv", status=2).stderr
+    assert (user.folder / "kit.csv").read_text() == text

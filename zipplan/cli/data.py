@@ -37,9 +37,6 @@ def load(kind: str, files: tuple[str, ...], **options: Any) -> Result:
     All the files are loaded, or none. What is stored already is not stored again, so exports may overlap.
     A FILE of - is standard input. `zipplan template KIND` shows the columns.
     """
-    output = click.get_current_context().params["output"]
-    if output and output.resolve() in (Path(file).resolve() for file in files):
-        raise OptionError("output", f'would overwrite "{output}", which is being loaded. Name another file.')
     with showing_progress() as progress:
         return zipplan.load(kind, *files, db=database(), progress=progress, **options)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from zipplan import Result
+from zipplan import OptionError, Result
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -60,6 +60,16 @@ def show(result: Result, style: str | None, output: Path | None = None, plot: Pa
         click.echo(f"Wrote {path}", err=True)
 
 
+def _protect_inputs(output: Path | None, options: dict[str, Any]) -> None:
+    inputs = (
+        *options.get("files", ()),
+        *(options.get(name) for name in ("source", "readings_file")),
+        database(),
+    )
+    if output and output.resolve() in (Path(file).resolve() for file in inputs if file):
+        raise OptionError("output", f'would overwrite "{output}", which is being read. Name another file.')
+
+
 def prints_result(command: Callable[..., Result]) -> Callable[..., None]:
     """Adds --format and --output to a command that returns a Result, and prints that result.
 
@@ -82,6 +92,7 @@ def prints_result(command: Callable[..., Result]) -> Callable[..., None]:
             files.file_format(output, "output", files.FILE_FORMATS, style)
         if plot:
             files.file_format(plot, "plot", files.PICTURE_FORMATS)
+        _protect_inputs(output, options)
         result = command(**options)
         show(result, style, output, plot)
         if fail_on_alert and result.summary["alerts"]:
