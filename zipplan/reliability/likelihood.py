@@ -20,8 +20,10 @@ _DIFFERENCE = 3e-4
 _MOST_STEPS = 60
 _SMALLEST_GAIN = 1e-7
 _SMALLEST_DAMPING = 1e-6
+_BLOCK_ROWS = 12_000
 
 Terms = tuple[FloatArray, FloatArray, FloatArray]
+RowTerms = Callable[[FloatArray, IntArray, FloatArray], Terms]
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,16 @@ class Family:
     The location is log scale + `tilt` × log shape, which keeps the two coordinates nearly independent.
     """
 
-    density: Callable[[FloatArray, IntArray, FloatArray], Terms]
+    density: RowTerms
     log_survival: Callable[[FloatArray, FloatArray], FloatArray]
     tilt: float = 0.0
+
+    def survival(self, shapes: FloatArray, group: IntArray, z: FloatArray) -> Terms:
+        """The log survival, with two derivatives by z."""
+        log_density, slope, _ = self.density(shapes, group, z)
+        log_survival = self.log_survival(shapes[group], z)
+        hazard = np.exp(log_density - log_survival)
+        return log_survival, -hazard, -hazard * (slope + hazard)
 
 
 def _weibull_density(shapes: FloatArray, group: IntArray, z: FloatArray) -> Terms:
@@ -66,12 +75,31 @@ class _Rows:
     log_age: FloatArray
     weight: FloatArray
 
+    def merged(self) -> "_Rows":
+        """One row for each group and age: like units leave many lives that are the same."""
+        order = np.lexsort((self.log_age, self.group))
+        group, log_age = self.group[order], self.log_age[order]
+        new = (np.diff(group, prepend=-1) != 0) | (np.diff(log_age, prepend=0) != 0)
+        weight = np.bincount(np.cumsum(new) - 1, self.weight[order])
+        kept = np.flatnonzero(new)[weight != 0]
+        return _Rows(group[kept], log_age[kept], weight[weight != 0])
+
     def of(self, wanted: BoolArray) -> "_Rows":
         rows = slice(None) if wanted.all() else np.flatnonzero(wanted[self.group])
         return _Rows(self.group[rows], self.log_age[rows], self.weight[rows])
 
-    def sums(self, terms: Terms, groups: int) -> FloatArray:
-        return np.array([np.bincount(self.group, self.weight * term, groups) for term in terms])
+    def sums(self, terms: RowTerms, shapes: FloatArray, location: FloatArray) -> FloatArray:
+        """[3, groups]. The rows are in order of group, and are taken in blocks that fit the cache."""
+        totals = np.zeros((3, len(shapes)))
+        for first in range(0, len(self.group), _BLOCK_ROWS):
+            block = slice(first, first + _BLOCK_ROWS)
+            held = slice(self.group[first], self.group[block][-1] + 1)
+            group = self.group[block] - held.start
+            for total, term in zip(
+                totals, terms(shapes[held], group, self.log_age[block] - location[held][group]), strict=True
+            ):
+                total[held] += np.bincount(group, self.weight[block] * term)
+        return totals
 
 
 class Likelihood:
@@ -80,12 +108,12 @@ class Likelihood:
     def __init__(self, sample: LifeSample, name: str) -> None:
         self.family, self.groups = FAMILIES[name], sample.groups
         failed, late, log_age = sample.failed, sample.entry > 0, np.log(sample.age)
-        self._failures = _Rows(sample.group[failed], log_age[failed], sample.count[failed])
+        self._failures = _Rows(sample.group[failed], log_age[failed], sample.count[failed]).merged()
         self._survivals = _Rows(
             np.append(sample.group[~failed], sample.group[late]),
             np.append(log_age[~failed], np.log(sample.entry[late])),
             np.append(sample.count[~failed], -sample.count[late]),
-        )
+        ).merged()
         # From the density of log age to that of age.
         self._constant = -sample.total(log_age * failed)
 
@@ -104,13 +132,8 @@ class Likelihood:
     def _sums(
         self, failures: _Rows, survivals: _Rows, shapes: FloatArray, location: FloatArray
     ) -> FloatArray:
-        dying = self.family.density(shapes, failures.group, failures.log_age - location[failures.group])
-        z = survivals.log_age - location[survivals.group]
-        log_density, slope, _ = self.family.density(shapes, survivals.group, z)
-        log_survival = self.family.log_survival(shapes[survivals.group], z)
-        hazard = np.exp(log_density - log_survival)
-        living = (log_survival, -hazard, -hazard * (slope + hazard))
-        return failures.sums(dying, self.groups) + survivals.sums(living, self.groups)
+        dying = failures.sums(self.family.density, shapes, location)
+        return dying + survivals.sums(self.family.survival, shapes, location)
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 A year of months says little about one item's variance-to-mean ratio, and a plugged-in guess is too often too
 low. So the ratio keeps a distribution over a grid. Its prior is fitted, period by period, to the items with a
 like number of failures, and the item's own months update it. The chance of a count is the mixture of the
-negative-binomial chances over that grid. The demand model's `scatter` gives one ratio for all of a history, which
-is enough for a stock but not for a tail, and would let later months into an earlier verdict.
+negative-binomial chances over that grid. The demand model's `scatter` gives one ratio for a whole history,
+which serves for a stock but not for a far tail, and would let later months into an earlier verdict.
 """
 
 from collections.abc import Sequence

@@ -5,20 +5,15 @@ from datetime import datetime
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Integer, bindparam, func, literal_column, or_, select, true
+from sqlalchemy import ColumnElement, Connection, Integer, func, literal_column, or_, select
 
 from zipplan.store.frames import frame
 from zipplan.store.schema import failures, lives
-from zipplan.store.serials import PLACEHOLDERS, serial_key
+from zipplan.store.serials import PLACEHOLDERS, among, serial_key
 
 # Given the bare column, SQLite walks the whole log in index order, which is far slower than a scan.
 _SCANNED_ITEM = failures.c.item_id + literal_column("0", Integer)
 _CONFIRMED = or_(failures.c.finding.is_(None), failures.c.finding == "confirmed")
-
-
-def _among(column: ColumnElement[Any], ids: Sequence[int] | None) -> ColumnElement[bool]:
-    # Written into the statement, for there can be more ids than a database takes parameters.
-    return true() if ids is None else column.in_(bindparam(None, ids, expanding=True, literal_execute=True))
 
 
 def items_with_lives(connection: Connection) -> list[int]:
@@ -57,7 +52,7 @@ def log_rows(connection: Connection) -> int:
 def aged_lives(connection: Connection, ids: Sequence[int] | None) -> pd.DataFrame:
     entry = func.coalesce(lives.c.entry_hours, 0.0).label("entry_hours")
     query = select(lives.c.item_id, lives.c.age_hours, entry, lives.c.failed, lives.c.count)
-    return frame(connection, query.where(lives.c.start.is_(None), _among(lives.c.item_id, ids)))
+    return frame(connection, query.where(lives.c.start.is_(None), among(lives.c.item_id, ids)))
 
 
 def removals(
@@ -73,7 +68,7 @@ def removals(
         _CONFIRMED.label("failed"),
         serial_key(failures.c.serial).label("serial"),
     )
-    wanted = _among(_SCANNED_ITEM if scan else failures.c.item_id, ids)
+    wanted = among(_SCANNED_ITEM if scan else failures.c.item_id, ids)
     dated = (failures.c.date >= start) & (failures.c.date < end)
     log = frame(
         connection, select(*columns).where(wanted, dated, failures.c.quantity > 0).order_by(failures.c.id)

@@ -18,7 +18,7 @@ _HEADERS = {
 
 
 def read_readings(path: str) -> pd.DataFrame:
-    """Unit after unit, each in order of age, and so arranged that the age never rises from one to the next."""
+    """Unit after unit, each in order of age, so arranged that the age never rises between two units."""
     file, data = sources.fetch(path)
     book = sources.as_workbook(file, data)
     sheet = (
