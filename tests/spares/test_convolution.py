@@ -93,6 +93,13 @@ def test_an_uncertain_rate_matches_the_integral_of_the_direct_sum(shape, strateg
     assert got[:, 3] == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.parametrize("spares", [33, 58, 71, 95])
+def test_large_stocks_match_the_poisson_pipeline_of_an_empty_depot(spares):
+    network = Network.of(Supply.of([0, 0.25, 0.5], lead_hours=LEAD, units=np.inf), [-1, 0, 0], 40)
+    short = convolved(network, [0, spares, 0]).shortage_probability[1]
+    assert short == pytest.approx(stats.poisson.sf(spares, 60), rel=1e-3)
+
+
 def test_sites_that_scatter_apart_match_the_integral_over_their_share():
     # Dirichlet parts of a total evenness of 4 have the variance of a shape of 5 / (1 / 3 × 2 / 3 × 9) = 2.5.
     supply = Supply.of(

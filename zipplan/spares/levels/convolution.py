@@ -6,6 +6,7 @@ share is binomial, or beta-binomial where the sites scatter apart: either way, t
 """
 
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Self
 
 import numpy as np
@@ -17,6 +18,9 @@ from zipplan.spares.supply import Supply
 
 _BLOCK_CELLS = 1 << 15
 _MOST_UNEVEN = 1 / 1.1
+# Every stock up to 32 is worked out, and from there stocks about 0.8 of their root apart.
+_ALL_UP_TO = 32
+_KNOTS = np.append(np.arange(_ALL_UP_TO), np.rint((_ALL_UP_TO**0.5 + 0.4 * np.arange(200)) ** 2)).astype(int)
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,25 @@ class Pipelines:
 
     def shortfalls(self, store: IntArray, stock: IntArray) -> FloatArray:
         """[3, cases]: the shortage probability, the backorders and the share of demand that is missed."""
+        between = ~np.isin(stock, _KNOTS) & (stock < self._length[store])
+        values = np.empty((3, len(store)))
+        values[:, ~between] = self._worked_out(store[~between], stock[~between])
+        if between.any():
+            values[:, between] = self._interpolated(store[between], stock[between])
+        return values
+
+    def _interpolated(self, store: IntArray, stock: IntArray) -> FloatArray:
+        """A cubic through the logarithms at the four nearest knots."""
+        around = np.searchsorted(_KNOTS, stock) + np.arange(-2, 2)[:, None]
+        wanted, place = np.unique((store * len(_KNOTS) + around).ravel(), return_inverse=True)
+        known = self._worked_out(wanted // len(_KNOTS), _KNOTS[wanted % len(_KNOTS)])
+        logs, knots = np.log(np.maximum(known, 1e-30))[:, place.reshape(around.shape)], _KNOTS[around]
+        weights = np.ones(around.shape)
+        for one, other in permutations(range(4), 2):
+            weights[one] *= (stock - knots[other]) / (knots[one] - knots[other])
+        return np.exp(np.clip((logs * weights).sum(axis=1), logs[:, 2], logs[:, 1]))
+
+    def _worked_out(self, store: IntArray, stock: IntArray) -> FloatArray:
         values = np.zeros((3, len(store)))
         for length, tails in self._tails.items():
             cases = np.flatnonzero((self._length[store] == length) & (stock < length))
