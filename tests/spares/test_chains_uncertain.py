@@ -69,6 +69,17 @@ def test_one_unit_matches_integral_of_erlang_loss(mean, shape, spares):
     assert service.shortage_probability[0] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize("units", [1e15, 1])
+def test_a_long_run_of_large_stocks_is_as_exact_as_each_stock_alone(units):
+    supply = Supply.of([90, 300], rate_shape=[0.3, 4], lead_hours=1, units=units)
+    run = chains.tabulate_sums(supply, 100, 600, SUMS).reshape(5, 2, 501)
+    for spares in (127, 128, 200, 511, 600):
+        alone = chains.tabulate_sums(supply, spares, spares, SUMS)
+        np.testing.assert_allclose(run[..., spares - 100], alone, rtol=2e-6, atol=1e-12)
+    if units > 1:
+        np.testing.assert_allclose(run[:, 1, 333], negative_binomial_sums(300, 4, 433), rtol=2e-6)
+
+
 def test_floor_of_a_channel_is_the_mean_work_it_cannot_do():
     law = stats.gamma(3, scale=1.5 / 3)
     expected, _ = integrate.quad(lambda load: (1 - 2 / load) * law.pdf(load), 2, np.inf)

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
-from zipplan.spares.averaging import Request, fill
+from zipplan.spares.averaging import Request
+from zipplan.spares.interpolation import fill
 from zipplan.spares.ragged import offsets_of
 from zipplan.spares.strategies import TABLE, periodic
 from zipplan.spares.strategies.chain import Chain

@@ -12,6 +12,7 @@ from zipplan.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.errors import DataError
 from zipplan.spares import chains
 from zipplan.spares.hull import Choices, starts_run
+from zipplan.spares.interpolation import LEAST_STOCK
 from zipplan.spares.kits import CURVE_REACH
 from zipplan.spares.knapsack import Knapsack
 from zipplan.spares.measures import Goal, demand_shares
@@ -21,9 +22,10 @@ from zipplan.spares.supply import Supply
 # Stock that would remove less shortage than this is not considered.
 NEGLIGIBLE = 1e-12
 MOST_RUNGS = 30_000_000
-_CHUNK = 500_000
+_CHUNK = 2_000_000
 _FEW_RUNGS = 20_000
 _COARSE = 1e-2
+_ROUNDING = 1e-9
 # Ladders reach past the optimum, to spares this many times less worthwhile, for the sake of the cost curve.
 _MARGIN = 10
 _LONG_LADDER = 128
@@ -74,6 +76,14 @@ class Ladders:
 
     def stock(self, picks: IntArray) -> IntArray:
         return self._low + picks - self._offsets[:-1]
+
+    def understated(self, picks: IntArray) -> float:
+        """How much more these rungs lose than the ladders say, where they may have been interpolated."""
+        stock = self.stock(picks)
+        points = np.flatnonzero((stock >= LEAST_STOCK) & (self._supply.rate_shape < np.inf))
+        exact = self._losses(points, stock[points], stock[points])
+        errors = exact - self.loss[picks[points]]
+        return float(errors[np.abs(errors) > _ROUNDING * exact].sum())
 
     def first_within(self, loss: FloatArray) -> IntArray:
         """The first rung of each ladder with no more than this loss."""

@@ -40,9 +40,10 @@ class Nodes:
         root_scale, root_shape = np.sqrt(mean / shape), np.sqrt(shape + 1)
         # The scatter of the root of the load, rounded down to a power of 2.
         pitch = 2 ** np.floor(np.log2(root_scale) - 1)
-        # These leave out under 1e-11 of the demand below and 1e-16 above.
+        # These leave out under 1e-11 of the demand below and 1e-16 above. A lone stock may be a knot of a
+        # polynomial, which must hold further out.
         low = root_scale * np.maximum(root_shape - 3.8, root_shape * np.exp(-0.5 - 12.5 / (shape + 1)))
-        high = root_scale * (root_shape + 5.4)
+        high = root_scale * (root_shape + (5.4 if length > 1 else 7.5))
         scale = _Scale.of(pitch, first.astype(float), first + float(length), channels)
         start = np.floor(scale.position(low)).astype(int) + 1
         count = np.floor(scale.position(high)).astype(int) - start + 1

@@ -57,15 +57,22 @@ def size_kit(
 
     require_reach()
     ladders.extend_roughly()
+    margin = 0.0
     while True:
         require_reach()
         knapsack = Knapsack(ladders.choices())
         if ladders.extend_for(knapsack):
             continue
-        selection = select(knapsack, goal)
-        if not ladders.extend(ladders.stand_ins[selection.picks]):
+        selection = knapsack.cheapest(goal.limit - margin) if margin else select(knapsack, goal)
+        if ladders.extend(ladders.stand_ins[selection.picks]):
+            continue
+        selection = _without_idle_free_stock(selection, ladders, price == 0, goal)
+        error = ladders.understated(selection.picks)
+        # The target must hold for the stocks as solved in full, unless no stock is left to add.
+        if error <= max(goal.limit - selection.loss, 0) or selection.loss - error <= ladders.best_loss.sum():
             break
-    selection = _without_idle_free_stock(selection, ladders, price == 0, goal)
+        margin = 2 * max(margin, error)
+    selection = replace(selection, loss=selection.loss + error)
     return Kit.of(goal, ladders.stock(selection.picks), selection, knapsack.curve_before(ladders.stand_ins))
 
 
