@@ -35,13 +35,13 @@ def _items_with(connection: Connection, column: ColumnElement[Any]) -> list[int]
 def age_sums(connection: Connection, every: int) -> pd.DataFrame:
     """By item: the number, sum and sum of squares of the failures' ages, from one log row in `every`."""
     age = failures.c.age_hours
-    query = select(
+    columns: tuple[ColumnElement[Any], ...] = (
         _SCANNED_ITEM.label("item_id"),
         func.count().label("ages"),
         func.sum(age).label("total"),
         func.sum(age * age).label("squares"),
     )
-    sampled = query.where(failures.c.id % every == 0, age > 0, _CONFIRMED)
+    sampled = select(*columns).where(failures.c.id % every == 0, age > 0, _CONFIRMED)
     return frame(connection, sampled.group_by(_SCANNED_ITEM))
 
 
