@@ -80,6 +80,13 @@ def test_a_long_run_of_large_stocks_is_as_exact_as_each_stock_alone(units):
         np.testing.assert_allclose(run[:, 1, 333], negative_binomial_sums(300, 4, 433), rtol=2e-6)
 
 
+@pytest.mark.parametrize("quantity", [2, 9])
+def test_batches_far_below_the_load_match_the_chain_of_very_many_units(quantity):
+    supply = Supply.of(900, strategy="min-level", order_quantity=quantity, lead_hours=1, units=[np.inf, 1e15])
+    unlimited, many = chains.tabulate_sums(supply, 20, 20, SUMS).T
+    np.testing.assert_allclose(unlimited, many, rtol=1e-10, atol=1e-15)
+
+
 def test_floor_of_a_channel_is_the_mean_work_it_cannot_do():
     law = stats.gamma(3, scale=1.5 / 3)
     expected, _ = integrate.quad(lambda load: (1 - 2 / load) * law.pdf(load), 2, np.inf)

@@ -21,19 +21,37 @@ def solve(chain: Chain, first: IntArray, length: int) -> Sums:
     # With unlimited units and nothing failing in store, the weights are the same for every stock.
     shared = (chain.units == np.inf) & (chain.decay == 0)
     kind = np.where(shared, 0, np.where(chain.decay == 0, 1, 2))
+    far_below = chain.load - first - length > np.sqrt(_DEPTH * chain.load * chain.order_quantity)
+    kind[far_below & (chain.units == np.inf)] = 3
     most = np.ceil(np.log2(np.maximum(chain.order_quantity, 32))).astype(int)
 
     def part(code: int, rows: IntArray) -> Sums:
         some, stock = chain.take(rows), stock_grid(first[rows], length)
-        if code % 3 == 0:
+        if code % 4 == 3:
+            return _always_short(some, stock)
+        if code % 4 == 0:
             return _solve_cells(some, stock[:1], length)
-        if code % 3 == 1:
+        if code % 4 == 1:
             return _solve_cells(some, stock, 1)
         cells = some.take(np.tile(np.arange(len(some)), length))
         return Sums(*(sums.reshape(stock.shape) for sums in _solve_cells(cells, stock.reshape(1, -1), 1)))
 
     room = np.maximum(_WINDOW_CELLS // np.where(kind == 2, length, 1) >> most, 1)
-    return in_parts((np.arange(len(chain)) // room * 64 + most) * 3 + kind, part, length)
+    return in_parts((np.arange(len(chain)) // room * 64 + most) * 4 + kind, part, length)
+
+
+def _always_short(chain: Chain, stock: FloatArray) -> Sums:
+    """Far below the load of unlimited units, only the mean and variance of the parts missing matter.
+
+    They are the parts on order and a remainder, which is uniform. At each further step of the remainder, the
+    mean number on order is smaller by load / (load + 1).
+    """
+    load, quantity = chain.load, chain.order_quantity
+    fading = np.log1p(1 / load)
+    covariance = load * (1 / np.expm1(fading) - quantity / np.expm1(quantity * fading) - (quantity - 1) / 2)
+    variance = load * (quantity + 1) / 2 + (quantity**2 - 1) / 12 + covariance
+    waiting, always = load + (quantity - 1) / 2 - stock, np.ones(stock.shape)
+    return Sums(always, waiting, variance + waiting * (waiting - 1), 0 * always, always)
 
 
 def _solve_cells(chain: Chain, stock: FloatArray, onward: int) -> Sums:
