@@ -43,8 +43,8 @@ class Request:
     place: IntArray
 
     def take(self, index: IntArray | BoolArray) -> Self:
-        arrays = (self.shape, self.tie, self.low, self.high, self.place)
-        return type(self)(self.chain.take(index), *(array[index] for array in arrays))
+        stocks = self.low[index], self.high[index], self.place[index]
+        return type(self)(self.chain.take(index), self.shape[index], self.tie[index], *stocks)
 
 
 def fill(out: FloatArray, solve: Solver, request: Request, names: Sequence[str]) -> None:

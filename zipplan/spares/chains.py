@@ -171,7 +171,8 @@ def _chain(supply: Supply) -> Chain:
 def _request(supply: Supply, low: ArrayLike, high: ArrayLike, tie: ArrayLike) -> Request:
     chain, low, high = _chain(supply), _stocks(supply, low), _stocks(supply, high)
     shape = np.where(chain.load > _TINY, supply.rate_shape, np.inf)
-    return Request(chain, shape, np.zeros(len(supply)) + tie, low, high, offsets_of(high - low + 1)[:-1])
+    ties = np.zeros(len(supply)) + np.asarray(tie, float)
+    return Request(chain, shape, ties, low, high, offsets_of(high - low + 1)[:-1])
 
 
 def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray) -> FloatArray:

@@ -31,9 +31,9 @@ def solve(load: FloatArray, shape: FloatArray, tie: FloatArray, first: IntArray,
     missed = _down_from(at_least(top, load + scale, shape + 1), found[:-1])
     served = _down_from(at_most(first - 1, load + scale, shape + 1), found[:-1][::-1])[::-1]
     waiting = _down_from(np.maximum(load * missed[-1] - top * short[-1], 0), short[:-1])
-    pairs = load * (load + scale) * at_least(top - 1, load + 2 * scale, shape + 2)
+    all_pairs = load * (load + scale) * at_least(top - 1, load + 2 * scale, shape + 2)
     pairs = _down_from(
-        np.maximum(pairs - top * (2 * waiting[-1] + (top - 1) * short[-1]), 0), 2 * waiting[1:]
+        np.maximum(all_pairs - top * (2 * waiting[-1] + (top - 1) * short[-1]), 0), 2 * waiting[1:]
     )
     if np.any(tie < 1):
         empty = np.minimum(short + chance * (stock + 1) / (odds * (stock + shape)), 1)
