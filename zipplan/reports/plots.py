@@ -1,6 +1,6 @@
 """A result's curve as a picture."""
 
-from typing import IO
+from typing import IO, Any
 
 import matplotlib
 import numpy as np
@@ -13,7 +13,12 @@ from zipplan.result import Curve
 
 _COLOURS = ("#1f5f99", "#c8701e", "#3d8b5a", "#8a4f9e", "#777777", "#b03a48")
 # Item names may hold dollar signs, which are not mathematics.
-_STYLE = {"text.parse_math": False, "font.size": 10, "axes.spines.top": False, "axes.spines.right": False}
+_STYLE: Any = {
+    "text.parse_math": False,
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
 
 
 def draw(curve: Curve, file: IO[bytes], picture_format: str) -> None:
