@@ -1,7 +1,7 @@
 """The error of the two-level approximations against simulation: `python -m benchmarks.two_level_error`.
 
 Synthetic fleets are sized for 95% readiness with each method, and the stock is then simulated. Large plans
-are short too seldom for that, so their stock is evaluated by convolution.
+would take too long, so their stock is evaluated by convolution, with a few long runs as a check.
 """
 
 from typing import Any
@@ -21,6 +21,7 @@ _LONG_SETTINGS = Settings(events=30_000_000)
 _GOAL = Goal(target=0.95)
 _METHODS: dict[str, Variance] = {"METRIC": False, "VARI-METRIC": True, "Convolution": "convolution"}
 _SIZES = ((12, 3), (60, 3), (200, 3), (2000, 3), (200, 20), (2000, 20))
+_MOST_POINTS_SIZED_TWICE = 10_000
 _CASES: dict[str, dict[str, Any]] = {
     "Known rates": {},
     "Uncertain (shape 5)": {"rate_shape": 5},
@@ -81,8 +82,10 @@ def by_size() -> None:
         for figures in _CASES.values():
             network, price = fleet(items, sites, **figures)
             fitted = size_network(network, price, _GOAL)
-            extra = size_network(network, price, _GOAL, variance="convolution").cost / fitted.cost - 1
-            cells.append(f"{convolved_readiness(network, fitted.spares)}, {extra:+.1%}")
+            cells.append(convolved_readiness(network, fitted.spares))
+            if len(network) <= _MOST_POINTS_SIZED_TWICE:
+                extra = size_network(network, price, _GOAL, variance="convolution").cost / fitted.cost - 1
+                cells[-1] += f", {extra:+z.1%}"
         print(f"| {items:,}, {sites} | {' | '.join(cells)} |", flush=True)
 
 
