@@ -263,3 +263,25 @@ def test_explain_shows_what_each_spare_does_to_the_whole_plan(one_site):
 def test_explain_suggests_the_item_that_was_meant(user):
     user.load("failures", "date,item\n2025-01-01,PUMP-100")
     assert "Did you mean PUMP-100" in user.run("explain", "pump100", "--lead", "1d", status=1).stderr
+
+
+def test_keep_stock_claims_no_proof_where_other_transfers_might_do_better(two_sites):
+    two_sites.load("stock", "item,site,on_hand\nA,X,20")
+    summary = two_sites.json("plan", *EXACT, "--keep-stock")["summary"]
+    assert summary["purchase_cost"] == cheapest(10, held=(10, 0, 0)) + cheapest(4, held=(10, 0, 0))
+    assert summary["optimal"] is False
+    assert summary["lower_bound"] <= summary["purchase_cost"]
+
+
+def test_an_overloaded_depot_is_named(two_sites):
+    two_sites.load("sites", "site,parent,transit_hours\nD,,\nX,D,2\nY,D,2")
+    two_sites.load("items", "item,channels\nB,1")
+    assert any("B at D" in text for text in two_sites.json("plan", *EXACT, "--budget", 3000)["warnings"])
+
+
+def test_point_rates_take_the_catalogue_figure_for_an_item_that_the_log_never_names(user):
+    user.load("items", "item,mtbf_hours\nQUIET,500")
+    user.load("failures", "date,item\n2025-01-31,A")
+    result = user.json("plan", *EXACT, "--lead", "1d")
+    assert column(result, "demand_rate") == pytest.approx([1 / 744, 1 / 500])
+    assert any("one part in service" in text for text in result["warnings"])

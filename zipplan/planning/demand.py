@@ -1,7 +1,7 @@
 """The demand model that `plan`, `forecast` and `backtest` share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -112,6 +112,8 @@ def demand_model(history: History, items: pd.DataFrame, method: str, confidence:
     require_choice("rates", method, RATE_METHODS)
     require_probability("confidence", confidence)
     record = record_of(history, items)
+    if method == "point":
+        record = replace(record, catalogue=figures(items, "failure_rate"))
     law = demand_law(record, method, confidence)
     source = np.where(np.isnan(law.rate), "nothing known", _sources(record, method))
     warnings = _warnings(history, items, record, law, source)
@@ -176,6 +178,10 @@ def _warnings(
             (source == "no removals") & (law.scatter >= _LARGE_BATCHES),
             "There were no removals of {}, but like items go in batches, and the stock allows for one. If "
             "such a part fails singly, give its mtbf_hours and its fleet.",
+        ),
+        (
+            (source == "catalogue") & (history.basis == "calendar"),
+            "No fleet is known for {}, so the catalogue figure is taken for one part in service.",
         ),
         (
             (source == "own history") & (law.rate == 0),

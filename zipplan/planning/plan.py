@@ -1,14 +1,13 @@
 """The fleet's stock plan: what to hold, what to move and what to buy."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from zipplan.errors import DataError, UnreachableTargetError, counted, some_of
-from zipplan.planning import plan_tables, sizing
+from zipplan.errors import DataError, UnreachableTargetError
+from zipplan.planning import plan_tables, plan_words, sizing
 from zipplan.planning.problem import build_problem
 from zipplan.planning.situation import PlanOptions, Situation, read_situation
 from zipplan.planning.solution import Solution, solve_problem
@@ -19,10 +18,6 @@ from zipplan.store.database import Database, reading
 
 __all__ = ["PlanOptions", "plan", "plan_result", "solve", "solve_situation"]
 
-# A promise is called into doubt if it misses by this part of the shortfall allowed, and by enough to read.
-_DOUBTFUL_SHARE, _LEAST_MISS = 0.1, 1e-8
-# From about so many items on, the error of a fitted pipeline can matter.
-_MANY_ITEMS = 50
 _ALWAYS_SHOWN = ("item", "demand_rate", "spares", "on_hand", "buy", "purchase_cost", "fill_rate")
 _SHOWN = (
     *(
@@ -73,19 +68,23 @@ def plan_result(situation: Situation, solution: Solution, curve: bool = False) -
         }
     if curve:
         tables["curve"] = sizing.curve_table(kit)
-    alone = np.flatnonzero((solution.network.parent < 0) & ~solution.is_depot)
+    sources = np.flatnonzero(solution.network.parent < 0)
+    seen = replace(solution.network.supply, demand_rate=solution.outcome.demand_rate)
+    seen = replace(seen, units=np.where(solution.is_depot, np.inf, seen.units))
     warnings = [
         *situation.history.warnings,
         *situation.demand.warnings,
         *problem.warnings,
-        *_wear_out(situation),
-        *sizing.floor_warnings(solution.network.supply.take(alone), problem.labels[alone]),
+        *plan_words.wear_out(situation),
+        *sizing.floor_warnings(seen.take(sources), problem.labels[sources]),
         *sizing.kit_warnings(kit),
-        *_broken_promise(solution, summary),
-        *_not_convolved(solution, summary),
+        *plan_words.broken_promise(solution, summary),
+        *plan_words.not_convolved(solution, summary),
     ]
     drawn = sizing.curve_of(kit, "new spending" if solution.options.keep_stock else "cost")
-    return Result(_headline(solution, summary), summary, rows, warnings, tables, _shown(rows), drawn)
+    return Result(
+        plan_words.headline(solution, summary), summary, rows, warnings, tables, _shown(rows), drawn
+    )
 
 
 def _summary(situation: Situation, solution: Solution, now: NetworkService) -> dict[str, Any]:
@@ -109,7 +108,16 @@ def _summary(situation: Situation, solution: Solution, now: NetworkService) -> d
         **situation.history.window.summary(),
         "at": None if np.isnat(problem.day) else str(problem.day),
     }
-    if solution.options.keep_stock:
+    if solution.least_purchase is not None:
+        bound = min(solution.least_purchase, purchase)
+        proved = kit.goal.budget is None and bound == purchase
+        summary |= {
+            "lower_bound": bound,
+            "optimal": proved,
+            "gap": 0.0 if proved else None,
+            "best_possible": None,
+        }
+    elif solution.options.keep_stock:
         summary["lower_bound"] = min(kit.lower_bound, purchase)
     if len(problem.groups) > 1:
         everywhere = solution.measures(solution.outcome, np.arange(len(problem.points)), 0)
@@ -129,86 +137,12 @@ def _by_convolution(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _not_convolved(solution: Solution, summary: Mapping[str, Any]) -> list[str]:
-    if summary.get("items_not_convolved", 0) < (
-        1 if solution.options.pipeline == "convolution" else _MANY_ITEMS
-    ):
-        return []
-    fitted = some_of(solution.points["item"][solution.convolved.fitted].unique())
-    return [
-        f"Convolution does not cover the depot's supply of {fitted}, so the promise there rests on a fitted "
-        "law, which can be too hopeful. Check it with `zipplan simulate`."
-    ]
-
-
-def _broken_promise(solution: Solution, summary: Mapping[str, Any]) -> list[str]:
-    goal, pipeline = solution.options.goal, solution.options.pipeline
-    promised, found = summary[goal.field], summary.get(f"{goal.field}_by_convolution")
-    if found is None:
-        return []
-    allowed = abs(goal.value(0) - (promised if goal.target is None else goal.target))
-    miss = found - promised if goal.measure == "backorders" else promised - found
-    if miss <= max(_DOUBTFUL_SHARE * allowed, _LEAST_MISS):
-        return []
-    aim = "spend the budget" if goal.target is None else "meet the target"
-    return [
-        f"This stock gives {goal.label} of about {goal.spell(found)}, not the {goal.spell(promised)} "
-        f"promised: {pipeline.upper()} understates the shortages at a depot's sites. "
-        f"Pass --pipeline convolution to {aim} by the closer figure."
-    ]
-
-
-def _headline(solution: Solution, summary: Mapping[str, Any]) -> str:
-    goal, kit = solution.options.goal, solution.kit
-    before, after = summary[f"{goal.field}_now"], summary[goal.field]
-    priced = not solution.problem.prices.assumed.all()
-    measure = goal.label + (" at the weakest site" if len(solution.kits) > 1 else "")
-    steps = (
-        [f"move {counted(summary['transferred'], 'part')} between sites"] if summary["transferred"] else []
-    )
-    if summary["buy"]:
-        steps.append(
-            f"buy {counted(summary['buy'], 'part')}" + f" for {money(summary['purchase_cost'])}" * priced
-        )
-    action, proof = " and ".join(steps), sizing.proof_sentence(kit)
-    fewer_is_better = goal.measure == "backorders"
-    if not steps:
-        answer = f"Buy nothing: the stock held gives {measure} {goal.spell(before)}."
-        proof = "" if solution.options.keep_stock and goal.budget is None else proof
-    elif (after < before) if fewer_is_better else (after > before):
-        verb = "cut" if fewer_is_better else "raise"
-        answer = (
-            f"{action.capitalize()} to {verb} {measure} from {goal.spell(before)} to {goal.spell(after)}."
-        )
-    else:
-        answer = (
-            f"The stock held already gives {measure} {goal.spell(before)}, so --keep-stock would buy nothing "
-            f"for that. To hold the leanest stock instead, which gives {goal.spell(after)}, {action}."
-        )
-    if solution.options.keep_stock:
-        proof = proof.replace("kit", "purchase")
-    elif priced and summary["cost"] != summary["purchase_cost"]:
-        spare = f", and {money(summary['surplus_value'])} is surplus" if summary["surplus"] else ""
-        answer += f" The planned stock is worth {money(summary['cost'])}{spare}."
-    return f"{answer} {proof}".rstrip()
-
-
 def _shown(rows: pd.DataFrame) -> list[str]:
     """Leaves out the columns that say nothing in this plan."""
     return [
         name
         for name in _SHOWN
         if name in _ALWAYS_SHOWN or (name in rows and rows[name].dropna().astype(bool).any())
-    ]
-
-
-def _wear_out(situation: Situation) -> list[str]:
-    worn = situation.items["item"][situation.wears_out]
-    if worn.empty:
-        return []
-    return [
-        f"Wear-out shows in {some_of(worn)}. The plan takes a constant rate, which is too low if the parts "
-        "in service are ageing together. See `zipplan fit` and `zipplan policy advise`."
     ]
 
 

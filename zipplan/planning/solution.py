@@ -19,11 +19,15 @@ from zipplan.spares.transfers import Transfers, plan_transfers
 
 @dataclass(frozen=True)
 class Solution:
-    """`kits` has one kit for each of the problem's groups."""
+    """`kits` has one kit for each of the problem's groups.
+
+    With `least_purchase`, the kits' proofs hold only for the transfers chosen, and this bound for any.
+    """
 
     options: PlanOptions
     problem: Problem
     kits: list[Kit]
+    least_purchase: float | None = None
 
     @property
     def network(self) -> Network:
@@ -102,15 +106,37 @@ def solve_problem(problem: Problem, options: PlanOptions) -> Solution:
     if not options.keep_stock:
         return _sized(problem, options, np.zeros(len(problem.points), int))
     staying = _sized(problem, options, _within_reach(problem, problem.held))
-    if problem.points["item"].is_unique or (options.budget is None and not staying.buy.any()):
+    if not _can_move(problem) or (options.budget is None and not staying.buy.any()):
         return staying
     # What one site holds above its share of the ideal stock may save a purchase at another.
     roomy = options if options.budget is None else replace(options, budget=staying.worth(staying.spares))
     ideal = _sized(problem, roomy, np.zeros(len(problem.points), int))
-    if not len(ideal.transfers.quantity):
-        return staying
-    moved = _sized(problem, options, _within_reach(problem, ideal.held_after_transfers))
-    return min(staying, moved, key=_badness)
+    starts = _within_reach(problem, ideal.held_after_transfers), _surplus_shared(ideal)
+    best = min([staying, *(_sized(problem, options, held) for held in starts)], key=_badness)
+    # Those are not all the ways to move the stock, so only a coarse bound is proved.
+    usable = staying.worth(_within_reach(problem, problem.held))
+    return replace(
+        best, least_purchase=0.0 if options.budget is not None else max(ideal.kit.lower_bound - usable, 0.0)
+    )
+
+
+def _can_move(problem: Problem) -> bool:
+    """Whether some item is held, and has more than one store that could use it."""
+    item = problem.points["item"].to_numpy()
+    return bool(
+        ((np.bincount(item, problem.points["active"]) > 1) & (np.bincount(item, problem.held) > 0)).any()
+    )
+
+
+def _surplus_shared(ideal: Solution) -> IntArray:
+    """The ideal plan's stock in hand, with each item's surplus shared out in proportion to the plan."""
+    item, active = (ideal.problem.points[name].to_numpy() for name in ("item", "active"))
+    weight = (ideal.spares + 1) * active
+    surplus, total = (np.bincount(item, values)[item] for values in (ideal.surplus, weight))
+    reached = pd.Series(weight).groupby(item).cumsum().to_numpy()
+    up_to, before = (np.rint(surplus * part / np.maximum(total, 1)) for part in (reached, reached - weight))
+    shared: IntArray = ((ideal.held_after_transfers - ideal.surplus) * active + up_to - before).astype(int)
+    return shared
 
 
 def _badness(solution: Solution) -> float:

@@ -116,6 +116,8 @@ def _other_levels(curve: pd.DataFrame, plan: Plan, say: Language) -> list[Point]
 
 
 def _proof(plan: Plan, say: Language) -> str:
+    if plan["gap"] is None:
+        return ""
     if plan["budget"] is not None:
         return say("stock.best" if plan["optimal"] else "stock.gap", **plan)
     words = measure_words(plan, say, target=plan["target"])
