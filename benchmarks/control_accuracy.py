@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from zipplan.arrays import FloatArray
-from zipplan.planning.control import Judgement, judge
-from zipplan.planning.window import Window
+from zipplan.planning.control.control import Judgement, judge
+from zipplan.planning.evidence.window import Window
 
 ITEMS = 2000
 SEEDS = range(10)

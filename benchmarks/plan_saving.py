@@ -12,8 +12,8 @@ import numpy as np
 
 import zipplan
 from zipplan.arrays import FloatArray, IntArray
-from zipplan.planning.history import read_history
-from zipplan.planning.plan import PlanOptions, solve
+from zipplan.planning.evidence.history import read_history
+from zipplan.planning.stock.plan import PlanOptions, solve
 from zipplan.spares import chains
 from zipplan.spares.supply import Supply
 from zipplan.store.database import reading

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from benchmarks.demand_accuracy import load_real, real_scores, synthetic
-from zipplan.planning.backtest import quick_backtest
-from zipplan.planning.catalogue import read_items
-from zipplan.planning.history import read_history
+from zipplan.planning.demand.backtest import quick_backtest
+from zipplan.planning.evidence.catalogue import read_items
+from zipplan.planning.evidence.history import read_history
 from zipplan.store.database import reading
 
 

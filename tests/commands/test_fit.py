@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from zipplan.planning.catalogue import read_items
-from zipplan.planning.life_fits import fitted_life, wearing_out
+from zipplan.planning.evidence.catalogue import read_items
+from zipplan.planning.lives.life_fits import fitted_life, wearing_out
 from zipplan.store.database import reading
 
 FIVE_OF_105 = (

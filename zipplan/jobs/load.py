@@ -13,8 +13,8 @@ from zipplan.ingest.kinds import STORED_KINDS
 from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.reader import Progress, Source, Table, read, read_all
 from zipplan.planning.intake.merge import merge_all
-from zipplan.planning.load import describe, rejected_rows
-from zipplan.planning.records import require_kind
+from zipplan.planning.intake.outcome import describe, rejected_rows
+from zipplan.planning.intake.records import require_kind
 from zipplan.reports import files as outputs
 from zipplan.result import Result
 from zipplan.store import bulk

@@ -8,7 +8,7 @@ from typing import Any
 from zipplan.errors import require_choice
 from zipplan.planning.review.gather import review
 from zipplan.planning.review.issue import issue
-from zipplan.planning.situation import PlanOptions
+from zipplan.planning.stock.situation import PlanOptions
 from zipplan.reports import periodic
 from zipplan.reports.files import file_format
 from zipplan.result import Result

@@ -1,1 +1,1 @@
-"""Merges the checked rows of a file into the database, so that no record is lost or doubled."""
+"""Gets records in and out of the database, so that none is lost or doubled."""

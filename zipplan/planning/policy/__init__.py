@@ -7,10 +7,10 @@ from types import ModuleType
 from typing import Any
 
 from zipplan.errors import ZipplanError
+from zipplan.planning.evidence.window import Day
 from zipplan.planning.policy import kinds
 from zipplan.planning.policy.inputs import Inputs
 from zipplan.planning.policy.parameters import SUBJECT, Parameter
-from zipplan.planning.window import Day
 from zipplan.result import Result
 
 NAMES = tuple(module.name.replace("_", "-") for module in pkgutil.iter_modules(kinds.__path__))

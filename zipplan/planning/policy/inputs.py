@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from zipplan.errors import OptionError, counted
+from zipplan.planning.evidence.window import Day
 from zipplan.planning.policy.parameters import Parameter
-from zipplan.planning.window import Day
 
 if TYPE_CHECKING:
     from zipplan.planning.policy.stored import Stored

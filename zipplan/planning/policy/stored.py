@@ -8,10 +8,10 @@ import numpy as np
 from zipplan.arrays import FloatArray
 from zipplan.errors import DataError, counted, some_of
 from zipplan.maintenance.series import FirstFailure
-from zipplan.planning.catalogue import find_item, find_named
-from zipplan.planning.item_figures import Figures, ItemFigures
-from zipplan.planning.life_fits import FittedLife
-from zipplan.planning.window import Day
+from zipplan.planning.evidence.catalogue import find_item, find_named
+from zipplan.planning.evidence.window import Day
+from zipplan.planning.lives.life_fits import FittedLife
+from zipplan.planning.policy.item_figures import Figures, ItemFigures
 from zipplan.reliability.lives import Exponential, Life
 from zipplan.store.database import Database
 

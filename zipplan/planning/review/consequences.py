@@ -8,11 +8,11 @@ import pandas as pd
 
 from zipplan.arrays import FloatArray, IntArray
 from zipplan.errors import ZipplanError
-from zipplan.planning.problem import build_problem
 from zipplan.planning.review.alerts import is_firm
-from zipplan.planning.situation import Situation
-from zipplan.planning.sizing import amounts
-from zipplan.planning.solution import Solution, solve_problem
+from zipplan.planning.stock.problem import build_problem
+from zipplan.planning.stock.situation import Situation
+from zipplan.planning.stock.sizing import amounts
+from zipplan.planning.stock.solution import Solution, solve_problem
 
 # One lump of demand, taken as a lasting rate, would call for absurd stock and be slow to size.
 _MOST_DOUBTFUL_FACTOR = 10

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from zipplan.arrays import FloatArray
-from zipplan.planning.catalogue import positions
-from zipplan.planning.history import History
+from zipplan.planning.evidence.catalogue import positions
+from zipplan.planning.evidence.history import History
 from zipplan.planning.review.period import Focus
 from zipplan.reliability.rates import rate_bounds
 from zipplan.store.database import Connection

@@ -9,18 +9,18 @@ import pandas as pd
 
 from zipplan.arrays import BoolArray
 from zipplan.errors import DataError, UnreachableTargetError, counted, some_of
-from zipplan.planning import control
-from zipplan.planning.advise import advise
-from zipplan.planning.backtest import quick_backtest
-from zipplan.planning.item_figures import ItemFigures
-from zipplan.planning.plan import plan_result, solve_situation
-from zipplan.planning.repeats import repeat_serials
+from zipplan.planning.control import control
+from zipplan.planning.control.repeats import repeat_serials
+from zipplan.planning.demand.backtest import quick_backtest
+from zipplan.planning.evidence.window import Window
+from zipplan.planning.policy.advise import advise
+from zipplan.planning.policy.item_figures import ItemFigures
 from zipplan.planning.review import alerts, figures
 from zipplan.planning.review.consequences import consequences
 from zipplan.planning.review.period import Asked, Focus
-from zipplan.planning.situation import PlanOptions, Situation, read_situation
-from zipplan.planning.solution import Solution
-from zipplan.planning.window import Window
+from zipplan.planning.stock.plan import plan_result, solve_situation
+from zipplan.planning.stock.situation import PlanOptions, Situation, read_situation
+from zipplan.planning.stock.solution import Solution
 from zipplan.result import Curve, Result
 from zipplan.store import issued
 from zipplan.store.database import Connection, Database, reading

@@ -7,11 +7,11 @@ import numpy as np
 
 from zipplan.arrays import BoolArray
 from zipplan.errors import DataError, OptionError
-from zipplan.planning.history import History, read_history
-from zipplan.planning.judging import Judgement
-from zipplan.planning.periods import MONTHS_IN, Periods
-from zipplan.planning.situation import PlanOptions
-from zipplan.planning.window import Window
+from zipplan.planning.control.judging import Judgement
+from zipplan.planning.evidence.history import History, read_history
+from zipplan.planning.evidence.periods import MONTHS_IN, Periods
+from zipplan.planning.evidence.window import Window
+from zipplan.planning.stock.situation import PlanOptions
 from zipplan.store.database import Connection
 
 _LABELS = {

@@ -11,8 +11,8 @@ import pandas as pd
 
 from zipplan.errors import DataError, counted, some_of
 from zipplan.maintenance.age import cost_rate
-from zipplan.planning.advise import REASONS, STRATEGIES, Assumptions, advise
 from zipplan.planning.policy import parameters as p
+from zipplan.planning.policy.advise import REASONS, STRATEGIES, Assumptions, advise
 from zipplan.planning.policy.answers import change, figure, hours
 from zipplan.planning.policy.inputs import Inputs
 from zipplan.reliability.lives import Weibull

@@ -1,0 +1,1 @@
+"""Which parts are getting worse: control limits, drift and returning serial numbers."""

@@ -1,0 +1,1 @@
+"""Coming demand: its model, the forecast and the back-test."""

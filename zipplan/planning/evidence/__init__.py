@@ -1,0 +1,1 @@
+"""What the records say: the window, the fleet, and failures and exposure by month."""

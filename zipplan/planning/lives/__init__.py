@@ -1,0 +1,1 @@
+"""Observed lives, and the distributions fitted to them."""

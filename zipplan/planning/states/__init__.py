@@ -1,0 +1,1 @@
+"""State models from files, with parameters from the database."""
