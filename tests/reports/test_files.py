@@ -97,3 +97,14 @@ def test_plot_shows_a_title_with_dollar_signs_as_typed(tmp_path):
     curve = Curve(r"$\oops$", points, "cost", (10, 1), (8, np.inf), ("never", 2), log_x=True)
     files.write_plot(Result("", {}, points, curve=curve), tmp_path / "curve.svg")
     assert r"$\oops$" in (tmp_path / "curve.svg").read_text()
+
+
+def test_long_and_odd_text_comes_through_whole(tmp_path):
+    notes = ["x" * 30_000, "a\0b", "end\0", "Отказ"] + ["short"] * 3000
+    result = Result("", {}, pd.DataFrame({"note": notes, "share": np.arange(len(notes)) / 8}))
+    for ending in ("csv", "json"):
+        files.write(result, tmp_path / f"out.{ending}")
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig", newline="") as file:
+        from_csv = [(row["note"], float(row["share"])) for row in csv.DictReader(file)]
+    from_json = [tuple(row.values()) for row in json.loads((tmp_path / "out.json").read_bytes())["rows"]]
+    assert from_csv == from_json == [(note, number / 8) for number, note in enumerate(notes)]

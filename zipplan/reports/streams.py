@@ -1,6 +1,6 @@
 """A result as CSV or JSON: UTF-8 at full precision, a block of rows at a time.
 
-Cells are spelled a column at a time, and each distinct text once, so a million rows take seconds.
+Cells are spelled a column at a time, and each distinct value once, so a million rows take seconds.
 """
 
 import re
@@ -11,10 +11,18 @@ import numpy as np
 import orjson
 import pandas as pd
 
+from zipplan.arrays import FloatArray, IntArray
 from zipplan.reports.numbers import plain
 from zipplan.result import Result
 
-BLOCK_ROWS = 10_000
+Speller = Callable[[FloatArray | list[Any]], list[bytes]]
+
+BLOCK_ROWS = 20_000
+_BLOCK_BYTES = 32_000_000
+
+# NumPy pads with NUL, so one in a text goes through as a byte that UTF-8 never uses.
+_NUL_STAND_IN = b"\xff"
+_RESTORE_NUL = bytes.maketrans(_NUL_STAND_IN, b"\0")
 
 # The CSV reader takes the apostrophe off again.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -52,46 +60,48 @@ def _json_rows(table: pd.DataFrame) -> Iterator[bytes]:
 
 
 def _blocks(
-    table: pd.DataFrame, leads: list[bytes], cells: Callable[[pd.Series, bytes], list[bytes]]
+    table: pd.DataFrame, leads: list[bytes], spell: Speller, most: int = BLOCK_ROWS
 ) -> Iterator[bytes]:
     """The cells row after row, each with its column's lead before it."""
-    for first in range(0, len(table), BLOCK_ROWS):
-        block = table.iloc[first : first + BLOCK_ROWS]
-        pieces = [b""] * block.size
-        for at, (_, column) in enumerate(block.items()):
-            pieces[at :: len(leads)] = cells(column, leads[at])
-        yield b"".join(pieces)
+    for first in range(0, len(table), most):
+        block = table.iloc[first : first + most]
+        columns = [_distinct(column, spell) for _, column in block.items()]
+        widths = [len(lead) + max(map(len, cells)) for lead, (_, cells) in zip(leads, columns, strict=True)]
+        if sum(widths) * len(block) > _BLOCK_BYTES and len(block) > 1:
+            yield from _blocks(block, leads, spell, len(block) // 2)
+            continue
+        # Laid out in columns of fixed width by NumPy, and then rid of the padding.
+        padded = np.empty(len(block), [("", f"S{width}") for width in widths])
+        for name, lead, (codes, cells) in zip(padded.dtype.names or (), leads, columns, strict=True):
+            padded[name] = np.strings.add(lead, np.array(cells))[codes]
+        yield padded.tobytes().translate(_RESTORE_NUL, b"\0")
 
 
-def _json_cells(column: pd.Series, lead: bytes) -> list[bytes]:
-    if column.dtype == float:
-        return _split(_json_numbers(column), lead)
-    return _each_once(column, lead, _json_value)
-
-
-def _csv_cells(column: pd.Series, lead: bytes) -> list[bytes]:
-    if column.dtype == float and not np.isinf(column.to_numpy()).any():
-        text = _json_numbers(column).replace(b"null", b"") + b","
-        return _split(text.replace(b".0,", b",")[:-1], lead)
-    return _each_once(column, lead, _csv_cell)
-
-
-def _json_numbers(column: pd.Series) -> bytes:
-    return orjson.dumps(np.ascontiguousarray(column), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
-
-
-def _split(numbers: bytes, lead: bytes) -> list[bytes]:
-    return (lead + numbers.replace(b",", b"\0" + lead)).split(b"\0")
-
-
-def _each_once(column: pd.Series, lead: bytes, spell: Callable[[Any], bytes]) -> list[bytes]:
+def _distinct(column: pd.Series, spell: Speller) -> tuple[IntArray, list[bytes]]:
+    """Each value spelled once, and each row's place among them. The last is the missing value."""
     if column.dtype == object:
         # Mixed cells may be lists, or 1 beside True, which factorize cannot tell apart.
-        return [lead + spell(value) for value in column]
+        return np.arange(len(column)), spell(column.tolist())
     codes, distinct = pd.factorize(column)
-    spelled = np.array([lead + spell(value) for value in (*distinct.tolist(), None)], dtype=object)
-    cells: list[bytes] = spelled[codes].tolist()
-    return cells
+    if column.dtype == float and not np.isinf(distinct).any():
+        return codes, spell(np.append(distinct, np.nan))
+    return codes, spell([*distinct.tolist(), None])
+
+
+def _json_cells(values: FloatArray | list[Any]) -> list[bytes]:
+    if isinstance(values, list):
+        return [_json_value(value) for value in values]
+    return _json_numbers(values).split(b",")
+
+
+def _csv_cells(values: FloatArray | list[Any]) -> list[bytes]:
+    if isinstance(values, list):
+        return [_csv_cell(value).replace(b"\0", _NUL_STAND_IN) for value in values]
+    return _json_numbers(values).removesuffix(b"null").replace(b".0,", b",").split(b",")
+
+
+def _json_numbers(numbers: FloatArray) -> bytes:
+    return orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
 
 
 def _json_value(value: Any) -> bytes:
