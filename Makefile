@@ -1,27 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DEV := .venv/has-lint,postgres,test
 
-.PHONY: demo test lint bench
+.PHONY: demo dev test lint bench
 
 demo: .venv/has-postgres
 	$(BIN)/zipplan demo
 
-test: .venv/has-postgres .venv/has-test
+dev: $(DEV)
+
+test: $(DEV)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 8
 
-lint: .venv/has-lint
+lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/has-postgres .venv/has-bench
+bench: .venv/has-bench,postgres
 	$(BIN)/python -m benchmarks.speed
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
-# One stamp file for each extra of pyproject.toml.
+# A stamp file names the extras of pyproject.toml that were installed.
 .venv/has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	touch $@

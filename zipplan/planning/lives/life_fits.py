@@ -87,12 +87,6 @@ def fitted_lives(
     return FittedLives.of(read_lives(connection, sources or read_sources(connection), wanted, recorded))
 
 
-def fitted_life(
-    connection: Connection, items: pd.DataFrame, index: int, sources: Sources | None = None
-) -> FittedLife:
-    return fitted_lives(connection, items, np.arange(len(items)) == index, sources)[index]
-
-
 def wearing_out(connection: Connection, items: pd.DataFrame, sources: Sources | None = None) -> BoolArray:
     """Which items show wear-out in their lives or their logged ages, beyond what so many show by chance.
 
