@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from zipplan.arrays import BoolArray, FloatArray, IntArray
 from zipplan.reliability.drift import recent
 from zipplan.reliability.peers import members
+from zipplan.reliability.rates import rate_bounds
 from zipplan.reliability.scatter import batch_size, batches, scatter
 from zipplan.reliability.shrinkage import toward_catalogue, toward_peers
 from zipplan.units import HOURS_PER_MONTH
@@ -93,7 +93,7 @@ def point(record: Record) -> DemandLaw:
 
 def upper(record: Record, confidence: float) -> DemandLaw:
     """Poisson at the upper of the rate's two-sided bounds; without exposure, at the catalogue figure."""
-    bound = _per_hour(special.gammaincinv(record.total_counts + 1, (1 + confidence) / 2), record)
+    bound = rate_bounds(record.total_counts, record.total_exposure, confidence)[1]
     return _poisson(np.where(np.isnan(bound), record.catalogue, bound))
 
 

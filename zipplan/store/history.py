@@ -14,7 +14,7 @@ Span = tuple[datetime, datetime]
 CONFIRMED, NO_FAULT_FOUND, SCHEDULED = range(3)
 
 _REMOVALS = func.sum(failures.c.quantity).label("quantity")
-_CONFIRMED = or_(failures.c.finding.is_(None), failures.c.finding == "confirmed")
+IS_CONFIRMED = or_(failures.c.finding.is_(None), failures.c.finding == "confirmed")
 _SITE = func.coalesce(failures.c.site_id, units.c.site_id)
 _WITH_UNITS = failures.outerjoin(units, failures.c.unit_id == units.c.id)
 
@@ -49,7 +49,7 @@ def _month(moment: datetime) -> int:
 
 
 def _also_counted() -> ColumnElement[bool]:
-    return _CONFIRMED & exists().where(
+    return IS_CONFIRMED & exists().where(
         counts.c.item_id == failures.c.item_id,
         counts.c.start <= failures.c.date,
         failures.c.date < counts.c.end,

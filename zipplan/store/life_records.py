@@ -5,15 +5,15 @@ from datetime import datetime
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Integer, func, literal_column, or_, select
+from sqlalchemy import ColumnElement, Connection, Integer, func, literal_column, select
 
 from zipplan.store.frames import frame
+from zipplan.store.history import IS_CONFIRMED
 from zipplan.store.schema import failures, lives
 from zipplan.store.serials import PLACEHOLDERS, among, serial_key
 
 # Given the bare column, SQLite walks the whole log in index order, which is far slower than a scan.
 _SCANNED_ITEM = failures.c.item_id + literal_column("0", Integer)
-_CONFIRMED = or_(failures.c.finding.is_(None), failures.c.finding == "confirmed")
 
 
 def items_with_lives(connection: Connection) -> list[int]:
@@ -41,7 +41,7 @@ def age_sums(connection: Connection, every: int) -> pd.DataFrame:
         func.sum(age).label("total"),
         func.sum(age * age).label("squares"),
     )
-    sampled = select(*columns).where(failures.c.id % every == 0, age > 0, _CONFIRMED)
+    sampled = select(*columns).where(failures.c.id % every == 0, age > 0, IS_CONFIRMED)
     return frame(connection, sampled.group_by(_SCANNED_ITEM))
 
 
@@ -65,7 +65,7 @@ def removals(
         failures.c.date,
         failures.c.age_hours,
         failures.c.quantity,
-        _CONFIRMED.label("failed"),
+        IS_CONFIRMED.label("failed"),
         serial_key(failures.c.serial).label("serial"),
     )
     wanted = among(_SCANNED_ITEM if scan else failures.c.item_id, ids)

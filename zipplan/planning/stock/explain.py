@@ -122,7 +122,7 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> str:
         return "Supply. With no demand, nothing is reordered."
     supply = {name: values[point] for name, values in vars(network.supply).items()}
     strategy, emergency = supply["strategy"], supply["emergency_hours"]
-    periodic = strategy.startswith("periodic")
+    periodic = chains.uses(network.supply, "periodic")[point]
     cycle = supply["period_hours" if periodic else "lead_hours"]
     if periodic:
         rule = f"the kit is made whole every {_span(cycle)}"

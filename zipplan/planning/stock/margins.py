@@ -60,7 +60,6 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
 
 
 def _copies(network: Network, count: int) -> Network:
-    supply, parent, *rest = vars(network).values()
     index, copy = np.tile(np.arange(len(network)), count), np.repeat(np.arange(count), len(network))
-    parents = np.where(parent[index] >= 0, parent[index] + copy * len(network), -1)
-    return Network(supply.take(index), parents, *(values[index] for values in rest))
+    parent = network.parent[index]
+    return network.take(index, np.where(parent >= 0, parent + copy * len(network), -1))

@@ -51,9 +51,8 @@ class Problem:
 
     def part(self, points: IntArray) -> Network:
         """The network of some points, given in rising order, that include their own depots."""
-        supply, parent, *rest = vars(self.network).values()
-        inside = np.where(parent[points] >= 0, np.searchsorted(points, parent[points]), -1)
-        return Network(supply.take(points), inside, *(values[points] for values in rest))
+        parent = self.network.parent[points]
+        return self.network.take(points, np.where(parent >= 0, np.searchsorted(points, parent), -1))
 
     @property
     def labels(self) -> TextArray:

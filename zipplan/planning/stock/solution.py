@@ -105,18 +105,22 @@ class Solution:
 def solve_problem(problem: Problem, options: PlanOptions) -> Solution:
     if not options.keep_stock:
         return _sized(problem, options, np.zeros(len(problem.points), int))
-    staying = _sized(problem, options, _within_reach(problem, problem.held))
+    in_place = _within_reach(problem, problem.held)
+    staying = _sized(problem, options, in_place)
     if not _can_move(problem) or (options.budget is None and not staying.buy.any()):
         return staying
     # What one site holds above its share of the ideal stock may save a purchase at another.
     roomy = options if options.budget is None else replace(options, budget=staying.worth(staying.spares))
     ideal = _sized(problem, roomy, np.zeros(len(problem.points), int))
     starts = _within_reach(problem, ideal.held_after_transfers), _surplus_shared(ideal)
-    best = min([staying, *(_sized(problem, options, held) for held in starts)], key=_badness)
+    untried = {held.tobytes(): held for held in starts if not np.array_equal(held, in_place)}
+    best = min([staying, *(_sized(problem, options, held) for held in untried.values())], key=_badness)
     # Those are not all the ways to move the stock, so only a coarse bound is proved.
-    usable = staying.worth(_within_reach(problem, problem.held))
     return replace(
-        best, least_purchase=0.0 if options.budget is not None else max(ideal.kit.lower_bound - usable, 0.0)
+        best,
+        least_purchase=0.0
+        if options.budget is not None
+        else max(ideal.kit.lower_bound - staying.worth(in_place), 0.0),
     )
 
 

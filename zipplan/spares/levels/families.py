@@ -52,6 +52,11 @@ class Network:
     def __len__(self) -> int:
         return len(self.parent)
 
+    def take(self, index: IntArray, parent: IntArray) -> Self:
+        """These points, with `parent` as their depots' positions among them."""
+        figures = self.transit_hours, self.local_repair_share, self.local_repair_hours
+        return type(self)(self.supply.take(index), parent, *(values[index] for values in figures))
+
 
 @dataclass(frozen=True)
 class Members:
