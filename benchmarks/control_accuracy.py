@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zipplan.arrays import FloatArray
-from zipplan.planning.control.control import Judgement, judge
-from zipplan.planning.evidence.window import Window
+from zipplan.commands.control import Judgement, judge
+from zipplan.core.arrays import FloatArray
+from zipplan.fleet.window import Window
 
 ITEMS = 2000
 SEEDS = range(10)

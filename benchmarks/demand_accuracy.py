@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 import zipplan
-from zipplan.arrays import FloatArray
-from zipplan.reliability.backtest import Cases, Replay, Trial
-from zipplan.reliability.counts import quantile
-from zipplan.reliability.demand import Record
+from zipplan.core.arrays import FloatArray
+from zipplan.reliability.demand.demand_rate import Record
+from zipplan.reliability.demand.rolling_origin import Cases, Replay, Trial
+from zipplan.reliability.negative_binomial import quantile
 
 FLEETS = ("Poisson", "rare", "lumpy", "unsteady", "sets", "wandering", "growing", "fading", "mixed")
 MONTHS = 48

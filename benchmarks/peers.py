@@ -7,14 +7,14 @@ from scipy import optimize, sparse, stats
 
 from benchmarks.generators import kit_table
 from benchmarks.timing import call, report
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.age import cheapest_ages
-from zipplan.reliability.life_sample import LifeSample
-from zipplan.reliability.lives import Weibull
-from zipplan.reliability.weibull_fit import fit_wear
-from zipplan.spares.measures import Goal
-from zipplan.spares.sizing import Kit, size_kit
-from zipplan.spares.supply import Supply
+from zipplan.reliability.lifetimes.distributions import Weibull
+from zipplan.reliability.lifetimes.life_sample import LifeSample
+from zipplan.reliability.lifetimes.weibull_fit import fit_wear
+from zipplan.spares.model.measures import Goal
+from zipplan.spares.model.supply import Supply
+from zipplan.spares.optimise.sizing import Kit, size_kit
 
 _TARGET = 0.95
 _QUICK_REPEATS = 9

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 import zipplan
-from zipplan.arrays import FloatArray, IntArray
-from zipplan.planning.evidence.history import read_history
-from zipplan.planning.stock.plan import PlanOptions, solve
-from zipplan.spares import chains
-from zipplan.spares.supply import Supply
+from zipplan.commands.plan import PlanOptions, solve
+from zipplan.core.arrays import FloatArray, IntArray
+from zipplan.core.units import HOURS_PER_MONTH
+from zipplan.fleet.history import read_history
+from zipplan.spares.model.supply import Supply
+from zipplan.spares.single_site import chains
 from zipplan.store.database import reading
-from zipplan.units import HOURS_PER_MONTH
 
 _FILL_RATE = 0.95
 _HELD_OUT_MONTHS = 24

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from zipplan.arrays import FloatArray, IntArray
-from zipplan.spares.estimates import Estimate
-from zipplan.spares.measures import Goal
-from zipplan.spares.network import Network, Variance, evaluate_network, size_network
-from zipplan.spares.simulation import Settings, simulate
-from zipplan.spares.supply import Supply
+from zipplan.core.arrays import FloatArray, IntArray
+from zipplan.spares.model.measures import Goal
+from zipplan.spares.model.supply import Supply
+from zipplan.spares.multi_echelon.network import Network, Variance, evaluate_network, size_network
+from zipplan.spares.simulation.estimates import Estimate
+from zipplan.spares.simulation.simulator import Settings, simulate
 
 _ITEMS = 12
 _SETTINGS = Settings(events=4_000_000)

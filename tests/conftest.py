@@ -54,6 +54,6 @@ def real_data():
 @pytest.fixture(scope="session")
 def demo_folder(tmp_path_factory):
     """The demo's files and database. Copy it before changing anything."""
-    from zipplan.jobs.demo import build_database
+    from zipplan.commands.demo import build_database
 
     return build_database(tmp_path_factory.mktemp("demo")).parent

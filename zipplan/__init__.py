@@ -6,35 +6,35 @@ What this module exports is the whole public API; see docs/python-api.md.
 from importlib import import_module
 from typing import Any
 
-from zipplan.errors import DatabaseError, DataError, OptionError, UnreachableTargetError, ZipplanError
-from zipplan.result import Result
+from zipplan.core.errors import DatabaseError, DataError, OptionError, UnreachableTargetError, ZipplanError
+from zipplan.core.result import Result
 
 __version__ = "0.1.0"
 
 # Imported on first use, so that `zipplan --help` does not wait for pandas and SciPy.
 _HOMES = {
-    "backtest": "planning.demand.backtest",
-    "backup": "planning.intake.upkeep",
-    "control": "planning.control.control",
-    "demo": "jobs.demo",
-    "explain": "planning.stock.explain",
-    "export": "planning.intake.records",
-    "fit": "planning.lives.fit",
-    "forecast": "planning.demand.forecast",
-    "kit": "planning.stock.kit",
-    "load": "jobs.load",
-    "loads": "planning.intake.records",
-    "plan": "planning.stock.plan",
-    "policy": "planning.policy",
-    "rates": "planning.evidence.rates",
-    "report": "jobs.report",
-    "simulate": "planning.stock.simulate",
-    "states": "planning.states.states",
-    "status": "planning.intake.status",
-    "template": "planning.intake.template",
-    "undo": "planning.intake.records",
-    "upgrade": "planning.intake.upkeep",
-    "write": "reports.files",
+    "backtest": "commands.backtest",
+    "backup": "loading.backup",
+    "control": "commands.control",
+    "demo": "commands.demo",
+    "explain": "commands.explain",
+    "export": "loading.records",
+    "fit": "commands.fit",
+    "forecast": "commands.forecast",
+    "kit": "commands.kit",
+    "load": "commands.load",
+    "loads": "loading.records",
+    "plan": "commands.plan",
+    "policy": "commands.policy",
+    "rates": "commands.rates",
+    "report": "commands.report",
+    "simulate": "commands.simulate",
+    "states": "commands.states",
+    "status": "commands.status",
+    "template": "commands.template",
+    "undo": "loading.records",
+    "upgrade": "loading.backup",
+    "write": "output.files",
 }
 
 __all__ = ["DataError", "DatabaseError", "OptionError", "Result", "UnreachableTargetError", "ZipplanError"]

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from benchmarks.demand_accuracy import load_real, real_scores, synthetic
-from zipplan.planning.demand.backtest import quick_backtest
-from zipplan.planning.evidence.catalogue import read_items
-from zipplan.planning.evidence.history import read_history
+from zipplan.commands.backtest import quick_backtest
+from zipplan.fleet.history import read_history
+from zipplan.fleet.identity import read_items
 from zipplan.store.database import reading
 
 

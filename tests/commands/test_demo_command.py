@@ -7,7 +7,7 @@ import shutil
 import openpyxl
 import pytest
 
-from zipplan.bundled import bundled
+from zipplan.core.bundled import bundled
 
 
 def test_demo_finds_what_was_planted_and_runs_again_without_harm(user, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 from tests.store.samples import load_samples
 from tests.store.snapshots import all_records, records, tally, warned
-from zipplan.ingest.kinds import KINDS, STORED_KINDS
+from zipplan.core.kinds import KINDS, STORED_KINDS
 
 
 def test_awkward_values_come_out_as_they_went_in(user, any_database):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from zipplan.planning.evidence.catalogue import read_items
-from zipplan.planning.lives.life_fits import fitted_lives, wearing_out
+from zipplan.fleet.identity import read_items
+from zipplan.fleet.lives.life_fits import fitted_lives, wearing_out
 from zipplan.store.database import reading
 
 FIVE_OF_105 = (

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from zipplan.planning.lives import life_fits
+from zipplan.fleet.lives import life_fits
 
 LOG_BEGINS, LOG_DAYS, HOURS_PER_DAY, SCALE = pd.Timestamp("2020-01-01"), 1461, 10, 9000
 WINDOW = ("--from", "2020-01-01", "--to", "2023-12-31")

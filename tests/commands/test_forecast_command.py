@@ -3,9 +3,9 @@
 import pytest
 from scipy import stats
 
-from zipplan.planning.demand.model import demand_model
-from zipplan.planning.evidence.catalogue import read_items
-from zipplan.planning.evidence.history import read_history
+from zipplan.fleet.demand_model import demand_model
+from zipplan.fleet.history import read_history
+from zipplan.fleet.identity import read_items
 from zipplan.store.database import reading
 
 YEAR = ("--from", "2025-01-01", "--to", "2025-12-31")

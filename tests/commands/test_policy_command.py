@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import zipplan
-from zipplan.planning.policy import NAMES
+from zipplan.commands.policy import NAMES
 
 # {u} marks a duration and {r} a rate, so that each example can be put in another time unit.
 LIFE = "--shape 2.5 --scale {1000u}"

@@ -5,8 +5,8 @@ import pytest
 
 import zipplan
 from tests.conftest import User
-from zipplan.planning.policy.advise import advise
-from zipplan.planning.policy.item_figures import ItemFigures
+from zipplan.commands.policy.advise import advise
+from zipplan.fleet.item_figures import ItemFigures
 
 YEAR = ("--from", "2025-01-01", "--to", "2025-12-31")
 UNIT_HOURS = 10 * 8760

@@ -9,7 +9,7 @@ from scipy import stats
 from sqlalchemy import make_url
 
 import zipplan
-from tests.reports.logs import load_log, steady
+from tests.output.logs import load_log, steady
 
 HOURS_IN_JANUARY = 31 * 24
 TWO_THEN_TWO = {"A": steady(2, 15, 20), "B": steady(2, 15, 2), "C": steady(2, 2, 15), "D": steady(2, 2, 2)}

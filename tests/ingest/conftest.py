@@ -3,7 +3,7 @@
 import pytest
 import xlsxwriter
 
-from zipplan.errors import DataError
+from zipplan.core.errors import DataError
 from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.reader import read
 

@@ -3,7 +3,7 @@ import pytest
 
 from zipplan.maintenance.age import age_objective, cheapest_ages
 from zipplan.maintenance.objective import Work
-from zipplan.reliability.lives import Exponential, Gamma, Lognormal, Weibull
+from zipplan.reliability.lifetimes.distributions import Exponential, Gamma, Lognormal, Weibull
 
 WORK = Work(4, 30, 1, 5, income_per_hour=0.02, mission_hours=24)
 CRITERIA = ("cost", "availability", "mission", "profit")

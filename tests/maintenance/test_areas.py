@@ -4,7 +4,7 @@ from scipy.integrate import quad
 
 from zipplan.maintenance.areas import failed_area, periods_begun
 from zipplan.maintenance.series import FirstFailure
-from zipplan.reliability.lives import Exponential, Gamma, Lognormal, Weibull
+from zipplan.reliability.lifetimes.distributions import Exponential, Gamma, Lognormal, Weibull
 
 LIVES = [Weibull(0.5, 10), Weibull(2.5, 10), Weibull(20, 10), Lognormal(0.8, 10), Gamma(3, 4)]
 

@@ -6,7 +6,7 @@ import pytest
 from zipplan.maintenance.coverage import TwoChecks
 from zipplan.maintenance.inspection import Checks, best_inspection, inspection_cycle
 from zipplan.maintenance.inspection_lives import CheckedUnit
-from zipplan.reliability.lives import Exponential, Weibull
+from zipplan.reliability.lifetimes.distributions import Exponential, Weibull
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -7,7 +7,7 @@ import pytest
 
 from zipplan.maintenance.repair_depth import RepairCosts, best_depths
 from zipplan.maintenance.schedule import Steps, best_schedule, endless_loss
-from zipplan.reliability.lives import Weibull
+from zipplan.reliability.lifetimes.distributions import Weibull
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import gammainc
 
 from zipplan.maintenance.renewal import RenewalFunction
-from zipplan.reliability.lives import Exponential, Gamma
+from zipplan.reliability.lifetimes.distributions import Exponential, Gamma
 
 
 @pytest.mark.parametrize(("shape", "tolerance"), [(0.5, 1e-4), (1, 1e-9), (2, 1e-6), (20, 1e-6)])

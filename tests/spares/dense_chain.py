@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from zipplan.spares.supply import STRATEGIES, Supply
+from zipplan.spares.model.supply import STRATEGIES, Supply
 
 RESULTS = ("shortage_probability", "fill_rate", "expected_backorders", "mean_delay_hours")
 

@@ -1,7 +1,7 @@
 """What a database holds, in forms that two states can be compared in."""
 
 import zipplan
-from zipplan.ingest.kinds import STORED_KINDS
+from zipplan.core.kinds import STORED_KINDS
 from zipplan.store.database import reading
 from zipplan.store.schema import metadata
 

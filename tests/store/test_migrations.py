@@ -15,7 +15,7 @@ from sqlalchemy import inspect
 
 import zipplan
 from tests.store.snapshots import every_row, records
-from zipplan.bundled import bundled
+from zipplan.core.bundled import bundled
 from zipplan.store import versions
 from zipplan.store.database import reading
 from zipplan.store.engines import locate, transaction

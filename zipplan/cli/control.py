@@ -43,7 +43,7 @@ def control(**options: Any) -> zipplan.Result:
     once the baseline's uncertainty, the item's scatter and the number of items watched are allowed for.
     NAME keeps the rows of one item, model or site.
     """
-    from zipplan.planning.control.control import for_terminal
+    from zipplan.commands.control import for_terminal
 
     result: zipplan.Result = zipplan.control(db=database(), **options)
     asked = click.get_current_context().params

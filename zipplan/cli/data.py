@@ -10,7 +10,7 @@ from zipplan import OptionError, Result
 from zipplan.cli.options import database, format_option, prints_result, show
 from zipplan.cli.progress import showing_progress
 from zipplan.cli.reading import reading_options
-from zipplan.ingest.kinds import KINDS, STORED_KINDS
+from zipplan.core.kinds import KINDS, STORED_KINDS
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 

@@ -41,7 +41,7 @@ plot_option = click.option("--plot", type=_FILE, help="Draw the curve in a .png,
 
 
 def show(result: Result, style: str | None, output: Path | None = None, plot: Path | None = None) -> None:
-    from zipplan.reports import files, terminal
+    from zipplan.output import files, terminal
 
     if plot:
         files.write_plot(result, plot)
@@ -86,7 +86,7 @@ def prints_result(command: Callable[..., Result]) -> Callable[..., None]:
         fail_on_alert: bool = False,
         **options: Any,
     ) -> None:
-        from zipplan.reports import files
+        from zipplan.output import files
 
         if output:
             files.file_format(output, "output", files.FILE_FORMATS, style)

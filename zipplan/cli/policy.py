@@ -12,7 +12,7 @@ class _Policies(click.Group):
     """Looks at the policies only when one is asked for: they import NumPy."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        from zipplan.planning.policy import NAMES
+        from zipplan.commands.policy import NAMES
 
         return list(NAMES)
 
@@ -21,7 +21,7 @@ class _Policies(click.Group):
 
 
 def _command(name: str) -> click.Command:
-    from zipplan.planning.policy import definition, parameters_of
+    from zipplan.commands.policy import definition, parameters_of
 
     options = [
         click.option(

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from zipplan.arrays import BoolArray, IntArray, TextArray
+from zipplan.core.arrays import BoolArray, IntArray, TextArray
 
 # Texts are joined with this, to be searched or changed in one call. No cell contains it.
 JOINT = "\0"

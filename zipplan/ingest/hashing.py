@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from zipplan.arrays import BoolArray, IntArray
+from zipplan.core.arrays import BoolArray, IntArray
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _SAMPLE = 2**12

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from zipplan.errors import OptionError, require_choice
+from zipplan.core.errors import OptionError, require_choice
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from zipplan.arrays import BoolArray, IntArray
-from zipplan.errors import DataError, counted, some_of
+from zipplan.core.arrays import BoolArray, IntArray
+from zipplan.core.errors import DataError, counted, some_of
 from zipplan.ingest.cells import Body
 
 MOST_SHOWN = 20

@@ -5,15 +5,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from zipplan.errors import DataError, OptionError, some_of
-from zipplan.ingest import sources
+from zipplan.core.errors import DataError, OptionError, some_of
+from zipplan.core.kinds import KINDS, STORED_KINDS, Kind
 from zipplan.ingest.cells import Sheet
-from zipplan.ingest.kinds import KINDS, STORED_KINDS, Kind
-from zipplan.ingest.layout import find_heading
+from zipplan.ingest.formats import sources
+from zipplan.ingest.formats.sources import Source
+from zipplan.ingest.headers.layout import find_heading
+from zipplan.ingest.headers.requests import Requests, column_named, headers_like
 from zipplan.ingest.options import ReadOptions
-from zipplan.ingest.requests import Requests, column_named, headers_like
 from zipplan.ingest.sheets import STEPS, read_sheet
-from zipplan.ingest.sources import Source
 from zipplan.ingest.table import Progress, Table
 
 __all__ = ["Progress", "Source", "Table", "read", "read_all"]

@@ -3,24 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.arrays import BoolArray
-from zipplan.errors import DataError, counted
-from zipplan.ingest import sense
+from zipplan.core.arrays import BoolArray
+from zipplan.core.errors import DataError, counted
+from zipplan.core.kinds import Kind
 from zipplan.ingest.cells import Body, Sheet
-from zipplan.ingest.draft import Draft, make_draft
-from zipplan.ingest.furniture import without_furniture
-from zipplan.ingest.kinds import Kind
-from zipplan.ingest.layout import Heading, find_heading
-from zipplan.ingest.mapping import Match, Matcher
+from zipplan.ingest.headers.layout import Heading, find_heading
+from zipplan.ingest.headers.mapping import Match, Matcher
+from zipplan.ingest.headers.requests import Requests
+from zipplan.ingest.headers.synonyms import DASHES
+from zipplan.ingest.headers.unpivot import melt
 from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.problems import Problems, at_lines
-from zipplan.ingest.ragged import without_ragged
-from zipplan.ingest.repeats import without_repeats
-from zipplan.ingest.requests import Requests
-from zipplan.ingest.selection import selected
 from zipplan.ingest.table import Progress, Table
-from zipplan.ingest.wide import melt
-from zipplan.ingest.words import DASHES
+from zipplan.ingest.validate import row_validation
+from zipplan.ingest.validate.draft import Draft, make_draft
+from zipplan.ingest.validate.misaligned_rows import without_ragged
+from zipplan.ingest.validate.non_data_rows import without_furniture
+from zipplan.ingest.validate.repeated_rows import without_repeats
+from zipplan.ingest.validate.selection import selected
 
 STEPS = 4
 
@@ -40,7 +40,7 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions, progress: Progres
     progress("Reading", 2, STEPS)
     draft = make_draft(kind, selected(body, match, options, problems), match, options, body, problems)
     progress("Reading", 3, STEPS)
-    sense.check(draft)
+    row_validation.check(draft)
     kept = without_repeats(draft, match.unused, options.drop_duplicates)
     if problems and not (options.skip_bad and kept.any()):
         raise problems.error(body, offer_to_skip=bool(kept.any()))

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.areas import landmarks, unready_area
 from zipplan.maintenance.objective import Objective, Work
 from zipplan.maintenance.search import minimise, ties
-from zipplan.reliability.lives import Life, Weibull
+from zipplan.reliability.lifetimes.distributions import Life, Weibull
 
 # Past this cumulative hazard so few parts are left that replacing them gains nothing.
 _SPENT = 40.0

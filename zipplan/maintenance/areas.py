@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
-from zipplan.arrays import FloatArray
-from zipplan.reliability.lives import Life
+from zipplan.core.arrays import FloatArray
+from zipplan.reliability.lifetimes.distributions import Life
 
 Integrand = Callable[[FloatArray], FloatArray]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.areas import Integrand, landmarks
 from zipplan.maintenance.objective import Objective, Work
 from zipplan.maintenance.renewal import RenewalFunction

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.areas import landmarks
 from zipplan.maintenance.objective import Objective, Work
 from zipplan.maintenance.search import crossing, ties
-from zipplan.reliability.lives import Life
+from zipplan.reliability.lifetimes.distributions import Life
 
 MOST_CYCLES = 5000
 

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.areas import NODES, WEIGHTS, knots, landmarks
 from zipplan.maintenance.inspection import Checks, Cycle
 from zipplan.maintenance.objective import Objective
-from zipplan.reliability.lives import Life
+from zipplan.reliability.lifetimes.distributions import Life
 
 # The work grows with the longest run of misses that matters.
 MOST_MISS = 0.9

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.search import Loss, Optimum, minimise
 
 # Criteria that are a share of time. Their loss is the share lost.

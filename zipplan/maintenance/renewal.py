@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.arrays import FloatArray
-from zipplan.reliability.lives import Exponential, Life
+from zipplan.core.arrays import FloatArray
+from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
 _CELLS = 1024
 _ZOOM = 4

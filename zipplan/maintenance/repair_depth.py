@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from zipplan.arrays import FloatArray, IntArray
+from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.maintenance.search import ties
-from zipplan.reliability.lives import Life
+from zipplan.reliability.lifetimes.distributions import Life
 
 MOST_AGES = 4096
 _SETTLED = 1e-9

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.areas import Integrand, knots, landmarks, running_area
 from zipplan.maintenance.objective import Objective
-from zipplan.reliability.lives import Exponential, Life
+from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
 
 @dataclass(frozen=True)

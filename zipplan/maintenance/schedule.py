@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zipplan.arrays import FloatArray, IntArray
+from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.maintenance.areas import periods_begun
 from zipplan.maintenance.search import Optimum, least_of, ties
-from zipplan.reliability.lives import Life
+from zipplan.reliability.lifetimes.distributions import Life
 
 
 @dataclass(frozen=True)

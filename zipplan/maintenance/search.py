@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.arrays import BoolArray, FloatArray
+from zipplan.core.arrays import BoolArray, FloatArray
 
 Loss = Callable[[FloatArray], FloatArray]
 

@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.areas import Integrand, knots, running_area
 from zipplan.maintenance.search import crossing
-from zipplan.reliability.lives import Exponential, Life
+from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
 
 @dataclass(frozen=True)

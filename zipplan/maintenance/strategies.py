@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.age import per_cycle
 from zipplan.maintenance.areas import landmarks, periods_begun, unready_area
 from zipplan.maintenance.objective import SHARE_NOISE, Objective, Work
 from zipplan.maintenance.search import minimise, minimise_whole
-from zipplan.reliability.lives import Life
+from zipplan.reliability.lifetimes.distributions import Life
 
 
 def checked_loss(life: Life, work: Work, check_hours: float, gap: ArrayLike, count: ArrayLike) -> FloatArray:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.search import crossing
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.arrays import BoolArray, FloatArray, IntArray
+from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from zipplan.arrays import FloatArray
+from zipplan.core.arrays import FloatArray
 
 
 def rate_bounds(

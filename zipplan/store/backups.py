@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, select
 
-from zipplan.errors import DatabaseError
+from zipplan.core.errors import DatabaseError
 from zipplan.store.engines import Location, transaction
 from zipplan.store.schema import metadata
 from zipplan.store.versions import migrate

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from zipplan.errors import DatabaseError
+from zipplan.core.errors import DatabaseError
 from zipplan.store import backups
 from zipplan.store.engines import Database, Location, Purpose, check_foreign_keys, locate, transaction
 from zipplan.store.versions import migrate, revisions, stored_revision

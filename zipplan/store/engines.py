@@ -13,7 +13,7 @@ from urllib.parse import quote, unquote
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from zipplan.errors import DatabaseError, OptionError
+from zipplan.core.errors import DatabaseError, OptionError
 
 Database = str | os.PathLike[str] | None
 Purpose = Literal["read", "write", "bulk", "migrate"]

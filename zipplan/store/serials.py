@@ -21,7 +21,7 @@ from sqlalchemy import (
     union_all,
 )
 
-from zipplan.arrays import IntArray
+from zipplan.core.arrays import IntArray
 from zipplan.store.frames import frame
 from zipplan.store.schema import failures, lives, units
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, Select, Table, delete, select
 
-from zipplan.errors import DataError, some_of
+from zipplan.core.errors import DataError, some_of
 from zipplan.store import bulk, names
 from zipplan.store.engines import check_foreign_keys
 from zipplan.store.layout import NAMED, TABLES

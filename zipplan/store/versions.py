@@ -4,8 +4,8 @@ import threading
 
 from sqlalchemy import Connection, inspect, text
 
-from zipplan.bundled import bundled
-from zipplan.errors import DatabaseError
+from zipplan.core.bundled import bundled
+from zipplan.core.errors import DatabaseError
 from zipplan.store.engines import Location, not_ours
 
 _VERSION_TABLE = "alembic_version"

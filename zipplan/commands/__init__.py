@@ -1,0 +1,1 @@
+"""A module or package for each API function: options in, a Result out."""

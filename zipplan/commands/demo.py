@@ -1,0 +1,91 @@
+"""The whole job on a synthetic fleet: load, plan, report."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+import zipplan
+from zipplan.core.bundled import bundled
+from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.result import Result
+
+_LOADED = ("items", "sites", "bom", "fleet", "usage", "failures", "stock")
+_DATABASE, _BUY_LIST, _REPORT = "zipplan.db", "buy.xlsx", "report.html"
+
+
+def demo(folder: str | os.PathLike[str] = "zipplan-demo") -> Result:
+    """Builds the example database, buy list and report in a folder, and returns what they show."""
+    folder = Path(folder)
+    db = build_database(folder)
+    plan = zipplan.plan(db=db)
+    zipplan.write(plan, folder / _BUY_LIST)
+    report = zipplan.report(folder / _REPORT, db=db, subtitle="Synthetic demo fleet")
+    found = pd.DataFrame(_findings(db), columns=["finding", "item", "evidence", "try"])
+    headline = (
+        f"This is a synthetic fleet of {counted(report.summary['items'], 'item')}: every figure is made up."
+        f"\nOpen the report in a browser: {folder / _REPORT}"
+        f"\nThe buy list for purchasing:  {folder / _BUY_LIST}"
+        f"\n\n{plan.headline}"
+        f"\n\nGo to {folder} to try the commands below. Its CSV files show the input formats, and "
+        "`zipplan template KIND` starts one of your own."
+    )
+    summary = {
+        "synthetic": True,
+        **{name: plan.summary[name] for name in ("buy", "purchase_cost", "readiness_now", "readiness")},
+        "alerts": report.summary["alerts"],
+        "database": str(db),
+        "buy_list": str(folder / _BUY_LIST),
+        "report": str(folder / _REPORT),
+    }
+    return Result(headline, summary, found)
+
+
+def _findings(db: Path) -> Iterator[tuple[str, str, str, str]]:
+    control, fit, rates = zipplan.control(db=db, latest=True), zipplan.fit(db=db), zipplan.rates(db=db)
+    for row in control.rows.query("drift").itertuples():
+        evidence = f"{counted(row.failures, 'failure')} in {row.period}, {row.expected:.1f} expected"
+        yield "drifts up", row.item, evidence, f"zipplan control {row.item}"
+    # Among so many items a few seem to wear out by chance, so only the surest is named.
+    for row in fit.rows.query("verdict == 'wear-out'").nsmallest(1, "shape_p").itertuples():
+        evidence = f"Weibull shape {row.shape:.1f}, from {counted(row.failures, 'failure')}"
+        yield "wears out", row.item, evidence, f"zipplan policy advise --item {row.item}"
+    for row in rates.rows.query("failures == 0 and exposure_hours > 0").itertuples():
+        evidence = f"no failure in {counted(row.exposure_hours, 'hour')}"
+        yield "never fails", row.item, evidence, f"zipplan explain {row.item}"
+
+
+def build_database(folder: Path) -> Path:
+    """Copies the example files and loads them. A database left by an earlier demo is kept as it is."""
+    examples, database = sorted((bundled("data") / "demo").glob("*.csv")), folder / _DATABASE
+    try:
+        _refuse_to_overwrite(folder, examples)
+        folder.mkdir(parents=True, exist_ok=True)
+        for example in examples:
+            shutil.copyfile(example, folder / example.name)
+        if not database.exists():
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                draft = Path(scratch, _DATABASE)
+                for kind in _LOADED:
+                    zipplan.load(kind, folder / f"{kind}.csv", db=draft)
+                draft.replace(database)
+    except OSError as error:
+        raise DataError(
+            f"Cannot build the demo in {folder}: {error.strerror}. Name another folder."
+        ) from error
+    return database
+
+
+def _refuse_to_overwrite(folder: Path, examples: list[Path]) -> None:
+    present = [example for example in examples if (folder / example.name).exists()]
+    in_the_way = [e.name for e in present if e.read_bytes() != (folder / e.name).read_bytes()]
+    if len(present) < len(examples):
+        in_the_way += [name for name in (_DATABASE, _BUY_LIST, _REPORT) if (folder / name).exists()]
+    if in_the_way:
+        raise DataError(
+            f"The demo would overwrite {some_of(in_the_way)} in {folder}. "
+            "Name another folder: zipplan demo FOLDER. Nothing was changed."
+        )

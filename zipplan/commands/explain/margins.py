@@ -1,0 +1,65 @@
+"""What each further spare at one stock point buys, with the rest of the plan as it is."""
+
+import numpy as np
+import pandas as pd
+
+from zipplan.commands.shared.kit_results import amounts
+from zipplan.core.arrays import FloatArray, IntArray
+from zipplan.fleet.stock.problem import Group
+from zipplan.fleet.stock.solution import Solution
+from zipplan.spares.model.measures import demand_shares
+from zipplan.spares.multi_echelon.network import Network, evaluate_network
+from zipplan.spares.single_site import chains
+
+_STEPS_BELOW, _STEPS_ABOVE = 4, 3
+
+
+def margins(solution: Solution, points: IntArray) -> pd.DataFrame:
+    """Rows for the stocks around the planned one at each of these points, indexed by point."""
+    groups = solution.problem.groups
+    return pd.concat(
+        _around(solution, next(g for g in groups if point in g.points), point) for point in points
+    )
+
+
+def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
+    problem, goal, planned = solution.problem, solution.options.goal, solution.spares[point]
+    network, item = solution.network, problem.points["item"].to_numpy()
+    least = 0 if network.parent[point] >= 0 else chains.least_stock(network.supply.take(np.array([point])))[0]
+    stocks = np.arange(max(planned - _STEPS_BELOW, least), planned + _STEPS_ABOVE + 1)
+
+    same_item = item[group.points] == item[point]
+    kin = group.points[same_item]
+    trials = np.where(kin == point, stocks[:, None], solution.spares[kin])
+    outcome = evaluate_network(
+        _copies(problem.part(kin), len(stocks)), trials.ravel(), solution.options.variance
+    )
+    share = np.zeros(len(network))
+    share[group.points] = demand_shares(network.supply.demand_rate[group.points])
+    units = group.units or np.inf
+    others = goal.loss(solution.outcome.service, share, units)[group.points[~same_item]].sum()
+    losses = goal.loss(outcome.service, np.tile(share[kin], len(stocks)), units).reshape(trials.shape)
+    value: FloatArray = goal.value(others + losses.sum(axis=1))
+
+    here, price = np.tile(kin == point, len(stocks)), problem.prices.price[point]
+    gain = np.abs(np.diff(value, prepend=np.nan))
+    unit, per = ("backorder", 1) if goal.measure == "backorders" else ("point", 100)
+    return pd.DataFrame(
+        {
+            "site": problem.figures["site"].iat[point],
+            "spares": stocks,
+            "cost": amounts(stocks * price),
+            **{name: values[here] for name, values in vars(outcome.service).items()},
+            f"plan_{goal.field}": value,
+            "gain": gain,
+            f"cost_per_{unit}": price / np.where(gain > 1e-14, per * gain, np.nan),
+            "chosen": stocks == planned,
+        },
+        index=np.full(len(stocks), point),
+    )
+
+
+def _copies(network: Network, count: int) -> Network:
+    index, copy = np.tile(np.arange(len(network)), count), np.repeat(np.arange(count), len(network))
+    parent = network.parent[index]
+    return network.take(index, np.where(parent >= 0, parent + copy * len(network), -1))

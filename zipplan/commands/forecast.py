@@ -1,0 +1,279 @@
+"""Coming demand and spend for the planned fleet, and the quantity that covers it."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from zipplan.core.arrays import FloatArray, TextArray
+from zipplan.core.errors import DataError, OptionError, counted, require_choice, require_probability
+from zipplan.core.result import Result
+from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR, Duration, to_hours
+from zipplan.fleet.demand_model import RATE_METHODS, DemandModel, demand_model
+from zipplan.fleet.history import History, read_history
+from zipplan.fleet.identity import positions, read_items
+from zipplan.fleet.item_attributes import figures, items_where, money, prices_of
+from zipplan.fleet.periods import MONTHS_IN, Periods
+from zipplan.fleet.projection import FleetProjection, read_projection
+from zipplan.fleet.window import SECOND, Day, Moments, Window, hours
+from zipplan.reliability.negative_binomial import at_most, quantile
+from zipplan.store.catalogue import stock as read_stock
+from zipplan.store.database import Database, reading
+
+_LONGEST_YEARS = 100
+_MOST_ROWS = 2_000_000
+# A month of 730.5 hours never ends on a month's last day. A sliver of a period joins its neighbour.
+_SLIVER = np.timedelta64(4, "D")
+_SHOWN = (
+    "item",
+    "period",
+    "expected",
+    "quantity",
+    "probability",
+    "spend",
+    "on_hand",
+    "on_order",
+    "buy",
+    "source",
+)
+
+
+@dataclass(frozen=True)
+class _Cover:
+    """The demand of some stretch of time, and the least quantity that covers it at the level."""
+
+    expected: FloatArray
+    quantity: FloatArray
+    probability: FloatArray
+
+    @classmethod
+    def of(
+        cls,
+        model: DemandModel,
+        level: float,
+        exposure: FloatArray,
+        length: FloatArray,
+        wait: FloatArray | float,
+    ) -> "_Cover":
+        """`exposure` is [items, stretches]; each stretch lasts `length` hours and opens after `wait`."""
+        rate, shape = model.gamma(np.arange(len(exposure))[:, None], exposure, length, wait)
+        expected = rate * exposure
+        quantity = quantile(level, expected, shape)
+        return cls(expected, quantity, at_most(quantity, expected, shape))
+
+
+def forecast(
+    *,
+    db: Database = None,
+    horizon: Duration = "3mo",
+    level: float = 0.95,
+    rates: str = "predictive",
+    confidence: float = 0.95,
+    period: str | None = None,
+    start: Day | None = None,
+    end: Day | None = None,
+) -> Result:
+    """Each item's demand over the horizon that follows the history, and what to buy to cover all of it."""
+    length = _horizon_hours(horizon)
+    require_probability("level", level)
+    require_choice("rates", rates, RATE_METHODS)
+    if period is not None:
+        require_choice("period", period, MONTHS_IN)
+    with reading(db) as connection:
+        history, items = read_history(connection, start, end), read_items(connection)
+        projection, stock = read_projection(connection, history), read_stock(connection)
+    model = demand_model(history, items, rates, confidence)
+    if np.isnan(model.law.rate).all():
+        raise DataError(
+            "There is nothing to forecast from. Load failures, lives or counts, or a fleet with its bill of "
+            "materials and the items' mtbf_hours. `zipplan status` says what is missing."
+        )
+    ahead = _ahead(projection, length)
+    labels, edges, exposure = _stretches(projection, ahead, length, period)
+    so_far = _Cover.of(model, level, exposure.cumsum(axis=1), edges[1:], 0)
+    prices = prices_of(items)
+    totals = _item_rows(items, stock, so_far, prices.price).assign(
+        price_assumed=prices.assumed, source=model.source
+    )
+    rows = totals
+    if period:
+        each = _Cover.of(model, level, exposure, np.diff(edges), edges[:-1])
+        rows = _period_rows(totals, labels, each, so_far)
+    summary = {
+        **history.window.summary(),
+        **{f"forecast_{name}": day for name, day in _days(ahead).summary().items()},
+        "horizon_hours": length,
+        "level": level,
+        "rates": rates,
+        **{name: totals[name].sum() for name in ("expected", "quantity", "spend", "buy", "purchase_cost")},
+    }
+    warnings = [
+        *history.warnings,
+        *projection.warnings,
+        *model.warnings,
+        # Its other warning is about free parts in a kit.
+        *(prices.warnings[:1] if prices.assumed.any() else []),
+        *_doubts(history, items, totals, length, model.law.rate),
+    ]
+    headline = _headline(totals, ahead, length, level)
+    return Result(headline, summary, rows, warnings, shown=[name for name in _SHOWN if name in rows])
+
+
+def _horizon_hours(horizon: Duration) -> float:
+    length = to_hours(horizon, "horizon")
+    if not 1 <= length <= _LONGEST_YEARS * HOURS_PER_YEAR:
+        raise OptionError("horizon", f'must be from 1 hour to {_LONGEST_YEARS}y, not "{horizon}".')
+    return length
+
+
+def _ahead(projection: FleetProjection, length: float) -> Window:
+    """The horizon's dates; empty when no record has a date to count from."""
+    window = projection.history.window
+    start = projection.today.astype("M8[s]") if window.is_empty else window.end
+    return Window(start, start + round(length * 3600) * SECOND)
+
+
+def _days(ahead: Window) -> Window:
+    """The whole days that the horizon touches."""
+    return Window(ahead.start.astype("M8[D]"), (ahead.end - SECOND).astype("M8[D]") + 1)
+
+
+def _stretches(
+    projection: FleetProjection, ahead: Window, length: float, period: str | None
+) -> tuple[TextArray, FloatArray, FloatArray]:
+    """The periods' labels, their edges in hours from the start, and the exposure [items, periods]."""
+    if ahead.is_empty:
+        if period:
+            raise DataError(
+                "No record has a date, so there are no periods to name. Leave out --period, or give the "
+                "fleet its in_service dates."
+            )
+        installed = projection.installed(projection.today)
+        hourly = np.bincount(installed["item"], installed["exposure_rate"], len(projection.history.names))
+        return np.array([]), np.array([0, length]), length * hourly[:, None]
+    labels, edges = _periods(ahead, period) if period else (np.array([]), np.array([ahead.start, ahead.end]))
+    if (rows := len(labels) * len(projection.history.names)) > _MOST_ROWS:
+        raise OptionError(
+            "period",
+            f"{period} would give {rows:,} rows, and the most is {_MOST_ROWS:,}. Take a longer period or a "
+            "shorter --horizon.",
+        )
+    exposure = np.column_stack([projection.exposure(*pair) for pair in pairwise(edges)])
+    return labels, hours(edges) - hours(ahead.start), exposure
+
+
+def _periods(ahead: Window, period: str) -> tuple[TextArray, Moments]:
+    months = MONTHS_IN[period]
+    margin = min(_SLIVER, (ahead.end - ahead.start) // 4)
+    inner = Window(ahead.start + margin, ahead.end - margin)
+    periods = Periods(np.unique(inner.months.astype(int) // months * months), months)
+    between = periods.first[1:].astype("M8[M]").astype("M8[s]")
+    return periods.labels, np.concatenate([[ahead.start], between, [ahead.end]])
+
+
+def _item_rows(items: pd.DataFrame, stock: pd.DataFrame, so_far: _Cover, price: FloatArray) -> pd.DataFrame:
+    at = positions(items, stock["item_id"])
+    on_hand, on_order = (
+        np.bincount(at, figures(stock, name, 0), len(items)).astype(int) for name in ("on_hand", "on_order")
+    )
+    expected, quantity = so_far.expected[:, -1], so_far.quantity[:, -1]
+    buy = np.maximum(quantity - on_hand - on_order, 0)
+    return pd.DataFrame(
+        {
+            "item": items["item"],
+            "expected": expected,
+            "quantity": _whole(quantity),
+            "probability": so_far.probability[:, -1],
+            "price": price,
+            "spend": expected * price,
+            "on_hand": on_hand,
+            "on_order": on_order,
+            "buy": _whole(buy),
+            "purchase_cost": buy * price,
+        }
+    )
+
+
+def _period_rows(totals: pd.DataFrame, labels: TextArray, each: _Cover, so_far: _Cover) -> pd.DataFrame:
+    """`buy` is what must come by the period's start, for the stock to last through all periods so far."""
+    held = (totals["on_hand"] + totals["on_order"]).to_numpy()
+    # Rounding to whole parts must not take back in one period what was bought for the one before.
+    needed = np.minimum.accumulate(so_far.quantity[:, ::-1], axis=1)[:, ::-1]
+    buy = np.diff(np.maximum(needed - held[:, None], 0), prepend=0).ravel()
+    rows = totals.loc[totals.index.repeat(len(labels))].reset_index(drop=True)
+    rows.insert(1, "period", np.tile(labels, len(totals)))
+    return rows.assign(
+        expected=each.expected.ravel(),
+        quantity=_whole(each.quantity.ravel()),
+        probability=each.probability.ravel(),
+        spend=each.expected.ravel() * rows["price"],
+        buy=_whole(buy),
+        purchase_cost=buy * rows["price"],
+        cumulative_quantity=_whole(needed.ravel()),
+    )
+
+
+def _whole(counts: FloatArray) -> pd.arrays.IntegerArray:
+    if (counts > 2**53).any():
+        raise DataError("The demand is too large to count in parts. Check the items' rates and the exposure.")
+    return pd.array(counts, dtype="Int64")
+
+
+def _doubts(
+    history: History, items: pd.DataFrame, totals: pd.DataFrame, length: float, rate: FloatArray
+) -> list[str]:
+    expected = totals["expected"].to_numpy()
+    recent = history.removals[:, -12:].any(axis=1)
+    cases = (
+        (
+            np.isnan(expected),
+            "There is no forecast for {}: no exposure on record, and no catalogue figure. The totals leave "
+            "that demand out.",
+        ),
+        (
+            (expected == 0) & (recent | (np.isin(history.basis, ("none", "calendar")) & (rate > 0))),
+            "No demand is forecast for {}, as no unit is known to carry the part over the horizon.",
+        ),
+        (
+            (figures(items, "local_repair_share", 0) > 0) & (expected > 0),
+            "Parts of {} are mended on site, but every removal is counted here as a part used up. "
+            "`zipplan plan` allows for repairs.",
+        ),
+    )
+    doubts = [text.format(items_where(items, marked)) for marked, text in cases if marked.any()]
+    if length > max(history.month_hours.sum(), HOURS_PER_YEAR):
+        doubts.append(
+            "The horizon is longer than the history, which cannot show wear-out that is still to come. "
+            "Before a last-time buy, look at `zipplan fit`."
+        )
+    return doubts
+
+
+def _headline(totals: pd.DataFrame, ahead: Window, length: float, level: float) -> str:
+    priced = not totals["price_assumed"].all()
+    span = _spoken(length) if ahead.is_empty else f"{_spoken(length)} from {ahead.start.astype('M8[D]')}"
+    expected, buy = totals["expected"].sum(), totals["buy"].sum()
+    parts = counted(expected, "part") if expected >= 9.9 else f"{expected:#.2g} parts"
+    worth = f", worth {money(_round(totals['spend'].sum()))}," if priced else ""
+    cost = f" for {money(totals['purchase_cost'].sum())}" if priced else ""
+    action = f"buy {counted(buy, 'part')}{cost}" if buy else "nothing need be bought"
+    return (
+        f"Expect to use {parts}{worth} in {span}. For each item to last with a chance of "
+        f"{100 * level:g}%, {action}."
+    )
+
+
+def _round(amount: float) -> float:
+    return round(amount) if amount >= 100 else amount
+
+
+def _spoken(length: float) -> str:
+    """
+    >>> [_spoken(hours) for hours in (17532, 2191.5, 720, 100)]
+    ['2 years', '3 months', '30 days', '100 hours']
+    """
+    for unit, size in (("year", HOURS_PER_YEAR), ("month", HOURS_PER_MONTH), ("day", HOURS_PER_DAY)):
+        if length % size == 0:
+            return counted(length / size, unit)
+    return counted(length, "hour")

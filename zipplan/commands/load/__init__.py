@@ -1,0 +1,86 @@
+"""Loads files into the database: all of them, or none."""
+
+import os
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from zipplan.commands.load.outcome import describe, rejected_rows
+from zipplan.core.errors import DataError, OptionError, counted
+from zipplan.core.kinds import STORED_KINDS
+from zipplan.core.result import Result
+from zipplan.ingest.options import ReadOptions
+from zipplan.ingest.reader import Progress, Source, Table, read, read_all
+from zipplan.loading.merge import merge_all
+from zipplan.loading.records import require_kind
+from zipplan.output import files as outputs
+from zipplan.store import bulk
+from zipplan.store.database import Database, rehearsing, writing
+
+
+def load(
+    kind: str,
+    *files: Source,
+    db: Database = None,
+    dry_run: bool = False,
+    rejected: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+    **reading: Any,
+) -> Result:
+    """Loads files of one kind or, with the kind "all", workbooks that have a sheet per kind.
+
+    What is stored already is not stored again. `reading` takes the options of the file reader, such as
+    `map={"item": "P/N"}`; with `skip_bad=True` the rows left out are written to the file `rejected`.
+    `progress` is called with a stage, the work done and the work in all.
+    """
+    require_kind(kind, (*STORED_KINDS, "all"))
+    options = ReadOptions(**reading)
+    if not files:
+        raise DataError("Name at least one file to load.")
+    if rejected:
+        _check_rejected(Path(rejected), files, options)
+    tables = _read(files, kind, options, progress)
+    tables.sort(key=lambda table: STORED_KINDS.index(table.kind))
+    is_large = sum(len(table.rows) for table in tables) >= bulk.MANY_ROWS
+    with rehearsing(db) if dry_run else writing(db, create=True, bulk=is_large) as connection:
+        outcomes = merge_all(connection, tables, options.skip_bad, progress or (lambda *_: None))
+        left_out = rejected_rows(tables, outcomes)
+        # Before the commit: rows that can be neither loaded nor listed stop the load.
+        kept_in = None if dry_run or left_out.empty else _write_rejected(left_out, rejected, files[0])
+    return describe(tables, outcomes, left_out, kept_in, dry_run)
+
+
+def _read(files: Sequence[Source], kind: str, options: ReadOptions, progress: Progress | None) -> list[Table]:
+    """The errors of all the files come at once."""
+    tables, errors = [], []
+    for file in files:
+        try:
+            tables += (
+                read_all(file, options, progress) if kind == "all" else [read(file, kind, options, progress)]
+            )
+        except DataError as error:
+            errors.append(str(error))
+    if errors:
+        raise DataError("\n".join(errors) + " Nothing was loaded.")
+    # A workbook made from the template has sheets that nobody filled in.
+    return [table for table in tables if kind != "all" or len(table.rows)] or tables
+
+
+def _check_rejected(path: Path, files: Sequence[Source], options: ReadOptions) -> None:
+    if not options.skip_bad:
+        raise OptionError("rejected", "names the file for the rows that --skip-bad leaves out. Pass both.")
+    outputs.file_format(path, "rejected", outputs.FILE_FORMATS)
+    if path.resolve() in (Path(file).resolve() for file in files):
+        raise OptionError("rejected", f'would overwrite "{path}", which is being loaded. Name another file.')
+
+
+def _write_rejected(rows: pd.DataFrame, named: str | os.PathLike[str] | None, source: Source) -> Path:
+    stem = "input" if source == "-" else Path(source).stem
+    # An earlier list may be half mended by now, so it is never overwritten unasked.
+    names = (Path(f"{stem}.rejected{f'-{n}' if n > 1 else ''}.csv") for n in count(1))
+    path = Path(named) if named else next(name for name in names if not name.exists())
+    outputs.write(Result(f"{counted(len(rows), 'row')} left out.", {}, rows), path)
+    return path

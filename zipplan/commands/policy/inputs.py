@@ -1,0 +1,135 @@
+"""A policy's inputs: from the options, else the database, else a default, with a record of which."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from zipplan.commands.policy.parameters import Parameter
+from zipplan.core.errors import OptionError, counted
+from zipplan.fleet.window import Day
+
+if TYPE_CHECKING:
+    from zipplan.commands.policy.stored import Stored
+    from zipplan.store.database import Database
+
+_LONGEST_LIST = 8
+
+
+class Inputs:
+    def __init__(
+        self,
+        parameters: Sequence[Parameter],
+        values: Mapping[str, Any],
+        db: Database,
+        start: Day | None,
+        end: Day | None,
+    ) -> None:
+        self._parameters = {parameter.name: parameter for parameter in parameters}
+        for name in values.keys() - self._parameters.keys():
+            like = difflib.get_close_matches(name, self._parameters, n=1)
+            hint = f" Did you mean {self._parameters[like[0]].option}?" if like else ""
+            raise OptionError(name, f"is not an option of this policy.{hint}")
+        self._options = {
+            name: self._parameters[name].read(value)
+            for name, value in values.items()
+            if value is not None and np.size(value)
+        }
+        self.refuse_both("model", "item")
+        self._item, self._model = self._options.pop("item", None), self._options.pop("model", None)
+        self._place = (db, start, end)
+        self._found: dict[str, tuple[Any, str] | None] = {
+            name: (value, "option") for name, value in self._options.items()
+        }
+        self._used: dict[str, tuple[Any, str]] = {}
+
+    @property
+    def has_subject(self) -> bool:
+        return self._item is not None or self._model is not None
+
+    @cached_property
+    def stored(self) -> Stored:
+        """The records of the item or model, or of all items if neither is named."""
+        # Here, so that a policy given by options alone does not wait for SQLAlchemy.
+        from zipplan.commands.policy.stored import Stored
+
+        plan = {name: self.get(name) for name in ("target", "lead") if self.has(name)}
+        return Stored(*self._place, item=self._item, model=self._model, **plan)
+
+    def has(self, *names: str) -> bool:
+        """Whether any of these options was passed."""
+        return any(name in self._options for name in names)
+
+    def knows(self, *names: str) -> bool:
+        """Whether all of these have a value. Asking does not count as using them."""
+        return all(self._find(name) for name in names)
+
+    def get(self, name: str, fallback: Any = None) -> Any:
+        found = self._find(name)
+        return self.note(name, *found) if found else fallback
+
+    def __getitem__(self, name: str) -> Any:
+        if not self.knows(name):
+            parameter = self._parameters[name]
+            absent = " The database does not hold it." if self.has_subject else ""
+            raise OptionError(name, f"is needed. {parameter.meaning}{absent}")
+        return self.get(name)
+
+    def each(self, name: str, count: int, of: str) -> Any:
+        """A list with an entry for each of `count` things. One value serves for all."""
+        values = np.atleast_1d(self[name])
+        if len(values) not in (1, count):
+            raise OptionError(name, f"has {counted(len(values), 'value')} for {counted(count, of)}.")
+        return np.broadcast_to(values, count)
+
+    def paired(self, name: str, other: str) -> list[float]:
+        """A list that must be as long as another, so that a decimal comma cannot pass for two values."""
+        values: list[float] = self[name]
+        if len(values) != len(self[other]):
+            option = self._parameters[other].option
+            raise OptionError(
+                name, f"needs one value for each of {option}: {len(self[other])}, not {len(values)}."
+            )
+        return values
+
+    def refuse_both(self, name: str, *others: str) -> None:
+        for other in others:
+            if self.has(name) and self.has(other):
+                raise OptionError(
+                    name, f"cannot be combined with {self._parameters[other].option}. Pass one of them."
+                )
+
+    def adopt(self, name: str, value: Any, source: str) -> None:
+        """Takes a value from elsewhere as if it were the option."""
+        self._options[name] = self._parameters[name].read(value)
+        self._found[name] = (self._options[name], source)
+
+    def note(self, name: str, value: Any, source: str) -> Any:
+        is_long = isinstance(value, list) and len(value) > _LONGEST_LIST
+        self._used[name] = (counted(len(value), "value") if is_long else value, source)
+        return value
+
+    def table(self) -> pd.DataFrame:
+        rows = [(name, value, source) for name, (value, source) in self._used.items()]
+        return pd.DataFrame(rows, columns=["input", "value", "source"], dtype=object)
+
+    def subject_summary(self) -> dict[str, Any]:
+        return self.stored.summary() if self.has_subject else {}
+
+    def warnings(self, interval: float | None) -> list[str]:
+        unused = [self._parameters[name].option for name in self._options if name not in self._used]
+        warnings = [f"Not used in this answer: {', '.join(unused)}."] if unused else []
+        return warnings + (self.stored.warnings(interval) if "stored" in vars(self) else [])
+
+    def _find(self, name: str) -> tuple[Any, str] | None:
+        if name not in self._found:
+            parameter = self._parameters[name]
+            found = self.stored.find(parameter.stored) if parameter.stored and self.has_subject else None
+            default = None if parameter.default is None else (parameter.read(parameter.default), "default")
+            self._found[name] = found or default
+        return self._found[name]

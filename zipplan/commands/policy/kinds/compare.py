@@ -1,0 +1,121 @@
+"""Compare running to failure, by age, by condition and mixed.
+
+The first two suit failures that show at once. By condition, a failure waits for the next check, and every
+check is followed by planned work or repair. Mixed has several checks to each planned renewal.
+"""
+
+import numpy as np
+import pandas as pd
+
+from zipplan.commands.policy import parameters as p
+from zipplan.commands.policy.answers import finite, hours, interval_summary, near_best, percent
+from zipplan.commands.policy.inputs import Inputs
+from zipplan.commands.policy.lives import read_life
+from zipplan.core.errors import OptionError
+from zipplan.core.result import Curve, Result
+from zipplan.maintenance.age import age_objective
+from zipplan.maintenance.objective import Objective, Work
+from zipplan.maintenance.strategies import best_count, checked_objective
+from zipplan.reliability.lifetimes.distributions import Life
+
+PARAMETERS = (
+    *p.LIFE,
+    p.PLANNED_HOURS,
+    p.FAILURE_HOURS,
+    p.CHECK_HOURS,
+    p.MISSION_HOURS.but(meaning="Compare by readiness for a task of this length."),
+    p.INTERVAL.but(meaning="Time between planned renewals.  [default: the best for each strategy]"),
+    p.Parameter("check_interval", p.SPAN, "Time between the mixed strategy's checks.  [default: the best]"),
+)
+
+
+def answer(given: Inputs) -> Result:
+    life, check = read_life(given), given["check_hours"]
+    work = Work(given["planned_hours"], given["failure_hours"], mission_hours=given.get("mission_hours", 0.0))
+    age, gap = given.get("interval"), given.get("check_interval")
+    measure = "mission_readiness" if work.mission_hours else "utilisation"
+    by_age = age_objective(life, work, "mission" if work.mission_hours else "availability")
+    by_condition = checked_objective(life, work, check, 1)
+    count = _checks_per_renewal(life, work, check, age, gap)
+    mixed = checked_objective(life, work, check, count)
+    rows = pd.DataFrame(
+        [
+            _row("run_to_failure", by_age, np.inf, None),
+            _row("by_age", by_age, age, None),
+            _row("by_condition", by_condition, age, 1),
+            _row("mixed", mixed, age / count if age else gap, count),
+        ]
+    ).set_index("strategy")
+    seen, hidden = rows["value"][:2].idxmax(), rows["value"][2:].idxmax()
+    best = by_age.best()
+    headline = (
+        f"If failures show at once, {_advice(rows.loc[seen], measure)}.{'' if age else near_best(best)} "
+        f"If only a check finds them, {_advice(rows.loc[hidden], measure)}."
+    )
+    summary = {
+        **interval_summary(best),
+        "interval": finite(rows["interval"][seen]),
+        "value": rows["value"][seen],
+        "best": seen,
+        "best_if_hidden": hidden,
+        **rows["value"],
+        "check_interval": finite(rows["check_interval"]["mixed"]),
+    }
+    lines = {"by age": (by_age, 1.0), "by condition": (by_condition, 1.0)}
+    if 1 < count < np.inf:
+        lines[f"mixed, {count:.0f} checks to a renewal"] = (mixed, count)
+    curve = _curve(lines, rows["value"], measure)
+    return Result(headline, summary, rows.rename(columns={"value": measure}).reset_index(), curve=curve)
+
+
+def _curve(lines: dict[str, tuple[Objective, float]], values: pd.Series, measure: str) -> Curve:
+    """Each line is an objective, and how many of its intervals make one time between renewals."""
+    ages = lines["by age"][0].scale * np.geomspace(0.05, 4, 160)
+    points = pd.DataFrame(
+        {name: objective.value_at(ages / count) for name, (objective, count) in lines.items()}
+    )
+    # A strategy's poor intervals would squeeze the differences that matter into a corner.
+    points = points.where(1 - points <= 2.5 * (1 - values.min()))
+    points.insert(0, "time between planned renewals, hours", ages)
+    reference = ("running to failure", values["run_to_failure"])
+    return Curve(
+        "Maintenance strategies compared", points, measure.replace("_", " "), reference=reference, log_x=True
+    )
+
+
+def _checks_per_renewal(life: Life, work: Work, check: float, age: float | None, gap: float | None) -> float:
+    if age is None or gap is None:
+        return best_count(life, work, check, gap, age)
+    if not np.isclose(age / gap, max(round(age / gap), 1), rtol=1e-6):
+        raise OptionError(
+            "check_interval", f"must go a whole number of times into --interval, not {age / gap:g}."
+        )
+    return round(age / gap)
+
+
+def _row(strategy: str, objective: Objective, at: float | None, count: float | None) -> dict[str, object]:
+    """`at` is the objective's own interval: between checks if there is a `count` of them, else an age."""
+    low = high = np.inf
+    if at is None:
+        best = objective.best()
+        at, low, high = float(best.at), float(best.low), float(best.high)
+    figures = {
+        "interval": np.inf if count == np.inf else at * (count or 1),
+        "check_interval": at if count else np.inf,
+        "value": float(objective.value_at(at)),
+        "near_best_from": low,
+        "near_best_to": high,
+    }
+    return {"strategy": strategy, **{name: x if x < np.inf else np.nan for name, x in figures.items()}}
+
+
+def _advice(row: pd.Series, measure: str) -> str:
+    def every(interval: float) -> str:
+        return f"every {hours(interval)}" if interval else "as often as you can"
+
+    renew = f"renew {every(row['interval'])}" if pd.notna(row["interval"]) else "run to failure"
+    if row["check_interval"] == row["interval"]:
+        renew = f"check and {renew}"
+    elif pd.notna(row["check_interval"]):
+        renew = f"check {every(row['check_interval'])} and {renew}"
+    return f"{renew}: {measure.replace('_', ' ')} {percent(row['value'])}"

@@ -1,0 +1,102 @@
+"""Never check, send away for repair, or repair on site.
+
+Compares the three over a service life, each at its best check interval: by total cost if an hour of
+downtime has a price, and by availability if not.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from zipplan.commands.policy import parameters as p
+from zipplan.commands.policy.answers import figure, finite, hours, interval_summary, near_best, percent
+from zipplan.commands.policy.inputs import Inputs
+from zipplan.commands.policy.work import read_rates
+from zipplan.core.result import Curve, Result
+from zipplan.maintenance.concepts import Concept
+from zipplan.maintenance.inspection import Checks
+from zipplan.maintenance.search import ties
+
+PARAMETERS = (
+    p.HIDDEN_RATE,
+    p.REVEALED_RATE,
+    p.Parameter("service_life", p.SPAN, "How long the unit is to serve."),
+    p.CHECK_HOURS.but(kind=p.SPAN, default=None),
+    p.FALSE_ALARM,
+    p.MISS,
+    p.REPAIR_HOURS,
+    p.WAIT_HOURS.but(meaning="Mean wait for a spare from the site's kit."),
+    p.Parameter("away_hours", p.HOURS, "Further downtime when the unit is sent away.", stored="lead_hours"),
+    p.Parameter("check_cost", p.AMOUNT, "Cost of one check.", 0),
+    p.Parameter("away_cost", p.AMOUNT, "Cost of one repair away.", 0, "price"),
+    p.Parameter("repair_cost", p.AMOUNT, "Cost of one repair on site.", 0, "price"),
+    p.Parameter(
+        "kit_cost", p.AMOUNT, "This unit's share of the price of the site's kit.", 0, "whole kit_cost"
+    ),
+    p.DOWNTIME_COST,
+    p.INTERVAL.but(meaning="Time between checks.  [default: the best for each concept]"),
+)
+
+_ACTIONS = {
+    "never_checked": "Never check",
+    "sent_away": "Check every {} and send failed units away",
+    "on_site": "Check every {} and repair on site from a kit",
+}
+
+
+def answer(given: Inputs) -> Result:
+    criterion = "cost" if given.has("downtime_cost_per_hour") else "availability"
+    concepts = _concepts(given)
+    best = {name: concept.best_interval(criterion) for name, concept in concepts.items()}
+    intervals = {name: given.get("interval", float(best[name].at)) for name in concepts}
+    totals = {"never_checked": concepts["sent_away"].never_checked()}
+    totals |= {name: concepts[name].checked(interval) for name, interval in intervals.items()}
+    rows = pd.DataFrame(
+        {"concept": name, "interval": intervals.get(name), **{key: float(x) for key, x in vars(each).items()}}
+        for name, each in totals.items()
+    )
+    losses = np.array([each.loss(criterion) for each in totals.values()])
+    row = rows.iloc[int(ties(losses, losses.min()).argmax())]
+    optimum = None if given.has("interval") else best.get(row["concept"])
+    summary = {"criterion": criterion, **(interval_summary(optimum) if optimum else {}), **row}
+    summary |= {"interval": finite(row["interval"]), "value": row[criterion]}
+    headline = _headline(row) + (near_best(optimum) if optimum else "")
+    return Result(headline, summary, rows, _doubts(rows, given), curve=_curve(concepts, rows, row, criterion))
+
+
+def _concepts(given: Inputs) -> dict[str, Concept]:
+    checks = Checks(given["false_alarm"], given["miss"], given["check_hours"])
+    costs = given["check_cost"], given.get("downtime_cost_per_hour", 0.0)
+    unit, work = (*read_rates(given), given["service_life"], checks, *costs), given["repair_hours"]
+    return {
+        "sent_away": Concept(*unit, work + given["away_hours"], given["away_cost"]),
+        "on_site": Concept(*unit, work + given["wait_hours"], given["repair_cost"], given["kit_cost"]),
+    }
+
+
+def _headline(row: pd.Series) -> str:
+    action = _ACTIONS[row["concept"]].format(hours(row["interval"]))
+    cost = f", at a cost of {figure(row['cost'])} over the service life" if row["cost"] else ""
+    return f"{action}: availability {percent(row['availability'])}{cost}."
+
+
+def _curve(concepts: dict[str, Concept], rows: pd.DataFrame, best: pd.Series, criterion: str) -> Curve:
+    longest = min(rows["interval"].max() * 8, concepts["on_site"].service_hours)
+    intervals = np.geomspace(rows["interval"].min() / 5, longest, 160)
+    points = pd.DataFrame({"time between checks, hours": intervals})
+    for name, concept in concepts.items():
+        points[name.replace("_", " ")] = getattr(concept.checked(intervals), criterion)
+    curve = Curve("Repair concepts over the service life", points, criterion, log_x=True)
+    if best["concept"] in concepts:
+        return replace(curve, best=(best["interval"], best[criterion]))
+    return replace(curve, reference=("never checked", best[criterion]))
+
+
+def _doubts(rows: pd.DataFrame, given: Inputs) -> list[str]:
+    if 5 * max(rows["interval"].max(), given["away_hours"]) <= given["service_life"]:
+        return []
+    return [
+        "The service life is under five times the check interval or the time away, so the figures for a "
+        "checked unit are rough. `policy inspection --horizon` counts the checks one by one."
+    ]

@@ -1,0 +1,121 @@
+"""How often to check for hidden failures.
+
+A revealed failure starts a repair at once; a hidden one waits for a check. Every repair renews the unit.
+Give each kind of failure as a constant rate, or as a life by its shape and scale.
+"""
+
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+
+from zipplan.commands.policy import parameters as p
+from zipplan.commands.policy.answers import Wording, change, figure, interval_result, percent
+from zipplan.commands.policy.inputs import Inputs
+from zipplan.commands.policy.lives import life_from_options
+from zipplan.commands.policy.work import read_rates
+from zipplan.core.errors import OptionError
+from zipplan.core.result import Result
+from zipplan.maintenance.inspection import Checks, Cycle, SteadyUnit
+from zipplan.maintenance.inspection_lives import MOST_MISS, CheckedUnit
+from zipplan.reliability.lifetimes.distributions import Exponential, Life
+
+PARAMETERS = (
+    p.HIDDEN_RATE,
+    p.REVEALED_RATE,
+    p.INTERVAL,
+    p.FALSE_ALARM,
+    p.MISS,
+    p.CHECK_HOURS,
+    p.Parameter("false_repair_hours", p.HOURS, "Downtime after a false alarm.", 0, "false_repair_hours"),
+    p.Parameter("revealed_repair_hours", p.HOURS, "Downtime after a revealed failure.", 0, "revealed_hours"),
+    p.Parameter(
+        "hidden_repair_hours", p.HOURS, "Downtime once a hidden failure is found.", 0, "hidden_hours"
+    ),
+    *p.life_parameters("hidden_", "the time to a hidden failure"),
+    *p.life_parameters("revealed_", "the time to a revealed failure"),
+    p.Parameter("horizon", p.SPAN, "Age at which the unit is renewed, whatever its state."),
+    p.PLANNED_HOURS.but(meaning="Downtime for that renewal.", default=0),
+    p.Parameter("check_times", p.SPAN, "Judge checks at these ages, up to --horizon.", many=True),
+)
+
+_TIMES = ("up", "hidden", "checking", "false_repair", "revealed_repair", "hidden_repair", "planned_renewal")
+_WORDING = Wording(
+    every="Check every {}",
+    never="Do not check: the checks would lose more time than they save",
+    at_once="Check as often as you can: by these figures a check takes no time. Give --check-hours",
+    baseline="never checking",
+    axis="time between checks",
+)
+
+
+def answer(given: Inputs) -> Result:
+    checks = Checks(**{field.name: given[field.name] for field in fields(Checks)})
+    is_general = given.has("horizon", "check_times", *_life_options("hidden_"), *_life_options("revealed_"))
+    unit = _unit(given, checks) if is_general else SteadyUnit(*read_rates(given), checks)
+    result = interval_result(
+        unit.objective(), _WORDING, given.get("interval"), lambda t: _figures(unit.every(t))
+    )
+    interval = np.inf if result.summary["interval"] is None else result.summary["interval"]
+    if isinstance(unit, CheckedUnit) and given.has("check_times"):
+        result, interval = _listed(given, unit, result), np.diff([0, *given["check_times"]]).mean()
+    warnings = [_false_alarms(result)] if checks.false_alarm > interval * unit.failure_rate else []
+    times = pd.DataFrame({"state": _TIMES, "hours": [result.summary[name] for name in _TIMES]})
+    times = times[times["hours"] > 0].assign(share=lambda table: table["hours"] / table["hours"].sum())
+    return replace(result, warnings=warnings, tables={"time_per_cycle": times})
+
+
+def _life_options(prefix: str) -> list[str]:
+    return [parameter.name for parameter in p.life_parameters(prefix)]
+
+
+def _life(given: Inputs, prefix: str) -> Life | None:
+    if not given.has(*_life_options(prefix)):
+        return Exponential(1 / given[f"{prefix}rate"]) if given[f"{prefix}rate"] else None
+    given.refuse_both(f"{prefix}rate", *_life_options(prefix))
+    return life_from_options(given, prefix)
+
+
+def _unit(given: Inputs, checks: Checks) -> CheckedUnit:
+    hidden = _life(given, "hidden_")
+    if hidden is None:
+        raise OptionError("hidden_rate", "must be above 0 here: checks look for hidden failures.")
+    if checks.miss > MOST_MISS:
+        raise OptionError(
+            "miss", f"must be at most {MOST_MISS} with lives or a horizon, not {checks.miss:g}."
+        )
+    renewal = (given["horizon"], given["planned_hours"]) if given.has("horizon", "check_times") else ()
+    return CheckedUnit(hidden, _life(given, "revealed_"), checks, *renewal)
+
+
+def _listed(given: Inputs, unit: CheckedUnit, periodic: Result) -> Result:
+    times = np.array(given["check_times"])
+    given.refuse_both("interval", "check_times")
+    if np.any(np.diff(times) <= 0) or times[-1] > unit.horizon:
+        raise OptionError("check_times", f"must rise, and end no later than --horizon ({unit.horizon:g}).")
+    figures = _figures(unit.at_times(times))
+    value = figures["utilisation"]
+    summary = {name: entry for name, entry in periodic.summary.items() if name != "gain"}
+    summary |= {"best_interval": summary["interval"], "best_value": summary["value"], **figures}
+    headline = (
+        f"These checks give a utilisation of {percent(value)}. At a fixed interval: {periodic.headline}"
+    )
+    row = pd.DataFrame({"choice": ["given check times"], "interval": np.nan, "utilisation": value})
+    rows = pd.concat([row, periodic.rows], ignore_index=True)
+    return replace(
+        periodic, headline=headline, summary=summary | {"interval": None, "value": value}, rows=rows
+    )
+
+
+def _figures(cycle: Cycle) -> dict[str, float]:
+    names = (*_TIMES, "availability", "utilisation", "removal_rate")
+    figures = {name: float(getattr(cycle, name)) for name in names}
+    return {**figures, "cycle": float(cycle.length), "false_removal_share": float(cycle.false_alarms)}
+
+
+def _false_alarms(result: Result) -> str:
+    share, rate = result.summary["false_removal_share"], result.summary["removal_rate"]
+    return (
+        f"False alarms cause {change(share)} of the removals, and each removal is a demand for a spare: "
+        f"{figure(1000 * rate)} per 1,000 h in all. Check less often, or with a surer test."
+    )

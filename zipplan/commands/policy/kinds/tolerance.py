@@ -1,0 +1,53 @@
+"""Set a warning level for a measured parameter.
+
+For a parameter that drifts towards --limit: the level at which to act, given --interval, or the interval,
+given --warning-level. For one that scatters about a steady mean between --lower-limit and --upper-limit: the
+chance of being out of tolerance. Give the readings, or the figures that they would yield.
+"""
+
+from zipplan.commands.policy import parameters as p
+from zipplan.commands.policy.inputs import Inputs
+from zipplan.commands.policy.readings import drift_result, scatter_result
+from zipplan.core.errors import OptionError
+from zipplan.core.result import Result
+
+PARAMETERS = (
+    p.Parameter("readings", p.NUMBER, "The measured values.", many=True),
+    p.Parameter("reading_hours", p.HOURS, "Age at each reading; a fall starts another unit.", many=True),
+    p.Parameter(
+        "readings_file", p.FILE, "Or a CSV or workbook with the columns reading, age_hours and unit."
+    ),
+    p.Parameter("limit", p.NUMBER, "The value at which a drifting unit fails."),
+    p.INTERVAL.but(meaning="Time between checks."),
+    p.Parameter("warning_level", p.NUMBER, "The reading from which the unit is adjusted or replaced."),
+    p.Parameter("risk", p.OPEN_SHARE, "Allowed chance of passing the limit before the next check.", 0.01),
+    p.Parameter("drift_per_hour", p.NUMBER, "Mean change per hour; negative if the value falls."),
+    p.Parameter("drift_variance_per_hour", p.POSITIVE, "Variance of the change over one hour."),
+    p.Parameter("lower_limit", p.NUMBER, "Lower tolerance of a steady parameter."),
+    p.Parameter("upper_limit", p.NUMBER, "Upper tolerance of a steady parameter."),
+    p.Parameter("mean", p.NUMBER, "Its mean."),
+    p.Parameter("deviation", p.POSITIVE, "Its standard deviation."),
+    p.Parameter("skewness", p.NUMBER, "Its skewness.", 0),
+    p.Parameter("excess_kurtosis", p.NUMBER, "Its kurtosis less 3.", 0),
+    p.Parameter("speed_deviation", p.POSITIVE, "Standard deviation of its change per hour."),
+    p.Parameter("horizon", p.SPAN, "Count the exits from tolerance over this time.", 1000),
+)
+
+
+def answer(given: Inputs) -> Result:
+    if given.has_subject:
+        raise OptionError("readings", "are not kept in the database. Pass them without --item and --model.")
+    given.refuse_both("limit", "lower_limit", "upper_limit")
+    if given.has("readings_file"):
+        _take_file(given)
+    return scatter_result(given) if given.has("lower_limit", "upper_limit") else drift_result(given)
+
+
+def _take_file(given: Inputs) -> None:
+    from zipplan.commands.policy.readings_file import read_readings
+
+    given.refuse_both("readings_file", "readings", "reading_hours")
+    table = read_readings(given["readings_file"])
+    given.adopt("readings", table["reading"], "the file")
+    if "age_hours" in table:
+        given.adopt("reading_hours", table["age_hours"], "the file")

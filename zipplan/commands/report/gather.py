@@ -1,0 +1,207 @@
+"""Reads the history once, and puts the parts of the report together. A part that fails says why."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zipplan.commands import control
+from zipplan.commands.backtest import quick_backtest
+from zipplan.commands.control.repeats import repeat_serials
+from zipplan.commands.plan import plan_result, solve_inputs
+from zipplan.commands.policy.advise import advise
+from zipplan.commands.report import alerts, figures
+from zipplan.commands.report.consequences import consequences
+from zipplan.commands.report.period import Asked, Focus
+from zipplan.core.arrays import BoolArray
+from zipplan.core.errors import DataError, UnreachableTargetError, counted, some_of
+from zipplan.core.result import Curve, Result
+from zipplan.fleet.item_figures import ItemFigures
+from zipplan.fleet.stock.plan_inputs import PlanInputs, PlanOptions, read_plan_inputs
+from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.window import Window
+from zipplan.store import issued
+from zipplan.store.database import Connection, Database, reading
+from zipplan.store.engines import locate
+from zipplan.store.journal import read_loads
+
+_SHOWN = ("item", "status", "period", "failures", "expected", "limit", "significant", "action")
+_CHARTED = 4
+_STATUSES = ("new", "continuing", "cleared")
+
+
+@dataclass(frozen=True)
+class _Records:
+    """All that comes from the database. There is no `focus` where no record has a date."""
+
+    inputs: PlanInputs
+    focus: Focus | None
+    compared_with: str | None
+    listed_before: BoolArray
+    downtime: figures.Downtime
+    tables: Mapping[str, pd.DataFrame]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class _Part:
+    summary: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+    headline: str = ""
+    warnings: tuple[str, ...] = ()
+    curve: Curve | None = None
+
+
+def review(db: Database, period: str, baseline: str | None, options: PlanOptions) -> Result:
+    """The rows are the alerts, ranked, and then those that have cleared."""
+    asked = Asked.of(period)
+    with reading(db) as connection:
+        options = asked.narrow(connection, options)
+        records = _read(connection, asked, baseline, options)
+    inputs, focus, history = records.inputs, records.focus, records.inputs.history
+    solution, plan = _plan(inputs, options)
+    rows = alerts.alert_rows(focus, inputs.items, records.listed_before)
+    alerted = inputs.items.index.isin(rows.index[rows["alert"]])
+    advice = advise(ItemFigures(db, options.start, options.end, history), alerted | inputs.wears_out)
+    effects = consequences(inputs, solution, rows[rows["alert"]])
+    rows = alerts.ranked(alerts.with_actions(rows, advice).join(effects.rows))
+    standing, backtest = _standing(records, rows, advice, options.confidence), _backtest(inputs)
+    summary = {
+        "alerts": int(rows["alert"].sum()),
+        "significant": int(rows["significant"].sum()),
+        **{status: int((rows["status"] == status).sum()) for status in _STATUSES},
+        "compared_with": records.compared_with,
+        **standing.summary,
+        **history.window.summary(),
+        **plan.summary,
+        "at_new_rates": effects.together or None,
+        **backtest.summary,
+        "database": str(locate(db)),
+        "settings": _settings(period, baseline, options),
+    }
+    warnings = [*history.warnings, *records.warnings, *plan.warnings, *effects.warnings]
+    return Result(
+        f"{_headline(summary, rows)}\n\n{plan.headline}",
+        summary,
+        rows.reset_index(drop=True),
+        list(dict.fromkeys(warnings)),
+        {**standing.tables, **plan.tables, **backtest.tables, **records.tables},
+        _SHOWN,
+        plan.curve,
+    )
+
+
+def _read(connection: Connection, asked: Asked, baseline: str | None, options: PlanOptions) -> _Records:
+    inputs = read_plan_inputs(connection, options)
+    history, items = inputs.history, inputs.items
+    focus, earlier, keys, lately = None, None, [], Window()
+    warnings: list[str] = []
+    if not history.window.is_empty:
+        judgement, warnings = control.read_and_judge(
+            connection, history, period=asked.kind, baseline=baseline, confidence=options.confidence
+        )
+        focus, reports = Focus.of(asked, judgement, history), issued.issued_periods(connection)
+        warnings += control.doubts(judgement.last(len(judgement.periods) - focus.now), history)
+        earlier = focus.latest_earlier(list(reports))
+        keys = issued.alerted_keys(connection, reports[earlier]) if earlier else []
+        began = history.months[focus.inside[:, focus.now]][0].astype("M8[s]")
+        lately = Window(max(began, history.window.start), history.window.end)
+    tables = {
+        "repeat_serials": repeat_serials(connection, items, lately),
+        "loads": read_loads(connection).rename(columns={"id": "load"}),
+    }
+    downtime = figures.Downtime.read(connection, history)
+    return _Records(inputs, focus, earlier, items["key"].isin(keys).to_numpy(), downtime, tables, warnings)
+
+
+def _plan(inputs: PlanInputs, options: PlanOptions) -> tuple[Solution | None, _Part]:
+    try:
+        solution = solve_inputs(inputs, options)
+    except (DataError, UnreachableTargetError) as error:
+        return None, _Part({"plan": None, "why_no_plan": str(error)}, {}, f"There is no buy list. {error}")
+    plan, field = plan_result(inputs, solution, curve=True), options.goal.field
+    summary = {
+        **plan.summary,
+        "with_stock": plan.summary[f"{field}_now"],
+        "with_plan": plan.summary[field],
+        "priced": not solution.problem.prices.assumed.all(),
+        "keep_stock": options.keep_stock,
+        "stock_known": not inputs.stock.empty,
+        "separate_sites": len(solution.kits) > 1,
+    }
+    tables = {"stock": plan.rows, **plan.tables}
+    return solution, _Part(
+        {"plan": summary, "why_no_plan": None}, tables, plan.headline, tuple(plan.warnings), plan.curve
+    )
+
+
+def _backtest(inputs: PlanInputs) -> _Part:
+    tested = quick_backtest(inputs.history, inputs.items)
+    if isinstance(tested, str):
+        return _Part({"backtest": None, "why_no_backtest": tested}, {})
+    summary = {**tested.summary, "few_cases": bool(tested.warnings)}
+    return _Part({"backtest": summary, "why_no_backtest": None}, {"backtest": tested.rows})
+
+
+def _standing(records: _Records, rows: pd.DataFrame, advice: pd.DataFrame, confidence: float) -> _Part:
+    """How every item stands, and the fleet as a whole."""
+    history, focus = records.inputs.history, records.focus
+    rates = figures.rate_table(history, focus, confidence)
+    tables = {"rates": rates, "worst": figures.worst_table(history, focus, records.downtime)}
+    if focus is None:
+        lacking = {"period": None, "period_begun": None, "judged": 0, "why_no_verdict": "no dates"}
+        return _Part({**lacking, "items": len(rates), "months": 0}, tables)
+    now = alerts.verdicts(focus, rates.index.to_numpy(), focus.now)
+    watch = alerts.watch_rows(focus, now, rows, advice)
+    alerted, worst = rows["item"][rows["alert"]], tables["worst"]["item"]
+    others = (watch["item"][watch["sign"] == "drift"], worst[~worst.isin(alerted)])
+    charted = pd.concat([alerted, *(names[:_CHARTED] for names in others)])
+    tables |= {
+        "rates": rates.assign(verdict=now["verdict"]),
+        "watch": watch,
+        "control": alerts.chart_rows(focus, np.flatnonzero(rates["item"].isin(charted))),
+        "periods": figures.period_table(history, focus, records.downtime),
+    }
+    judged, lacks = int(now["expected"].notna().sum()), set(now["verdict"])
+    lack = next((lack for lack in ("longer span", "no baseline") if lack in lacks), "no exposure")
+    summary = {
+        "period": focus.label,
+        "period_begun": focus.begun,
+        "judged": judged,
+        "why_no_verdict": None if judged else lack,
+        "items": len(rates),
+        "months": len(history.months[focus.last_months(12)]),
+    }
+    return _Part(summary, tables)
+
+
+def _settings(period: str, baseline: str | None, options: PlanOptions) -> dict[str, Any]:
+    """As they would be passed again: all but those that are unset or change nothing."""
+    given = {field.name: getattr(options, field.name) for field in fields(options) if field.init}
+    settings = {"period": period, "baseline": baseline, **given, "target": options.goal.target}
+    idle = {"keep_stock": False, "scale_fleet": 1, "scale_hours": 1, "scale_lead": 1}
+    return {
+        {"start": "from", "end": "to"}.get(name, name): value if np.isscalar(value) else str(value)
+        for name, value in settings.items()
+        if value is not None and value != idle.get(name)
+    }
+
+
+def _headline(summary: Mapping[str, Any], rows: pd.DataFrame) -> str:
+    if summary["period"] is None:
+        return "No record has a date, so no period can be judged."
+    when = summary["period"] + (
+        f" and the start of {summary['period_begun']}" * bool(summary["period_begun"])
+    )
+    if summary["alerts"]:
+        text = f"{when}: {counted(summary['alerts'], 'alert')} ({some_of(rows['item'][rows['alert']])})."
+    elif summary["judged"]:
+        text = f"{when}: no alert among {counted(summary['judged'], 'item')}."
+    else:
+        text = f"{when}: no verdict ({summary['why_no_verdict']})."
+    if summary["compared_with"]:
+        marks = ", ".join(f"{summary[status]:,} {status}" for status in _STATUSES)
+        text += f" Against the report for {summary['compared_with']}: {marks}."
+    return text

@@ -1,0 +1,154 @@
+"""Availability, mean times and the best setting of equipment drawn as a graph of states."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from zipplan.commands.states import results
+from zipplan.commands.states.files import copy_model, list_models, naming, read_model
+from zipplan.commands.states.parameters import choose, require_parameter
+from zipplan.core.errors import OptionError, require_choice
+from zipplan.core.result import Result
+from zipplan.core.units import Duration, to_hours
+from zipplan.maintenance.markov.formulas import LARGEST, Formula
+from zipplan.maintenance.markov.mission import Pair
+from zipplan.maintenance.markov.model import Model
+from zipplan.maintenance.markov.tuning import LOSSES, Setting, Tuning, best_value
+
+if TYPE_CHECKING:
+    from zipplan.store.database import Database
+
+MOST_TIMES = 200
+
+
+def states(
+    model: str | Path | None = None,
+    *,
+    set: Mapping[str, float | str] | None = None,
+    optimise: str | None = None,
+    criterion: str | None = None,
+    between: Sequence[Duration] | None = None,
+    at: Duration | Iterable[Duration] = (),
+    until: str | Iterable[str] = (),
+    mission: Duration | None = None,
+    renew: Duration | Iterable[Duration] = (),
+    item: str | None = None,
+    copy: str | Path | None = None,
+    db: "Database" = None,
+) -> Result:
+    """Solves a state model: a TOML file, or a ready-made one by name. Without a model, lists those.
+
+    >>> round(states("duplicated-set", set={"failure_rate": "1 / 1000"}).summary["availability"], 6)
+    0.998061
+    """
+    at, until, renew = _several(at), _several(until), _several(renew)
+    solving = {"set": set, "optimise": optimise, "at": at, "until": until, "mission": mission, "item": item}
+    if not optimise:
+        _refuse({"criterion": criterion, "between": between}, "needs --optimise.")
+    if mission is None:
+        _refuse({"renew": renew}, "needs --mission.")
+    else:
+        _refuse({"optimise": optimise, "until": until}, "cannot be combined with --mission.")
+    if model is None:
+        _refuse({**solving, "copy": copy}, "needs a model: a TOML file, or a name that --list shows.")
+        return list_models()
+    if copy is not None:
+        _refuse(solving, "cannot be combined with --copy, which copies the model as it is.")
+        return copy_model(model, copy)
+
+    times = sorted({_hours(time, "at") for time in _few(at, "at")})
+    written = read_model(model)
+    needed = written.formulas() if mission is None else _mission_formulas(written)
+    choice = choose(written, needed, set or {}, item, db)
+    setting = Setting(written, choice.formulas, choice.figures)
+    pinned: dict[str, float] = {}
+    with naming(model):
+        if mission is not None:
+            result = _mission(setting, _hours(mission, "mission"), times, renew)
+        elif optimise:
+            tuning = _tuning(setting, optimise, criterion or "availability", _bounds(between))
+            best = best_value(tuning)
+            pinned[optimise] = best.solvable
+            result = results.with_optimum(_solved(setting, pinned, times, until), tuning, best)
+        else:
+            result = _solved(setting, pinned, times, until)
+        parameters = choice.table(setting.values(pinned), optimise)
+    return replace(
+        result,
+        summary={**result.summary, **choice.window},
+        warnings=[*choice.warnings, *result.warnings],
+        tables={**result.tables, "parameters": parameters},
+    )
+
+
+def _solved(
+    setting: Setting, pinned: Mapping[str, float], times: Sequence[float], until: Sequence[str]
+) -> Result:
+    graph = setting.graph(pinned)
+    result = results.long_run_result(graph)
+    if until:
+        result = results.with_passage(result, graph, until)
+    return results.with_transient(result, graph, times) if times else result
+
+
+def _tuning(setting: Setting, parameter: str, criterion: str, bounds: tuple[float, float]) -> Tuning:
+    require_parameter(setting.model, parameter, "optimise")
+    require_choice("criterion", criterion, LOSSES)
+    if parameter not in setting.formulas:
+        raise OptionError("optimise", f"names {parameter}, which no state or transition uses.")
+    return Tuning(setting, parameter, criterion, bounds)
+
+
+def _bounds(between: Sequence[Duration] | None) -> tuple[float, float]:
+    ends = [
+        math.inf if end in ("never", "inf", math.inf) else to_hours(end, "between")
+        for end in _several(between) or (0, "never")
+    ]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise OptionError("between", "takes two values, the lower first.")
+    return ends[0], ends[1]
+
+
+def _mission_formulas(model: Model) -> Iterable[Formula]:
+    if not model.mission:
+        raise OptionError("mission", "needs a model with a [mission] table, such as duplicated-set.")
+    return model.mission.values()
+
+
+def _mission(setting: Setting, hours: float, times: Sequence[float], renew: Sequence[Duration]) -> Result:
+    renewals: dict[str, set[float]] = {"a": set(), "b": set()}
+    for given in _few(renew, "renew"):
+        half, _, time = str(given).lower().rpartition("=")
+        if half and half not in renewals:
+            raise OptionError("renew", f'takes TIME for both halves, or a=TIME or b=TIME, not "{given}".')
+        for name in half or renewals:
+            renewals[name].add(_hours(time, "renew"))
+    pair = Pair.of(setting.model.mission, setting.values({}))
+    return results.mission_result(pair, hours, times, list(renewals.values()))
+
+
+def _hours(time: Duration, option: str) -> float:
+    hours = to_hours(time, option)
+    if hours > LARGEST:
+        raise OptionError(option, f"takes at most {LARGEST:g} hours, not {hours:g}.")
+    return hours
+
+
+def _several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _few(times: Sequence[Duration], option: str) -> Sequence[Duration]:
+    if len(times) > MOST_TIMES:
+        raise OptionError(option, f"takes at most {MOST_TIMES} times, not {len(times):,}.")
+    return times
+
+
+def _refuse(options: Mapping[str, Any], problem: str) -> None:
+    for name, value in options.items():
+        if _several(value):
+            raise OptionError(name, problem)

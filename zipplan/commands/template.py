@@ -1,0 +1,46 @@
+"""A file to fill in."""
+
+import pandas as pd
+
+from zipplan.core.kinds import KINDS, STORED_KINDS, Column
+from zipplan.core.result import Result
+from zipplan.loading.records import require_kind
+
+
+def template(kind: str) -> Result:
+    """The columns of a kind with one example row, and the table `columns`, which explains them.
+
+    The kind "all" gives an empty table, and so in a workbook a sheet, for each kind.
+    """
+    require_kind(kind, (*KINDS, "all"))
+    if kind == "all":
+        guide = pd.concat({name: _guide(name) for name in STORED_KINDS}, names=["kind", None])
+        sheets = {name: pd.DataFrame(columns=KINDS[name].names) for name in STORED_KINDS}
+        headline = "Fill in the sheets that you have data for, then run `zipplan load all FILE`."
+        return Result(
+            headline, {"kind": kind}, guide.reset_index("kind").reset_index(drop=True), tables=sheets
+        )
+    columns = KINDS[kind].columns
+    example = pd.DataFrame({column.name: [_example(column)] for column in columns})
+    command = "kit" if kind == "kit" else f"load {kind}"
+    required = ", ".join(column.name for column in columns if column.required)
+    headline = (
+        f"{KINDS[kind].meaning}. Required: {required}. "
+        f"Put your rows in place of the example, then run `zipplan {command} FILE`."
+    )
+    shown = [column.name for column in columns if column.example]
+    return Result(headline, {"kind": kind}, example, tables={"columns": _guide(kind)}, shown=shown)
+
+
+def _example(column: Column) -> float | str | None:
+    if not column.example:
+        return None
+    return float(column.example) if column.type in ("number", "whole") else column.example
+
+
+def _guide(kind: str) -> pd.DataFrame:
+    rows = [
+        (column.name, "required" if column.required else str(column.default or ""), column.meaning)
+        for column in KINDS[kind].columns
+    ]
+    return pd.DataFrame(rows, columns=["column", "if_blank", "meaning"])

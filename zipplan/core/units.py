@@ -1,0 +1,47 @@
+"""Time units, and the one rule for when two identifiers are the same."""
+
+import math
+import re
+import unicodedata
+
+from zipplan.core.errors import OptionError
+
+HOURS_PER_DAY = 24.0
+HOURS_PER_MONTH = 730.5
+HOURS_PER_YEAR = 12 * HOURS_PER_MONTH
+
+Duration = float | str
+
+_HOURS_PER = {
+    "": 1.0,
+    "h": 1.0,
+    "d": HOURS_PER_DAY,
+    "w": 7 * HOURS_PER_DAY,
+    "mo": HOURS_PER_MONTH,
+    "y": HOURS_PER_YEAR,
+}
+_DURATION = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*")
+
+
+def to_hours(duration: Duration, option: str) -> float:
+    """Hours in a duration given as a number of hours, or as text with a unit.
+
+    >>> to_hours("30d", "lead"), to_hours("3mo", "horizon"), to_hours(720, "lead")
+    (720.0, 2191.5, 720.0)
+    """
+    match = _DURATION.fullmatch(str(duration).lower())
+    hours = float(match[1]) * _HOURS_PER.get(match[2], math.nan) if match else math.nan
+    if not math.isfinite(hours):
+        raise OptionError(
+            option, f'takes a duration of 0 or more, such as 720 (hours), 30d, 3mo or 1y, not "{duration}".'
+        )
+    return hours
+
+
+def identifier_key(identifier: str) -> str:
+    """What is left of an identifier once case and spacing are set aside.
+
+    >>> identifier_key(" Psu  00417 ") == identifier_key("PSU00417")
+    True
+    """
+    return "".join(unicodedata.normalize("NFC", identifier).split()).casefold()

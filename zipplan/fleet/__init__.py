@@ -1,0 +1,1 @@
+"""What the records say: item attributes, the installed base, the history and the demand model."""

@@ -1,0 +1,197 @@
+"""The three kinds of failure record, each turned into failures and exposure by month."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from zipplan.core.arrays import BoolArray, FloatArray
+from zipplan.fleet.identity import positions
+from zipplan.fleet.installed_base import InstalledBase, read_installed_base
+from zipplan.fleet.window import SECOND, Window, end_of_day, hours
+from zipplan.reliability.exposure import Spans, tally
+from zipplan.store import history as queries
+from zipplan.store.database import Connection
+
+# A summed count no longer than this (a week, or a five-week accounting month) stays whole in one month.
+_SHORT_SPAN_HOURS = 35 * 24
+
+
+@dataclass(frozen=True)
+class Sources:
+    """What is read whatever the window. Frames have `item` and `site` positions, and moments in hours."""
+
+    installed_base: InstalledBase
+    dated_lives: pd.DataFrame
+    aged_lives: pd.DataFrame
+    counts: pd.DataFrame
+    log_span: Window
+    lives_span: Window
+    counts_span: Window
+
+
+def read_sources(connection: Connection) -> Sources:
+    installed_base = read_installed_base(connection)
+
+    def placed(rows: pd.DataFrame) -> pd.DataFrame:
+        site = positions(installed_base.sites, rows["site_id"]) if "site_id" in rows else -1
+        return rows.assign(item=positions(installed_base.items, rows["item_id"]), model=-1, site=site)
+
+    log = queries.log_span(connection)
+    lives, counts = placed(queries.dated_lives(connection)), placed(queries.summed_counts(connection))
+    failed_on = lives["failed_on"].fillna((lives["end"] - SECOND).where(lives["failed"]))
+    # A failure dated without a time ends the life with that day.
+    failure_end = failed_on.where(failed_on != failed_on.dt.floor("D"), end_of_day(failed_on))
+    lives_span = _span(lives["start"], pd.concat([lives["start"], lives["end"] - SECOND, failed_on]))
+    return Sources(
+        installed_base,
+        lives.assign(
+            start=hours(lives["start"]),
+            end=np.minimum(hours(lives["end"], np.inf), hours(failure_end, np.inf)),
+            failed_on=hours(failed_on, np.inf),
+        ),
+        placed(queries.aged_lives(connection)),
+        counts.assign(start=hours(counts["start"]), end=hours(counts["end"])),
+        _span(pd.Series(log, dtype="M8[s]"), pd.Series(log, dtype="M8[s]")),
+        lives_span,
+        _span(counts["start"], counts["end"] - SECOND),
+    )
+
+
+def _span(starts: pd.Series, lasts: pd.Series) -> Window:
+    if starts.empty:
+        return Window()
+    first = np.datetime64(starts.min(), "s").astype("M8[M]").astype("M8[s]")
+    return Window(first, end_of_day(np.datetime64(lasts.max(), "s"))[()])
+
+
+@dataclass(frozen=True)
+class Monthly:
+    """[groups, months] figures, and which groups the records name."""
+
+    failures: FloatArray
+    exposure: FloatArray
+    named: BoolArray
+
+
+def _named(group: pd.Series, groups: int) -> BoolArray:
+    return np.bincount(group[group >= 0], minlength=groups) > 0
+
+
+def lives_by_month(lives: pd.DataFrame, by: str, groups: int, edges: FloatArray) -> Monthly:
+    group, count = lives[by].to_numpy(), lives["count"].to_numpy(float)
+    month = np.searchsorted(edges, lives["failed_on"], "right") - 1
+    exposure = Spans(group, lives["start"].to_numpy(), lives["end"].to_numpy(), count).by_period(
+        edges, groups
+    )
+    return Monthly(tally(group, month, count, (groups, len(edges) - 1)), exposure, exposure.sum(axis=1) > 0)
+
+
+def lives_by_age(lives: pd.DataFrame, by: str, groups: int) -> Monthly:
+    """As one period, since these lives have no dates."""
+    group, period = lives[by].to_numpy(), np.zeros(len(lives), int)
+    exposure = tally(group, period, lives["hours"], (groups, 1))
+    failures = tally(group, period, lives["count"] * lives["failed"], (groups, 1))
+    return Monthly(failures, exposure, exposure[:, 0] > 0)
+
+
+@dataclass(frozen=True)
+class Counted(Monthly):
+    """`covered` is the calendar hours that an item's rows span, and `blind` marks items without exposure."""
+
+    covered: FloatArray
+    blind: BoolArray
+    joined: BoolArray
+    cut: BoolArray
+
+
+def counts_by_month(
+    counts: pd.DataFrame, installed_base: InstalledBase, unit_duty: FloatArray, groups: int, edges: FloatArray
+) -> Counted:
+    counts = counts[(counts["end"] > edges[0]) & (counts["start"] < edges[-1])]
+    item, start, end = (counts[name].to_numpy() for name in ("item", "start", "end"))
+    shape = (groups, len(edges) - 1)
+    inside = (np.minimum(end, edges[-1]) - np.maximum(start, edges[0])) / (end - start)
+    short = (end - start <= _SHORT_SPAN_HOURS) & (inside == 1)
+    middle = np.searchsorted(edges, (start + end) / 2, "right") - 1
+
+    def spread(amount: FloatArray) -> FloatArray:
+        long = Spans(item, start, end, amount / (end - start)).where(~short)
+        return tally(item, middle, amount * short, shape) + long.by_period(edges, groups)
+
+    exposure = counts_exposure(counts, installed_base, unit_duty)
+    failures, known = counts["failures"].to_numpy(float), np.isfinite(exposure)
+    blind = _named(counts["item"][~known & (failures > 0)], groups) | ~_named(counts["item"][known], groups)
+    named = _named(counts["item"], groups)
+    # What is left of each span after its first month.
+    crossing = Spans(
+        item, edges[np.searchsorted(edges, start, "right").clip(max=shape[1])], end, np.ones(len(item))
+    )
+    return Counted(
+        failures=spread(failures),
+        exposure=spread(np.where(known, exposure, 0.0)),
+        named=named,
+        covered=spread(end - start),
+        blind=blind & named,
+        joined=crossing.where(~short).by_period(edges, groups) > 0,
+        cut=_named(counts["item"][(inside < 1) & (failures > 0)], groups),
+    )
+
+
+def counts_exposure(counts: pd.DataFrame, installed_base: InstalledBase, unit_duty: FloatArray) -> FloatArray:
+    """Each row's own exposure; else its installed parts over its span; else the fleet's; else NaN."""
+    item, start, end = (counts[name].to_numpy() for name in ("item", "start", "end"))
+    parts, operating = installed_base.over_parts(1.0), installed_base.over_parts(unit_duty)
+    duty = np.divide(operating, parts, out=np.ones(len(parts)), where=parts > 0)
+    exposure: FloatArray = (
+        counts["exposure_hours"].fillna(counts["installed"] * duty[item] * (end - start)).to_numpy(copy=True)
+    )
+    wanted = np.isnan(exposure) & (parts[item] > 0)
+    if wanted.any():
+        edges, at = np.unique([start[wanted], end[wanted]], return_inverse=True)
+        since_first = np.pad(installed_base.operating_hours("item", edges).cumsum(axis=1), ((0, 0), (1, 0)))
+        first, last = since_first[item[wanted], at.reshape(2, -1)]
+        exposure[wanted] = np.where(last > first, last - first, np.nan)
+    return exposure
+
+
+@dataclass(frozen=True)
+class Logged:
+    """[groups, months] removals. `unplaced` belong to no group; `counted` are in the summed counts too."""
+
+    confirmed: FloatArray
+    no_fault_found: FloatArray
+    scheduled: FloatArray
+    unplaced: float
+    counted: FloatArray
+
+    @property
+    def named(self) -> BoolArray:
+        return (self.confirmed + self.no_fault_found + self.scheduled).sum(axis=1) > 0
+
+
+def log_by_month(connection: Connection, sources: Sources, by: str, window: Window) -> Logged:
+    names, months, span = sources.installed_base.names(by), window.months, sources.log_span
+    shape = (len(names), len(months))
+    if window.is_empty or span.is_empty:
+        nothing = np.zeros(shape)
+        return Logged(nothing, nothing, nothing, 0.0, nothing)
+    start = window.bounds[0] if window.start > span.start else None
+    end = window.bounds[1] if window.end < span.end else None
+
+    def table(rows: pd.DataFrame) -> FloatArray:
+        month = rows["month"].to_numpy() - months[0].astype(int)
+        return tally(positions(names, rows["group_id"]), month, rows["quantity"].to_numpy(), shape)
+
+    rows = queries.monthly_removals(connection, by, start, end)
+    twice = rows[:0]
+    if by == "item" and len(sources.counts):
+        twice = queries.monthly_removals(connection, by, start, end, only_counted=True)
+    counted, finding = table(twice), rows["finding_code"]
+    return Logged(
+        table(rows[finding == queries.CONFIRMED]) - counted,
+        table(rows[finding == queries.NO_FAULT_FOUND]),
+        table(rows[finding == queries.SCHEDULED]),
+        rows["quantity"][rows["group_id"].isna()].sum(),
+        counted,
+    )

@@ -1,0 +1,175 @@
+"""Each item's observed lives, from the lives table or from the log and the fleet."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from zipplan.core.arrays import BoolArray, FloatArray, TextArray
+from zipplan.core.units import HOURS_PER_MONTH
+from zipplan.fleet.failure_records import Sources
+from zipplan.fleet.identity import positions
+from zipplan.fleet.installed_base import InstalledBase
+from zipplan.fleet.lives.log_lives import UnitClocks, ages_since_fitting, lives_between_removals, place
+from zipplan.fleet.window import Window, hours
+from zipplan.reliability.lifetimes.life_sample import LifeSample
+from zipplan.reliability.lifetimes.lives_from_removals import logged_lives
+from zipplan.store import life_records
+from zipplan.store.database import Connection
+
+FIRST_SEEN = (
+    "most lives start in the first month on record; if those parts were not new then, the ages are too low"
+)
+CAVEATS = (
+    "no fleet or lives tell of the parts still running, so the life comes out too short and too worn",
+    "some removals have no age; they are left out, with a like share of the running parts",
+    "parts fitted before the log began have their ages inferred, so the shape is less sure than its bounds",
+    "the removals name no unit of the fleet, so all its units are taken as alike",
+    "ages rise along each serial number, so they are taken as hours since new, and each repair as a renewal",
+    "the ages do not tally with the units' hours between removals, so the running parts' ages are in doubt; "
+    "check hours_per_day, usage and the quantity fitted",
+    "failures at age 0 are left out",
+    FIRST_SEEN,
+    "no ages are logged, so a life is the time between removals of a serial number, shelf time included",
+)
+
+# Past this share of the items it is quicker to read the whole log than to look each one up.
+_SCAN_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class ObservedLives:
+    """By item. `source` is lives, log, "log and lives" or empty; `caveats` is [items, CAVEATS]."""
+
+    sample: LifeSample
+    source: TextArray
+    caveats: BoolArray
+
+    def notes(self) -> TextArray:
+        kinds, kind = np.unique(self.caveats, axis=0, return_inverse=True)
+        return np.array(["; ".join(np.array(CAVEATS)[chosen]) or None for chosen in kinds], object)[kind]
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """The items that have rows in the lives table, and those that have ages in the log."""
+
+    lives: BoolArray
+    ages: BoolArray
+
+    @classmethod
+    def read(cls, connection: Connection, items: pd.DataFrame) -> "Recorded":
+        queries = (life_records.items_with_lives, life_records.items_with_ages)
+        return cls(*(np.isin(items["id"], query(connection)) for query in queries))
+
+
+def read_lives(
+    connection: Connection,
+    sources: Sources,
+    wanted: BoolArray,
+    recorded: Recorded,
+    window: Window | None = None,
+) -> ObservedLives:
+    """The lives of the `wanted` items. Without a `window`, each kind of record has the span that it covers.
+
+    An item with a failure among its lives uses those alone. Where its lives are all still running, they stand
+    for the fleet beside the log's removals.
+    """
+    installed_base = sources.installed_base
+    tabled, at_zero = _tabled(connection, sources, wanted, window or sources.lives_span)
+    summed = np.isin(np.arange(len(wanted)), sources.counts["item"])
+    aged = recorded.ages | recorded.lives | (_one_to_a_unit(installed_base) & ~summed)
+    from_log, by_serial = wanted & (tabled.failures == 0) & aged, wanted & ~aged & ~summed
+    if by_serial.any():
+        by_serial &= np.isin(installed_base.items["id"], life_records.items_with_serials(connection))
+    has_lives = tabled.longest > 0
+    span = window or sources.log_span
+    caveats = np.zeros((len(wanted), len(CAVEATS)), bool)
+    caveats[:, -3], caveats[:, -2] = at_zero > 0, _start_with_the_records(sources)
+    if not (from_log | by_serial).any() or sources.log_span.is_empty:
+        return ObservedLives(tabled, np.where(has_lives, "lives", ""), caveats)
+
+    log, clocks = (
+        _read_log(connection, installed_base, from_log | by_serial, span),
+        UnitClocks(installed_base, span),
+    )
+    between = lives_between_removals(installed_base, clocks, log[by_serial[log["item"]]])
+    log = log[from_log[log["item"]]]
+    log["age_hours"], since_new = ages_since_fitting(log, len(wanted))
+    placed = place(installed_base, clocks, log, from_log & ~has_lives)
+    logged = logged_lives(placed.slots, placed.removals, len(wanted))
+    removed = np.bincount(log["item"], log["quantity"], len(wanted))
+    running = tabled.weighted(1 - logged.ageless / np.maximum(removed, 1))
+    in_log = logged.sample.longest > 0
+    caveats[:, -3] |= np.bincount(log["item"], log["failed"] & (log["age_hours"] == 0), len(wanted)) > 0
+    failures_only, at_odds = in_log & ~placed.in_fleet & ~has_lives, logged.at_odds & ~placed.pooled
+    caveats[:, :-3] = np.column_stack(
+        [failures_only, logged.ageless > 0, logged.inferred, placed.pooled, since_new, at_odds]
+    )
+    caveats[:, -1] = between.longest > 0
+    in_log |= between.longest > 0
+    source = np.select([in_log & has_lives, in_log, has_lives], ["log and lives", "log", "lives"], "")
+    sample = LifeSample.joined([running, logged.sample, between])
+    return ObservedLives(sample, source, caveats & (source != "")[:, None])
+
+
+def _tabled(
+    connection: Connection, sources: Sources, wanted: BoolArray, window: Window
+) -> tuple[LifeSample, FloatArray]:
+    """The lives table, and each item's failures at age 0. A dated life is watched only inside the window."""
+    items = sources.installed_base.items
+    aged = life_records.aged_lives(connection, None if wanted.all() else items["id"][wanted].tolist())
+    item = positions(items, aged["item_id"])
+    by_age = LifeSample.of(
+        aged["age_hours"], aged["failed"], aged["entry_hours"], aged["count"], item, len(items)
+    )
+
+    dated = sources.dated_lives[wanted[sources.dated_lives["item"]]]
+    since, until = hours(window.start), hours(window.end)
+    dated = dated[dated["end"] > since]
+    by_date = LifeSample.of(
+        np.minimum(dated["end"], until) - dated["start"],
+        dated["failed_on"] < until,
+        np.maximum(since - dated["start"], 0),
+        dated["count"],
+        dated["item"],
+        len(items),
+    )
+    at_zero = np.bincount(item, aged["count"] * (aged["failed"] & (aged["age_hours"] == 0)), len(items))
+    return LifeSample.joined([by_age, by_date]), at_zero.astype(float)
+
+
+def _start_with_the_records(sources: Sources) -> BoolArray:
+    """In a register of dated lives, `start` is often only the day on which a part was first seen."""
+    lives, items = sources.dated_lives, len(sources.installed_base.items)
+    early = lives["start"] < lives["start"].min() + HOURS_PER_MONTH
+    return np.bincount(lives["item"], lives["count"] * (early - 0.5), items) > 0
+
+
+def _one_to_a_unit(installed_base: InstalledBase) -> BoolArray:
+    """The items whose ages can be worked out from the units' hours: no unit has two of them."""
+    most = np.zeros(len(installed_base.models))
+    np.maximum.at(most, installed_base.units["model"].to_numpy(), installed_base.units["count"].to_numpy())
+    parts = np.zeros(len(installed_base.items))
+    np.maximum.at(
+        parts,
+        installed_base.bom["item"].to_numpy(),
+        installed_base.bom["quantity"].to_numpy() * most[installed_base.bom["model"]],
+    )
+    one: BoolArray = parts == 1
+    return one
+
+
+def _read_log(
+    connection: Connection, installed_base: InstalledBase, wanted: BoolArray, span: Window
+) -> pd.DataFrame:
+    log = life_records.removals(
+        connection,
+        installed_base.items["id"][wanted].tolist(),
+        span.start.astype(datetime),
+        span.end.astype(datetime),
+        scan=bool(wanted.mean() > _SCAN_SHARE),
+    )
+    log = log.assign(item=positions(installed_base.items, log["item_id"]), moment=hours(log["date"]))
+    return log.sort_values("moment", kind="stable", ignore_index=True)

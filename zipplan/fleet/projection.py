@@ -1,0 +1,179 @@
+"""What will be in service: where each item is installed, and the exposure that it will gather."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from zipplan.core.arrays import BoolArray, FloatArray
+from zipplan.core.units import HOURS_PER_DAY
+from zipplan.fleet.failure_records import counts_exposure
+from zipplan.fleet.history import History
+from zipplan.fleet.identity import positions
+from zipplan.fleet.installed_base import InstalledBase
+from zipplan.fleet.window import hours
+from zipplan.store import history as queries
+from zipplan.store.database import Connection
+
+_COLUMNS = ["item", "site", "units", "installed", "exposure_rate"]
+
+
+@dataclass(frozen=True)
+class FleetProjection:
+    """Each item's coming exposure, on the same clock as its history, so that rate × exposure is demand.
+
+    Items that are not `in_fleet` stay as their latest records left them.
+    """
+
+    history: History
+    in_fleet: BoolArray
+    site_shares: pd.DataFrame
+
+    @property
+    def installed_base(self) -> InstalledBase:
+        return self.history.sources.installed_base
+
+    @property
+    def today(self) -> np.datetime64:
+        """The last day of the window; without one, the day on which the last unit enters service."""
+        if not self.history.window.is_empty:
+            return self.history.window.last_day
+        entries = self.installed_base.units["in_service"].dropna()
+        return np.datetime64(entries.max() if len(entries) else "NaT", "D")
+
+    def exposure(self, start: np.datetime64, end: np.datetime64) -> FloatArray:
+        """Each item's exposure from `start` up to `end`, with planned entries and retirements."""
+        installed_base, first, last = self.installed_base, hours(start), hours(end)
+        served = np.maximum(
+            np.minimum(installed_base.service.end, last) - np.maximum(installed_base.service.start, first), 0
+        )
+        by_clock = (
+            installed_base.over_parts(served),
+            installed_base.over_parts(served * self.history.unit_duty),
+        )
+        steady = self._outside_fleet(start.astype("M8[D]"))
+        others = np.bincount(steady["item"], steady["exposure_rate"], len(installed_base.items)) * (
+            last - first
+        )
+        return np.where(self.in_fleet, np.where(self._on_wall_clock, *by_clock), others)
+
+    def installed(self, day: np.datetime64) -> pd.DataFrame:
+        """One row per `item` and `site` position (-1: no site) that has the item in service on that day.
+
+        `units` carry it, `installed` counts its parts, and `exposure_rate` is exposure per calendar hour.
+        """
+        installed_base = self.installed_base
+        count = installed_base.units["count"] * self.in_service(day)
+        groups = installed_base.units[["model", "site"]].assign(
+            units=count, duty=count * self.history.unit_duty
+        )
+        groups = groups[count > 0].groupby(["model", "site"], as_index=False).sum()
+        lines = installed_base.bom.loc[
+            self.in_fleet[installed_base.bom["item"]], ["model", "item", "quantity"]
+        ].merge(groups)
+        lines["installed"] = lines["units"] * lines["quantity"]
+        lines["exposure_rate"] = np.where(
+            self._on_wall_clock[lines["item"]], lines["installed"], lines["duty"] * lines["quantity"]
+        )
+        fleet = lines[_COLUMNS].groupby(["item", "site"], as_index=False).sum()
+        kinds = dict.fromkeys(_COLUMNS, float) | {"item": int, "site": int}
+        return pd.concat([fleet.astype(kinds), self._outside_fleet(day).astype(kinds)], ignore_index=True)
+
+    def in_service(self, day: np.datetime64) -> BoolArray:
+        """Which rows of the fleet serve at some time on that day."""
+        service, morning = self.installed_base.service, hours(day)
+        if np.isnat(day):
+            return np.isinf(service.end)
+        serving: BoolArray = (service.start < morning + HOURS_PER_DAY) & (service.end > morning)
+        return serving
+
+    @property
+    def warnings(self) -> list[str]:
+        installed_base = self.installed_base
+        given, metered = installed_base.units["hours_per_day"] / HOURS_PER_DAY, installed_base.metered_duty()
+        serving = self.in_service(self.today) & given.notna() & np.isfinite(metered)
+        planned, measured = (
+            (duty * installed_base.units["count"])[serving].sum() for duty in (given, metered)
+        )
+        if abs(planned - measured) <= 0.25 * measured:
+            return []
+        return [
+            f"hours_per_day adds up to {planned * HOURS_PER_DAY:,.1f} over the metered units, but their last "
+            f"year's usage to {measured * HOURS_PER_DAY:,.1f}. Coming demand follows hours_per_day: correct "
+            "it in the fleet, or leave it empty to follow the usage."
+        ]
+
+    @property
+    def _on_wall_clock(self) -> BoolArray:
+        """Dated lives count every hour in service, operating or not."""
+        history = self.history
+        dated: BoolArray = (history.basis == "lives") & (history.undated_exposure == 0)
+        return dated
+
+    def _outside_fleet(self, day: np.datetime64) -> pd.DataFrame:
+        basis = np.where(self.in_fleet, "fleet", self.history.basis)
+        parts = {
+            "lives": self._running_lives(day),
+            "counts": self._latest_counts(),
+            "calendar": self.site_shares,
+        }
+        return pd.concat([rows.loc[basis[rows["item"]] == name, _COLUMNS] for name, rows in parts.items()])
+
+    def _running_lives(self, day: np.datetime64) -> pd.DataFrame:
+        sources = self.history.sources
+        dated, aged = sources.dated_lives, sources.aged_lives
+        morning = min(hours(day, np.inf), hours(sources.lives_span.end, np.inf) - HOURS_PER_DAY)
+        evening = morning + HOURS_PER_DAY
+        serving = (dated["start"] < evening) & (dated["end"] > morning) & (dated["failed_on"] >= evening)
+        lives = pd.concat(
+            [rows[["item", "site", "count"]] for rows in (dated[serving], aged[~aged["failed"]])]
+        )
+        lives = lives.groupby(["item", "site"], as_index=False).sum()
+        return lives.assign(units=lives["count"], installed=lives["count"], exposure_rate=lives["count"])
+
+    def _latest_counts(self) -> pd.DataFrame:
+        counts = self.history.sources.counts
+        known = counts["exposure_hours"].notna() | counts["installed"].notna()
+        counts = counts[known & (counts["start"] < hours(self.history.window.end))]
+        counts = counts.sort_values("end").drop_duplicates("item", keep="last")
+        exposure = counts_exposure(counts, self.installed_base, self.history.unit_duty)
+        return counts.assign(
+            units=np.ceil(counts["installed"].where(counts["installed"] > 0)).fillna(np.inf),
+            exposure_rate=exposure / (counts["end"] - counts["start"]),
+        )
+
+
+def read_projection(connection: Connection, history: History) -> FleetProjection:
+    on_calendar = history.basis == "calendar"
+    in_fleet = history.sources.installed_base.carried & ~on_calendar
+    in_use = on_calendar & ~_out_of_use(history)
+    return FleetProjection(history, in_fleet, _site_shares(connection, history, in_use))
+
+
+def _out_of_use(history: History) -> BoolArray:
+    """Items that no unit carries and no record names, if the bills of materials can be trusted.
+
+    They can when they account for most of the items that were removed.
+    """
+    carried, removed = history.sources.installed_base.carried, history.removals.any(axis=1)
+    unexplained = np.sum(removed & (history.basis == "calendar"))
+    trusted = carried.any() and unexplained < max(np.sum(removed & carried), 1)
+    counted = np.isin(np.arange(len(carried)), history.sources.counts["item"])
+    idle: BoolArray = ~carried & ~removed & ~counted & trusted
+    return idle
+
+
+def _site_shares(connection: Connection, history: History, on_calendar: BoolArray) -> pd.DataFrame:
+    """With no fleet to go by, an item's demand falls on the sites as its removals did."""
+    installed_base, window = history.sources.installed_base, history.window
+    shares = pd.DataFrame({"item": np.flatnonzero(on_calendar), "site": -1, "exposure_rate": 1.0})
+    if len(installed_base.sites) and history.removals[on_calendar].any():
+        rows = queries.removals_by_site(connection, *window.bounds)
+        rows = rows.assign(
+            item=positions(installed_base.items, rows["item_id"]),
+            site=positions(installed_base.sites, rows["site_id"]),
+        )
+        rows = rows[on_calendar[rows["item"]] & (rows["site"] >= 0) & (rows["quantity"] > 0)]
+        rows["exposure_rate"] = rows["quantity"] / rows.groupby("item")["quantity"].transform("sum")
+        shares = pd.concat([shares[~shares["item"].isin(rows["item"])], rows[shares.columns]])
+    return shares.assign(units=np.inf, installed=np.nan)

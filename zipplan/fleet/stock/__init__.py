@@ -1,0 +1,1 @@
+"""The fleet's stock problem: its inputs, its stock points and its solution."""

@@ -1,0 +1,211 @@
+"""Sizes a plan's stock, and settles what is moved and what is bought."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from zipplan.commands.shared.kit_results import amounts, measures_summary
+from zipplan.core.arrays import BoolArray, IntArray
+from zipplan.core.errors import UnreachableTargetError
+from zipplan.fleet.stock.plan_inputs import PlanOptions
+from zipplan.fleet.stock.problem import Group, Problem
+from zipplan.spares.model.supply import Service
+from zipplan.spares.multi_echelon.network import Network, NetworkService, evaluate_network, size_network
+from zipplan.spares.optimise.kits import Kit
+from zipplan.spares.optimise.transfers import Transfers, plan_transfers
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`kits` has one kit for each of the problem's groups.
+
+    With `least_purchase`, the kits' proofs hold only for the transfers chosen, and this bound for any.
+    """
+
+    options: PlanOptions
+    problem: Problem
+    kits: list[Kit]
+    least_purchase: float | None = None
+
+    @property
+    def network(self) -> Network:
+        return self.problem.network
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """Each point's `item` and `site` by name, with the item's figures."""
+        return self.problem.figures
+
+    @property
+    def is_depot(self) -> BoolArray:
+        return np.isin(np.arange(len(self.points)), self.network.parent)
+
+    @cached_property
+    def spares(self) -> IntArray:
+        spares = np.zeros(len(self.points), int)
+        for group, kit in zip(self.problem.groups, self.kits, strict=True):
+            spares[group.points] = kit.spares
+        return spares
+
+    @cached_property
+    def kit(self) -> Kit:
+        return self.kits[0] if len(self.kits) == 1 else _side_by_side(self.kits, self.spares)
+
+    @cached_property
+    def transfers(self) -> Transfers:
+        points = self.problem.points
+        excess = self.problem.held - self.spares
+        return plan_transfers(points["item"].to_numpy(), excess, points["family"].to_numpy() + 1)
+
+    @cached_property
+    def held_after_transfers(self) -> IntArray:
+        count = len(self.spares)
+        return self.problem.held + self.transfers.arriving(count) - self.transfers.leaving(count)
+
+    @property
+    def buy(self) -> IntArray:
+        return np.maximum(self.spares - self.held_after_transfers, 0)
+
+    @property
+    def surplus(self) -> IntArray:
+        return np.maximum(self.held_after_transfers - self.spares, 0)
+
+    @cached_property
+    def outcome(self) -> NetworkService:
+        return self.outcome_with(self.spares)
+
+    @cached_property
+    def convolved(self) -> NetworkService:
+        """The outcome by convolution, whichever way the stock was sized."""
+        if self.options.variance == "convolution":
+            return self.outcome
+        return evaluate_network(self.network, self.spares, "convolution")
+
+    def outcome_with(self, spares: IntArray) -> NetworkService:
+        return evaluate_network(self.network, spares, self.options.variance)
+
+    def measures(self, outcome: NetworkService, points: IntArray, units: float) -> dict[str, float | None]:
+        service = Service(*(values[points] for values in vars(outcome.service).values()))
+        return measures_summary(self.network.supply.take(points), service, units)
+
+    def worst_measures(self, outcome: NetworkService) -> dict[str, float | None]:
+        """Each measure in the group that does worst by it."""
+        groups = pd.DataFrame(
+            [self.measures(outcome, g.points, g.units) for g in self.problem.groups], dtype=float
+        )
+        worst = groups.min().to_dict() | {"expected_backorders": groups["expected_backorders"].max()}
+        return {name: None if np.isnan(value) else float(value) for name, value in worst.items()}
+
+    def worth(self, parts: IntArray) -> float:
+        return float(amounts(parts @ self.problem.prices.price))
+
+
+def solve_problem(problem: Problem, options: PlanOptions) -> Solution:
+    if not options.keep_stock:
+        return _sized(problem, options, np.zeros(len(problem.points), int))
+    in_place = _within_reach(problem, problem.held)
+    staying = _sized(problem, options, in_place)
+    if not _can_move(problem) or (options.budget is None and not staying.buy.any()):
+        return staying
+    # What one site holds above its share of the ideal stock may save a purchase at another.
+    roomy = options if options.budget is None else replace(options, budget=staying.worth(staying.spares))
+    ideal = _sized(problem, roomy, np.zeros(len(problem.points), int))
+    starts = _within_reach(problem, ideal.held_after_transfers), _surplus_shared(ideal)
+    untried = {held.tobytes(): held for held in starts if not np.array_equal(held, in_place)}
+    best = min([staying, *(_sized(problem, options, held) for held in untried.values())], key=_badness)
+    # Those are not all the ways to move the stock, so only a coarse bound is proved.
+    return replace(
+        best,
+        least_purchase=0.0
+        if options.budget is not None
+        else max(ideal.kit.lower_bound - staying.worth(in_place), 0.0),
+    )
+
+
+def _can_move(problem: Problem) -> bool:
+    """Whether some item is held, and has more than one store that could use it."""
+    item = problem.points["item"].to_numpy()
+    return bool(
+        ((np.bincount(item, problem.points["active"]) > 1) & (np.bincount(item, problem.held) > 0)).any()
+    )
+
+
+def _surplus_shared(ideal: Solution) -> IntArray:
+    """The ideal plan's stock in hand, with each item's surplus shared out in proportion to the plan."""
+    item, active = (ideal.problem.points[name].to_numpy() for name in ("item", "active"))
+    weight = (ideal.spares + 1) * active
+    surplus, total = (np.bincount(item, values)[item] for values in (ideal.surplus, weight))
+    reached = pd.Series(weight).groupby(item).cumsum().to_numpy()
+    up_to, before = (np.rint(surplus * part / np.maximum(total, 1)) for part in (reached, reached - weight))
+    shared: IntArray = ((ideal.held_after_transfers - ideal.surplus) * active + up_to - before).astype(int)
+    return shared
+
+
+def _badness(solution: Solution) -> float:
+    goal = solution.options.goal
+    if goal.budget is None:
+        return solution.worth(solution.buy)
+    return solution.kit.value if goal.measure == "backorders" else -solution.kit.value
+
+
+def _within_reach(problem: Problem, held: IntArray) -> IntArray:
+    """Stock that no demand reaches counts at the item's busiest point, and nowhere if it has none."""
+    points = problem.points
+    item, active = points["item"].to_numpy(), points["active"].to_numpy()
+    busiest = points[active].groupby("item")["exposure_rate"].idxmax()
+    reachable = held * active
+    reachable[busiest] += np.bincount(item, held * ~active).astype(int)[busiest.index]
+    return reachable
+
+
+def _sized(problem: Problem, options: PlanOptions, held: IntArray) -> Solution:
+    labels = problem.labels
+
+    def size(group: Group) -> Kit:
+        at = group.points
+        try:
+            return size_network(
+                problem.part(at),
+                problem.prices.price[at],
+                options.goal,
+                problem.min_stock[at],
+                problem.max_stock[at],
+                held[at],
+                variance=options.variance,
+                total_units=group.units or np.inf,
+                names=labels[at],
+            )
+        except UnreachableTargetError as error:
+            raise UnreachableTargetError(f"At {group.name}: {error}" if group.name else error) from None
+
+    return Solution(options, problem, [size(group) for group in problem.groups])
+
+
+def _side_by_side(kits: list[Kit], spares: IntArray) -> Kit:
+    """Kits that each meet the target alone, as one: the costs add up, and the value is that of the worst."""
+    goal = kits[0].goal
+    sign = -1 if goal.measure == "backorders" else 1
+    cost, bound = (
+        float(amounts(sum(sums))) for sums in zip(*((k.cost, k.lower_bound) for k in kits), strict=True)
+    )
+    value = sign * min(sign * kit.value for kit in kits)
+    dearest = max(kits, key=lambda kit: kit.cost)
+    levels = np.union1d(sign * dearest.curve_value, sign * value)
+    # A curve that ends early is that of a site whose stock can gain no more.
+    levels = levels[levels <= min(sign * kit.curve_value[-1] for kit in kits)]
+    costs = sum(kit.curve_cost[np.searchsorted(sign * kit.curve_value, levels)] for kit in kits)
+    costs = np.where(levels == sign * value, cost, costs)
+    last_at_its_cost = np.append(np.diff(costs) > 0, True)
+    return replace(
+        dearest,
+        spares=spares,
+        cost=cost,
+        value=value,
+        lower_bound=bound,
+        optimal=all(kit.optimal for kit in kits),
+        gap=1 - bound / cost if cost else 0.0,
+        curve_cost=costs[last_at_its_cost],
+        curve_value=sign * levels[last_at_its_cost],
+    )

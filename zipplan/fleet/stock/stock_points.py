@@ -1,0 +1,115 @@
+"""The stock points of a plan: each item at each store that uses, supplies or holds it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from zipplan.core.arrays import IntArray
+from zipplan.core.errors import DataError, counted, some_of
+from zipplan.fleet.identity import positions
+from zipplan.fleet.projection import FleetProjection
+
+NO_SITE = -1
+
+
+@dataclass(frozen=True)
+class Points:
+    """`table` has `item` and `site` positions, the installed base, the stock, and these:
+
+    - `parent`: the point that supplies this one, or -1;
+    - `family`: the site at the top of its supply line;
+    - `active`: whether any demand can reach it.
+
+    `site_units` counts the units in service at each site, and last those with no site.
+    """
+
+    table: pd.DataFrame
+    site_units: np.ndarray
+    warnings: list[str]
+
+
+def stock_points(projection: FleetProjection, stock: pd.DataFrame, day: np.datetime64) -> Points:
+    items, sites = projection.installed_base.items, projection.installed_base.sites
+    depot_of = _depots(sites)
+    used = projection.installed(day)
+    used = used[used["exposure_rate"] > 0]
+    held = pd.DataFrame(
+        {
+            "item": positions(items, stock["item_id"]),
+            "site": positions(sites, stock["site_id"]),
+            "on_hand": stock["on_hand"],
+            "on_order": stock["on_order"].fillna(0),
+        }
+    )
+    home, warnings = _home_site(used["site"].to_numpy(), held["site"].to_numpy(), depot_of), []
+    if home == NO_SITE and (used["site"] == NO_SITE).all() and (held["site"] != NO_SITE).any():
+        held["site"] = NO_SITE
+        warnings.append("No unit or failure names a site, so the stock of all sites is taken as one store.")
+    if len(sites) > 1 and (count := held["on_hand"][held["site"] == NO_SITE].sum()) and not warnings:
+        warnings.append(_unplaced_stock(count, sites, home))
+    used, held = (rows.assign(site=rows["site"].replace(NO_SITE, home)) for rows in (used, held))
+
+    supplying = used[["item"]].assign(site=depot_of[used["site"]]).query("site >= 0")
+    absent = np.setdiff1d(np.arange(len(items)), np.concatenate([used["item"], held["item"]]))
+    table = (
+        pd.concat(
+            [
+                used.assign(active=1),
+                supplying.assign(active=1),
+                held,
+                pd.DataFrame({"item": absent, "site": home}),
+            ]
+        )
+        .groupby(["item", "site"], as_index=False)
+        .sum()
+        .astype({"on_hand": int, "on_order": int, "active": bool})
+    )
+    depot = depot_of[table["site"]]
+    keys = pd.Index(table["item"] * len(depot_of) + table["site"] + 1)
+    parent = keys.get_indexer(table["item"] * len(depot_of) + depot + 1)
+    table["parent"] = np.where((depot >= 0) & table["active"], parent, -1)
+    table["family"] = np.where(depot >= 0, depot, table["site"])
+    table["installed"] = table["installed"].where(np.isfinite(table["units"]) | (table["installed"] > 0))
+    return Points(table, _site_units(projection, day, table, home), warnings)
+
+
+def _depots(sites: pd.DataFrame) -> IntArray:
+    """Each site's parent. One more entry at the end answers for NO_SITE."""
+    depot_of = np.append(positions(sites, sites["parent_id"]), -1)
+    too_deep = depot_of[depot_of[:-1]] >= 0
+    if too_deep.any():
+        raise DataError(
+            f"The depot of {some_of(sites['site'][too_deep])} has a parent of its own, and a plan has two "
+            "levels. Load the sites again with the top depot as their parent."
+        )
+    return depot_of
+
+
+def _home_site(used: IntArray, held: IntArray, depot_of: IntArray) -> int:
+    """Where demand and stock that name no site belong: the one depot, else the one site in use."""
+    in_use = np.setdiff1d(used, NO_SITE)
+    tops = np.unique(np.where(depot_of[in_use] >= 0, depot_of[in_use], in_use))
+    if not len(tops):
+        tops = np.setdiff1d(held, NO_SITE)
+    return int(tops[0]) if len(tops) == 1 else NO_SITE
+
+
+def _unplaced_stock(count: int, sites: pd.DataFrame, home: int) -> str:
+    if home != NO_SITE:
+        return f"Stock with no site ({counted(count, 'part')}) is taken to be at {sites['site'][home]}."
+    return (
+        f"Stock with no site ({counted(count, 'part')}) is shared out before anything is bought, but counts "
+        "at no site in readiness_now. Give the stock a site column."
+    )
+
+
+def _site_units(
+    projection: FleetProjection, day: np.datetime64, table: pd.DataFrame, home: int
+) -> np.ndarray:
+    """A part that is known only from lives or counts stands for a unit of its own."""
+    units, places = projection.installed_base.units, len(projection.installed_base.sites) + 1
+    loose = table[~projection.in_fleet[table["item"]] & np.isfinite(table["units"])]
+    site = np.concatenate([units["site"].replace(NO_SITE, home), loose["site"]])
+    count = np.concatenate([units["count"] * projection.in_service(day), loose["units"]])
+    return np.bincount(site % places, count, places)

@@ -1,0 +1,1 @@
+"""Bytes -> sheets of text cells."""

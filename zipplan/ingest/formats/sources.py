@@ -1,0 +1,170 @@
+"""A file or standard input -> the sheet that holds a kind. The content decides the format, not the name."""
+
+import sys
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zipplan.core.errors import DataError, some_of
+from zipplan.ingest.cells import Sheet
+from zipplan.ingest.formats import limits
+from zipplan.ingest.formats.delimited import DELIMITERS, Delimited, plain_lines
+from zipplan.ingest.formats.encodings import as_utf8
+from zipplan.ingest.headers.layout import Heading
+from zipplan.ingest.headers.synonyms import SHEET_KINDS, squeezed
+from zipplan.ingest.options import ReadOptions
+
+if TYPE_CHECKING:
+    from zipplan.ingest.formats.workbooks import Workbook
+
+Source = str | PathLike[str]
+HeadingFinder = Callable[[Sheet], Heading | None]
+
+OWN_SHEETS = ("rows", "summary")
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OTHER_FORMATS = {
+    "a compressed file": (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a"),
+    "a PDF document": (b"%PDF-",),
+    "a database": (b"SQLite format 3",),
+    "a picture": (b"\x89PNG", b"\xff\xd8\xff"),
+    "a web page or XML": (
+        b"<?xml",
+        b"<!DOCTYPE",
+        b"<!doctype",
+        b"<html",
+        b"<HTML",
+        b"<table",
+        b"MIME-Version",
+    ),
+    "JSON": (b'{"', b"[{", b"{\n", b"[\n"),
+}
+_HEAD_BYTES = 2**16
+_CONTROL_BYTES = bytes(range(1, 8)) + bytes(range(14, 26))
+
+
+def fetch(source: Source) -> tuple[str, bytes]:
+    """The name that messages use, and the content."""
+    if source == "-":
+        stream = getattr(sys.stdin, "buffer", sys.stdin)
+        chunks, size = [], 0
+        while stream and (chunk := stream.read(2**24)):
+            chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+            size += len(chunk)
+            limits.require_size("Standard input", size, limits.MOST_FILE_BYTES)
+        return "standard input", b"".join(chunks)
+    path = Path(source)
+    name = path.name.encode(errors="surrogateescape").decode(errors="replace")
+    try:
+        size = path.stat().st_size
+        limits.require_size(name, size, limits.MOST_FILE_BYTES)
+        with path.open("rb") as file:
+            # A pipe gives no size beforehand.
+            data = file.read() if size else file.read(limits.MOST_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or error
+        raise DataError(f'Cannot read "{path}": {str(reason).lower()}.') from None
+    limits.require_size(name, len(data), limits.MOST_FILE_BYTES)
+    return name, data
+
+
+def as_workbook(file: str, data: bytes) -> "Workbook | None":
+    if not data.startswith(_WORKBOOK_STARTS):
+        return None
+    from zipplan.ingest.formats.workbooks import Workbook
+
+    return Workbook(file, data)
+
+
+def text_sheet(file: str, data: bytes, options: ReadOptions, heading_of: HeadingFinder) -> Sheet:
+    _require_text(file, data)
+    text, warnings = as_utf8(data, file, options.encoding)
+    text, declared = plain_lines(text)
+    sheet = Delimited(file, text, options.delimiter or declared or _delimiter(file, text, heading_of))
+    sheet.warnings += warnings
+    return sheet
+
+
+def chosen_sheet(book: "Workbook", kind: str, wanted: str | int | None, heading_of: HeadingFinder) -> Sheet:
+    """The sheet that the user names, else the one named for the kind, else the only one that fits it.
+
+    A workbook of ours has its table on the sheet "rows".
+    """
+    if wanted is not None:
+        return book.sheet(_sheet_named(book, wanted))
+    names = book.visible or book.names
+    named = [name for name in names if sheet_kind(name) == kind]
+    if not named and is_ours(book):
+        return book.sheet(OWN_SHEETS[0])
+    if len(named or names) == 1:
+        return book.sheet((named or names)[0])
+    sheets = {name: book.sheet(name) for name in named or names}
+    filled = {name: heading for name, sheet in sheets.items() if (heading := heading_of(sheet))}
+    fitting = [name for name, heading in filled.items() if heading.complete] or list(filled)
+    if not fitting:
+        raise DataError(f"{book.file} is empty.")
+    if len(fitting) > 1:
+        raise DataError(
+            f"{book.file} has several sheets that may hold {kind}: {_quoted(fitting)}. Name one with --sheet."
+        )
+    others = [name for name in filled if name != fitting[0]]
+    if others:
+        sheets[fitting[0]].warnings.append(
+            f'{book.file}: read the sheet "{fitting[0]}", and not {_quoted(others)}. --sheet picks another.'
+        )
+    return sheets[fitting[0]]
+
+
+def is_ours(book: "Workbook") -> bool:
+    return set(OWN_SHEETS) <= set(book.visible)
+
+
+def sheet_kind(name: str) -> str | None:
+    return SHEET_KINDS.get(squeezed(name))
+
+
+def _quoted(names: list[str]) -> str:
+    return some_of([f'"{name}"' for name in names], 12)
+
+
+def _sheet_named(book: "Workbook", wanted: str | int) -> str:
+    by_name = {name.strip().casefold(): name for name in book.names}
+    by_number = {str(number): name for number, name in enumerate(book.names, start=1)}
+    name = (by_number | by_name).get(str(wanted).strip().casefold())
+    if name is None:
+        raise DataError(f'{book.file} has no sheet "{wanted}" (--sheet). It has {_quoted(book.names)}.')
+    return name
+
+
+def _require_text(file: str, data: bytes) -> None:
+    head = data[:4096].removeprefix(b"\xef\xbb\xbf").lstrip()
+    what = next((name for name, starts in _OTHER_FORMATS.items() if head.startswith(starts)), None)
+    # UTF-16 spells Cyrillic with control bytes, but has no fewer zero bytes than this.
+    if not what and len(head) - len(head.translate(None, _CONTROL_BYTES)) > len(head) / 30 > head.count(0):
+        what = "binary data"
+    if what:
+        raise DataError(f"{file} is {what}, not a table that can be read. Save the table as CSV or xlsx.")
+
+
+def _delimiter(file: str, text: bytes, heading_of: HeadingFinder) -> str:
+    """The delimiter under which the headers make most sense, and then the rows are most even."""
+    head = text[: text.index(b"\n", min(_HEAD_BYTES, len(text) - 1)) + 1]
+    marks = [mark for mark in DELIMITERS if mark.encode() in head]
+    if len(marks) < 2:
+        return marks[0] if marks else ","
+
+    def merit(mark: str) -> tuple[object, ...]:
+        try:
+            sheet = Delimited(file, head, mark)
+            heading = heading_of(sheet)
+        except DataError:
+            return ()
+        if not heading:
+            return ()
+        even = np.mean(sheet.widths[heading.row :] == len(heading.headers))
+        return heading.score, len(heading.headers) > 1, even, len(heading.headers)
+
+    return max(marks, key=merit)

@@ -1,0 +1,1 @@
+"""Where the headers stand, and which column each one names."""

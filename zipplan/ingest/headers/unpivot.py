@@ -1,0 +1,108 @@
+"""Tables of counts with one column per month, quarter, year or week."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from zipplan.core.arrays import BoolArray, FloatArray
+from zipplan.core.errors import DataError, counted, some_of
+from zipplan.ingest.cells import text_array
+from zipplan.ingest.parse.dates import DAY, MomentArray, read_dates
+from zipplan.ingest.problems import Problems, shown
+
+Spans = tuple[MomentArray, MomentArray]
+
+
+@dataclass(frozen=True)
+class Periods:
+    positions: list[int]
+    starts: MomentArray
+    ends: MomentArray
+
+
+def period_columns(headers: Sequence[str], date_order: str | None, problems: Problems) -> Periods | None:
+    """The columns whose headers are periods. Quarters and years among months are taken to be totals."""
+    names = text_array(headers)
+    dates = read_dates(names)
+    dated = ~(np.isnat(dates.readings["dmy"]) & np.isnat(dates.readings["mdy"]))
+    if not dated.any():
+        return None
+    length = np.maximum(dates.months, 1)
+    chosen = np.flatnonzero(dated & (length == length[dated].min()))
+    if dates.months[chosen].all():
+        found = [(dates.readings["dmy"][chosen], dates.after("dmy")[chosen])]
+    else:
+        readings = (
+            dates.readings[order][chosen] for order in ([date_order] if date_order else ["dmy", "mdy"])
+        )
+        found = [spans for days in readings if (spans := months_of(days) or _even_steps(days))]
+    if not found:
+        raise DataError(
+            f"{problems.place}: the headers {some_of([*map(shown, names[chosen])], 3)} are dates, "
+            "but not of whole months or weeks. Write them as 2026-01, or check --date-order."
+        )
+    # 01/02/2026 and 01/03/2026 are two months sooner than two days.
+    starts, ends = max(found, key=lambda spans: spans[1][0] - spans[0][0])
+    repeated = chosen[pd.Index(starts).duplicated(keep=False)]
+    if len(repeated):
+        raise DataError(
+            f"{problems.place}: the columns {some_of([*map(shown, names[repeated])])} cover the "
+            "same period. Keep one column for each."
+        )
+    order = np.argsort(starts)
+    return Periods(chosen[order].tolist(), starts[order], ends[order])
+
+
+def months_of(days: MomentArray) -> Spans | None:
+    """The periods that dates stand for, if all are the first of a month or all the last.
+
+    Three or more that lie a quarter or a year apart stand for quarters or years.
+    """
+    months = days.astype("M8[M]")
+    numbers = np.unique(months).astype(int)
+    steps = set(np.diff(numbers).tolist())
+    length = np.timedelta64(steps.pop() if len(numbers) > 2 and steps in ({3}, {12}) else 1, "M")
+    if (days == months).all():
+        return days, (months + length).astype("M8[s]")
+    after = days + DAY
+    if (after == after.astype("M8[M]")).all():
+        return (after.astype("M8[M]") - length).astype("M8[s]"), after
+    return None
+
+
+def _even_steps(days: MomentArray) -> Spans | None:
+    steps = np.unique(np.diff(np.sort(days)))
+    return (days, days + steps[0]) if len(steps) == 1 and steps[0] in (DAY, 7 * DAY) else None
+
+
+def melt(
+    rows: pd.DataFrame, periods: Periods, counts: FloatArray, written: BoolArray, problems: Problems
+) -> pd.DataFrame:
+    """One row per item and period. `counts` is NaN for a blank, a dash or a cell `written` as missing."""
+    blank = np.isnan(counts) & ~written
+    if marked := (np.isnan(counts) & written).sum():
+        problems.warn(
+            f"took {counted(marked, 'cell')} with a --missing mark to mean no record, not 0 failures."
+        )
+    if blank.any():
+        cells = counted(blank.sum(), "empty cell or dash", "empty cells or dashes")
+        if (counts == 0).any():
+            problems.warn(f"took {cells} to mean no record, not 0 failures, since other cells say 0.")
+        else:
+            counts = np.where(blank & _within_records(periods, counts), 0, counts)
+            problems.warn(
+                f"no cell says 0, so took {cells} to mean 0 failures, except in periods before the first "
+                "figure of the table or after its last."
+            )
+    row, period = np.nonzero(~np.isnan(counts))
+    long = rows.take(row).reset_index(drop=True)
+    return long.assign(start=periods.starts[period], end=periods.ends[period], failures=counts[row, period])
+
+
+def _within_records(periods: Periods, counts: FloatArray) -> BoolArray:
+    filled = periods.starts[~np.isnan(counts).all(axis=0)]
+    if not len(filled):
+        return np.zeros(len(periods.starts), bool)
+    return (periods.starts >= filled.min()) & (periods.starts <= filled.max())

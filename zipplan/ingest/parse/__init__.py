@@ -1,0 +1,1 @@
+"""Text cells -> dates, numbers and identifiers."""

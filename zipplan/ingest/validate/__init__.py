@@ -1,0 +1,1 @@
+"""Which rows are records, and whether each is sound."""

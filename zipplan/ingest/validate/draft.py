@@ -1,0 +1,176 @@
+"""The records of a sheet, typed but not yet checked against each other."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from zipplan.core.arrays import BoolArray
+from zipplan.core.errors import DataError, OptionError
+from zipplan.core.kinds import Kind
+from zipplan.ingest.cells import Body, Cells
+from zipplan.ingest.headers.claims import SUPPLY_TIMES
+from zipplan.ingest.headers.mapping import Match, Origin
+from zipplan.ingest.headers.synonyms import DASHES
+from zipplan.ingest.options import ReadOptions
+from zipplan.ingest.parse import conventions
+from zipplan.ingest.parse.dates import NEVER, MomentArray
+from zipplan.ingest.parse.fields import Field
+from zipplan.ingest.parse.measures import UNIT_NAMES, measure_of
+from zipplan.ingest.problems import Problems, shown
+
+# Times that are in hours nearly wherever a header gives no unit.
+_SURELY_HOURS = ("mtbf_hours", "hours")
+
+
+@dataclass
+class Draft:
+    """`values` has an array for each column, as long as the body. `after` has, for each column of dates, the
+    first moment after each. The period columns of a wide table are named by their position."""
+
+    kind: Kind
+    body: Body
+    problems: Problems
+    fields: dict[str, Field]
+    values: dict[str, Any]
+    after: dict[str, MomentArray]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values
+
+    def __getitem__(self, name: str) -> Any:
+        """The values of a column; blanks if the file does not have it."""
+        if name in self.values:
+            return self.values[name]
+        return np.full(len(self.body), NEVER if self.kind[name].type in ("moment", "end") else np.nan)
+
+    def given(self, name: str) -> BoolArray:
+        if name not in self.fields:
+            return np.zeros(len(self.body), bool)
+        return np.broadcast_to(~self.fields[name].cells.blank, len(self.body))
+
+    def text(self, name: str, row: int) -> str:
+        cells = self.fields[name].cells
+        return shown(cells[min(row, len(cells.codes) - 1)])
+
+    def refuse(self, bad: BoolArray, name: str, describe: Callable[[int], str]) -> None:
+        header = self.fields[name].origin.label if name in self.fields else None
+        self.problems.refuse(self.body, bad & self.problems.sound(self.body), header, describe)
+
+
+def make_draft(
+    kind: Kind, body: Body, match: Match, options: ReadOptions, whole_file: Body, problems: Problems
+) -> Draft:
+    """`whole_file` also has the rows that --where leaves out. They count as evidence."""
+    origins = dict(match.origins)
+    for at in match.periods.positions if match.periods else ():
+        origins[str(at)] = Origin(replace(kind["failures"], required=False), body.label(at), at, asked=True)
+    lines = body.lines
+    fields = {
+        name: Field(origin, body[origin.position].without(tuple(options.missing)), lines)
+        if origin.position is not None
+        else Field(origin, Cells.of([origin.value]), None)
+        for name, origin in origins.items()
+    }
+    for name, field in fields.items():
+        if field.is_number and field.origin.column.required and field.lines is not None:
+            field.cells = _dashes_as_zeros(field, problems)
+        elif name.isdecimal():
+            field.cells = field.cells.without(DASHES)
+    _settle_units(fields, problems)
+    draft = Draft(kind, body, problems, fields, {}, {})
+    in_file = _conventions([f for f in fields.values() if f.lines is not None], options, whole_file, problems)
+    for name, field in fields.items():
+        if field.lines is None:
+            _add_constant(draft, name, options)
+        else:
+            _add(draft, name, *in_file)
+            _report(draft, field)
+    return draft
+
+
+def _dashes_as_zeros(field: Field, problems: Problems) -> Cells:
+    """An accounting format shows every 0 as a dash. Beside a written 0, a dash means something else."""
+    cells = field.cells
+    if "0" in cells.texts or not set(DASHES).intersection(cells.texts):
+        return cells
+    problems.warn(f"no cell of {shown(field.origin.label)} says 0, so its dashes were read as 0.")
+    return Cells.of(["0" if text in DASHES else text for text in cells.texts], cells.typed).spread(
+        cells.codes
+    )
+
+
+def _conventions(
+    fields: Iterable[Field], options: ReadOptions, whole_file: Body | None, problems: Problems
+) -> tuple[str, str]:
+    dates = [(field.witness(), field.dates) for field in fields if field.is_date]
+    numbers = [(f.witness(), f.numbers, f.origin.column.type == "whole") for f in fields if f.is_number]
+    return (
+        options.date_order or conventions.date_order(dates, whole_file, problems),
+        options.decimal or conventions.decimal_mark(numbers, whole_file, problems),
+    )
+
+
+def _add(draft: Draft, name: str, order: str, mark: str) -> None:
+    field = draft.fields[name]
+    draft.values[name] = field.values(order, mark)
+    if field.is_date:
+        draft.after[name] = field.dates.after(order)[field.cells.codes]
+
+
+def _add_constant(draft: Draft, name: str, options: ReadOptions) -> None:
+    field = draft.fields[name]
+    # The file's decimal comma is no reason to refuse --set price=2.5.
+    options = replace(options, decimal=None) if "," not in field.origin.value else options
+    try:
+        _add(draft, name, *_conventions([field], options, None, draft.problems))
+    except DataError:
+        example = "2026-01-31" if field.is_date else "1234.5"
+        raise OptionError(
+            "set", f"{name}={field.origin.value} is ambiguous. Write it like {example}."
+        ) from None
+    for _, wording in field.faults:
+        raise OptionError("set", f"{name}: {wording(field.origin.value)}")
+    everywhere = np.zeros(len(draft.body), int)
+    for arrays in (draft.values, draft.after):
+        if name in arrays:
+            arrays[name] = arrays[name].take(everywhere)
+
+
+def _report(draft: Draft, field: Field) -> None:
+    cells, label = field.cells, field.origin.label
+    for marked, wording in field.faults:
+        draft.problems.refuse(draft.body, marked[cells.codes], label, _by_row(cells, wording))
+    for warning in field.warnings:
+        draft.problems.warn(f"the column {shown(label)} {warning}")
+
+
+def _by_row(cells: Cells, wording: Callable[[str], str]) -> Callable[[int], str]:
+    return lambda row: wording(cells[row])
+
+
+def _settle_units(fields: dict[str, Field], problems: Problems) -> None:
+    """Deals with the times for which neither the header nor the cell names a unit."""
+    for name, field in fields.items():
+        origin = field.origin
+        if origin.scale or origin.position is None or measure_of(origin.column) != "time":
+            continue
+        figures = field.witness().valid(".") | field.witness().valid(",")
+        if name in _SURELY_HOURS or not (figures & np.isnan(field.numbers.hours)).any():
+            continue
+        header, stem = shown(origin.label), name.removesuffix("_hours")
+        if name in SUPPLY_TIMES:
+            raise DataError(
+                f"{problems.place}: the header {header} does not say whether it is in hours, days or months. "
+                f"Pass --map {stem}_days={header}, or {stem}_hours, {stem}_weeks or {stem}_months."
+            )
+        if name == "entry_hours" and "age_hours" in fields:
+            scale = fields["age_hours"].origin.scale or 1
+            field.origin = replace(origin, scale=scale)
+            problems.warn(f"{header} names no unit, and was read in {UNIT_NAMES[scale]} like the age.")
+        else:
+            problems.warn(
+                f"{header} names no unit, and was read in hours. For another, pass "
+                f"--map {stem}_days={header}, or {stem}_minutes, {stem}_months or {stem}_years."
+            )

@@ -1,0 +1,48 @@
+"""The rows that --where keeps."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.units import identifier_key
+from zipplan.ingest.cells import Body, tidy
+from zipplan.ingest.headers.mapping import Match
+from zipplan.ingest.headers.requests import find_header, headers_like
+from zipplan.ingest.options import ReadOptions, as_texts
+from zipplan.ingest.problems import Problems, shown
+
+
+def selected(body: Body, match: Match, options: ReadOptions, problems: Problems) -> Body:
+    """Values are compared without case and spacing. A header that ends in "!" keeps the other rows."""
+    kept = np.ones(len(body), bool)
+    for header, given in options.where.items():
+        column = _column(body, match.positions, header.removesuffix("!").strip(), problems)
+        cells, excludes = body[column], header.endswith("!")
+        wanted = {identifier_key(tidy(value)): value for value in as_texts(given)}
+        keys = {text: identifier_key(text) for text in cells.texts}
+        if "" in wanted:
+            keys |= dict.fromkeys(keys.keys() & set(options.missing), "")
+        found = cells.holds({text for text, key in keys.items() if key in wanted}.__contains__)
+        absent = [wanted[key] for key in sorted(wanted.keys() - set(keys.values()))]
+        if absent and len(body):
+            commonest = cells.texts[np.argsort(-np.bincount(cells.codes), kind="stable")]
+            message = (
+                f"no row has {' or '.join(map(shown, absent))} under {shown(body.label(column))}, which "
+                f"holds {some_of([shown(text) for text in commonest], 8)}. Check --where."
+            )
+            if not found.any() and not excludes:
+                raise DataError(f"{problems.place}: {message}")
+            problems.warn(message)
+        kept &= found != excludes
+    if len(body) and not kept.any():
+        raise DataError(f"{problems.place}: no row meets every condition of --where.")
+    if not kept.all():
+        problems.warn(f"--where kept {kept.sum():,} of {counted(len(body), 'row')}.")
+    return body.keep(kept)
+
+
+def _column(body: Body, mapped: Mapping[str, int], name: str, problems: Problems) -> int:
+    if name in mapped and not headers_like(body.headers, name):
+        return mapped[name]
+    return find_header(problems.place, body.headers, name, "where")

@@ -1,1 +1,0 @@
-"""Use cases that also write files: they join planning to reports."""

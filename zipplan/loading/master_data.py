@@ -1,0 +1,144 @@
+"""Kinds that describe how things stand: a row has a key, and a later file replaces its values."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zipplan.core.errors import counted, some_of
+from zipplan.loading import repeats
+from zipplan.loading.batch import Batch, span
+from zipplan.loading.hierarchy import circles
+from zipplan.loading.naming import DECLARED
+from zipplan.loading.pairing import Pairing, groups
+from zipplan.store import stored
+
+
+def pair_named(batch: Batch) -> Pairing:
+    """Items, sites and units. Every one is stored by now, if only by name."""
+    batch.rows["id"] = batch.rows[f"{DECLARED[batch.kind]}_id"]
+    known = stored.all_rows(batch.connection, batch.kind)
+    if "parent_id" in batch.given:
+        _refuse_circles(batch, known)
+    return _by_key(batch, known, ["id"])
+
+
+def pair_bom(batch: Batch) -> Pairing:
+    key = ["model_id", "item_id"]
+    repeats.add_up(batch, key, ["quantity"])
+    if batch.rows["quantity"].ne(1).any():
+        batch.given = [*key, "quantity"]
+    pairing = _by_key(batch, stored.all_rows(batch.connection, "bom"), key)
+    _warn_of_absent(batch, pairing, "model", "quantity")
+    return pairing
+
+
+def pair_stock(batch: Batch) -> Pairing:
+    key = ["item_id", "site_id"]
+    latest = batch.rows["date"].groupby(groups(batch.rows, key)).transform("max")
+    older = batch.rows["date"] < latest
+    batch.warn_of(older, "with a later count of the same item and site in the file", "The latest is kept.")
+    batch.keep(~older)
+    repeats.add_up(batch, key, ["on_hand", "on_order"], blank_is_zero=True)
+    pairing = _by_key(batch, stored.all_rows(batch.connection, "stock"), key)
+    pairing.outdated = (batch.rows["date"] < pairing.theirs("date")).to_numpy()
+    if "date" not in batch.given:
+        # The date of the last count is not the date of a different figure.
+        batch.rows["date"] = pairing.theirs("date").mask(pairing.differs("on_hand"))
+        batch.given.append("date")
+    _warn_of_absent(batch, pairing, "site", "on_hand")
+    _warn_of_stock_with_and_without_site(batch, pairing)
+    return pairing
+
+
+def pair_counts(batch: Batch) -> Pairing:
+    repeats.add_up(batch, ["item_id", "start", "end"], ["failures", "exposure_hours", "installed"])
+    _refuse_overlaps_in_file(batch)
+    known = stored.rows_with(batch.connection, "counts", "item_id", batch.rows["item_id"])
+    _refuse_overlaps_with(batch, known)
+    pairing = _by_key(batch, known, ["item_id", "start"])
+    lengthened = pairing.differs("end")
+    batch.warn_of(
+        lengthened, "overlapping a shorter stored span with the same start", "That one is replaced."
+    )
+    if lengthened.any():
+        # The hours of the shorter span are not those of the longer one.
+        for name in {"exposure_hours", "installed"} - set(batch.given):
+            batch.rows[name] = pairing.theirs(name).mask(lengthened)
+            batch.given.append(name)
+    return pairing
+
+
+def _by_key(batch: Batch, known: pd.DataFrame, key: list[str]) -> Pairing:
+    pairing = Pairing(batch.rows, known)
+    pairing.by(key)
+    return pairing
+
+
+def _refuse_circles(batch: Batch, sites: pd.DataFrame) -> None:
+    # Refusing a row brings its stored parent back, which can close another circle.
+    while (circle := batch.rows["id"].map(circles(pd.concat([sites, batch.rows])))).notna().any():
+        batch.refuse(
+            circle.notna(),
+            lambda row: f'the parent "{row.parent}" makes a circle: {row.circle}. A depot has no parent.',
+            circle=circle,
+        )
+
+
+def _refuse_overlaps_in_file(batch: Batch) -> None:
+    other = repeats.overlapping(batch.rows, ["item_id"]).map(batch.rows["line"]).reindex(batch.rows.index)
+    batch.refuse(
+        other.notna(), lambda row: _overlap(row, f"line {row.other:.0f}", "Keep one of them."), other=other
+    )
+
+
+def _refuse_overlaps_with(batch: Batch, known: pd.DataFrame) -> None:
+    """A row may replace a stored span that it equals or lengthens, such as a part-finished month."""
+    rows = batch.rows[["item_id", "start", "end"]].astype({"item_id": int}).sort_values("end")
+    spans = known[["item_id", "start", "end", "load_id"]].rename(columns={"start": "since", "end": "until"})
+    # Stored spans do not overlap each other, so the last to begin before a row's end decides.
+    last = pd.merge_asof(
+        rows,
+        spans.sort_values("since"),
+        left_on="end",
+        right_on="since",
+        by="item_id",
+        allow_exact_matches=False,
+    )
+    last = last.set_axis(rows.index).sort_index()
+    replaces = (last["since"] == last["start"]) & (last["until"] <= last["end"])
+    cure = "Use the same spans, or undo that load."
+    batch.refuse(
+        (last["until"] > last["start"]) & ~replaces,
+        lambda row: _overlap(row, f"{span(row.since, row.until)} of load {row.load_id:.0f}", cure),
+        **last[["since", "until", "load_id"]],
+    )
+
+
+def _overlap(row: Any, other: str, cure: str) -> str:
+    where = f'the span {span(row.start, row.end)} of "{row.item}"'
+    return f"{where} overlaps {other}, so its failures would count twice. {cure}"
+
+
+def _warn_of_absent(batch: Batch, pairing: Pairing, noun: str, amount: str) -> None:
+    """A fresh export leaves out what has gone, and its author may take that to remove it."""
+    known = pairing.stored
+    covered = known[f"{noun}_id"].astype(float).isin(batch.rows.loc[pairing.paired, f"{noun}_id"])
+    absent = known.loc[pairing.single_stored() & covered & known[amount].gt(0), "item_id"].unique()
+    if len(absent):
+        items = stored.all_rows(batch.connection, "items").set_index("id").loc[absent, "item"]
+        batch.warn(
+            f"does not list {counted(len(absent), 'item')} stored for the same {noun}: {some_of(items)}. "
+            f"The stored {amount} stands; to clear it, load 0."
+        )
+
+
+def _warn_of_stock_with_and_without_site(batch: Batch, pairing: Pairing) -> None:
+    held = pd.concat([pairing.stored[pairing.single_stored()], batch.rows]).query("on_hand > 0")
+    unplaced = held["site_id"].isna()
+    both = np.intersect1d(held.loc[unplaced, "item_id"], held.loc[~unplaced, "item_id"])
+    batch.warn_of(
+        batch.rows["item_id"].isin(both) & ~pairing.paired,
+        "of an item that now has stock both at a site and at none",
+        "Both count; if they are the same parts, load 0 for one of them.",
+    )

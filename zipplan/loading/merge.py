@@ -1,0 +1,150 @@
+"""One file, step by step: name, pair with what is stored, write, and check against the rest."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from zipplan.core.arrays import BoolArray
+from zipplan.core.kinds import KINDS
+from zipplan.ingest.table import Progress, Table
+from zipplan.loading import cross_checks, master_data, naming, transactions
+from zipplan.loading.batch import Batch
+from zipplan.loading.pairing import Pairing
+from zipplan.store import bulk, journal, stored, undo
+from zipplan.store.database import Connection
+
+_PAIR: dict[str, Callable[[Batch], Pairing]] = {
+    "items": master_data.pair_named,
+    "sites": master_data.pair_named,
+    "bom": master_data.pair_bom,
+    "fleet": master_data.pair_named,
+    "usage": transactions.pair_usage,
+    "failures": transactions.pair_failures,
+    "lives": transactions.pair_lives,
+    "counts": master_data.pair_counts,
+    "stock": master_data.pair_stock,
+}
+_NEVER = np.datetime64("NaT", "s")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`load` is None if there was nothing to record. `refused` is row position -> reason."""
+
+    load: int | None
+    added: int
+    updated: int
+    unchanged: int
+    refused: Mapping[int, str]
+    warnings: Sequence[str]
+
+
+def merge_all(
+    connection: Connection, tables: Sequence[Table], skip_bad: bool, progress: Progress
+) -> list[Outcome]:
+    """Each table is a load of its own, so that it can be undone alone."""
+    outcomes: list[Outcome] = []
+    for table in tables:
+        load_id = journal.begin(connection, table.kind, table.file)
+        siblings = [outcome.load for outcome in outcomes if outcome.load]
+        rows = table.rows.reset_index(drop=True).assign(position=np.arange(len(table.rows)))
+        batch = Batch(connection, load_id, siblings, table.kind, table.file, rows)
+        outcomes.append(_merge(batch, skip_bad, progress))
+    return outcomes
+
+
+def _merge(batch: Batch, skip_bad: bool, progress: Progress) -> Outcome:
+    progress("Comparing", 0, len(batch.rows))
+    created = naming.resolve(batch)
+    _to_stored_form(batch)
+    pairing = _PAIR[batch.kind](batch)
+    if batch.refused and not skip_bad:
+        raise batch.refusal()
+    added, updated = _write(batch, pairing, progress)
+
+    connection, load_id, rows = batch.connection, batch.load_id, len(batch.rows)
+    reasons = {position: reason for position, (_, reason) in batch.refused.items()}
+    found_in = pairing.stored["load_id"].iloc[pairing.partner[pairing.paired]].unique().tolist()
+    if not added and not updated and journal.repeats(connection, load_id, rows, found_in):
+        undo.forget(connection, load_id)
+        return Outcome(None, 0, 0, rows, reasons, batch.warnings)
+    naming.mention(batch)
+    journal.finish(connection, load_id, batch.kind, found_in, rows=rows, added=added, updated=updated)
+    naming.warn_of_implied(batch, created)
+    cross_checks.check(batch)
+    return Outcome(load_id, added, updated, rows - added - updated, reasons, batch.warnings)
+
+
+def _to_stored_form(batch: Batch) -> None:
+    """Gives the rows every column of their kind, named and filled as the table holds it."""
+    rows = batch.rows.rename(columns={"id": "reference"})
+    if batch.kind == "lives" and ("failed" in rows or "failed_on" in rows):
+        # The two say one thing, so neither is updated without the other.
+        rows["failed_on"] = rows.get("failed_on", _NEVER)
+        rows["failed"] = rows["failed_on"].notna() | rows.get("failed", False)
+    own_name = naming.DECLARED.get(batch.kind)
+    batch.given = [name for name in stored.columns(batch.kind) if name in rows and name != own_name]
+    for column in KINDS[batch.kind].columns:
+        name = f"{column.name}_id" if column.type == "identifier" else column.name
+        if name not in rows and name != "id":
+            rows[name] = _NEVER if column.type in ("moment", "end") else np.nan
+        if column.type == "flag":
+            rows[name] = rows[name].eq(True)
+        elif column.type == "whole":
+            # No limit is stored as no figure.
+            rows[name] = rows[name].replace(np.inf, np.nan).fillna(column.default or np.nan)
+        elif column.type == "choice" and column.default:
+            rows[name] = rows[name].mask(rows[name] == column.default)
+    if batch.kind == "failures":
+        rows["month"] = rows["date"].to_numpy().astype("M8[M]").astype(np.int64)
+        batch.given.append("month")
+    batch.rows = rows
+
+
+def _write(batch: Batch, pairing: Pairing, progress: Progress) -> tuple[int, int]:
+    """Returns how many rows were added, and how many updated."""
+    new = batch.rows[batch.rows.columns.intersection(stored.columns(batch.kind))]
+    new = bulk.without_blank_columns(new)[~pairing.paired]
+    if batch.kind == "failures" and len(new):
+        # In the order of the main index, which then grows at its end.
+        place = new["item_id"].to_numpy(np.int64) * 2**20 + new["month"].to_numpy()
+        new = new.take(np.argsort(place, kind="stable"))
+    written = partial(progress, "Storing")
+    journal.add(batch.connection, batch.kind, new, batch.load_id, written)
+    if not pairing.paired.any():
+        return len(new), 0
+    changed, writer = _overwrite(batch, pairing), pairing.theirs("load_id")
+    if batch.kind in ("stock", "counts", "bom", "usage"):
+        what = "in place of a figure from another file of this command"
+        batch.warn_of(changed & writer.isin(batch.siblings), what, "To add figures up, put them in one file.")
+    just_named = writer.eq(batch.load_id).to_numpy()
+    return len(new) + int(just_named.sum()), int((changed & ~just_named).sum())
+
+
+def _overwrite(batch: Batch, pairing: Pairing) -> BoolArray:
+    """Updates the stored rows whose partners differ from them, and marks those partners."""
+    batch.warn_of(pairing.outdated, "older than what is stored", "The stored figures stand.")
+    changed, columns = np.zeros(len(batch.rows), bool), []
+    for name in batch.given:
+        if (marks := pairing.differs(name) & ~pairing.outdated).any():
+            changed |= marks
+            columns.append(name)
+            _warn_of_clearing(batch, name, marks)
+    if columns:
+        before = pairing.stored.iloc[pairing.partner[changed]]
+        journal.overwrite(
+            batch.connection, batch.kind, before, batch.rows.loc[changed, columns], batch.load_id
+        )
+    return changed
+
+
+def _warn_of_clearing(batch: Batch, name: str, changed: BoolArray) -> None:
+    # A blank finding is a confirmed one, and a stock count takes its date with it.
+    if name not in ("finding", "date"):
+        column = name.removesuffix("_id")
+        cure = f"To keep such values, undo this load and leave the column out with --map {column}=."
+        batch.warn_of(
+            changed & batch.rows[name].isna(), f"with a blank that cleared the stored {column}", cure
+        )

@@ -1,0 +1,39 @@
+"""What to do when rows of one file are about the same thing."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from zipplan.core.kinds import KINDS
+from zipplan.ingest.parse.fields import LARGEST
+from zipplan.loading.batch import Batch
+from zipplan.loading.pairing import groups
+
+
+def add_up(batch: Batch, key: Sequence[str], amounts: Sequence[str], blank_is_zero: bool = False) -> None:
+    """Makes one row of those that share the key, with their amounts summed."""
+    same_key = pd.Series(groups(batch.rows, key))
+    shared = same_key.duplicated(keep=False)
+    if not shared.any():
+        return
+    what = ", ".join(name.removesuffix("_id") for name in key[:-1]) + f" and {key[-1].removesuffix('_id')}"
+    batch.warn_of(shared, f"with the same {what} as another", "Their figures were added up.")
+    for name in amounts:
+        batch.rows[name] = (
+            batch.rows[name].groupby(same_key).transform("sum", min_count=1, skipna=blank_is_zero)
+        )
+    batch.keep(~same_key.duplicated())
+    too_large = [batch.rows[name] > LARGEST[KINDS[batch.kind][name].type] for name in amounts]
+    reason = f"the rows with this {what} add up to more than can be stored."
+    batch.refuse(pd.concat(too_large, axis=1).any(axis=1), lambda _: reason)
+
+
+def overlapping(spans: pd.DataFrame, owner: Sequence[str]) -> pd.Series:
+    """For each span that begins before an earlier one of its owner has ended, the label of that one."""
+    ordered = (
+        spans[["start", "end"]].assign(owner=groups(spans, owner)).sort_values(["owner", "start", "end"])
+    )
+    reach = ordered.groupby("owner")["end"].cummax()
+    furthest = ordered.index.to_series().where(ordered["end"] == reach).ffill()
+    overlaps = ordered["owner"].duplicated() & (ordered["start"] < reach.shift())
+    return furthest.shift()[overlaps].astype(int)

@@ -1,0 +1,121 @@
+"""Cuts a model's life into periods, each begun with fresh timers, which makes it a Markov chain.
+
+In a plain semi-Markov model a period is one stay in one state. Where a timer runs on, the period lasts
+while rates move the equipment about the group of states that share that timer.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import exprel
+
+from zipplan.core.arrays import FloatArray
+from zipplan.core.errors import DataError
+from zipplan.maintenance.markov.chains import evolve
+from zipplan.maintenance.markov.graph import Arrow, Graph, Timer
+from zipplan.maintenance.markov.timers import Race, race
+
+MOST_STATES_OF_A_RANDOM_TIMER = 30
+
+# Fixed timers this close are tied, so that 3 × 0.1 h and 0.3 h end together.
+_TIE = 1e-12
+
+
+@dataclass(frozen=True)
+class Periods:
+    """By the state a period begins in: its mean hours in each state, the mean number of times that it takes
+    each arrow, and the chance that the next period begins in each state.
+    """
+
+    hours: FloatArray
+    taken: FloatArray
+    following: FloatArray
+
+
+def periods(graph: Graph) -> Periods:
+    """A state with no way out is given periods of one hour that follow one another."""
+    timers: list[dict[str, Timer]] = [{} for _ in graph.names]
+    for arrow in graph.arrows:
+        if arrow.timer:
+            timers[arrow.source][arrow.timer.key] = arrow.timer
+    inner = np.array([_keeps_timers(arrow, timers, graph.names) for arrow in graph.arrows], bool)
+    rates = np.array([0.0 if arrow.timer else arrow.weight for arrow in graph.arrows])
+    sources, targets, size = graph.sources, graph.targets, len(graph)
+    # The last row and column stand for the end of the period.
+    moves = np.zeros((size + 1, size + 1))
+    np.add.at(moves, (sources, np.where(inner, targets, size)), rates)
+
+    hours, taken = np.zeros((size, size)), np.zeros((size, len(rates)))
+    ended: dict[tuple[int, str], tuple[list[int], FloatArray]] = {}
+    for group in _groups(timers):
+        within = moves[np.ix_([*group, size], [*group, size])]
+        place = f'state "{graph.names[group[0]]}"'
+        hours[np.ix_(group, group)], endings = _group_period(within, [timers[s] for s in group], place)
+        ended |= {(group[member], key): (group, chances) for (member, key), chances in endings.items()}
+    taken += hours[:, sources] * rates
+    for number, arrow in enumerate(graph.arrows):
+        if arrow.timer and (arrow.source, arrow.timer.key) in ended:
+            group, chances = ended[arrow.source, arrow.timer.key]
+            taken[group, number] = chances * arrow.weight
+    following = np.zeros((size, size))
+    np.add.at(following.T, targets[~inner], taken[:, ~inner].T)
+    return Periods(hours, taken, following)
+
+
+def _keeps_timers(arrow: Arrow, timers: Sequence[dict[str, Timer]], names: Sequence[str]) -> bool:
+    before, after = timers[arrow.source], timers[arrow.target]
+    kept = {key for key, timer in before.items() if timer.runs_on and key in after and timer != arrow.timer}
+    if kept and (arrow.timer or not kept == before.keys() == after.keys()):
+        raise DataError(
+            f'{arrow.place}: timer "{min(kept)}" runs on from "{names[arrow.source]}" to '
+            f'"{names[arrow.target]}" while another timer starts or ends, which has no exact solution. '
+            "Give the other as a rate, or as a row of states joined by rates."
+        )
+    return bool(kept)
+
+
+def _groups(timers: Sequence[dict[str, Timer]]) -> list[list[int]]:
+    groups = defaultdict(list)
+    for state, own in enumerate(timers):
+        groups[frozenset(own) or state].append(state)
+    return list(groups.values())
+
+
+def _group_period(
+    moves: FloatArray, timers: Sequence[dict[str, Timer]], place: str
+) -> tuple[FloatArray, dict[tuple[int, str], FloatArray]]:
+    """By the member a period begins in: hours in each, and the chance that (member, timer) ends it."""
+    if not timers[0]:
+        return np.array([[1 / (moves[0, 1] or 1.0)]]), {}
+    random = {key: t.duration for key, t in timers[0].items() if not isinstance(t.duration, float)}
+    if random and len(timers) > MOST_STATES_OF_A_RANDOM_TIMER:
+        raise DataError(
+            f'timer "{next(iter(random))}": runs on across {len(timers)} states. Unless it is fixed, '
+            f"the most is {MOST_STATES_OF_A_RANDOM_TIMER}."
+        )
+    deadline = min(_fixed(timers[0]).values(), default=math.inf)
+    finish = race(list(random.values()), deadline, moves.sum(axis=1).max(), len(timers), place)
+    hours, ends = _during(finish, moves)
+    endings: dict[tuple[int, str], FloatArray] = {}
+    for member, own in enumerate(timers):
+        tied = [key for key, length in _fixed(own).items() if length <= deadline * (1 + _TIE)]
+        endings |= {(member, key): ends[row, :, member] for row, key in enumerate([*random, *tied[:1]])}
+    return hours, endings
+
+
+def _fixed(timers: dict[str, Timer]) -> dict[str, float]:
+    return {key: timer.duration for key, timer in timers.items() if isinstance(timer.duration, float)}
+
+
+def _during(finish: Race, moves: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Hours [from, in] until the race ends, and chances [timer, from, in] of the state it ends in."""
+    if len(moves) == 2:
+        exponent = -moves[0, 1] * finish.times[:, None, None]
+        end, mean = np.exp(exponent), exprel(exponent)
+    else:
+        end, mean = (part[:, :-1, :-1] for part in evolve(finish.times[:, None, None] * moves))
+    hours = np.tensordot(finish.chances.sum(axis=0) * finish.times, mean, 1)
+    return hours, np.tensordot(finish.chances, end, 1)

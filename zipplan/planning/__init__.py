@@ -1,1 +1,0 @@
-"""The use cases: read the store, call the mathematics, return a result."""

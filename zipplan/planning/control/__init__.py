@@ -1,1 +1,0 @@
-"""Which parts are getting worse: control limits, drift and returning serial numbers."""

@@ -1,1 +1,0 @@
-"""Coming demand: its model, the forecast and the back-test."""

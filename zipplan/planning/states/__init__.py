@@ -1,1 +1,0 @@
-"""State models from files, with parameters from the database."""

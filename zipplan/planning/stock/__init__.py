@@ -1,1 +1,0 @@
-"""What to hold and to buy: kits, plans, their explanation and their simulation."""

@@ -1,0 +1,1 @@
+"""The predictive distribution of demand, and its rolling-origin back-test."""

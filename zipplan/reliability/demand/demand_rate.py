@@ -1,0 +1,161 @@
+"""The law of each item's coming demand, from its history, its catalogue figure and its peers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zipplan.core.arrays import BoolArray, FloatArray, IntArray
+from zipplan.core.units import HOURS_PER_MONTH
+from zipplan.reliability.demand.empirical_bayes import members
+from zipplan.reliability.demand.overdispersion import batch_size, batches, scatter
+from zipplan.reliability.demand.random_walk import recent
+from zipplan.reliability.demand.shrinkage import toward_catalogue, toward_peers
+from zipplan.reliability.rates import rate_bounds
+
+RATE_METHODS = ("point", "upper", "predictive")
+
+# Wandering adds no more than this to the relative variance. A Gamma law that is any wider piles up at zero,
+# and would ask for less stock, not more.
+_MOST_WANDER = 2.0
+
+
+@dataclass(frozen=True)
+class Record:
+    """What is known of each item.
+
+    `counts`, `exposure` and `joined` are [items, months], oldest month first; a month without exposure has no
+    counts. `joined` marks a month whose figures are a share of a sum that began earlier. `catalogue` is a
+    rate per exposure hour, or NaN. Items with the same number in `peers` learn from each other.
+    """
+
+    counts: FloatArray
+    exposure: FloatArray
+    joined: BoolArray
+    undated_counts: FloatArray
+    undated_exposure: FloatArray
+    catalogue: FloatArray
+    peers: IntArray
+
+    @property
+    def total_counts(self) -> FloatArray:
+        return self.counts.sum(axis=1) + self.undated_counts
+
+    @property
+    def total_exposure(self) -> FloatArray:
+        return self.exposure.sum(axis=1) + self.undated_exposure
+
+
+@dataclass(frozen=True)
+class DemandRate:
+    """One entry per item. `rate` is per exposure hour, and NaN where nothing is known.
+
+    `uncertainty` is today's rate's variance over its square, and `wander` what each month adds to that.
+    `scatter` is the variance-to-mean ratio of the demand at a known rate.
+    """
+
+    rate: FloatArray
+    uncertainty: FloatArray
+    scatter: FloatArray
+    wander: FloatArray
+
+    def gamma(
+        self, index: IntArray, exposure_hours: ArrayLike, window_hours: ArrayLike, wait_hours: ArrayLike = 0
+    ) -> tuple[FloatArray, FloatArray]:
+        """Mean and shape of the Gamma law of the rate over a window that opens after `wait_hours`."""
+        index, exposure, window, wait = np.broadcast_arrays(index, exposure_hours, window_hours, wait_hours)
+        rate = self.rate[index]
+        expected = rate * exposure
+        # The mean of a random walk over a window varies as much as the walk does a third of the way in. The
+        # rate is known as of the middle of the last month.
+        wander = self.wander[index] * (0.5 + (wait + window / 3) / HOURS_PER_MONTH)
+        spread = (
+            self.uncertainty[index]
+            + wander / (1 + wander / _MOST_WANDER)
+            + (self.scatter[index] - 1) / np.where(expected > 0, expected, np.inf)
+        )
+        return rate, np.divide(1, spread, out=np.full(spread.shape, np.inf), where=spread > 0)
+
+
+def estimate_demand(record: Record, method: str, confidence: float) -> DemandRate:
+    """By one of RATE_METHODS. Only `upper` uses the confidence."""
+    if method == "upper":
+        return upper(record, confidence)
+    return point(record) if method == "point" else predictive(record)
+
+
+def point(record: Record) -> DemandRate:
+    """Poisson at counts / exposure; without counts, at the catalogue figure if there is one."""
+    counts = record.total_counts
+    listed = np.isfinite(record.catalogue) & ((counts == 0) | (record.total_exposure == 0))
+    return _poisson(np.where(listed, record.catalogue, _per_hour(counts, record)))
+
+
+def upper(record: Record, confidence: float) -> DemandRate:
+    """Poisson at the upper of the rate's two-sided bounds; without exposure, at the catalogue figure."""
+    bound = rate_bounds(record.total_counts, record.total_exposure, confidence)[1]
+    return _poisson(np.where(np.isnan(bound), record.catalogue, bound))
+
+
+def predictive(record: Record) -> DemandRate:
+    """Negative binomial, allowing for the rate's uncertainty, its drift, and scatter about it.
+
+    Demand is taken as batches that come at random. It is the rate of batches that items share with their
+    peers, for a box of fifty washers is one piece of evidence and not fifty.
+    """
+    if not len(record.counts):
+        return point(record)
+    counts, exposure = (whole_spans(values, record.joined) for values in (record.counts, record.exposure))
+    # A catalogue figure is for single failures: an item that has had none takes no batches from its peers.
+    untried = (record.catalogue > 0) & (record.total_counts == 0)
+    ratio = np.where(untried, 1.0, scatter(counts, exposure, record.peers))
+    past = recent(counts, exposure, ratio, record.peers)
+    parts, arrivals = record.total_counts, batches(counts, exposure, ratio) + record.undated_counts
+    usual_batch = batch_size(ratio)
+    # The size that the scatter implies counts as one more batch seen.
+    batch = (parts + usual_batch) / (arrivals + 1)
+    events = (past.counts + record.undated_counts) * arrivals / np.where(parts > 0, parts, 1)
+    rate, uncertainty = _shrunk(events, past.exposure + record.undated_exposure, batch, record)
+    batch_uncertainty = (ratio / usual_batch - 1) / (events + 1)
+    return DemandRate(rate, uncertainty + past.doubt + batch_uncertainty, ratio, past.wander)
+
+
+def whole_spans(values: FloatArray, joined: BoolArray) -> FloatArray:
+    """Gathers the shares of each summed span in its last month, for even shares would look too steady.
+
+    >>> whole_spans(np.array([[2.0, 2.0, 5.0]]), np.array([[False, True, False]]))
+    array([[0., 4., 5.]])
+    """
+    values = values.copy()
+    for month in np.flatnonzero(joined[:, 1:].any(axis=0)):
+        carried = values[:, month] * joined[:, month + 1]
+        values[:, month + 1] += carried
+        values[:, month] -= carried
+    return values
+
+
+def _per_hour(counts: FloatArray, record: Record) -> FloatArray:
+    hours = record.total_exposure
+    return counts / np.where(hours > 0, hours, np.nan)
+
+
+def _poisson(rate: FloatArray) -> DemandRate:
+    return DemandRate(rate, np.zeros(len(rate)), np.ones(len(rate)), np.zeros(len(rate)))
+
+
+def _shrunk(
+    events: FloatArray, exposure: FloatArray, batch: FloatArray, record: Record
+) -> tuple[FloatArray, FloatArray]:
+    """Parts per hour, and its relative variance: led by the catalogue figure if any, else by the peers."""
+    rate, uncertainty = np.empty((2, len(events)))
+    for group in members(record.peers):
+        batch_rate, uncertainty[group] = toward_peers(events[group], exposure[group])
+        rate[group] = batch_rate * batch[group]
+        listed = group[record.catalogue[group] > 0]
+        if listed.size:
+            catalogue = record.catalogue[listed]
+            expected = catalogue * exposure[listed] / batch[listed]
+            factor, uncertainty[listed] = toward_catalogue(events[listed], expected)
+            rate[listed] = factor * catalogue
+    # A catalogue figure of 0 leads nowhere, but it is better than knowing nothing.
+    return np.where(np.isnan(rate), record.catalogue, rate), np.nan_to_num(uncertainty)

@@ -1,0 +1,1 @@
+"""Life distributions, and their maximum-likelihood fits to censored and truncated lives."""

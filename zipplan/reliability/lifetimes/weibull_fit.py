@@ -1,0 +1,111 @@
+"""The Weibull and exponential fits, and what they say about wear.
+
+Given the shape, the best scale has a closed form, and what is left of the log likelihood is concave. So each
+item needs one root, and all items are solved together.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from zipplan.core.arrays import BoolArray, FloatArray, TextArray
+from zipplan.numerics.roots import rising_root
+from zipplan.reliability.lifetimes.life_sample import LifeSample
+
+LOG_SHAPE_RANGE = (-5.0, 14.0)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One distribution's parameters for each group; NaN where the likelihood has no maximum."""
+
+    name: str
+    shape: FloatArray
+    scale: FloatArray
+    log_likelihood: FloatArray
+
+
+@dataclass(frozen=True)
+class Wear:
+    """`p_value` is the two-sided likelihood-ratio test of a constant rate against the Weibull life.
+
+    `obstacle` says why a group has no fit, and is empty where it has one.
+    """
+
+    weibull: Fit
+    p_value: FloatArray
+    obstacle: TextArray
+
+    def verdict(self, confidence: float) -> TextArray:
+        """Wear-out or early life where the shape's bounds at this confidence leave out 1."""
+        cases = [np.isnan(self.p_value), self.p_value >= 1 - confidence, self.weibull.shape > 1]
+        return np.select(cases, ["not-estimable", "constant", "wear-out"], "early-life")
+
+
+def fit_exponential(sample: LifeSample) -> Fit:
+    failures = np.where((sample.failures > 0) & (sample.exposure > 0), sample.failures, np.nan)
+    scale = sample.exposure / failures
+    return Fit("exponential", np.where(np.isnan(scale), np.nan, 1.0), scale, -failures * (np.log(scale) + 1))
+
+
+def fit_wear(sample: LifeSample) -> Wear:
+    """
+    >>> wear = fit_wear(LifeSample.of([1, 2, 3, 4, 5, 6], failed=[1, 1, 1, 1, 1, 0], count=[1] * 5 + [100]))
+    >>> wear.weibull.shape.round(5), wear.weibull.scale.round(3), wear.verdict(0.95).tolist()
+    (array([1.21554]), array([71.832]), ['constant'])
+    """
+    exponential = fit_exponential(sample)
+    failures = sample.failures * exponential.shape
+    # Ages are taken as shares of the longest, so that no power overflows and the time unit drops out.
+    log_age = np.log(sample.age / sample.longest[sample.group])
+    mean_log_failure = sample.total(log_age * sample.failed) / failures
+    tied = mean_log_failure > -1e-12
+    powers = _Powers(sample, log_age)
+
+    def score(log_shape: FloatArray, wanted: BoolArray) -> tuple[FloatArray, FloatArray]:
+        shape = np.exp(log_shape)
+        total, first, second = powers.sums(shape, wanted)
+        mean = first / total
+        return shape * (mean - mean_log_failure) - 1, shape * shape * (second / total - mean**2) + 1
+
+    log_shape = rising_root(score, np.where(tied, np.nan, 0 * failures), *LOG_SHAPE_RANGE)
+    shape = np.exp(np.where(np.isfinite(log_shape), log_shape, np.nan))
+    with np.errstate(all="ignore"):
+        log_share = np.log(powers.sums(shape, np.isfinite(shape))[0] / failures)
+        scale = sample.longest * np.exp(log_share / shape)
+        per_failure = np.log(shape / sample.longest) + (shape - 1) * mean_log_failure - log_share - 1
+    found = np.isfinite(scale) & (scale > 0)
+    weibull = Fit("weibull", *np.where(found, [shape, scale, failures * per_failure], np.nan))
+    gain = np.maximum(weibull.log_likelihood - exponential.log_likelihood, 0)
+    return Wear(weibull, special.erfc(np.sqrt(gain)), _obstacle(sample, found, tied | (log_shape == np.inf)))
+
+
+class _Powers:
+    """Sums over lives of age^shape - entry^shape, and their first two derivatives by the shape."""
+
+    def __init__(self, sample: LifeSample, log_age: FloatArray) -> None:
+        late = sample.entry > 0
+        self.groups = sample.groups
+        self.group = np.append(sample.group, sample.group[late])
+        self.weight = np.append(sample.count, -sample.count[late])
+        self.log_age = np.append(log_age, np.log(sample.entry[late] / sample.longest[sample.group[late]]))
+
+    def sums(self, shape: FloatArray, wanted: BoolArray) -> FloatArray:
+        rows = slice(None) if wanted.mean() > 0.5 else np.flatnonzero(wanted[self.group])
+        group, log_age = self.group[rows], self.log_age[rows]
+        term = self.weight[rows] * np.exp(shape[group] * log_age)
+        terms = (term, term * log_age, term * log_age**2)
+        return np.array([np.bincount(group, part, self.groups) for part in terms], float)
+
+
+def _obstacle(sample: LifeSample, found: BoolArray, at_the_end: BoolArray) -> TextArray:
+    reasons = {
+        "": found,
+        "no lives are known": sample.longest == 0,
+        "no failures: every life is censored": sample.failures == 0,
+        "no life was watched for any time": sample.exposure <= 0,
+        "the only failure is the longest life": at_the_end & (sample.failures <= 1),
+        "all failures are tied at one age, and no life is longer": at_the_end,
+    }
+    return np.select(list(reasons.values()), list(reasons), "the lives enter too late in age to fix a shape")

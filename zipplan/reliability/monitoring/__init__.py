@@ -1,0 +1,1 @@
+"""Control limits, significance, the CUSUM and trend tests."""

@@ -1,1 +1,0 @@
-"""The workings of two-level supply. `zipplan.spares.network` is the way in."""

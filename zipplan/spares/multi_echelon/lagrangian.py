@@ -1,0 +1,180 @@
+"""Finds the depot stocks that can matter, and the worth of a unit of loss at which the goal is just met.
+
+At a given worth the families are independent. More stock at a depot never harms its sites, so the value of
+the sites at one depot stock bounds that at all smaller ones, and most depot stocks need never be tried.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from zipplan.core.arrays import FloatArray, IntArray
+from zipplan.numerics.segments import batches, label_rows, owners, runs, starts_run
+from zipplan.spares.multi_echelon.depot_candidates import Problem, Scope, Trials
+from zipplan.spares.multi_echelon.envelope import Envelope
+from zipplan.spares.single_site import chains
+
+_SEED_STORES = 3_000
+_MOST_SEEDS = 64
+_BATCH_STORES = 20_000
+# The worth may move by this factor either way before the options have to be worked out again.
+_LEEWAY = 3.0
+_LONG_GAP = 16
+_LIKELY_SHORTAGE = 0.5
+_ROUNDING = 1e-13
+
+
+class Explorer:
+    """`trials` covers the `scope`. `work` counts the options whose loss has been worked out."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.work = problem, 0
+        prices = problem.price[problem.price > 0] if problem.price.any() else np.ones(1)
+        self.least_worth, self.most_worth = prices.min() / 1e3, prices.max() / problem.negligible
+        self.envelope = Envelope(len(problem.families), self.least_worth, self.most_worth)
+        self._low, self._high = problem.depot_range()
+        # The fullest depots go first: they are quick to try, and put a ceiling on the rest.
+        fullest = self._tried(np.arange(len(self._high)), self._high, None)
+        family, stock = self._seed_stocks()
+        rest = stock < self._high[family]
+        others = [self._tried(family[rest], stock[rest], None)] if rest.any() else []
+        self._seeds = self.trials = Trials.joined([fullest, *others])
+        self.scope = Scope(self.least_worth, self.most_worth, np.inf)
+
+    def is_past(self, cost: FloatArray | float, loss: FloatArray | float) -> FloatArray:
+        """Whether a kit meets the target, or overruns the budget."""
+        goal = self.problem.goal
+        return np.asarray(loss <= goal.limit if goal.budget is None else cost > goal.budget)
+
+    def estimate(self) -> tuple[float, float]:
+        """A rough worth and cost for the goal, read off the curve."""
+        cost, loss = self.envelope.totals
+        past = self.is_past(cost, loss)
+        rung = int(np.argmax(past)) if past.any() else len(past) - 1
+        return float(np.sqrt(self.envelope.worths[[max(rung - 1, 0), rung]].prod())), float(cost[rung])
+
+    def settle(self, worth: float, slack: float, scope_slack: float) -> float:
+        """The worth at which the goal is just met. Every depot stock within `slack` is then tried."""
+        too_low, too_high = 0.0, np.inf
+        while True:
+            if not self.scope.least < worth < self.scope.most or not slack <= self.scope.slack < np.inf:
+                self._focus(Scope(worth / _LEEWAY, worth * _LEEWAY, scope_slack))
+            self.explore(worth, slack)
+            balanced = self._balance(worth)
+            if self.scope.least < balanced < self.scope.most:
+                if not self.explore(balanced, slack):
+                    return balanced
+            else:
+                too_low, too_high = (worth, too_high) if balanced > worth else (too_low, worth)
+                balanced = (max if balanced > worth else min)(balanced, self.estimate()[0])
+                if not too_low < balanced < too_high:
+                    balanced = np.sqrt(too_low * too_high)
+                balanced = float(np.clip(balanced, self.least_worth, self.most_worth))
+                if balanced == worth:
+                    return worth
+            worth = balanced
+
+    def explore(self, worth: float, slack: float) -> bool:
+        """Tries depot stocks until no other can be within `slack` of its family's best. False if none was."""
+        parts = [self.trials]
+        family, stock, value = self.trials.family, self.trials.depot_stock, self.trials.values(worth)
+        while len((wanted := self._open_stocks(family, stock, value, worth, slack))[0]):
+            parts.append(self._tried(*wanted, self.scope))
+            family, stock = np.append(family, parts[-1].family), np.append(stock, parts[-1].depot_stock)
+            value = np.append(value, parts[-1].values(worth))
+        if len(parts) > 1:
+            self.trials = Trials.joined(parts)
+        return len(parts) > 1
+
+    def _seed_stocks(self) -> tuple[IntArray, IntArray]:
+        """A likely stock; in a small network, a spread of others too, or all."""
+        low, high, depots = self._low, self._high, self.problem.families.depots
+        spread = min(_SEED_STORES // int(self.problem.families.sizes.sum()), _MOST_SEEDS)
+        unhindered = replace(depots, channels=np.full(len(low), np.inf))
+        likely = np.clip(chains.ample_stock(unhindered, _LIKELY_SHORTAGE), low, high)
+        counts = np.minimum(high - low, spread)
+        family = owners(counts)
+        step = runs(np.zeros(len(low), int), counts)
+        others = low[family] + step + (high - low - counts)[family] * (step / max(spread, 1)) ** 3
+        return _distinct(np.append(np.arange(len(low)), family), np.append(likely, others))
+
+    def _tried(self, family: IntArray, stock: IntArray, scope: Scope | None) -> Trials:
+        families, parts = self.problem.families, []
+        ceiling = (
+            self.envelope.ceiling(scope.most) + scope.slack
+            if scope
+            else self.envelope.ceiling(self.most_worth)
+        )
+        # Families of like size share more of their quadrature.
+        order = np.argsort(self._high[family], kind="stable")
+        for batch in batches(families.sizes[family[order]] + len(self.envelope.worths) // 16, _BATCH_STORES):
+            rows = np.sort(order[batch])
+            for trials in self.problem.tried(family[rows], stock[rows], scope, ceiling):
+                self.work += len(trials.loss)
+                self.envelope.include(trials)
+                parts.append(scope.trim(trials) if scope else trials)
+        return Trials.joined(parts)
+
+    def _focus(self, scope: Scope) -> None:
+        self.scope, self.trials = scope, scope.trim(self._seeds)
+
+    def _open_stocks(
+        self, family: IntArray, stock: IntArray, value: FloatArray, worth: float, slack: float
+    ) -> tuple[IntArray, IntArray]:
+        """In each run of untried stocks, the greatest that is not ruled out, and the middle of a long run."""
+        order = np.lexsort((stock, family))
+        family, stock, value = family[order], stock[order], value[order]
+        lowest = starts_run(family)
+        best = np.minimum.reduceat(value, np.flatnonzero(lowest))[family]
+        at_sites = value - self.problem.depot_cost(family, stock)
+        below = np.where(lowest, np.inf, np.roll(at_sites, 1))
+        first = np.where(lowest, self._low[family], np.roll(stock, 1) + 1)
+        # Fitted pipelines can break the rule far out in their tails; then the best of all bounds a run.
+        fewest = np.minimum.reduceat(at_sites, np.flatnonzero(lowest))[family]
+        room = (
+            best
+            + slack
+            - np.where(below < at_sites, fewest, at_sites)
+            - self.problem.depot_cost(family, first)
+        )
+        price = self.problem.price[self.problem.families.top[family]]
+        steps = np.divide(room, price, out=np.where(room < 0, -1.0, np.inf), where=price > 0)
+        last = np.minimum(first + np.floor(steps), stock - 1)
+        idle = np.abs(below - at_sites) <= worth * self.problem.negligible
+        open_ = (last >= first) & ~idle
+        long = open_ & (last - first >= _LONG_GAP)
+        return _distinct(
+            np.append(family[open_], family[long]), np.append(last[open_], (first + last)[long] // 2)
+        )
+
+    def _balance(self, worth: float) -> float:
+        """Balances the leading trials alone, which is quick, until no others lead at the result."""
+        known = np.empty(0, int)
+        while len(new := np.setdiff1d(self.trials.leaders(worth), known)):
+            known = np.append(known, new)
+            worth = self._crossing(self.trials.take(known))
+        return worth
+
+    def _crossing(self, trials: Trials) -> float:
+        """Where the values of two best kits, one on each side of the goal, meet; else an end of the scope."""
+        under, past = (trials.best(worth) for worth in (self.scope.least, self.scope.most))
+        if self.is_past(*under):
+            return self.scope.least
+        if not self.is_past(*past):
+            return self.scope.most
+        while True:
+            worth = (past[0] - under[0]) / (under[1] - past[1])
+            cost, loss = trials.best(worth)
+            if cost + worth * loss >= (under[0] + worth * under[1]) * (1 - _ROUNDING):
+                return worth
+            if self.is_past(cost, loss):
+                past = cost, loss
+            else:
+                under = cost, loss
+
+
+def _distinct(family: IntArray, stock: FloatArray) -> tuple[IntArray, IntArray]:
+    """The distinct pairs, in the order of their families."""
+    stock = np.rint(stock)
+    _, first = np.unique(label_rows(family, stock), return_index=True)
+    return family[first], stock[first].astype(int)

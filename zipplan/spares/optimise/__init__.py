@@ -1,0 +1,1 @@
+"""The cheapest kit: marginal analysis, the multiple-choice knapsack, and transfers."""

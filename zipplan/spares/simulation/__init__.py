@@ -1,0 +1,1 @@
+"""A discrete-event simulator. It shares no formula with the planner, so that it can check it."""

@@ -1,0 +1,79 @@
+"""Simulated figures with their uncertainty. The bounds hold for rare events too, and when none was seen."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri, stdtrit
+
+from zipplan.core.arrays import FloatArray, IntArray
+
+_NUDGE = 1e-7
+_LEAST_STEP = 0.05
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Figures that cannot be negative, measured over at least `batches` batches.
+
+    `step` is what one more spell of shortage would have added. NaN means not measured.
+    """
+
+    value: FloatArray
+    variance: FloatArray
+    step: FloatArray
+    batches: int
+
+    @classmethod
+    def of_ratio(cls, amount: FloatArray, base: FloatArray, step: FloatArray) -> Self:
+        """Total amount over total base, from [batch, point] arrays. `step` is on the scale of `amount`."""
+        batches = len(base)
+        total = base.sum(axis=0)
+        total[total == 0] = np.nan
+        value = amount.sum(axis=0) / total
+        excess = amount - value * base
+        variance = batches * np.var(excess / total, axis=0, ddof=1)
+        # A store that is nearly always short has few spells too, but its batches show how much they vary.
+        seen_step = np.maximum(excess.max(axis=0), _LEAST_STEP * amount.mean(axis=0))
+        step = np.where((amount > 0).all(axis=0), np.minimum(step, seen_step), step)
+        return cls(value, variance, step / total, batches)
+
+    def take(self, index: IntArray) -> Self:
+        return type(self)(self.value[index], self.variance[index], self.step[index], self.batches)
+
+    def total(self, term: Callable[[FloatArray], FloatArray], cluster: IntArray) -> Self:
+        """The sum of a smooth, rising function of each figure.
+
+        Figures of one cluster may move together, so their errors are added in full.
+        """
+        value = np.nan_to_num(self.value)
+        slope = (term(value + _NUDGE) - term(value)) / _NUDGE
+        errors = np.bincount(cluster, slope * np.sqrt(np.nan_to_num(self.variance)))
+        step = slope * np.nan_to_num(self.step, nan=1)
+        sums = np.array([[term(value).sum()], [np.sum(errors**2)], [step.max()]])
+        return type(self)(sums[0], sums[1], sums[2], self.batches)
+
+    def bounds(self, confidence: float) -> tuple[FloatArray, FloatArray]:
+        """Two-sided, from the Gamma distribution with this mean and variance.
+
+        The upper bound allows for one more spell than was seen, as an exact Poisson bound does.
+
+        >>> nothing_seen = Estimate(np.zeros(1), np.zeros(1), np.ones(1), 20)
+        >>> np.round(nothing_seen.bounds(0.95), 2).ravel()
+        array([0.  , 3.69])
+        """
+        level = (1 + confidence) / 2
+        widening = (stdtrit(self.batches - 1, level) / ndtri(level)) ** 2
+        variance = widening * self.variance + self.step**2
+        lower = _gamma_quantile(self.value, variance, 1 - level)
+        upper = _gamma_quantile(self.value + self.step, variance, level)
+        return np.minimum(lower, self.value), np.maximum(upper, self.value)
+
+
+def _gamma_quantile(mean: FloatArray, variance: FloatArray, level: float) -> FloatArray:
+    quantile = mean.copy()
+    spread = (mean > 0) & (variance > 1e-20 * mean**2)
+    scale = variance[spread] / mean[spread]
+    quantile[spread] = scale * gammaincinv(mean[spread] / scale, level)
+    return quantile

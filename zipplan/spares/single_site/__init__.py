@@ -1,0 +1,1 @@
+"""The backorders of one stock point, under each supply strategy."""

@@ -1,0 +1,197 @@
+"""The service that a stock gives at each stock point, under any supply strategy."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zipplan.core.arrays import BoolArray, FloatArray, IntArray
+from zipplan.numerics.segments import offsets_of
+from zipplan.spares.model.supply import Service, Supply
+from zipplan.spares.single_site.gamma_mixture import Request
+from zipplan.spares.single_site.stock_interpolation import fill
+from zipplan.spares.single_site.strategies import TABLE, periodic
+from zipplan.spares.single_site.strategies.chain import Chain
+
+# Stands in for a time or a demand of zero, which the solvers divide by.
+_TINY = 1e-30
+_UNLIMITED_STOCK = 1 << 40
+_LONGEST_QUEUE = 10_000
+_SUMS_FOR: dict[str | None, Sequence[str]] = {
+    "shortage_probability": ["short"],
+    "expected_backorders": ["waiting"],
+    "fill_rate": ["served", "missed"],
+}
+
+
+def evaluate(supply: Supply, spares: ArrayLike) -> Service:
+    """The service at each point with so many spares.
+
+    >>> evaluate(Supply.of(0.002, lead_hours=720), 3).shortage_probability.round(5)
+    array([0.04313])
+    """
+    return tabulate(supply, spares, spares)
+
+
+def tabulate(
+    supply: Supply, low: ArrayLike, high: ArrayLike, only: str | None = None, tie: ArrayLike = 1
+) -> Service:
+    """The service at every stock from `low` to `high` inclusive, point after point.
+
+    A point with no demand misses none, so its fill rate is 1. A `min-level` point with fewer than Q - 1
+    spares orders one more than its stock. `only` names the one field of `Service` that is needed, which is
+    quicker; the others may then be NaN. For `tie` see `averaging.Request`.
+    """
+    names = _SUMS_FOR.get(only, ("short", "waiting", "served", "missed"))
+    sums = dict(zip(names, tabulate_sums(supply, low, high, names, tie), strict=True))
+    demand = np.repeat(supply.demand_rate, _stocks(supply, high) - _stocks(supply, low) + 1)
+    fill_rate, delay = np.full((2, len(demand)), np.nan)
+    short, waiting = (sums[name] if name in sums else delay.copy() for name in ("short", "waiting"))
+    if "served" in sums:
+        passing = np.maximum(sums["served"] + sums["missed"], _TINY)
+        fill_rate = np.where(demand > 0, sums["served"] / passing, 1)
+        delay = np.divide(waiting, demand * passing, out=np.zeros(len(demand)), where=demand > 0)
+    return Service(np.minimum(short, 1), fill_rate, waiting, delay)
+
+
+def tabulate_sums(
+    supply: Supply, low: ArrayLike, high: ArrayLike, names: Sequence[str], tie: ArrayLike = 1
+) -> FloatArray:
+    """As `tabulate`, with a row for each of the named `Sums`. Asking for fewer is quicker."""
+    request = _request(supply, low, high, tie)
+    counts = request.high - request.low + 1
+    out = np.empty((len(names), counts.sum()))
+    # Orders of one are one-for-one resupply, whose solver is quicker.
+    single = uses(supply, "batches") & (request.chain.order_quantity == 1)
+    for name, strategy in TABLE.items():
+        chosen = np.where(single, name == "continuous", supply.strategy == name)
+        if chosen.any():
+            fill(out, strategy.solve, request.take(chosen), names)
+    instant = (request.chain.load <= _TINY) | (request.chain.rush >= 1 / _TINY)
+    for row, name in zip(out, names, strict=True):
+        if name in ("short", "waiting", "pairs") and instant.any():
+            row[np.repeat(instant, counts)] = 0
+        elif name == "served":
+            row[request.place[request.low == 0]] = 0
+    return out
+
+
+def least_stock(supply: Supply) -> IntArray:
+    """The fewest spares with which the strategy works as stated: Q - 1 for `min-level`, else none."""
+    return np.where(uses(supply, "batches"), supply.order_quantity - 1, 0).astype(int)
+
+
+def ample_stock(supply: Supply, tolerance: FloatArray | float = 1e-12) -> IntArray:
+    """A stock whose shortage probability, backorders and missed demand are within `tolerance` of the floor.
+
+    Channels that work at or near their capacity never settle that closely; they get 10,000 spares extra.
+    """
+    chain, depth = _chain(supply), np.zeros(len(supply)) - np.log(tolerance)
+    scale = chain.load / supply.rate_shape
+    # Demands see a Gamma law of one more in shape.
+    pipeline = _count_bound(chain.load + scale, scale, depth + np.log1p(scale + np.sqrt(chain.load)))
+    extra = chain.order_quantity - 1
+    stock = (
+        pipeline
+        + extra
+        + np.sqrt(2 * depth * extra) * (np.sqrt(chain.load + scale) + np.sqrt(scale * depth) / 2)
+    )
+    limited = np.flatnonzero(pipeline > chain.channels)
+    if len(limited):
+        stock[limited] += _queue_room(chain.take(limited), supply.rate_shape[limited], depth[limited])
+    if chain.decay.any():
+        lost = np.where(uses(supply, "periodic"), np.expm1(np.minimum(chain.decay, 30)), chain.decay)
+        stock += (chain.decay > 0) * _count_bound(np.maximum(stock * lost, _TINY), lost, depth)
+        stock += np.sqrt(2 * depth * extra * stock * lost)
+    stock = np.minimum(np.ceil(stock), _UNLIMITED_STOCK).astype(int)
+    return np.where(supply.demand_rate > 0, stock, least_stock(supply))
+
+
+def floor(supply: Supply) -> Service:
+    """What unlimited stock gives. Only limited channels keep it from being perfect."""
+    values = np.zeros((4, len(supply)))
+    values[1] = 1
+    limited = np.flatnonzero(_chain(supply).channels < np.inf)
+    if len(limited):
+        values[:, limited] = list(vars(evaluate(supply.take(limited), _UNLIMITED_STOCK)).values())
+    return Service(*values)
+
+
+def period_survival(supply: Supply, spares: ArrayLike) -> FloatArray:
+    """The chance that a periodic kit meets every demand of a period from stock. NaN for other strategies.
+
+    >>> period_survival(Supply.of(0.01, strategy="periodic", period_hours=100), 0).round(4)
+    array([0.3679])
+    """
+    running_out = np.full((1, len(supply)), np.nan)
+    request = _request(supply, spares, spares, 1).take(uses(supply, "periodic"))
+    fill(running_out, periodic.solve_running_out, request, ["short"])
+    return np.maximum(1 - running_out[0], 0)
+
+
+def as_demands_see(supply: Supply) -> Supply:
+    """The law of the rate at the moment of a demand, which favours the high rates."""
+    rate = supply.demand_rate * (1 + 1 / supply.rate_shape)
+    return replace(supply, demand_rate=rate, rate_shape=supply.rate_shape + 1)
+
+
+def uses(supply: Supply, trait: str) -> BoolArray:
+    """The points whose strategy has this field of `Strategy` set."""
+    found = np.zeros(len(supply), bool)
+    for name, strategy in TABLE.items():
+        if getattr(strategy, trait):
+            found |= supply.strategy == name
+    return found
+
+
+def _stocks(supply: Supply, stock: ArrayLike) -> IntArray:
+    return np.zeros(len(supply), int) + np.asarray(stock).astype(int)
+
+
+def _chain(supply: Supply) -> Chain:
+    cycle = np.where(uses(supply, "periodic"), supply.period_hours, supply.lead_hours)
+    cycle = np.where(supply.demand_rate == 0, 0, cycle)
+    load = supply.demand_rate * cycle
+    sound = (load >= 0) & (load < np.inf) & (supply.rate_shape > 0) & np.isin(supply.strategy, list(TABLE))
+    if not sound.all():
+        raise ValueError(f"Stock point {np.argmin(sound)} lacks a strategy, a demand or its supply time.")
+    emergency = np.where(uses(supply, "emergency"), supply.emergency_hours, np.inf)
+    rush = np.divide(cycle, emergency, out=np.where(emergency == 0, np.inf, 0), where=emergency > 0)
+    return Chain(
+        load=np.maximum(load, _TINY),
+        units=np.maximum(supply.units, 1),
+        channels=np.where(uses(supply, "channels"), supply.channels, np.inf),
+        rush=np.minimum(rush, 1 / _TINY),
+        order_quantity=least_stock(supply) + 1.0,
+        decay=supply.storage_failure_rate * cycle,
+    )
+
+
+def _request(supply: Supply, low: ArrayLike, high: ArrayLike, tie: ArrayLike) -> Request:
+    chain, low, high = _chain(supply), _stocks(supply, low), _stocks(supply, high)
+    shape = np.where(chain.load > _TINY, supply.rate_shape, np.inf)
+    ties = np.zeros(len(supply)) + np.asarray(tie, float)
+    return Request(chain, shape, ties, low, high, offsets_of(high - low + 1)[:-1])
+
+
+def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray) -> FloatArray:
+    """A count that a negative binomial of variance mean (1 + scale) reaches with chance under exp(-depth).
+
+    Newton's steps on Chernoff's bound, from above, so that every step is itself a bound.
+    """
+    shape = mean / np.maximum(scale, 1e-12 * mean)
+    count = mean + np.sqrt(2 * depth * mean * (1 + scale)) + depth * (1 + 2 * scale)
+    for _ in range(3):
+        crowding = np.log1p((count - mean) / (shape + mean))
+        slope = np.log(count / mean) - crowding
+        count = (depth + shape * crowding) / slope
+    return count
+
+
+def _queue_room(chain: Chain, shape: FloatArray, depth: FloatArray) -> FloatArray:
+    """Spares for the geometric queue at the channels, at the likely load nearest capacity."""
+    spread = np.sqrt(depth / shape)
+    least, most = chain.load * np.maximum(1 - spread, 0) ** 2, chain.load * (1 + spread) ** 2
+    fading = np.maximum(np.abs(np.log(np.clip(chain.channels, least, most) / chain.channels)), _TINY)
+    return np.minimum((depth + 2 * np.log1p(1 / fading)) / fading, _LONGEST_QUEUE)
