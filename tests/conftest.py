@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from zipplan.cli import main
+from zipplan.core.callers import speaking_to
 
 pytest_plugins = ["tests.databases"]
 
@@ -35,6 +36,13 @@ class User:
 
     def load(self, kind, text, *options):
         return self.json("load", kind, self.file(f"{kind}.csv", text), *options)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _command_line_wording():
+    """Tests read options as a terminal shows them, whichever way they call."""
+    with speaking_to("command line"):
+        yield
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from zipplan import OptionError, ZipplanError, __version__
+from zipplan.core.callers import speaking_to
 
 # Command name -> module, by section of the help page.
 _SECTIONS = {
@@ -56,7 +57,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with speaking_to("command line"):
+                return super().invoke(ctx)
         except ZipplanError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2 if isinstance(error, OptionError) else 1)

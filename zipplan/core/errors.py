@@ -1,10 +1,30 @@
 """The errors a user can cause. Each message says where, what, and how to go on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from zipplan.core.callers import Option
+from zipplan.core.message import Message, sentences
 
 
 class ZipplanError(Exception):
-    """Base of every error that zipplan raises on purpose."""
+    """Base of every error that zipplan raises on purpose. `code` and `params` are those of its message."""
+
+    def __init__(self, message: Message | None = None, *more: object) -> None:
+        super().__init__(*([] if message is None else [message]), *more)
+
+    @property
+    def message(self) -> Message:
+        given = self.args[0] if self.args else ""
+        return given if isinstance(given, Message) else Message("core.verbatim", text=given)
+
+    @property
+    def code(self) -> str:
+        return self.message.code
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        return self.message.params
 
 
 class DataError(ZipplanError):
@@ -20,30 +40,43 @@ class UnreachableTargetError(ZipplanError):
 
 
 class OptionError(ZipplanError):
-    """An argument is impossible. The message spells it as its command-line option.
+    """An argument is impossible. `problem` goes on from the option's name, spelled for the caller."""
 
-    >>> str(OptionError("planned_cost", "must be above 0, not -1."))
-    '--planned-cost must be above 0, not -1.'
-    """
-
-    def __init__(self, option: str, problem: str) -> None:
-        super().__init__(option, problem)
-        self.option = option
-        self.problem = problem
+    def __init__(self, option: str, problem: Message) -> None:
+        Exception.__init__(self, option, problem)
+        self.option, self.problem = option, problem
+        self._message = Message("core.option_error", option=Option(option), problem=problem)
 
     def __str__(self) -> str:
-        return f"--{self.option.replace('_', '-')} {self.problem}"
+        return str(self._message)
+
+    @property
+    def message(self) -> Message:
+        return self._message
+
+    @property
+    def code(self) -> str:
+        return getattr(self.problem, "code", self._message.code)
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        return getattr(self.problem, "params", self._message.params)
+
+
+def percent_hint(value: float) -> Message | None:
+    """For a share that was given in per cent."""
+    return Message("core.percent_as_share", value=value, share=value / 100) if 1 < value < 100 else None
 
 
 def require_probability(option: str, value: float) -> None:
     if not 0 < value < 1:
-        hint = f" For {value:g}%, pass {value / 100:g}." if 1 < value < 100 else ""
-        raise OptionError(option, f"must be above 0 and below 1, not {value:g}.{hint}")
+        problem = Message("core.not_a_probability", value=value)
+        raise OptionError(option, sentences(problem, percent_hint(value)))
 
 
 def require_choice(option: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
-        raise OptionError(option, f'must be one of {", ".join(choices)}, not "{value}".')
+        raise OptionError(option, Message("core.not_a_choice", value=value, choices=list(choices)))
 
 
 def some_of(names: Collection[object], most: int = 5) -> str:

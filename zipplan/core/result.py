@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from zipplan.core.message import Message
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -31,10 +33,10 @@ class Result:
     `shown` names the columns of `rows` that fit a terminal; files and JSON get them all.
     """
 
-    headline: str
+    headline: Message
     summary: Mapping[str, Any]
     rows: pd.DataFrame
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Message] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     shown: Sequence[str] | None = None
     curve: Curve | None = None

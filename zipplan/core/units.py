@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
 
 HOURS_PER_DAY = 24.0
 HOURS_PER_MONTH = 730.5
@@ -32,9 +33,7 @@ def to_hours(duration: Duration, option: str) -> float:
     match = _DURATION.fullmatch(str(duration).lower())
     hours = float(match[1]) * _HOURS_PER.get(match[2], math.nan) if match else math.nan
     if not math.isfinite(hours):
-        raise OptionError(
-            option, f'takes a duration of 0 or more, such as 720 (hours), 30d, 3mo or 1y, not "{duration}".'
-        )
+        raise OptionError(option, Message("core.not_a_duration", value=duration))
     return hours
 
 
