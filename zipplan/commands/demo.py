@@ -10,7 +10,8 @@ import pandas as pd
 
 import zipplan
 from zipplan.core.bundled import bundled
-from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 
 _LOADED = ("items", "sites", "bom", "fleet", "usage", "failures", "stock")
@@ -24,14 +25,14 @@ def demo(folder: str | os.PathLike[str] = "zipplan-demo") -> Result:
     plan = zipplan.plan(db=db)
     zipplan.write(plan, folder / _BUY_LIST)
     report = zipplan.report(folder / _REPORT, db=db, subtitle="Synthetic demo fleet")
-    found = pd.DataFrame(_findings(db), columns=["finding", "item", "evidence", "try"])
-    headline = (
-        f"This is a synthetic fleet of {counted(report.summary['items'], 'item')}: every figure is made up."
-        f"\nOpen the report in a browser: {folder / _REPORT}"
-        f"\nThe buy list for purchasing:  {folder / _BUY_LIST}"
-        f"\n\n{plan.headline}"
-        f"\n\nGo to {folder} to try the commands below. Its CSV files show the input formats, and "
-        "`zipplan template KIND` starts one of your own."
+    found = pd.DataFrame(_findings(db), columns=["finding", "item", "evidence", "try"], dtype=object)
+    headline = Message(
+        "demo.headline",
+        n=report.summary["items"],
+        report=str(folder / _REPORT),
+        buy_list=str(folder / _BUY_LIST),
+        plan=plan.headline,
+        folder=str(folder),
     )
     summary = {
         "synthetic": True,
@@ -44,17 +45,17 @@ def demo(folder: str | os.PathLike[str] = "zipplan-demo") -> Result:
     return Result(headline, summary, found)
 
 
-def _findings(db: Path) -> Iterator[tuple[str, str, str, str]]:
+def _findings(db: Path) -> Iterator[tuple[str, str, Message, str]]:
     control, fit, rates = zipplan.control(db=db, latest=True), zipplan.fit(db=db), zipplan.rates(db=db)
     for row in control.rows.query("drift").itertuples():
-        evidence = f"{counted(row.failures, 'failure')} in {row.period}, {row.expected:.1f} expected"
+        evidence = Message("demo.drift", n=row.failures, period=row.period, expected=row.expected)
         yield "drifts up", row.item, evidence, f"zipplan control {row.item}"
     # Among so many items a few seem to wear out by chance, so only the surest is named.
     for row in fit.rows.query("verdict == 'wear-out'").nsmallest(1, "shape_p").itertuples():
-        evidence = f"Weibull shape {row.shape:.1f}, from {counted(row.failures, 'failure')}"
+        evidence = Message("demo.wear_out", shape=row.shape, n=row.failures)
         yield "wears out", row.item, evidence, f"zipplan policy advise --item {row.item}"
     for row in rates.rows.query("failures == 0 and exposure_hours > 0").itertuples():
-        evidence = f"no failure in {counted(row.exposure_hours, 'hour')}"
+        evidence = Message("demo.no_failure", hours=round(row.exposure_hours))
         yield "never fails", row.item, evidence, f"zipplan explain {row.item}"
 
 
@@ -73,9 +74,7 @@ def build_database(folder: Path) -> Path:
                     zipplan.load(kind, folder / f"{kind}.csv", db=draft)
                 draft.replace(database)
     except OSError as error:
-        raise DataError(
-            f"Cannot build the demo in {folder}: {error.strerror}. Name another folder."
-        ) from error
+        raise DataError(Message("demo.cannot_build", folder=str(folder), reason=error.strerror)) from error
     return database
 
 
@@ -85,7 +84,4 @@ def _refuse_to_overwrite(folder: Path, examples: list[Path]) -> None:
     if len(present) < len(examples):
         in_the_way += [name for name in (_DATABASE, _BUY_LIST, _REPORT) if (folder / name).exists()]
     if in_the_way:
-        raise DataError(
-            f"The demo would overwrite {some_of(in_the_way)} in {folder}. "
-            "Name another folder: zipplan demo FOLDER. Nothing was changed."
-        )
+        raise DataError(Message("demo.would_overwrite", names=in_the_way, folder=str(folder)))

@@ -1,36 +1,21 @@
-"""A table with the items' columns -> the supply figures, prices and stock limits that sizing needs.
+"""A table with the items' columns -> the supply figures, prices and stock limits that sizing needs."""
 
-planning.stock.sizing goes the other way, from a sized kit to rows, a summary and a curve.
-"""
-
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from zipplan.core.arrays import BoolArray, FloatArray, TextArray
-from zipplan.core.errors import DataError, counted, require_choice, some_of
+from zipplan.core.errors import DataError, require_choice
+from zipplan.core.message import Message, lines
+from zipplan.core.strategies import STRATEGIES
 from zipplan.core.units import Duration, to_hours
-from zipplan.spares.model.measures import money
-from zipplan.spares.model.supply import STRATEGIES, Supply
+from zipplan.spares.model.supply import Supply
 
-# Column, what it is called, its option with an example, and the strategies that cannot do without it.
-_NEEDED = (
-    ("lead_hours", "lead time", "--lead (such as --lead 30d)", ("continuous", "min-level")),
-    (
-        "period_hours",
-        "refill period",
-        "--refill-period (such as --refill-period 3mo)",
-        ("periodic", "periodic-restore", "periodic-refill"),
-    ),
-    (
-        "emergency_hours",
-        "emergency delivery time",
-        "--emergency (such as --emergency 48)",
-        ("periodic-restore", "periodic-refill"),
-    ),
-)
+_OPTION_FOR = {"lead_hours": "lead", "period_hours": "refill_period", "emergency_hours": "emergency"}
 
 
 @dataclass(frozen=True)
@@ -49,10 +34,9 @@ class SupplyDefaults:
 
     def hours(self) -> dict[str, float]:
         """By column; NaN where the option is not given."""
-        options = {"lead_hours": "lead", "period_hours": "refill_period", "emergency_hours": "emergency"}
         return {
             column: np.nan if getattr(self, option) is None else to_hours(getattr(self, option), option)
-            for column, option in options.items()
+            for column, option in _OPTION_FOR.items()
         }
 
 
@@ -62,7 +46,7 @@ class Prices:
 
     price: FloatArray
     assumed: BoolArray
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def figures(items: pd.DataFrame, column: str, blank: float = np.nan) -> FloatArray:
@@ -73,10 +57,15 @@ def figures(items: pd.DataFrame, column: str, blank: float = np.nan) -> FloatArr
     return np.where(np.isnan(values), blank, values)
 
 
-def items_where(items: pd.DataFrame, marked: BoolArray) -> str:
-    """Such as "2 items (A, B)". An item may have several rows."""
-    names = items["item"][marked].unique()
-    return f"item {names[0]}" if len(names) == 1 else f"{counted(len(names), 'item')} ({some_of(names)})"
+def items_where(items: pd.DataFrame, marked: BoolArray) -> Message:
+    """Such as "2 items (A, B)", and in Russian in the genitive. An item may have several rows."""
+    names = list(items["item"][marked].unique())
+    return Message("items.one" if len(names) == 1 else "items.several", n=len(names), names=names)
+
+
+def warnings_about(items: pd.DataFrame, cases: Mapping[str, Any], **params: Any) -> list[Message]:
+    """`cases` has the rows that each code is about. They fill the field `items` of its message."""
+    return [Message(code, items=items_where(items, at), **params) for code, at in cases.items() if at.any()]
 
 
 def supply_of(
@@ -89,14 +78,13 @@ def supply_of(
     """One stock point for each row."""
     strategy = _strategies(items, defaults.strategy or "continuous")
     hours = {column: figures(items, column, blank) for column, blank in defaults.hours().items()}
-    problems = [
-        f"There is no {meaning} for {items_where(items, lacking)}. "
-        f"Pass {option}, or give the column {column}."
-        for column, meaning, option, strategies in _NEEDED
-        if (lacking := np.isnan(hours[column]) & np.isin(strategy, strategies)).any()
-    ]
-    if problems:
-        raise DataError("\n".join(problems))
+    lacking = {
+        f"items.lacks.{column}": np.isnan(values)
+        & np.isin(strategy, [name for name, each in STRATEGIES.items() if column in each.needs])
+        for column, values in hours.items()
+    }
+    if problems := warnings_about(items, lacking):
+        raise DataError(lines(*problems))
     hours["emergency_hours"][np.isnan(hours["emergency_hours"])] = np.inf
     return Supply.of(
         demand_rate,
@@ -116,28 +104,17 @@ def _strategies(items: pd.DataFrame, blank: str) -> TextArray:
     return items["strategy"].to_numpy(object, na_value=blank).astype(str)
 
 
-def supply_warnings(items: pd.DataFrame, supply: Supply) -> list[str]:
+def supply_warnings(items: pd.DataFrame, supply: Supply) -> list[Message]:
     """Figures that were given and that the item's strategy leaves unused, and the reverse."""
     min_level = supply.strategy == "min-level"
-    cases = (
-        (
-            min_level & np.isnan(figures(items, "order_quantity")),
-            "There is no order_quantity for {}, so min-level orders one part at a time.",
-        ),
-        (
-            ~min_level & (supply.order_quantity > 1),
-            "order_quantity is not used for {}: only the strategy min-level orders in batches.",
-        ),
-        (
-            (supply.strategy != "continuous") & np.isfinite(supply.channels),
-            "channels is not used for {}: only the strategy continuous has a limit on repairs.",
-        ),
-        (
-            (min_level | (supply.strategy == "periodic")) & np.isfinite(supply.emergency_hours),
-            "The emergency time is not used for {}: min-level and periodic have no emergency deliveries.",
-        ),
-    )
-    return [text.format(items_where(items, marked)) for marked, text in cases if marked.any()]
+    no_emergency = min_level | (supply.strategy == "periodic")
+    cases = {
+        "items.no_order_quantity": min_level & np.isnan(figures(items, "order_quantity")),
+        "items.unused.order_quantity": ~min_level & (supply.order_quantity > 1),
+        "items.unused.channels": (supply.strategy != "continuous") & np.isfinite(supply.channels),
+        "items.unused.emergency": no_emergency & np.isfinite(supply.emergency_hours),
+    }
+    return warnings_about(items, cases)
 
 
 def prices_of(items: pd.DataFrame) -> Prices:
@@ -147,16 +124,8 @@ def prices_of(items: pd.DataFrame) -> Prices:
     warnings = []
     if assumed.all():
         price[:] = 1
-        warnings.append("No item has a price, so each part counts as 1 and a cost is a number of parts.")
+        warnings.append(Message("items.no_prices"))
     elif assumed.any():
         price[assumed] = median = float(np.median(price[~assumed]))
-        warnings.append(
-            f"There is no price for {items_where(items, assumed)}, so the median price, {money(median)}, "
-            "is used. The column price_assumed marks them."
-        )
-    if (price == 0).any():
-        warnings.append(
-            f"The price is 0 for {items_where(items, price == 0)}. Free parts are stocked until a shortage "
-            "is negligible; give a price or a max_stock to hold fewer."
-        )
-    return Prices(price, assumed, warnings)
+        warnings.append(Message("items.median_price", items=items_where(items, assumed), median=median))
+    return Prices(price, assumed, warnings + warnings_about(items, {"items.free": price == 0}))

@@ -1,14 +1,15 @@
 """A sized kit -> the rows, summary, sentences and curve that `kit` and `plan` share."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import IntArray, TextArray
+from zipplan.core.message import Message
 from zipplan.core.result import Curve
 from zipplan.fleet.item_attributes import Prices
-from zipplan.spares.model.measures import MEASURES, Goal, measure_of, money
+from zipplan.fleet.stock.totals import amounts as amounts
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.optimise.infeasibility import channel_cure, overloaded
 from zipplan.spares.optimise.kits import Kit, spread
@@ -37,26 +38,6 @@ def stock_columns(supply: Supply, spares: IntArray, service: Service, prices: Pr
     }
 
 
-def amounts(money: Any) -> Any:
-    """Sums of money without the noise of binary fractions.
-
-    >>> float(amounts(3 * 0.1))
-    0.3
-    """
-    rounded = np.round(money, 6)
-    return np.where(np.abs(rounded - money) <= 1e-13 * np.abs(money), rounded, money)[()]
-
-
-def measures_summary(supply: Supply, service: Service, total_units: float) -> dict[str, float | None]:
-    """All four measures of a kit. Availability needs a known number of units."""
-    return {
-        Goal(measure, budget=0).field: None
-        if measure == "availability" and not 0 < total_units < np.inf
-        else measure_of(measure, service, supply.demand_rate, total_units)
-        for measure in MEASURES
-    }
-
-
 def proof_summary(kit: Kit) -> dict[str, Any]:
     return {
         "measure": kit.goal.measure,
@@ -69,25 +50,16 @@ def proof_summary(kit: Kit) -> dict[str, Any]:
     }
 
 
-def proof_sentence(kit: Kit) -> str:
+def proof_sentence(kit: Kit, subject: Literal["kit", "purchase"] = "kit") -> Message:
     """What is proved about a kit, to follow the sentence that gives it."""
-    goal = kit.goal
-    if goal.target is not None:
-        reaches = f"reaches {goal.target_text}"
-        if kit.optimal:
-            return f"No cheaper kit {reaches}." if kit.cost else f"That {reaches} at no cost."
-        return f"No kit that {reaches} costs less than {money(kit.lower_bound)}, a gap of {_share(kit.gap)}."
-    assert goal.budget is not None and kit.best_possible is not None
+    goal, area = kit.goal, f"kit.proof.{subject}"
+    if goal.target is None:
+        assert kit.best_possible is not None
+        code = f"{area}.best" if kit.optimal else f"{area}.near_best"
+        return Message(code, budget=goal.budget, bound=goal.spell(kit.best_possible), gap=kit.gap)
     if kit.optimal:
-        return f"No kit within {money(goal.budget)} does better."
-    return (
-        f"No kit within {money(goal.budget)} does better than {goal.spell(kit.best_possible)}, "
-        f"a gap of {_share(kit.gap)}."
-    )
-
-
-def _share(gap: float) -> str:
-    return f"{100 * gap:.2g}%" if gap >= 1e-6 else "under 0.0001%"
+        return Message(f"{area}.cheapest" if kit.cost else "kit.proof.free", target=goal.target_text)
+    return Message(f"{area}.near_cheapest", target=goal.target_text, bound=kit.lower_bound, gap=kit.gap)
 
 
 def curve_table(kit: Kit) -> pd.DataFrame:
@@ -99,37 +71,33 @@ def curve_table(kit: Kit) -> pd.DataFrame:
     )
 
 
-def curve_of(kit: Kit, cost_label: str = "cost") -> Curve:
-    goal = kit.goal
+def curve_of(kit: Kit, keep_stock: bool) -> Curve:
+    goal, axis = kit.goal, "spending" if keep_stock else "cost"
+    target = goal.target and (Message("kit.curve.target", target=goal.target_text), goal.target)
     return Curve(
-        f"{goal.label.capitalize()} against {cost_label}",
-        pd.DataFrame({cost_label: kit.curve_cost, goal.label: kit.curve_value}),
+        Message(f"kit.curve.against_{axis}", measure=goal.label),
+        pd.DataFrame({Message(f"kit.curve.{axis}"): kit.curve_cost, goal.label: kit.curve_value}),
         goal.label,
         best=(kit.cost, kit.value),
-        reference=None if goal.target is None else (f"target {goal.target_text}", goal.target),
+        reference=target or None,
     )
 
 
-def kit_warnings(kit: Kit) -> list[str]:
+def kit_warnings(kit: Kit) -> list[Message]:
     if kit.goal.budget is not None and kit.goal.measure in ("readiness", "availability") and kit.value < 0.01:
-        return [
-            f"This budget leaves {kit.goal.label} near 0, where it is a poor guide to what to buy. "
-            "Try --measure fill-rate or --measure backorders."
-        ]
+        return [Message("kit.budget_too_small", measure=kit.goal.label)]
     if kit.goal.budget is not None and kit.cost and abs(kit.value - kit.goal.value(0)) < _NEARLY_PERFECT:
-        return [
-            "This budget is more than the kit needs: its last spares add next to nothing. Try a --target."
-        ]
+        return [Message("kit.budget_too_large")]
     return []
 
 
-def floor_warnings(supply: Supply, names: TextArray) -> list[str]:
+def floor_warnings(supply: Supply, names: TextArray) -> list[Message]:
     """The points whose shortage no stock removes, each with its cure."""
     points = np.flatnonzero(overloaded(supply))
     warnings = [
-        f"{names[point]}: {channel_cure(supply.take(np.array([point])))}"
+        Message("kit.overloaded", name=names[point], cure=channel_cure(supply.take(np.array([point]))))
         for point in points[:_MOST_FLOORS_NAMED]
     ]
     if len(points) > _MOST_FLOORS_NAMED:
-        warnings.append(f"{len(points) - _MOST_FLOORS_NAMED:,} more items have too few channels.")
+        warnings.append(Message("kit.more_overloaded", n=len(points) - _MOST_FLOORS_NAMED))
     return warnings

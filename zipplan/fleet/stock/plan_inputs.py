@@ -7,6 +7,8 @@ import pandas as pd
 
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, OptionError, require_choice, require_probability
+from zipplan.core.message import Message
+from zipplan.core.progress import report_progress
 from zipplan.core.units import Duration
 from zipplan.fleet.demand_model import RATE_METHODS, DemandModel, demand_model
 from zipplan.fleet.history import History, read_history
@@ -19,7 +21,8 @@ from zipplan.spares.multi_echelon.network import Variance
 from zipplan.store import catalogue
 from zipplan.store.database import Connection
 
-_SCALES = ("scale_fleet", "scale_hours", "scale_lead")
+SCALES = ("scale_fleet", "scale_hours", "scale_lead")
+# A larger factor is surely a slip, and would be slow to size.
 _LARGEST_SCALE = 1000
 _PIPELINES: dict[str, Variance] = {"vari-metric": True, "metric": False, "convolution": "convolution"}
 
@@ -57,12 +60,10 @@ class PlanOptions:
         require_probability("confidence", self.confidence)
         if self.at is not None:
             span_of(self.at, "at")
-        for name in _SCALES:
+        for name in SCALES:
             scale = getattr(self, name)
             if not 0 < scale <= _LARGEST_SCALE:
-                raise OptionError(
-                    name, f"takes a factor above 0, such as 1.2 for a fifth more, not {scale:g}."
-                )
+                raise OptionError(name, Message("plan.not_a_factor", value=scale))
 
     @property
     def variance(self) -> Variance:
@@ -93,10 +94,12 @@ class PlanInputs:
 
 
 def read_plan_inputs(connection: Connection, options: PlanOptions) -> PlanInputs:
+    report_progress("history")
     history = read_history(connection, options.start, options.end)
     items = history.sources.installed_base.items
     if items.empty:
-        raise DataError("The database has no items yet. `zipplan status` says what to load.")
+        raise DataError(Message("plan.no_items"))
+    report_progress("demand")
     demand = demand_model(history, items, options.rates, options.confidence)
     worn = wearing_out(connection, items, history.sources)
     return PlanInputs(read_projection(connection, history), catalogue.stock(connection), demand, worn)

@@ -6,8 +6,18 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import FloatArray, IntArray, TextArray
-from zipplan.core.errors import DataError, counted, some_of
-from zipplan.fleet.item_attributes import Prices, figures, items_where, prices_of, supply_of, supply_warnings
+from zipplan.core.callers import Caller, Option
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
+from zipplan.fleet.item_attributes import (
+    Prices,
+    figures,
+    items_where,
+    prices_of,
+    supply_of,
+    supply_warnings,
+    warnings_about,
+)
 from zipplan.fleet.stock.plan_inputs import PlanInputs, PlanOptions
 from zipplan.fleet.stock.stock_points import NO_SITE, stock_points
 from zipplan.fleet.window import hours, span_of
@@ -15,8 +25,10 @@ from zipplan.spares.model.supply import Supply
 from zipplan.spares.multi_echelon.network import Network
 from zipplan.spares.single_site import chains
 
-# As a share of the depot's lead time. It sets only the span over which a site's scatter is taken.
+# As a share of the depot's lead time. The true delay depends on the stock, which is yet to be sized, and a
+# well-stocked depot's is short. It sets only the span over which the variance of a site's demand is taken.
 _TYPICAL_DEPOT_DELAY = 0.1
+# So many that the finite source hardly thins the demand unless the queue runs away.
 _UNITS_FOR_A_CHANNEL = 100
 
 
@@ -30,19 +42,32 @@ class Group:
 
 
 @dataclass(frozen=True)
+class _ItemAtSite:
+    """Worded only if a message names it, for a plan has many thousands of points."""
+
+    item: str
+    site: str
+
+    def worded(self, lang: str = "en", caller: Caller | None = None) -> str:
+        return Message("plan.item_at_site", item=self.item, site=self.site).worded(lang, caller)
+
+    __str__ = worded
+
+
+@dataclass(frozen=True)
 class Problem:
-    """`points` is the table of `stock_points`. `figures` has each point's item and site, as stored."""
+    """`points` is the table of `stock_points`. `attributes` has each point's item and site, as stored."""
 
     day: np.datetime64
     points: pd.DataFrame
-    figures: pd.DataFrame
+    attributes: pd.DataFrame
     network: Network
     prices: Prices
     min_stock: FloatArray
     max_stock: FloatArray
     groups: list[Group]
     site_units: FloatArray
-    warnings: list[str]
+    warnings: list[Message]
 
     @property
     def held(self) -> IntArray:
@@ -57,8 +82,10 @@ class Problem:
     @property
     def labels(self) -> TextArray:
         """Each point's name in a message."""
-        item, site = self.figures["item"], self.figures["site"]
-        return (item if site.nunique() < 2 else (item + " at " + site).fillna(item)).to_numpy(object)
+        item, site = self.attributes["item"], self.attributes["site"]
+        if site.nunique() < 2:
+            return item.to_numpy(object)
+        return np.array([i if pd.isna(s) else _ItemAtSite(i, s) for i, s in zip(item, site, strict=True)])
 
 
 def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatArray | None = None) -> Problem:
@@ -70,22 +97,19 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     item, active = points["item"].to_numpy(), points["active"].to_numpy()
     if not active.any():
         raise DataError(_nothing_in_service(inputs, day))
-    site_figures = sites[["site", "transit_hours"]].reindex(points["site"]).reset_index(drop=True)
-    rows = items.take(item).reset_index(drop=True).join(site_figures)
+    site_attributes = sites[["site", "transit_hours"]].reindex(points["site"]).reset_index(drop=True)
+    rows = items.take(item).reset_index(drop=True).join(site_attributes)
     # A part that no demand reaches needs no supply figures, and no batch on the shelf.
     rows.loc[~active, ["strategy", "lead_hours"]] = "continuous", 0.0
 
     supply = supply_of(rows, options.defaults, np.zeros(len(rows)), points["units"].to_numpy())
     supply = replace(supply, lead_hours=supply.lead_hours * options.scale_lead)
     network, unused_repair = _network(supply, rows, points["parent"].to_numpy())
-    wait = np.nan_to_num(max(hours(day) - hours(projection.today), 0.0))
-    rate, shape = _demand(inputs, points, network, wait)
+    hours_ahead = np.nan_to_num(max(hours(day) - hours(projection.today), 0.0))
+    rate, shape = _demand(inputs, points, network, hours_ahead)
     unknown = np.isnan(rate) & active
     if unknown[active].all():
-        raise DataError(
-            "No item has a failure record or a catalogue figure to plan from. Load failures, lives or "
-            "counts, or give the items mtbf_hours."
-        )
+        raise DataError(Message("plan.no_rates"))
     rate = np.nan_to_num(rate) * (1 if rate_factor is None else rate_factor[item])
     supply = replace(network.supply, demand_rate=rate * points["exposure_rate"].to_numpy(), rate_shape=shape)
     supply, bounded = _with_bounded_queues(supply, rows)
@@ -98,7 +122,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
         *stocked.warnings,
         *projection.warnings,
         *_later_entries(inputs, day, options),
-        *_unplanned(rows, unknown, unused),
+        *warnings_about(rows, {"plan.unknown_rate": unknown, "plan.not_carried": unused}),
         *_missing_transit(rows, points),
         *unused_repair,
         *bounded,
@@ -108,7 +132,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     return Problem(
         day=day,
         points=points.assign(unknown_rate=unknown, unused=unused),
-        figures=rows,
+        attributes=rows,
         network=replace(network, supply=supply),
         prices=Prices(prices.price[item], prices.assumed[item], prices.warnings),
         min_stock=figures(rows, "min_stock", 0) * keeps_minimum.to_numpy(),
@@ -128,58 +152,54 @@ def _scaled(points: pd.DataFrame, options: PlanOptions) -> pd.DataFrame:
     )
 
 
-def _network(supply: Supply, rows: pd.DataFrame, parent: IntArray) -> tuple[Network, list[str]]:
+def _network(supply: Supply, rows: pd.DataFrame, parent: IntArray) -> tuple[Network, list[Message]]:
+    """A store with no depot that repairs a share r itself has the lead time r T_repair + (1 - r) T_lead.
+
+    With one-for-one orders and ample channels only that mean matters (Palm 1938).
+    """
     share = figures(rows, "local_repair_share", 0) * (supply.units > 0)
     repair_hours = figures(rows, "local_repair_hours")
     if (lacking := (share > 0) & np.isnan(repair_hours)).any():
-        raise DataError(
-            f"There is a local_repair_share but no local_repair_hours for {items_where(rows, lacking)}. "
-            "Load the items again with both."
-        )
+        raise DataError(Message("plan.no_local_repair_hours", items=items_where(rows, lacking)))
     repair_hours = np.nan_to_num(repair_hours)
-    # With no depot, only the mean time to fill a place on the shelf matters, unless orders queue or batch.
-    mends_alone = (share > 0) & (parent < 0)
-    averages = mends_alone & (supply.strategy == "continuous") & np.isinf(supply.channels)
+    repairs_alone = (share > 0) & (parent < 0)
+    averages = repairs_alone & (supply.strategy == "continuous") & np.isinf(supply.channels)
     averages &= ~np.isin(np.arange(len(parent)), parent)
     lead = np.where(averages, share * repair_hours + (1 - share) * supply.lead_hours, supply.lead_hours)
     network = Network(
         replace(supply, lead_hours=lead), parent, figures(rows, "transit_hours", 0), share, repair_hours
     )
-    if not (ignored := mends_alone & ~averages).any():
-        return network, []
-    return network, [
-        f"local_repair_share is not used for {items_where(rows, ignored)} at a depot, or at a store with "
-        "channels or a strategy other than continuous."
-    ]
+    return network, warnings_about(rows, {"plan.local_repair_unused": repairs_alone & ~averages})
 
 
 def _demand(
-    inputs: PlanInputs, points: pd.DataFrame, network: Network, wait: float
+    inputs: PlanInputs, points: pd.DataFrame, network: Network, hours_ahead: float
 ) -> tuple[FloatArray, FloatArray]:
-    """The rate per exposure hour at each point, and the shape of its law over one resupply."""
+    """The mean and shape of each point's Gamma rate per exposure hour, over one resupply time.
+
+    That time is the replenishment cycle, or at a depot's site r T_repair + (1 - r) (T_transit + delay), as in
+    METRIC (Sherbrooke 1968). A depot's exposure is its own, plus the share 1 - r of each of its sites'.
+    """
     supply, parent, sent = network.supply, network.parent, 1 - network.local_repair_share
     site, exposure_rate = parent >= 0, points["exposure_rate"].to_numpy()
     cycle = np.where(chains.uses(supply, "periodic"), supply.period_hours, supply.lead_hours)
     from_depot = network.transit_hours + _TYPICAL_DEPOT_DELAY * cycle
-    window = np.where(site, (1 - sent) * network.local_repair_hours + sent * from_depot, cycle)
-    seen = exposure_rate + np.bincount(parent[site], (exposure_rate * sent)[site], len(parent))
-    return inputs.demand.law.gamma(points["item"].to_numpy(), seen * window, window, wait)
+    resupply_hours = np.where(site, (1 - sent) * network.local_repair_hours + sent * from_depot, cycle)
+    total_exposure = exposure_rate + np.bincount(parent[site], (exposure_rate * sent)[site], len(parent))
+    return inputs.demand.law.gamma(
+        points["item"].to_numpy(), total_exposure * resupply_hours, resupply_hours, hours_ahead
+    )
 
 
-def _with_bounded_queues(supply: Supply, rows: pd.DataFrame) -> tuple[Supply, list[str]]:
+def _with_bounded_queues(supply: Supply, rows: pd.DataFrame) -> tuple[Supply, list[Message]]:
     """An uncertain rate may outrun any channels, and unlimited units would then queue for ever.
 
-    However slight that chance, the mean delay would be endless, and a depot would seem to starve its sites.
+    However slight that chance, the mean delay would be infinite, and a depot would seem to starve its sites.
     """
-    endless = chains.uses(supply, "channels") & np.isfinite(supply.channels) & np.isfinite(supply.rate_shape)
-    endless &= np.isinf(supply.units) & np.isinf(supply.emergency_hours)
-    if not endless.any():
-        return supply, []
-    return replace(supply, units=np.where(endless, _UNITS_FOR_A_CHANNEL * supply.channels, supply.units)), [
-        f"No fleet is known for {items_where(rows, endless)}, so each site is taken to have "
-        f"{_UNITS_FOR_A_CHANNEL} units for each repair channel. That bounds the queue if the rate proves "
-        "more than the channels can bear. Load the fleet for better backorders and delays."
-    ]
+    unstable = chains.uses(supply, "channels") & np.isfinite(supply.channels) & np.isfinite(supply.rate_shape)
+    unstable &= np.isinf(supply.units) & np.isinf(supply.emergency_hours)
+    bounded = replace(supply, units=np.where(unstable, _UNITS_FOR_A_CHANNEL * supply.channels, supply.units))
+    return bounded, warnings_about(rows, {"plan.bounded_queue": unstable}, units=_UNITS_FOR_A_CHANNEL)
 
 
 def _groups(
@@ -201,40 +221,21 @@ def _groups(
     ]
 
 
-def _nothing_in_service(inputs: PlanInputs, day: np.datetime64) -> str:
+def _nothing_in_service(inputs: PlanInputs, day: np.datetime64) -> Message:
     if len(inputs.projection.installed_base.units) and len(inputs.projection.installed_base.bom):
-        return f"No unit that carries an item is in service on {day}. Pass --at with a day on which some are."
-    if (inputs.history.basis == "lives").any():
-        return (
-            "Every life on record has ended, so nothing is known to be in service. Add the parts that are "
-            "still running to the lives, or load a fleet and its bill of materials."
-        )
-    return "There is nothing to plan for. Load failures, or a fleet and its bill of materials."
+        return Message("plan.none_in_service", day=day)
+    return Message("plan.lives_ended" if (inputs.history.basis == "lives").any() else "plan.nothing")
 
 
-def _later_entries(inputs: PlanInputs, day: np.datetime64, options: PlanOptions) -> list[str]:
+def _later_entries(inputs: PlanInputs, day: np.datetime64, options: PlanOptions) -> list[Message]:
     installed_base = inputs.projection.installed_base
     later = installed_base.units[installed_base.service.start >= hours(day + 1)]
     if options.at is not None or later.empty:
         return []
-    return [
-        f"The plan is for the fleet on {day}, and leaves out {counted(later['count'].sum(), 'unit')} "
-        f"entering service later. --at {later['in_service'].max():%Y-%m-%d} takes in all of them."
-    ]
+    option = Option("at", f"{later['in_service'].max():%Y-%m-%d}")
+    return [Message("plan.later_entries", day=day, n=later["count"].sum(), option=option)]
 
 
-def _unplanned(rows: pd.DataFrame, unknown: np.ndarray, unused: np.ndarray) -> list[str]:
-    cases = (
-        (unknown, "No rate is known for {}, so the plan leaves that demand out. Load mtbf_hours to plan it."),
-        (unused, "Nothing in service is known to carry {}, so the plan sees no demand there."),
-    )
-    return [text.format(items_where(rows, marked)) for marked, text in cases if marked.any()]
-
-
-def _missing_transit(rows: pd.DataFrame, points: pd.DataFrame) -> list[str]:
-    sites = rows["site"][(points["parent"] >= 0) & rows["transit_hours"].isna()].unique()
-    if not len(sites):
-        return []
-    return [
-        f"There is no transit_hours for {some_of(sites)}, so parts from the depot are taken to come at once."
-    ]
+def _missing_transit(rows: pd.DataFrame, points: pd.DataFrame) -> list[Message]:
+    sites = list(rows["site"][(points["parent"] >= 0) & rows["transit_hours"].isna()].unique())
+    return [Message("plan.no_transit", sites=sites)] if sites else []

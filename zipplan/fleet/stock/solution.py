@@ -6,15 +6,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from zipplan.commands.shared.kit_results import amounts, measures_summary
 from zipplan.core.arrays import BoolArray, IntArray
 from zipplan.core.errors import UnreachableTargetError
-from zipplan.fleet.stock.plan_inputs import PlanOptions
-from zipplan.fleet.stock.problem import Group, Problem
+from zipplan.core.message import Message
+from zipplan.core.progress import report_progress
+from zipplan.fleet.stock.plan_inputs import PlanInputs, PlanOptions, read_plan_inputs
+from zipplan.fleet.stock.problem import Group, Problem, build_problem
+from zipplan.fleet.stock.totals import amounts, measures_summary
 from zipplan.spares.model.supply import Service
 from zipplan.spares.multi_echelon.network import Network, NetworkService, evaluate_network, size_network
 from zipplan.spares.optimise.kits import Kit
 from zipplan.spares.optimise.transfers import Transfers, plan_transfers
+from zipplan.store.database import Database, reading
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,8 @@ class Solution:
 
     @property
     def points(self) -> pd.DataFrame:
-        """Each point's `item` and `site` by name, with the item's figures."""
-        return self.problem.figures
+        """Each point's `item` and `site` by name, with the item's attributes."""
+        return self.problem.attributes
 
     @property
     def is_depot(self) -> BoolArray:
@@ -51,7 +54,7 @@ class Solution:
 
     @cached_property
     def kit(self) -> Kit:
-        return self.kits[0] if len(self.kits) == 1 else _side_by_side(self.kits, self.spares)
+        return self.kits[0] if len(self.kits) == 1 else _combined(self.kits, self.spares)
 
     @cached_property
     def transfers(self) -> Transfers:
@@ -98,11 +101,25 @@ class Solution:
         worst = groups.min().to_dict() | {"expected_backorders": groups["expected_backorders"].max()}
         return {name: None if np.isnan(value) else float(value) for name, value in worst.items()}
 
-    def worth(self, parts: IntArray) -> float:
+    def cost_of(self, parts: IntArray) -> float:
         return float(amounts(parts @ self.problem.prices.price))
 
 
+def solve(db: Database, options: PlanOptions) -> Solution:
+    with reading(db) as connection:
+        return solve_inputs(read_plan_inputs(connection, options), options)
+
+
+def solve_inputs(inputs: PlanInputs, options: PlanOptions) -> Solution:
+    return solve_problem(build_problem(inputs, options), options)
+
+
 def solve_problem(problem: Problem, options: PlanOptions) -> Solution:
+    """The least sum of price x spares that meets the goal; with `keep_stock`, of price x (spares - held)+.
+
+    Where held stock can move, the best of three allocations of it is taken. Any allocation, with its
+    purchase, is a stock that meets the target, so purchase >= least cost of such a stock - value held.
+    """
     if not options.keep_stock:
         return _sized(problem, options, np.zeros(len(problem.points), int))
     in_place = _within_reach(problem, problem.held)
@@ -110,17 +127,17 @@ def solve_problem(problem: Problem, options: PlanOptions) -> Solution:
     if not _can_move(problem) or (options.budget is None and not staying.buy.any()):
         return staying
     # What one site holds above its share of the ideal stock may save a purchase at another.
-    roomy = options if options.budget is None else replace(options, budget=staying.worth(staying.spares))
-    ideal = _sized(problem, roomy, np.zeros(len(problem.points), int))
+    relaxed = options if options.budget is None else replace(options, budget=staying.cost_of(staying.spares))
+    ideal = _sized(problem, relaxed, np.zeros(len(problem.points), int))
     starts = _within_reach(problem, ideal.held_after_transfers), _surplus_shared(ideal)
     untried = {held.tobytes(): held for held in starts if not np.array_equal(held, in_place)}
-    best = min([staying, *(_sized(problem, options, held) for held in untried.values())], key=_badness)
+    best = min([staying, *(_sized(problem, options, held) for held in untried.values())], key=_objective)
     # Those are not all the ways to move the stock, so only a coarse bound is proved.
     return replace(
         best,
         least_purchase=0.0
         if options.budget is not None
-        else max(ideal.kit.lower_bound - staying.worth(in_place), 0.0),
+        else max(ideal.kit.lower_bound - staying.cost_of(in_place), 0.0),
     )
 
 
@@ -143,10 +160,10 @@ def _surplus_shared(ideal: Solution) -> IntArray:
     return shared
 
 
-def _badness(solution: Solution) -> float:
+def _objective(solution: Solution) -> float:
     goal = solution.options.goal
     if goal.budget is None:
-        return solution.worth(solution.buy)
+        return solution.cost_of(solution.buy)
     return solution.kit.value if goal.measure == "backorders" else -solution.kit.value
 
 
@@ -163,7 +180,8 @@ def _within_reach(problem: Problem, held: IntArray) -> IntArray:
 def _sized(problem: Problem, options: PlanOptions, held: IntArray) -> Solution:
     labels = problem.labels
 
-    def size(group: Group) -> Kit:
+    def size(done: int, group: Group) -> Kit:
+        report_progress("sizing", done, len(problem.groups) if len(problem.groups) > 1 else 0)
         at = group.points
         try:
             return size_network(
@@ -178,12 +196,13 @@ def _sized(problem: Problem, options: PlanOptions, held: IntArray) -> Solution:
                 names=labels[at],
             )
         except UnreachableTargetError as error:
-            raise UnreachableTargetError(f"At {group.name}: {error}" if group.name else error) from None
+            at_site = Message("plan.at_site", site=group.name, problem=error.message)
+            raise UnreachableTargetError(at_site if group.name else error.message) from None
 
-    return Solution(options, problem, [size(group) for group in problem.groups])
+    return Solution(options, problem, [size(*each) for each in enumerate(problem.groups)])
 
 
-def _side_by_side(kits: list[Kit], spares: IntArray) -> Kit:
+def _combined(kits: list[Kit], spares: IntArray) -> Kit:
     """Kits that each meet the target alone, as one: the costs add up, and the value is that of the worst."""
     goal = kits[0].goal
     sign = -1 if goal.measure == "backorders" else 1
@@ -191,15 +210,15 @@ def _side_by_side(kits: list[Kit], spares: IntArray) -> Kit:
         float(amounts(sum(sums))) for sums in zip(*((k.cost, k.lower_bound) for k in kits), strict=True)
     )
     value = sign * min(sign * kit.value for kit in kits)
-    dearest = max(kits, key=lambda kit: kit.cost)
-    levels = np.union1d(sign * dearest.curve_value, sign * value)
+    costliest = max(kits, key=lambda kit: kit.cost)
+    levels = np.union1d(sign * costliest.curve_value, sign * value)
     # A curve that ends early is that of a site whose stock can gain no more.
     levels = levels[levels <= min(sign * kit.curve_value[-1] for kit in kits)]
     costs = sum(kit.curve_cost[np.searchsorted(sign * kit.curve_value, levels)] for kit in kits)
     costs = np.where(levels == sign * value, cost, costs)
     last_at_its_cost = np.append(np.diff(costs) > 0, True)
     return replace(
-        dearest,
+        costliest,
         spares=spares,
         cost=cost,
         value=value,

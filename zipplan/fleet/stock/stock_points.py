@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import IntArray
-from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.fleet.identity import positions
 from zipplan.fleet.projection import FleetProjection
 
@@ -14,11 +15,11 @@ NO_SITE = -1
 
 
 @dataclass(frozen=True)
-class Points:
+class StockPoints:
     """`table` has `item` and `site` positions, the installed base, the stock, and these:
 
     - `parent`: the point that supplies this one, or -1;
-    - `family`: the site at the top of its supply line;
+    - `family`: the site at its top echelon;
     - `active`: whether any demand can reach it.
 
     `site_units` counts the units in service at each site, and last those with no site.
@@ -26,10 +27,10 @@ class Points:
 
     table: pd.DataFrame
     site_units: np.ndarray
-    warnings: list[str]
+    warnings: list[Message]
 
 
-def stock_points(projection: FleetProjection, stock: pd.DataFrame, day: np.datetime64) -> Points:
+def stock_points(projection: FleetProjection, stock: pd.DataFrame, day: np.datetime64) -> StockPoints:
     items, sites = projection.installed_base.items, projection.installed_base.sites
     depot_of = _depots(sites)
     used = projection.installed(day)
@@ -45,9 +46,10 @@ def stock_points(projection: FleetProjection, stock: pd.DataFrame, day: np.datet
     home, warnings = _home_site(used["site"].to_numpy(), held["site"].to_numpy(), depot_of), []
     if home == NO_SITE and (used["site"] == NO_SITE).all() and (held["site"] != NO_SITE).any():
         held["site"] = NO_SITE
-        warnings.append("No unit or failure names a site, so the stock of all sites is taken as one store.")
+        warnings.append(Message("plan.one_store"))
     if len(sites) > 1 and (count := held["on_hand"][held["site"] == NO_SITE].sum()) and not warnings:
-        warnings.append(_unplaced_stock(count, sites, home))
+        code = "plan.unplaced_stock.shared" if home == NO_SITE else "plan.unplaced_stock.at_home"
+        warnings.append(Message(code, n=count, site=sites["site"].get(home)))
     used, held = (rows.assign(site=rows["site"].replace(NO_SITE, home)) for rows in (used, held))
 
     supplying = used[["item"]].assign(site=depot_of[used["site"]]).query("site >= 0")
@@ -71,7 +73,7 @@ def stock_points(projection: FleetProjection, stock: pd.DataFrame, day: np.datet
     table["parent"] = np.where((depot >= 0) & table["active"], parent, -1)
     table["family"] = np.where(depot >= 0, depot, table["site"])
     table["installed"] = table["installed"].where(np.isfinite(table["units"]) | (table["installed"] > 0))
-    return Points(table, _site_units(projection, day, table, home), warnings)
+    return StockPoints(table, _site_units(projection, day, table, home), warnings)
 
 
 def _depots(sites: pd.DataFrame) -> IntArray:
@@ -79,10 +81,7 @@ def _depots(sites: pd.DataFrame) -> IntArray:
     depot_of = np.append(positions(sites, sites["parent_id"]), -1)
     too_deep = depot_of[depot_of[:-1]] >= 0
     if too_deep.any():
-        raise DataError(
-            f"The depot of {some_of(sites['site'][too_deep])} has a parent of its own, and a plan has two "
-            "levels. Load the sites again with the top depot as their parent."
-        )
+        raise DataError(Message("plan.three_echelons", sites=list(sites["site"][too_deep])))
     return depot_of
 
 
@@ -93,15 +92,6 @@ def _home_site(used: IntArray, held: IntArray, depot_of: IntArray) -> int:
     if not len(tops):
         tops = np.setdiff1d(held, NO_SITE)
     return int(tops[0]) if len(tops) == 1 else NO_SITE
-
-
-def _unplaced_stock(count: int, sites: pd.DataFrame, home: int) -> str:
-    if home != NO_SITE:
-        return f"Stock with no site ({counted(count, 'part')}) is taken to be at {sites['site'][home]}."
-    return (
-        f"Stock with no site ({counted(count, 'part')}) is shared out before anything is bought, but counts "
-        "at no site in readiness_now. Give the stock a site column."
-    )
 
 
 def _site_units(

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zipplan.commands.shared.kit_results import amounts, stock_columns
+from zipplan.commands.shared.kit_results import stock_columns
 from zipplan.core.units import HOURS_PER_DAY
 from zipplan.fleet.item_attributes import figures
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.stock.totals import amounts
 from zipplan.spares.multi_echelon.network import NetworkService, restore_hours
 from zipplan.spares.single_site import chains
 
@@ -22,7 +23,7 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
         demand_rate=outcome.demand_rate,
         strategy=np.where(network.parent >= 0, "continuous", network.supply.strategy),
     )
-    work = (figures(problem.figures, name, 0) for name in ("diagnose_hours", "replace_hours"))
+    work = (figures(problem.attributes, name, 0) for name in ("diagnose_hours", "replace_hours"))
     note = pd.Series(None, points.index, "str")
     note[inputs.wears_out[item]] = "wears out"
     note[~points["active"]] = "not in service here"
@@ -31,9 +32,9 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
     units = points["units"].to_numpy()
     return pd.DataFrame(
         {
-            "item": problem.figures["item"],
-            "name": problem.figures["name"],
-            "site": problem.figures["site"],
+            "item": problem.attributes["item"],
+            "name": problem.attributes["name"],
+            "site": problem.attributes["site"],
             "units": pd.arrays.IntegerArray(np.nan_to_num(units, posinf=0).astype(np.int64), np.isinf(units)),
             "demand_rate": outcome.demand_rate,
             "spares": solution.spares,
@@ -63,13 +64,15 @@ def buy_list(solution: Solution) -> pd.DataFrame:
     lead = np.where(chains.uses(network.supply, "periodic"), np.nan, network.supply.lead_hours)[ordered]
     lines = pd.DataFrame(
         {
-            "item": problem.figures["item"],
-            "name": problem.figures["name"],
-            "deliver_to": problem.figures["site"],
+            "item": problem.attributes["item"],
+            "name": problem.attributes["name"],
+            "deliver_to": problem.attributes["site"],
             "quantity": solution.buy,
             "price": problem.prices.price,
             "amount": amounts(solution.buy * problem.prices.price),
-            "lead_days": (problem.figures["lead_hours"] * solution.options.scale_lead).fillna(pd.Series(lead))
+            "lead_days": (problem.attributes["lead_hours"] * solution.options.scale_lead).fillna(
+                pd.Series(lead)
+            )
             / HOURS_PER_DAY,
             "price_assumed": problem.prices.assumed,
         }
@@ -101,7 +104,7 @@ def site_table(solution: Solution, now: NetworkService) -> pd.DataFrame:
         measures = solution.measures(solution.outcome, at, units) if serves else {}
         lines.append(
             {
-                "site": problem.figures["site"].iat[at[0]],
+                "site": problem.attributes["site"].iat[at[0]],
                 "units": round(units),
                 "cost": amounts(solution.spares[at] @ price[at]),
                 "purchase_cost": amounts(buy[at] @ price[at]),

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.commands.shared.kit_results import amounts
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.fleet.stock.problem import Group
 from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.stock.totals import amounts
 from zipplan.spares.model.measures import demand_shares
 from zipplan.spares.multi_echelon.network import Network, evaluate_network
 from zipplan.spares.single_site import chains
@@ -14,8 +14,12 @@ from zipplan.spares.single_site import chains
 _STEPS_BELOW, _STEPS_ABOVE = 4, 3
 
 
-def margins(solution: Solution, points: IntArray) -> pd.DataFrame:
-    """Rows for the stocks around the planned one at each of these points, indexed by point."""
+def marginal_returns(solution: Solution, points: IntArray) -> pd.DataFrame:
+    """Rows for the stocks around the planned one at each of these points, indexed by point.
+
+    gain(s) = |M(s) - M(s - 1)| for the plan's measure M: the step of marginal analysis (Sherbrooke 2004).
+    Losses add up over items, so only this item's points are evaluated again.
+    """
     groups = solution.problem.groups
     return pd.concat(
         _around(solution, next(g for g in groups if point in g.points), point) for point in points
@@ -29,24 +33,26 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
     stocks = np.arange(max(planned - _STEPS_BELOW, least), planned + _STEPS_ABOVE + 1)
 
     same_item = item[group.points] == item[point]
-    kin = group.points[same_item]
-    trials = np.where(kin == point, stocks[:, None], solution.spares[kin])
+    item_points = group.points[same_item]
+    candidates = np.where(item_points == point, stocks[:, None], solution.spares[item_points])
     outcome = evaluate_network(
-        _copies(problem.part(kin), len(stocks)), trials.ravel(), solution.options.variance
+        _copies(problem.part(item_points), len(stocks)), candidates.ravel(), solution.options.variance
     )
     share = np.zeros(len(network))
     share[group.points] = demand_shares(network.supply.demand_rate[group.points])
     units = group.units or np.inf
     others = goal.loss(solution.outcome.service, share, units)[group.points[~same_item]].sum()
-    losses = goal.loss(outcome.service, np.tile(share[kin], len(stocks)), units).reshape(trials.shape)
+    losses = goal.loss(outcome.service, np.tile(share[item_points], len(stocks)), units).reshape(
+        candidates.shape
+    )
     value: FloatArray = goal.value(others + losses.sum(axis=1))
 
-    here, price = np.tile(kin == point, len(stocks)), problem.prices.price[point]
+    here, price = np.tile(item_points == point, len(stocks)), problem.prices.price[point]
     gain = np.abs(np.diff(value, prepend=np.nan))
     unit, per = ("backorder", 1) if goal.measure == "backorders" else ("point", 100)
     return pd.DataFrame(
         {
-            "site": problem.figures["site"].iat[point],
+            "site": problem.attributes["site"].iat[point],
             "spares": stocks,
             "cost": amounts(stocks * price),
             **{name: values[here] for name, values in vars(outcome.service).items()},

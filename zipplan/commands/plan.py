@@ -1,0 +1,56 @@
+"""The fleet's stock plan: what to hold, what to move and what to buy."""
+
+from dataclasses import replace
+from typing import Any
+
+from zipplan.commands.shared.plan_results import plan_result, shown_columns
+from zipplan.core.errors import DataError, UnreachableTargetError
+from zipplan.core.message import Message, sentences
+from zipplan.core.result import Result
+from zipplan.fleet.stock.plan_inputs import SCALES, PlanInputs, PlanOptions, read_plan_inputs
+from zipplan.fleet.stock.solution import solve, solve_inputs
+from zipplan.fleet.stock.totals import amounts
+from zipplan.store.database import Database, reading
+
+__all__ = ["PlanOptions", "plan", "plan_result", "solve", "solve_inputs"]
+
+
+def plan(*, db: Database = None, curve: bool = False, **options: Any) -> Result:
+    """The cheapest stock for a target, or the best for a budget, set against the stock held.
+
+    `options` are those of the command, with `start` and `end` for --from and --to.
+    """
+    settings = PlanOptions(**options)
+    with reading(db) as connection:
+        inputs = read_plan_inputs(connection, settings)
+    result = plan_result(inputs, solve_inputs(inputs, settings), curve)
+    return _against_today(result, inputs, settings) if settings.is_what_if else result
+
+
+def _against_today(result: Result, inputs: PlanInputs, options: PlanOptions) -> Result:
+    try:
+        today = solve_inputs(inputs, options.as_today())
+    except (DataError, UnreachableTargetError) as error:
+        warning = Message("plan.today.no_plan", problem=error.message)
+        return replace(result, warnings=[*result.warnings, warning])
+    keys = ["item", "site"]
+    matched = result.rows[keys].merge(today.points[keys].assign(spares=today.spares), how="left")
+    rows = result.rows.assign(spares_today=matched["spares"].fillna(0).astype(int))
+    rows["change"] = rows["spares"] - rows["spares_today"]
+    cost, purchase, goal = today.cost_of(today.spares), today.cost_of(today.buy), options.goal
+    change = float(amounts(result.summary["cost"] - cost))
+    summary = {
+        **result.summary,
+        **{name: getattr(options, name) for name in SCALES},
+        "cost_today": cost,
+        "cost_change": change,
+        "purchase_cost_today": purchase,
+        f"{goal.field}_today": today.kit.value,
+    }
+    if goal.budget is None:
+        case = "less" if change < 0 else "more" if change else "same"
+        against = Message(f"plan.today.{case}", change=abs(change), purchase=purchase)
+    else:
+        against = Message("plan.today.budget", value=goal.spell(today.kit.value))
+    headline = sentences(result.headline, against)
+    return replace(result, headline=headline, summary=summary, rows=rows, shown=shown_columns(rows))

@@ -1,0 +1,108 @@
+"""A solved plan as a Result."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zipplan.commands.shared import kit_results, plan_sentences, plan_tables
+from zipplan.core.result import Result
+from zipplan.fleet.stock.plan_inputs import PlanInputs
+from zipplan.fleet.stock.solution import Solution
+from zipplan.spares.multi_echelon.network import NetworkService
+
+_ALWAYS_SHOWN = ("item", "demand_rate", "spares", "on_hand", "buy", "purchase_cost", "fill_rate")
+_SHOWN = (
+    *("item", "site", "demand_rate", "spares", "change", "on_hand", "on_order", "transfer_in"),
+    *("transfer_out", "buy", "surplus", "purchase_cost", "fill_rate", "note"),
+)
+
+
+def plan_result(inputs: PlanInputs, solution: Solution, curve: bool = False) -> Result:
+    problem, kit = solution.problem, solution.kit
+    rows, now = plan_tables.plan_rows(inputs, solution), solution.outcome_with(problem.held)
+    summary = _summary(inputs, solution, now)
+    tables = {"buy_list": plan_tables.buy_list(solution)}
+    if problem.points["site"].nunique() > 1:
+        tables |= {
+            "transfers": plan_tables.transfer_list(solution),
+            "sites": plan_tables.site_table(solution, now),
+        }
+    if curve:
+        tables["curve"] = kit_results.curve_table(kit)
+    sources = np.flatnonzero(solution.network.parent < 0)
+    loaded = replace(solution.network.supply, demand_rate=solution.outcome.demand_rate)
+    loaded = replace(loaded, units=np.where(solution.is_depot, np.inf, loaded.units))
+    warnings = [
+        *inputs.history.warnings,
+        *inputs.demand.warnings,
+        *problem.warnings,
+        *plan_sentences.wear_out(inputs),
+        *kit_results.floor_warnings(loaded.take(sources), problem.labels[sources]),
+        *kit_results.kit_warnings(kit),
+        *plan_sentences.broken_promise(solution, summary),
+        *plan_sentences.not_convolved(solution, summary),
+    ]
+    drawn = kit_results.curve_of(kit, solution.options.keep_stock)
+    headline = plan_sentences.headline(solution, summary)
+    return Result(headline, summary, rows, warnings, tables, shown_columns(rows), drawn)
+
+
+def _summary(inputs: PlanInputs, solution: Solution, now: NetworkService) -> dict[str, Any]:
+    problem, kit, field = solution.problem, solution.kit, solution.options.goal.field
+    before, purchase = solution.worst_measures(now), solution.cost_of(solution.buy)
+    summary = {
+        "cost": solution.cost_of(solution.spares),
+        "purchase_cost": purchase,
+        "surplus_value": solution.cost_of(solution.surplus),
+        "spares": int(solution.spares.sum()),
+        "buy": int(solution.buy.sum()),
+        "transferred": int(solution.transfers.quantity.sum()),
+        "surplus": int(solution.surplus.sum()),
+        "readiness_now": before["readiness"],
+        f"{field}_now": before[field],
+        **solution.worst_measures(solution.outcome),
+        field: kit.value,
+        **_by_convolution(solution),
+        **kit_results.proof_summary(kit),
+        "rates": solution.options.rates,
+        **inputs.history.window.summary(),
+        "at": None if np.isnat(problem.day) else str(problem.day),
+    }
+    if solution.least_purchase is not None:
+        bound = min(solution.least_purchase, purchase)
+        proved = kit.goal.budget is None and bound == purchase
+        summary |= {
+            "lower_bound": bound,
+            "optimal": proved,
+            "gap": 0.0 if proved else None,
+            "best_possible": None,
+        }
+    elif solution.options.keep_stock:
+        summary["lower_bound"] = min(kit.lower_bound, purchase)
+    if len(problem.groups) > 1:
+        everywhere = solution.measures(solution.outcome, np.arange(len(problem.points)), 0)
+        summary["overall_readiness"] = everywhere["readiness"]
+    return summary
+
+
+def _by_convolution(solution: Solution) -> dict[str, Any]:
+    """A check on the promise of a plan with a depot."""
+    if not solution.is_depot.any():
+        return {}
+    outcome, field = solution.convolved, solution.options.goal.field
+    checked = (solution.is_depot & (outcome.demand_rate > 0) & ~outcome.fitted).any()
+    return {
+        f"{field}_by_convolution": solution.worst_measures(outcome)[field] if checked else None,
+        "items_not_convolved": solution.points["item"][outcome.fitted].nunique(),
+    }
+
+
+def shown_columns(rows: pd.DataFrame) -> list[str]:
+    """Leaves out the columns that say nothing in this plan."""
+    return [
+        name
+        for name in _SHOWN
+        if name in _ALWAYS_SHOWN or (name in rows and rows[name].dropna().astype(bool).any())
+    ]
