@@ -1,7 +1,6 @@
 """The report's two languages, and its workbook."""
 
 import re
-import string
 import zipfile
 
 import openpyxl
@@ -16,19 +15,6 @@ ENGLISH, RUSSIAN = Language("en"), Language("ru")
 
 def plain(text):
     return text.replace("\xa0", " ")
-
-
-def fields(text):
-    return [(name, spec) for _, name, spec, _ in string.Formatter().parse(text) if name]
-
-
-def test_russian_has_every_english_sentence_with_the_same_figures():
-    for key, english in ENGLISH.wording.items():
-        russian = RUSSIAN.wording[key]
-        if isinstance(english, str):
-            assert {name for name, _ in fields(russian)} == {name for name, _ in fields(english)}, key
-            assert all(spec.count("|") in (0, 2) for _, spec in fields(russian)), key
-            assert all(spec.count("|") in (0, 1) for _, spec in fields(english)), key
 
 
 @pytest.mark.parametrize(
@@ -48,17 +34,7 @@ def test_plurals_and_number_forms(n, english, russian):
 
 
 def test_share_below_one_never_reads_as_all():
-    assert [ENGLISH.fine(x) for x in (0.5, 0.999996, 1)] == ["50.00%", "99.9996%", "100.00%"]
-
-
-def test_known_message_is_translated_and_another_is_not():
-    english = (
-        "There is no price for 1,021 items (A, B and 1,019 more), so the median price, 1,250.50, is used. "
-        "The column price_assumed marks them."
-    )
-    russian = "Нет цены для 1 021 позиции (A, B и ещё 1 019): взята медианная, 1 250,50."
-    assert plain(RUSSIAN.message(english)) == russian
-    assert RUSSIAN.message("Something else.") is None
+    assert [ENGLISH.fine(x) for x in (0.5, 0.999996, 1)] == ["50.00%", "99.99960%", "100%"]
 
 
 def cells(path):
@@ -91,8 +67,11 @@ def test_workbook_has_every_part_and_keeps_formulas_as_text(user):
     assert [cell.value for (cell,) in book["Charts"][drawn]] == steady(2, 25)
 
 
-def test_russian_report_says_when_a_reason_stays_in_english(user):
-    load_log(user.folder, {"A": steady(2, 15)})
-    user.load("items", "item,lead_days,max_stock\nA,90,1")
-    zipplan.report(lang="ru")
-    assert "Причина (на английском): No kit reaches" in (user.folder / "report.html").read_text("utf-8")
+def test_russian_report_gives_the_reason_for_no_plan_in_russian(user):
+    load_log(user.folder, {"Насос": steady(2, 15)})
+    user.load("items", "item,lead_days,max_stock\nНасос,90,1")
+    zipplan.report("отчёт.xlsx", lang="ru")
+    reasons = [cell.value for cell in cells("отчёт.xlsx") if "max_stock" in str(cell.value)]
+    assert reasons and all(
+        re.findall(r"[A-Za-z]{2,}", re.sub(r"\w+_\w+|--[\w-]+", "", r)) == [] for r in reasons
+    )

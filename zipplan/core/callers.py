@@ -8,7 +8,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Literal
 
-Caller = Literal["command line", "python", "browser"]
+# A document, such as the report, names options as the command line does, with no marks around a command.
+Caller = Literal["command line", "python", "browser", "document"]
 
 _CALLER: ContextVar[Caller] = ContextVar("caller", default="python")
 # `from` is a keyword of Python, so these two have another name there.
@@ -83,7 +84,8 @@ class Command:
         words = [each.spelled(caller) if isinstance(each, Option) else spell(each) for each in self.arguments]
         if caller == "python":
             return f"`zipplan.{self.name.removeprefix('db ')}({', '.join(words)})`"
-        return f"`{' '.join(['zipplan', self.name, *words])}`"
+        line = " ".join(["zipplan", self.name, *words])
+        return f"`{line}`" if caller == "command line" else line
 
 
 class Placeholder(str):

@@ -24,7 +24,7 @@ def catalogue(language: str, area: str) -> dict[str, Any]:
     return dict(_flattened(tomllib.loads(text), area))
 
 
-class Language(string.Formatter):
+class Language(NumberForms, string.Formatter):
     """Called with a code and its parameters, it gives the sentence.
 
     | In a template | Gives |
@@ -39,7 +39,8 @@ class Language(string.Formatter):
 
     def __init__(self, code: str = "en", caller: Caller = "command line") -> None:
         self.code, self.caller = code, caller
-        self.numbers = NumberForms(*map(self.entry, ("core.thousands", "core.decimal", "core.percent")))
+        self.thousands, self.decimal = self.entry("core.thousands"), self.entry("core.decimal")
+        self.percent_sign = self.entry("core.percent")
 
     def __call__(self, code: str, /, **params: Any) -> str:
         return self.vformat(self.entry(code), (), params)
@@ -58,11 +59,11 @@ class Language(string.Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if "|" in format_spec:
             form = format_spec.removeprefix("~").split("|")[self._plural(round(float(value), 1))]
-            return form if format_spec.startswith("~") else f"{self.numbers.count(value)} {form}"
+            return form if format_spec.startswith("~") else f"{self.count(value)} {form}"
         name, *arguments = format_spec.split() or ["text"]
-        if form_of := getattr(self, name, None) or getattr(self.numbers, name, None):
+        if form_of := getattr(self, name, None):
             return str(form_of(value, *map(int, arguments)))
-        return self.numbers.marked(format(value, format_spec))
+        return self.marked(format(value, format_spec))
 
     def _plural(self, number: float) -> int:
         """Russian has the forms for 1, for 2 and for 5.

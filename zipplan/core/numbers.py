@@ -1,12 +1,10 @@
 """The forms in which a number is put into words. Each method is a format of the catalogues: {x:money}."""
 
 import math
-from dataclasses import dataclass
 
 _MOST_DECIMALS = 12
 
 
-@dataclass(frozen=True)
 class NumberForms:
     thousands: str = ","
     decimal: str = "."
@@ -60,7 +58,7 @@ class NumberForms:
             self.figure(value, 2) if 0 < value < 0.01 else self.fixed(value, 2 if round(value, 2) % 1 else 0)
         )
 
-    def percent(self, share: float, decimals: int = 1, missing_digits: int = 1) -> str:
+    def percent(self, share: float, decimals: int = 1, missing_digits: int = 1, zeros: bool = False) -> str:
         """The one wording of a share. Near 100% it shows `missing_digits` of what is missing, so that a
         share below 1 never reads as 100%, and near 0 it shows two digits, so that one above 0 never reads 0%.
 
@@ -75,7 +73,10 @@ class NumberForms:
         elif 99 < percent < 100 - 1e-9:
             decimals = max(decimals, missing_digits - 1 - math.floor(math.log10(100 - percent) + 1e-9))
         digits = f"{percent + 0.0:,.{min(decimals, _MOST_DECIMALS)}f}"
-        return self.marked(digits.rstrip("0").rstrip(".") if "." in digits else digits) + self.percent_sign
+        return (
+            self.marked(digits.rstrip("0").rstrip(".") if "." in digits and not zeros else digits)
+            + self.percent_sign
+        )
 
     def rough(self, share: float) -> str:
         """A change or a part of a whole: in whole per cent from 10% up."""
@@ -87,7 +88,11 @@ class NumberForms:
 
     def fine(self, share: float) -> str:
         """An availability, where a hundredth of a per cent can decide."""
-        return self.percent(share, 2, 2)
+        return self.percent(share, 2, 2, zeros=0 < share < 1)
+
+    def aligned(self, share: float) -> str:
+        """With its zeros, to stand in a column."""
+        return self.percent(share, zeros=True)
 
     def exact(self, share: float) -> str:
         """A share that the user gave, with all its digits."""

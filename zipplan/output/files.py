@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import IO
 
 from zipplan.core.errors import DataError, OptionError
+from zipplan.core.message import Message
+from zipplan.core.progress import report_progress
 from zipplan.core.result import Result
 from zipplan.output import streams, terminal
 
@@ -18,14 +20,14 @@ PICTURE_FORMATS = ("png", "svg", "pdf")
 def file_format(path: Path, option: str, formats: Collection[str], default: str | None = None) -> str:
     """The format that the file's name asks for. Call it before the work, so that none is wasted."""
     if not path.parent.is_dir():
-        raise OptionError(option, f'names the folder "{path.parent}", which does not exist.')
+        raise OptionError(option, Message("output.no_folder", folder=path.parent))
     suffix = path.suffix.lower().removeprefix(".")
     if suffix in formats:
         return suffix
     if default and suffix in ("", "txt"):
         return default
-    endings = ", ".join(f".{name}" for name in formats)
-    raise OptionError(option, f'must end in one of {endings}, not "{path.name}".')
+    endings = [f".{name}" for name in formats]
+    raise OptionError(option, Message("output.wrong_ending", endings=endings, name=path.name))
 
 
 def chunks(result: Result, style: str) -> Iterator[bytes]:
@@ -59,7 +61,7 @@ def write_plot(result: Result, path: Path) -> None:
     from zipplan.output.plots import draw
 
     if result.curve is None:
-        raise OptionError("plot", "has no curve to draw for this result. Leave it out.")
+        raise OptionError("plot", Message("output.no_curve"))
     picture_format = file_format(path, "plot", PICTURE_FORMATS)
     with replacing(path) as file:
         draw(result.curve, file, picture_format)
@@ -68,6 +70,7 @@ def write_plot(result: Result, path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is whole."""
+    report_progress("writing")
     target = path.resolve()
     is_device = path.exists() and not path.is_file()
     draft = path if is_device else target.with_name(f".{target.name}.{os.getpid()}.part")
@@ -77,9 +80,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         if not is_device:
             draft.replace(target)
     except OSError as error:
-        raise DataError(
-            f"Cannot write {path}: {error.strerror}. If another program has it open, close it there."
-        ) from error
+        raise DataError(Message("output.cannot_write", file=path, reason=error.strerror)) from error
     finally:
         if not is_device:
             draft.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from zipplan.core.errors import counted
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.output.numbers import plain, readable
 
@@ -49,9 +49,7 @@ def _table(rows: pd.DataFrame, most: int) -> str:
     columns = [_column(str(name), values) for name, values in rows.head(most).items()]
     lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
     if len(rows) > most:
-        lines.append(
-            f"... and {counted(len(rows) - most, 'more row')}; --output FILE or --format gives them all."
-        )
+        lines.append(Message("output.more_rows", n=len(rows) - most))
     return "\n".join(lines)
 
 

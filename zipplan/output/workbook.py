@@ -10,6 +10,7 @@ import pandas as pd
 import xlsxwriter
 
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.output.numbers import plain, readable
 
@@ -33,9 +34,7 @@ class Workbook:
     def add_table(self, name: str, table: pd.DataFrame, labels: list[str] | None = None) -> Any:
         """A sheet with a frozen, filterable header. `labels` replace the column names."""
         if len(table) > MOST_SHEET_ROWS:
-            raise DataError(
-                f"{len(table):,} rows are more than a sheet holds ({MOST_SHEET_ROWS:,}). Write a .csv file."
-            )
+            raise DataError(Message("output.too_many_rows", rows=len(table), most=MOST_SHEET_ROWS))
         sheet = self._sheet(name)
         headers = labels or [str(column) for column in table.columns]
         for position, (column, values) in enumerate(table.items()):

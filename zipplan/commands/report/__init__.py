@@ -8,6 +8,7 @@ from typing import Any
 from zipplan.commands.report.gather import review
 from zipplan.commands.report.issue import issue
 from zipplan.core.errors import require_choice
+from zipplan.core.language import LANGUAGES
 from zipplan.core.result import Result
 from zipplan.fleet.stock.plan_inputs import PlanOptions
 from zipplan.output import report as periodic
@@ -32,7 +33,7 @@ def report(
     """
     path = Path(output)
     style = file_format(path, "output", periodic.FORMATS)
-    require_choice("lang", lang, periodic.LANGUAGES)
+    require_choice("lang", lang, LANGUAGES)
     found = review(db, period, baseline, PlanOptions(**options))
     periodic.write_report(found, path, style, lang, subtitle or "", draft)
     recordable = not draft and found.summary["period"] is not None

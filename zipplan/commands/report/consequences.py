@@ -10,6 +10,7 @@ from zipplan.commands.report.alerts import is_firm
 from zipplan.commands.shared.kit_results import amounts
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.core.errors import ZipplanError
+from zipplan.core.message import Message
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.problem import build_problem
 from zipplan.fleet.stock.solution import Solution, solve_problem
@@ -38,7 +39,7 @@ class Consequences:
 
     rows: pd.DataFrame
     together: dict[str, Any]
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def consequences(inputs: PlanInputs, solution: Solution | None, alerts: pd.DataFrame) -> Consequences:
@@ -65,7 +66,7 @@ def consequences(inputs: PlanInputs, solution: Solution | None, alerts: pd.DataF
     try:
         again = solve_problem(stressed.problem, options) if (factor > 1).any() else solution
     except ZipplanError as error:
-        warning = f"There is no plan at the alerts' new rates. {error}"
+        warning = Message("report.problems.no_plan_at_new_rates", reason=error.message)
         return Consequences(rows.reindex(columns=_COLUMNS), together, [warning])
     extra = (again.buy - solution.buy) * solution.problem.prices.price
     rows["buy_at_new_rate"] = _by_item(solution, again.buy)[item]

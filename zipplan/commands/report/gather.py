@@ -16,7 +16,8 @@ from zipplan.commands.report import alerts, figures
 from zipplan.commands.report.consequences import consequences
 from zipplan.commands.report.period import Asked, Focus
 from zipplan.core.arrays import BoolArray
-from zipplan.core.errors import DataError, UnreachableTargetError, counted, some_of
+from zipplan.core.errors import DataError, UnreachableTargetError
+from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
 from zipplan.fleet.item_figures import ItemFigures
 from zipplan.fleet.stock.plan_inputs import PlanInputs, PlanOptions, read_plan_inputs
@@ -42,15 +43,15 @@ class _Records:
     listed_before: BoolArray
     downtime: figures.Downtime
     tables: Mapping[str, pd.DataFrame]
-    warnings: list[str]
+    warnings: list[Message]
 
 
 @dataclass(frozen=True)
 class _Part:
     summary: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
-    headline: str = ""
-    warnings: tuple[str, ...] = ()
+    headline: Message | None = None
+    warnings: tuple[Message, ...] = ()
     curve: Curve | None = None
 
 
@@ -83,7 +84,7 @@ def review(db: Database, period: str, baseline: str | None, options: PlanOptions
     }
     warnings = [*history.warnings, *records.warnings, *plan.warnings, *effects.warnings]
     return Result(
-        f"{_headline(summary, rows)}\n\n{plan.headline}",
+        Message("report.headline.both", alerts=_headline(summary, rows), plan=plan.headline),
         summary,
         rows.reset_index(drop=True),
         list(dict.fromkeys(warnings)),
@@ -97,7 +98,7 @@ def _read(connection: Connection, asked: Asked, baseline: str | None, options: P
     inputs = read_plan_inputs(connection, options)
     history, items = inputs.history, inputs.items
     focus, earlier, keys, lately = None, None, [], Window()
-    warnings: list[str] = []
+    warnings: list[Message] = []
     if not history.window.is_empty:
         judgement, warnings = control.read_and_judge(
             connection, history, period=asked.kind, baseline=baseline, confidence=options.confidence
@@ -120,7 +121,8 @@ def _plan(inputs: PlanInputs, options: PlanOptions) -> tuple[Solution | None, _P
     try:
         solution = solve_inputs(inputs, options)
     except (DataError, UnreachableTargetError) as error:
-        return None, _Part({"plan": None, "why_no_plan": str(error)}, {}, f"There is no buy list. {error}")
+        headline = Message("report.headline.no_buy_list", reason=error.message)
+        return None, _Part({"plan": None, "why_no_plan": error.message}, {}, headline)
     plan, field = plan_result(inputs, solution, curve=True), options.goal.field
     summary = {
         **plan.summary,
@@ -139,7 +141,7 @@ def _plan(inputs: PlanInputs, options: PlanOptions) -> tuple[Solution | None, _P
 
 def _backtest(inputs: PlanInputs) -> _Part:
     tested = quick_backtest(inputs.history, inputs.items)
-    if isinstance(tested, str):
+    if isinstance(tested, Message):
         return _Part({"backtest": None, "why_no_backtest": tested}, {})
     summary = {**tested.summary, "few_cases": bool(tested.warnings)}
     return _Part({"backtest": summary, "why_no_backtest": None}, {"backtest": tested.rows})
@@ -189,19 +191,18 @@ def _settings(period: str, baseline: str | None, options: PlanOptions) -> dict[s
     }
 
 
-def _headline(summary: Mapping[str, Any], rows: pd.DataFrame) -> str:
+def _headline(summary: Mapping[str, Any], rows: pd.DataFrame) -> Message:
     if summary["period"] is None:
-        return "No record has a date, so no period can be judged."
-    when = summary["period"] + (
-        f" and the start of {summary['period_begun']}" * bool(summary["period_begun"])
-    )
+        return Message("report.headline.undated")
+    when = Message("report.headline.with_begun", **summary) if summary["period_begun"] else summary["period"]
     if summary["alerts"]:
-        text = f"{when}: {counted(summary['alerts'], 'alert')} ({some_of(rows['item'][rows['alert']])})."
+        names = rows["item"][rows["alert"]].tolist()
+        verdict = Message("report.headline.alerts", when=when, alerts=summary["alerts"], names=names)
     elif summary["judged"]:
-        text = f"{when}: no alert among {counted(summary['judged'], 'item')}."
+        verdict = Message("report.headline.no_alert", when=when, judged=summary["judged"])
     else:
-        text = f"{when}: no verdict ({summary['why_no_verdict']})."
-    if summary["compared_with"]:
-        marks = ", ".join(f"{summary[status]:,} {status}" for status in _STATUSES)
-        text += f" Against the report for {summary['compared_with']}: {marks}."
-    return text
+        why = Message(f"report.headline.why.{summary['why_no_verdict']}")
+        verdict = Message("report.headline.no_verdict", when=when, why=why)
+    return sentences(
+        verdict, Message("report.headline.against", **summary) if summary["compared_with"] else None
+    )

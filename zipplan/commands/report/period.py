@@ -8,6 +8,7 @@ import numpy as np
 from zipplan.commands.control.judging import Judgement
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, OptionError
+from zipplan.core.message import Message
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.periods import MONTHS_IN, Periods
 from zipplan.fleet.stock.plan_inputs import PlanOptions
@@ -44,9 +45,7 @@ class Asked:
             if named := label.fullmatch(text.upper()):
                 first = np.datetime64(named[1], "M") + (int(named[2] or 1) - 1) * MONTHS_IN[kind]
                 return cls(kind, Window(first.astype("M8[s]"), (first + MONTHS_IN[kind]).astype("M8[s]")))
-        raise OptionError(
-            "period", f'takes month, quarter or year, or a name such as 2026-10 or 2026-Q3, not "{text}".'
-        )
+        raise OptionError("period", Message("report.problems.not_a_period", value=text))
 
     def narrow(self, connection: Connection, options: PlanOptions) -> PlanOptions:
         """The options, with a window that ends in the named period."""
@@ -54,7 +53,7 @@ class Asked:
             return options
         window = read_history(connection, options.start, options.end).window
         if not (self.span.start < window.end and window.start < self.span.end):
-            raise DataError(f"--period asks for {self.span}, outside the window ({window}). Name another.")
+            raise DataError(Message("report.problems.outside_window", span=self.span, window=window))
         return replace(options, end=str(self.span.last_day)) if self.span.end < window.end else options
 
 

@@ -4,16 +4,16 @@ from pathlib import Path
 
 from zipplan.core.result import Result
 from zipplan.output.files import replacing
-from zipplan.output.report.language import LANGUAGES, Language
+from zipplan.output.report.language import Language
 from zipplan.output.report.outline import compose
 
-__all__ = ["FORMATS", "LANGUAGES", "write_report"]
+__all__ = ["FORMATS", "write_report"]
 
 FORMATS = ("html", "htm", "xlsx")
 
 
 def write_report(review: Result, path: Path, style: str, lang: str, subtitle: str, draft: bool) -> None:
-    """`review` is what planning.review gathers."""
+    """`review` is what commands.report gathers."""
     say = Language(lang)
     document = compose(review, say, subtitle, draft)
     with replacing(path) as file:

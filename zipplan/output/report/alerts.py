@@ -180,7 +180,7 @@ def watch_sections(review: Result, say: Language) -> list[Section]:
     repeated = {"item": "text", "serial": "text", "removals": "count", "first": "day", "last": "day"}
     repeated |= {"no_fault_found": "count", "units": "text"}
     watch, repeats = review.tables.get("watch"), review.tables["repeat_serials"]
-    repeats = repeats.assign(units=repeats["units"].map(say.phrase).replace("", None))
+    repeats = repeats.assign(units=repeats["units"].map(say.text).replace("", None))
     tables = tables_of(say, "watch", watch, watched) + tables_of(say, "repeats", repeats, repeated)
     if not tables:
         return []

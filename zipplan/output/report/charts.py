@@ -68,7 +68,7 @@ def _value_axis(chart: Chart, say: Language) -> tuple[FloatArray, list[str]]:
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     if chart.is_share:
         ticks, decimals = round_ticks(min(100 * values.min(), 100 - 1e-4), 100, 1e-4)
-        return ticks / 100, [say.fixed(tick, decimals) + say("percent") for tick in ticks]
+        return ticks / 100, [say.fixed(tick, decimals) + say.percent_sign for tick in ticks]
     ticks, decimals = round_ticks(0, values.max(), 1 if chart.by_period else 0)
     return ticks, [say.fixed(tick, decimals) for tick in ticks]
 

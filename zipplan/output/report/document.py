@@ -132,7 +132,3 @@ def tables_of(
 
 def sentences(*parts: str | None) -> str:
     return " ".join(filter(None, parts))
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]

@@ -7,9 +7,10 @@ from datetime import datetime
 import pandas as pd
 
 from zipplan import __version__
+from zipplan.core.callers import Option
 from zipplan.core.result import Result
 from zipplan.output.report import alerts, fleet, stock
-from zipplan.output.report.document import Document, Point, Section, Tile, capital, sentences, tables_of
+from zipplan.output.report.document import Document, Point, Section, Tile, sentences, tables_of
 from zipplan.output.report.language import Language
 
 _LEADING_ALERTS = 3
@@ -72,7 +73,7 @@ def _plan_tiles(review: Result, say: Language) -> Iterator[Tile]:
         yield Tile(say("tiles.buy"), _NO_FIGURE, say("tiles.no_plan"), "buy")
         return
     words = stock.measure_words(plan, say, before=plan["with_stock"], after=plan["with_plan"])
-    label = capital(words["measure"])
+    label = say.capital(words["measure"])
     if plan["stock_known"]:
         yield Tile(label, words["before"], say("tiles.with_plan", **words), "stock")
     else:
@@ -145,18 +146,14 @@ def _to_do(review: Result, say: Language) -> Iterator[Point]:
 
 
 def _warnings(review: Result, say: Language) -> Section:
-    own = [say.message(warning) for warning in review.warnings]
-    listed = [(text or english).replace("`", "") for text, english in zip(own, review.warnings, strict=True)]
-    lead = [say("warnings.none")] if not listed else [say("warnings.english")] * (None in own)
+    listed = [say.text(warning) for warning in review.warnings]
+    lead = [] if listed else [say("warnings.none")]
     return Section("warnings", say("sections.warnings"), lead, listed=listed)
 
 
 def _about(review: Result, say: Language) -> Section:
     summary = review.summary
-    settings = [
-        f"--{name.replace('_', '-')}" + ("" if value is True else f" {value}")
-        for name, value in summary["settings"].items()
-    ]
+    settings = [say.text(Option(name, value)) for name, value in summary["settings"].items()]
     earlier = summary["compared_with"]
     points = [
         Point(say("about.window"), say("about.span", **summary) if summary["from"] else say("about.undated")),

@@ -66,7 +66,9 @@ class _Spelled:
 
 def _cells(column: Column, say: Language) -> _Cells:
     codes, values = pd.factorize(column.values, sort=True)
-    spell = getattr(say, {"badge": "word", "bar": "percent"}.get(column.kind, column.kind))
+    spell = getattr(
+        say, {"badge": "word", "bar": "aligned", "percent": "aligned"}.get(column.kind, column.kind)
+    )
     texts = [spell(value) for value in values.tolist()]
     order = np.arange(len(texts))
     if column.kind in ("text", "word", "badge"):

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message
 from zipplan.core.result import Curve, Result
 from zipplan.core.units import HOURS_PER_YEAR
-from zipplan.output.report.document import Chart, Point, Section, Series, capital, sentences, tables_of
+from zipplan.output.report.document import Chart, Point, Section, Series, sentences, tables_of
 from zipplan.output.report.language import Language
 
 Plan = Mapping[str, Any]
@@ -46,8 +47,8 @@ def purchase(summary: Mapping[str, Any], say: Language) -> str:
     )
 
 
-def _why_not(key: str, english: str, say: Language) -> str:
-    return sentences(say(key), say.message(english) or say("in_english", text=english))
+def _why_not(key: str, reason: Message, say: Language) -> str:
+    return sentences(say(key), say.text(reason))
 
 
 def stock_sections(review: Result, say: Language) -> list[Section]:
@@ -111,7 +112,7 @@ def _other_levels(curve: pd.DataFrame, plan: Plan, say: Language) -> list[Point]
         words, change = measure_words(plan, say, value=value), cost - curve["cost"][chosen]
         against = "same" if not change else "more" if change > 0 else "less"
         text = say(f"levels.{against}", cost=say(f"levels.{unit}", cost=cost), change=abs(change))
-        points.append(Point(f"{capital(words['measure'])} {words['value']}", text))
+        points.append(Point(f"{say.capital(words['measure'])} {words['value']}", text))
     return points if len(points) > 1 else []
 
 
@@ -133,7 +134,7 @@ def _cost_curve(curve: Curve, plan: Plan, say: Language) -> Chart:
         say("charts.curve"),
         say(f"charts.{spending if plan['priced'] else 'parts'}"),
         cost,
-        [Series(capital(measure), value, "line")],
+        [Series(say.capital(measure), value, "line")],
         is_share=measure_kind(plan) == "level",
         marked=np.arange(len(cost)) == np.abs(cost - curve.best[0]).argmin(),
         mark_label=say("charts.chosen"),
