@@ -66,6 +66,14 @@ class History:
         return share
 
     @cached_property
+    def total_failures(self) -> FloatArray:
+        return self.failures.sum(axis=1) + self.undated_failures
+
+    @cached_property
+    def total_exposure(self) -> FloatArray:
+        return self.exposure.sum(axis=1) + self.undated_exposure
+
+    @cached_property
     def removals(self) -> FloatArray:
         return self.failures + self.no_fault_found + self.scheduled
 
