@@ -78,8 +78,8 @@ class DemandModel:
 
     def _prediction(self, index: int) -> list[str]:
         law, source = self.law, self.source[index]
-        rate, scatter, yearly = law.rate[index], law.scatter[index], np.sqrt(12 * law.wander[index])
-        shape = 1 / max(law.uncertainty[index], 1e-12)
+        rate, scatter, yearly = law.rate[index], law.vmr[index], np.sqrt(12 * law.walk_variance[index])
+        shape = 1 / max(law.scv[index], 1e-12)
         low, high = rate * special.gammaincinv(shape, [0.05, 0.95]) / shape
         listed = f"the catalogue figure, {_rate(self.record.catalogue[index])}"
         grounds = {
@@ -175,7 +175,7 @@ def _warnings(
             "items. Give mtbf_hours in the items file.",
         ),
         (
-            (source == "no removals") & (law.scatter >= _LARGE_BATCHES),
+            (source == "no removals") & (law.vmr >= _LARGE_BATCHES),
             "There were no removals of {}, but like items go in batches, and the stock allows for one. If "
             "such a part fails singly, give its mtbf_hours and its fleet.",
         ),

@@ -86,6 +86,6 @@ def _search(level: FloatArray, mean: FloatArray, shape: FloatArray) -> FloatArra
 
 def _guess(level: FloatArray, mean: FloatArray, shape: FloatArray) -> FloatArray:
     """Wilson and Hilferty's cube, for the Gamma law of the same mean and variance."""
-    spread = (1 / np.maximum(mean, 1e-12) + 1 / shape) / 9
-    root = np.maximum(1 - spread + special.ndtri(level) * np.sqrt(spread), 0)
+    variance = (1 / np.maximum(mean, 1e-12) + 1 / shape) / 9
+    root = np.maximum(1 - variance + special.ndtri(level) * np.sqrt(variance), 0)
     return np.floor(mean * root**3 + 0.25)

@@ -8,14 +8,14 @@ from scipy import stats
 
 from benchmarks.demand_accuracy import FLEETS, record, stock_ratio, synthetic, synthetic_scores
 from zipplan.core.units import HOURS_PER_MONTH
-from zipplan.reliability.demand.demand_rate import RATE_METHODS, demand_law, point, predictive, upper
-from zipplan.reliability.demand.overdispersion import batches, scatter
+from zipplan.reliability.demand.demand_rate import RATE_METHODS, estimate_demand, point, predictive, upper
+from zipplan.reliability.demand.overdispersion import batches, estimate_vmr
 from zipplan.reliability.demand.rolling_origin import Replay, Trial
 from zipplan.reliability.negative_binomial import quantile
 
 
-def stock(law, months=3, level=0.95, item=0):
-    rate, shape = law.gamma(np.array([item]), months, months * HOURS_PER_MONTH)
+def stock(demand, months=3, level=0.95, item=0):
+    rate, shape = demand.gamma(np.array([item]), months, months * HOURS_PER_MONTH)
     return quantile(level, rate * months, shape)[0]
 
 
@@ -74,7 +74,7 @@ def test_single_failures_among_lumpy_peers_are_not_given_batches():
     peers = 50 * np.random.default_rng(4).poisson(0.3, (500, 24))
     assert stock(predictive(among([0, 0, 0, 1] * 6, peers))) == stats.nbinom.ppf(0.95, 6.5, 24 / 27)
     catalogue = np.append(0.01, np.full(500, np.nan))
-    assert predictive(record(np.vstack([[0] * 24, peers]), catalogue=catalogue)).scatter[0] == 1
+    assert predictive(record(np.vstack([[0] * 24, peers]), catalogue=catalogue)).vmr[0] == 1
 
 
 def test_a_new_item_takes_the_rate_of_its_own_peers(steady_peers):
@@ -92,14 +92,14 @@ def test_the_catalogue_figure_stands_until_the_record_outweighs_it():
 
 def test_peers_show_how_far_the_catalogue_is_off():
     counts = np.random.default_rng(5).poisson(4 * 0.01, (1000, 24))
-    law = predictive(record(counts, catalogue=np.full(1000, 0.01)))
-    assert np.median(law.rate) == pytest.approx(0.04, rel=0.15)
+    demand = predictive(record(counts, catalogue=np.full(1000, 0.01)))
+    assert np.median(demand.rate) == pytest.approx(0.04, rel=0.15)
 
 
 def test_lives_without_dates_give_the_gamma_law_of_their_count():
     aged = {"undated_counts": np.array([40.0]), "undated_exposure": np.array([1e5])}
-    law = predictive(record(np.zeros((1, 0)), **aged))
-    assert (law.rate[0], law.uncertainty[0], law.scatter[0]) == pytest.approx((4e-4, 1 / 40, 1), rel=0.02)
+    demand = predictive(record(np.zeros((1, 0)), **aged))
+    assert (demand.rate[0], demand.scv[0], demand.vmr[0]) == pytest.approx((4e-4, 1 / 40, 1), rel=0.02)
 
 
 def test_recent_months_count_for_more_after_a_step():
@@ -108,16 +108,16 @@ def test_recent_months_count_for_more_after_a_step():
 
 
 def test_doubt_about_the_rate_grows_with_the_horizon_and_the_wait():
-    law, windows = predictive(record(synthetic("wandering", 50))), np.array([[1e3], [1e4], [1e5]])
-    assert (np.diff(law.gamma(np.arange(50), 100, windows)[1], axis=0) < 0).all()
-    assert (np.diff(law.gamma(np.arange(50), 100, 1e3, windows)[1], axis=0) < 0).all()
+    demand, windows = predictive(record(synthetic("wandering", 50))), np.array([[1e3], [1e4], [1e5]])
+    assert (np.diff(demand.gamma(np.arange(50), 100, windows)[1], axis=0) < 0).all()
+    assert (np.diff(demand.gamma(np.arange(50), 100, 1e3, windows)[1], axis=0) < 0).all()
 
 
 def test_shares_of_a_summed_span_are_not_taken_for_steady_months():
     quarters = np.random.default_rng(6).negative_binomial(5, 1 / 6, (200, 12))
     joined = np.tile([False, True, True], (200, 12))
-    law = predictive(record(np.repeat(quarters / 3, 3, axis=1), joined=joined))
-    assert np.median(law.scatter) == pytest.approx(6, rel=0.2)
+    demand = predictive(record(np.repeat(quarters / 3, 3, axis=1), joined=joined))
+    assert np.median(demand.vmr) == pytest.approx(6, rel=0.2)
 
 
 @pytest.mark.parametrize("ratio", [1, 2, 20])
@@ -125,7 +125,7 @@ def test_scatter_finds_the_ratio_under_uneven_exposure(ratio):
     rng = np.random.default_rng(7)
     exposure = rng.uniform(0, 4, (300, 36)) * (rng.random((300, 36)) > 0.1)
     counts = rng.poisson(rng.gamma(exposure / (ratio - 1), ratio - 1) if ratio > 1 else exposure)
-    assert np.median(scatter(counts.astype(float), exposure)) == pytest.approx(ratio, rel=0.12)
+    assert np.median(estimate_vmr(counts.astype(float), exposure)) == pytest.approx(ratio, rel=0.12)
 
 
 def test_batches_match_the_tables_of_the_chinese_restaurant_process():
@@ -157,8 +157,8 @@ def test_any_record_gives_a_positive_rate_and_a_proper_law(seed):
     hours = 10 ** rng.uniform(-3, 8, (items, 1)) * rng.random(size) * (rng.random(size) < rng.random())
     counts = np.floor(10 ** rng.uniform(-2, 6, (items, 1)) * rng.exponential(size=size) ** 3) * (hours > 0)
     catalogue = np.where(rng.random(items) < 0.5, 10 ** rng.uniform(-9, 0, items), np.nan)
-    law = predictive(record(counts, hours, catalogue=catalogue))
-    rate, shape = law.gamma(np.arange(items), 100, 1000)
+    demand = predictive(record(counts, hours, catalogue=catalogue))
+    rate, shape = demand.gamma(np.arange(items), 100, 1000)
     known = hours.any() | np.isfinite(catalogue)
     assert (np.isfinite(rate) == known).all()
     assert (rate[known] > 0).all()
@@ -172,8 +172,11 @@ def test_replay_sizes_stock_from_the_history_before_the_origin_alone(method):
     spoiled[:, 30:], spoiled[:, :18] = 999, 777
     undated = {"undated_counts": np.full(40, 50.0), "undated_exposure": np.ones(40)}
     replay = Replay(record(spoiled, **undated), Trial(12, 3, 0.95), np.zeros(40, bool))
-    cases, law = replay.cases(method, np.array([30])), demand_law(record(counts[:, 18:30]), method, 0.95)
-    assert cases.stock.tolist() == [stock(law, item=item) for item in range(40)]
+    cases, demand = (
+        replay.cases(method, np.array([30])),
+        estimate_demand(record(counts[:, 18:30]), method, 0.95),
+    )
+    assert cases.stock.tolist() == [stock(demand, item=item) for item in range(40)]
     assert (cases.demand == 3 * 999).all()
 
 

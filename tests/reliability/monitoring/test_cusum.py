@@ -7,10 +7,10 @@ from scipy import stats
 from zipplan.reliability.monitoring.cusum import cusum
 
 
-def _chart(counts, rate, baseline_hours=np.inf, scatter=1.0):
+def _chart(counts, rate, baseline_hours=np.inf, vmr=1.0):
     counts = np.array([counts], float)
     ones = np.ones(counts.shape)
-    return cusum(counts, ones, rate * ones, baseline_hours * ones, scatter * ones)
+    return cusum(counts, ones, rate * ones, baseline_hours * ones, vmr * ones)
 
 
 def test_with_a_given_standard_the_sum_is_pages_recursion():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.control_accuracy import draw, judged, monthly_means, slow_rise, sudden_rise
-from zipplan.reliability.monitoring.significance import RATIOS, fit_scatter, predictive_p_value
+from zipplan.reliability.monitoring.significance import RATIOS, fit_vmr, predictive_p_value
 
 
 def _mean(study, *case):
@@ -25,7 +25,7 @@ def test_scatter_of_a_fleet_is_recovered_under_uneven_exposure(ratio):
     rng = np.random.default_rng(ratio)
     exposure = rng.uniform(2, 20, (500, 18))
     rates = exposure if ratio == 1 else rng.gamma(exposure / (ratio - 1), ratio - 1)
-    scatter = fit_scatter(rng.poisson(rates).astype(float), exposure, [np.ones((18, 1), bool)])
+    scatter = fit_vmr(rng.poisson(rates).astype(float), exposure, [np.ones((18, 1), bool)])
     assert scatter.mean().mean() == pytest.approx(ratio, rel=0.1)
 
 

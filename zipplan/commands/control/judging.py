@@ -13,7 +13,7 @@ from zipplan.fleet.periods import Periods, cuts_a_span, is_whole
 from zipplan.reliability.demand.demand_rate import whole_spans
 from zipplan.reliability.monitoring import control_limits as limits
 from zipplan.reliability.monitoring.cusum import cusum
-from zipplan.reliability.monitoring.significance import Scatter, fit_scatter, predictive_p_value
+from zipplan.reliability.monitoring.significance import VmrPosterior, fit_vmr, predictive_p_value
 from zipplan.reliability.negative_binomial import at_least
 
 METHODS = ("poisson", "sigma")
@@ -211,16 +211,16 @@ def _sums(
     return np.where(whole, np.round(failures), failures), summed("exposure"), summed("no_fault_found"), cut
 
 
-def _scatter(past: History, stretches: list[BoolArray]) -> Scatter:
+def _scatter(past: History, stretches: list[BoolArray]) -> VmrPosterior:
     exposed = np.where(past.exposure > 0, past.failures, 0.0)
-    return fit_scatter(whole_spans(exposed, past.joined), whole_spans(past.exposure, past.joined), stretches)
+    return fit_vmr(whole_spans(exposed, past.joined), whole_spans(past.exposure, past.joined), stretches)
 
 
 def _significance(
     failures: FloatArray,
     exposure: FloatArray,
     standard: Standards,
-    scatter: Scatter,
+    scatter: VmrPosterior,
     p_value: FloatArray,
     alert: BoolArray,
 ) -> tuple[FloatArray, BoolArray]:

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.reliability.demand.empirical_bayes import members
-from zipplan.reliability.demand.overdispersion import batch_size, batches, scatter
-from zipplan.reliability.demand.random_walk import recent
+from zipplan.reliability.demand.overdispersion import batch_size, batches, estimate_vmr
+from zipplan.reliability.demand.random_walk import discounted_history
 from zipplan.reliability.demand.shrinkage import toward_catalogue, toward_peers
 from zipplan.reliability.rates import rate_bounds
 
@@ -17,7 +17,7 @@ RATE_METHODS = ("point", "upper", "predictive")
 
 # Wandering adds no more than this to the relative variance. A Gamma law that is any wider piles up at zero,
 # and would ask for less stock, not more.
-_MOST_WANDER = 2.0
+_MOST_WALK_VARIANCE = 2.0
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,14 @@ class Record:
 class DemandRate:
     """One entry per item. `rate` is per exposure hour, and NaN where nothing is known.
 
-    `uncertainty` is today's rate's variance over its square, and `wander` what each month adds to that.
-    `scatter` is the variance-to-mean ratio of the demand at a known rate.
+    `scv` is today's rate's variance over its square, and `walk_variance` what each month adds to that.
+    `vmr` is the variance-to-mean ratio of the demand at a known rate.
     """
 
     rate: FloatArray
-    uncertainty: FloatArray
-    scatter: FloatArray
-    wander: FloatArray
+    scv: FloatArray
+    vmr: FloatArray
+    walk_variance: FloatArray
 
     def gamma(
         self, index: IntArray, exposure_hours: ArrayLike, window_hours: ArrayLike, wait_hours: ArrayLike = 0
@@ -68,13 +68,13 @@ class DemandRate:
         expected = rate * exposure
         # The mean of a random walk over a window varies as much as the walk does a third of the way in. The
         # rate is known as of the middle of the last month.
-        wander = self.wander[index] * (0.5 + (wait + window / 3) / HOURS_PER_MONTH)
-        spread = (
-            self.uncertainty[index]
-            + wander / (1 + wander / _MOST_WANDER)
-            + (self.scatter[index] - 1) / np.where(expected > 0, expected, np.inf)
+        walk_variance = self.walk_variance[index] * (0.5 + (wait + window / 3) / HOURS_PER_MONTH)
+        scv = (
+            self.scv[index]
+            + walk_variance / (1 + walk_variance / _MOST_WALK_VARIANCE)
+            + (self.vmr[index] - 1) / np.where(expected > 0, expected, np.inf)
         )
-        return rate, np.divide(1, spread, out=np.full(spread.shape, np.inf), where=spread > 0)
+        return rate, np.divide(1, scv, out=np.full(scv.shape, np.inf), where=scv > 0)
 
 
 def estimate_demand(record: Record, method: str, confidence: float) -> DemandRate:
@@ -108,16 +108,16 @@ def predictive(record: Record) -> DemandRate:
     counts, exposure = (whole_spans(values, record.joined) for values in (record.counts, record.exposure))
     # A catalogue figure is for single failures: an item that has had none takes no batches from its peers.
     untried = (record.catalogue > 0) & (record.total_counts == 0)
-    ratio = np.where(untried, 1.0, scatter(counts, exposure, record.peers))
-    past = recent(counts, exposure, ratio, record.peers)
-    parts, arrivals = record.total_counts, batches(counts, exposure, ratio) + record.undated_counts
-    usual_batch = batch_size(ratio)
+    vmr = np.where(untried, 1.0, estimate_vmr(counts, exposure, record.peers))
+    past = discounted_history(counts, exposure, vmr, record.peers)
+    parts, arrivals = record.total_counts, batches(counts, exposure, vmr) + record.undated_counts
+    usual_batch = batch_size(vmr)
     # The size that the scatter implies counts as one more batch seen.
     batch = (parts + usual_batch) / (arrivals + 1)
     events = (past.counts + record.undated_counts) * arrivals / np.where(parts > 0, parts, 1)
-    rate, uncertainty = _shrunk(events, past.exposure + record.undated_exposure, batch, record)
-    batch_uncertainty = (ratio / usual_batch - 1) / (events + 1)
-    return DemandRate(rate, uncertainty + past.doubt + batch_uncertainty, ratio, past.wander)
+    rate, scv = _shrunk(events, past.exposure + record.undated_exposure, batch, record)
+    batch_scv = (vmr / usual_batch - 1) / (events + 1)
+    return DemandRate(rate, scv + past.model_scv + batch_scv, vmr, past.walk_variance)
 
 
 def whole_spans(values: FloatArray, joined: BoolArray) -> FloatArray:
@@ -147,15 +147,15 @@ def _shrunk(
     events: FloatArray, exposure: FloatArray, batch: FloatArray, record: Record
 ) -> tuple[FloatArray, FloatArray]:
     """Parts per hour, and its relative variance: led by the catalogue figure if any, else by the peers."""
-    rate, uncertainty = np.empty((2, len(events)))
+    rate, scv = np.empty((2, len(events)))
     for group in members(record.peers):
-        batch_rate, uncertainty[group] = toward_peers(events[group], exposure[group])
+        batch_rate, scv[group] = toward_peers(events[group], exposure[group])
         rate[group] = batch_rate * batch[group]
         listed = group[record.catalogue[group] > 0]
         if listed.size:
             catalogue = record.catalogue[listed]
             expected = catalogue * exposure[listed] / batch[listed]
-            factor, uncertainty[listed] = toward_catalogue(events[listed], expected)
+            factor, scv[listed] = toward_catalogue(events[listed], expected)
             rate[listed] = factor * catalogue
     # A catalogue figure of 0 leads nowhere, but it is better than knowing nothing.
-    return np.where(np.isnan(rate), record.catalogue, rate), np.nan_to_num(uncertainty)
+    return np.where(np.isnan(rate), record.catalogue, rate), np.nan_to_num(scv)

@@ -20,36 +20,36 @@ _RARER = 0.5
 _RARE = 2
 
 
-def scatter(counts: FloatArray, exposure: FloatArray, peers: IntArray | None = None) -> FloatArray:
+def estimate_vmr(counts: FloatArray, exposure: FloatArray, peers: IntArray | None = None) -> FloatArray:
     """Each item's variance-to-mean ratio (1 for Poisson, never less), shrunk toward that of its peers.
 
     Both arguments are [items, periods]; a period without exposure is ignored, and an item that has none
     gets 1. Items with the same number in `peers` learn from each other; without it, all do.
     """
-    ratio = np.ones(len(counts))
+    vmr = np.ones(len(counts))
     seen = exposure > 0
     known, periods = seen.any(axis=1), seen.any(axis=0)
     if not known.any():
-        return ratio
+        return vmr
     kept = np.ix_(known, periods)
     groups = np.zeros(len(counts), int) if peers is None else peers
-    ratio[known] += _excess(np.where(seen, counts, 0.0)[kept], exposure[kept], groups[known])
-    return ratio
+    vmr[known] += _excess(np.where(seen, counts, 0.0)[kept], exposure[kept], groups[known])
+    return vmr
 
 
-def batch_size(ratio: FloatArray) -> FloatArray:
+def batch_size(vmr: FloatArray) -> FloatArray:
     """The mean number of parts in a batch, for counts with this variance-to-mean ratio.
 
     >>> batch_size(np.array([1, np.e])).round(3)
     array([1.   , 1.718])
     """
-    return special.exprel(np.log(ratio))
+    return special.exprel(np.log(vmr))
 
 
-def batches(counts: FloatArray, exposure: FloatArray, ratio: FloatArray) -> FloatArray:
+def batches(counts: FloatArray, exposure: FloatArray, vmr: FloatArray) -> FloatArray:
     """The expected number of batches in which each item's counts came: all of them singly, if Poisson."""
     item, count, mean = _multiples(counts, _stretches(counts, exposure)[0])
-    shape = mean / np.maximum(ratio[item] - 1, 1e-6)
+    shape = mean / np.maximum(vmr[item] - 1, 1e-6)
     arrivals = shape * (special.digamma(count + shape) - special.digamma(shape))
     return counts.sum(axis=1) - np.bincount(item, count - arrivals, len(counts))
 

@@ -13,32 +13,34 @@ from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.reliability.demand.empirical_bayes import damped_mean, posterior
 
 # The relative variance that a wandering rate gains in a month. The first is the steady rate.
-_WANDERS = np.array([0, 0.001, 0.006, 0.035, 0.2])
+_WALK_VARIANCES = np.array([0, 0.001, 0.006, 0.035, 0.2])
 # Relative change in a month, over at most the last three years.
 _SLOPES = np.array([-0.05, -0.02, 0.02, 0.05])
 _TREND_MONTHS = 36
 # A trend is not carried into the future. It may go on or turn, which counts as wandering.
-_ALL_WANDERS = np.append(_WANDERS, 4 * _SLOPES**2)
+_MODEL_VARIANCES = np.append(_WALK_VARIANCES, 4 * _SLOPES**2)
 _PRIOR = np.array([0.45, 0.22, 0.13, 0.07, 0.03, 0.02, 0.03, 0.03, 0.02])
 # Jeffreys' prior for a Poisson rate.
 _HALF = 0.5
 
 
 @dataclass(frozen=True)
-class Recent:
+class DiscountedHistory:
     """Each item's past, weighted by how much it says about today.
 
-    `doubt` is the relative variance of today's rate that comes from not knowing which account is right.
-    `wander` is the relative variance that the rate gains in each month to come.
+    `model_scv` is the relative variance of today's rate that comes from not knowing which account is right.
+    `walk_variance` is the relative variance that the rate gains in each month to come.
     """
 
     counts: FloatArray
     exposure: FloatArray
-    doubt: FloatArray
-    wander: FloatArray
+    model_scv: FloatArray
+    walk_variance: FloatArray
 
 
-def recent(counts: FloatArray, exposure: FloatArray, ratio: FloatArray, peers: IntArray) -> Recent:
+def discounted_history(
+    counts: FloatArray, exposure: FloatArray, vmr: FloatArray, peers: IntArray
+) -> DiscountedHistory:
     """From [items, months] counts and exposure, and each item's variance-to-mean ratio."""
     # Older months are taken in longer spans, newest first, so that a long history costs little.
     months = counts.shape[1]
@@ -46,11 +48,11 @@ def recent(counts: FloatArray, exposure: FloatArray, ratio: FloatArray, peers: I
     ages = ages[ages < months]
     middles = ages + np.diff(ages, append=months) / 2
     # Divided by their ratio, counts carry as much evidence as Poisson counts do.
-    span_events = np.add.reduceat(counts[:, ::-1], ages, axis=1) / ratio[:, None]
+    span_events = np.add.reduceat(counts[:, ::-1], ages, axis=1) / vmr[:, None]
     span_hours = np.add.reduceat(exposure[:, ::-1], ages, axis=1)
-    wandering = _wandering(span_events, span_hours, middles)
-    trending = _trending(span_events, span_hours, middles, steady_score=wandering[2][:, :1])
-    events, hours, score = (np.hstack(pair) for pair in zip(wandering, trending, strict=True))
+    walks = _random_walks(span_events, span_hours, middles)
+    trends = _trends(span_events, span_hours, middles, steady_score=walks[2][:, :1])
+    events, hours, score = (np.hstack(pair) for pair in zip(walks, trends, strict=True))
     weights = posterior(score, _PRIOR, peers)
 
     exposed = hours[:, 0] > 0
@@ -59,25 +61,25 @@ def recent(counts: FloatArray, exposure: FloatArray, ratio: FloatArray, peers: I
     rates = (events + _HALF) / hours * mixed_hours[:, None]
     mixed = (weights * rates).sum(axis=1)
     square = (weights * rates**2 * (1 + 1 / (events + _HALF))).sum(axis=1)
-    return Recent(
-        counts=(weights * events / hours).sum(axis=1) * mixed_hours * ratio,
+    return DiscountedHistory(
+        counts=(weights * events / hours).sum(axis=1) * mixed_hours * vmr,
         exposure=mixed_hours * exposed,
-        doubt=np.maximum(square / mixed**2 - 1 - 1 / mixed, 0),
-        wander=damped_mean(weights, _ALL_WANDERS),
+        model_scv=np.maximum(square / mixed**2 - 1 - 1 / mixed, 0),
+        walk_variance=damped_mean(weights, _MODEL_VARIANCES),
     )
 
 
-def _wandering(
+def _random_walks(
     events: FloatArray, hours: FloatArray, ages: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Weighted events, weighted hours and log score, each [items, wanders], by a Gamma-Poisson filter.
 
     Time adds to the rate's relative variance, 1 / events. So a fast mover forgets soon, and a slow one late.
     """
-    past_events, past_hours, score = np.zeros((3, len(events), len(_WANDERS)))
+    past_events, past_hours, score = np.zeros((3, len(events), len(_WALK_VARIANCES)))
     gaps = np.diff(ages, append=ages[-1:])
     for span in reversed(range(len(ages))):
-        kept = 1 / (1 + _WANDERS * gaps[span] * (past_events + _HALF))
+        kept = 1 / (1 + _WALK_VARIANCES * gaps[span] * (past_events + _HALF))
         past_events *= kept
         past_hours *= kept
         count, exposure = events[:, span, None], hours[:, span, None]
@@ -96,7 +98,7 @@ def _log_chance(count: FloatArray, shape: FloatArray, odds: FloatArray) -> Float
     return rising + count * np.log(odds) - (shape + count) * np.log1p(odds)
 
 
-def _trending(
+def _trends(
     events: FloatArray, hours: FloatArray, ages: FloatArray, steady_score: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The same for each slope: an hour of the past counts in proportion to the rate of its day."""

@@ -11,6 +11,7 @@ from scipy import special
 
 from zipplan.core.arrays import FloatArray
 from zipplan.core.errors import OptionError, require_choice
+from zipplan.core.message import Message
 
 Parameter = float | FloatArray
 Size = int | tuple[int, ...] | None
@@ -37,7 +38,7 @@ class Life(ABC):
             values = np.asarray(getattr(self, field.name), float)
             bad = values[~(np.isfinite(values) & (values > 0))]
             if bad.size:
-                raise OptionError(field.name, f"must be a finite number above 0, not {bad[0]:g}.")
+                raise OptionError(field.name, Message("reliability.not_positive", value=bad[0]))
 
     def cdf(self, t: ArrayLike) -> FloatArray:
         return -np.expm1(-self.cumulative_hazard(t))
@@ -249,6 +250,6 @@ def life(name: str, shape: Parameter | None, scale: Parameter) -> Life:
     if name == Exponential.name:
         return Exponential(scale)
     if shape is None:
-        raise OptionError("shape", f"is needed for a {name} life.")
+        raise OptionError("shape", Message("reliability.shape_needed", distribution=name))
     kind: Callable[..., Life] = LIVES[name]
     return kind(shape, scale)

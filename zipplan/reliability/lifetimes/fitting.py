@@ -10,7 +10,7 @@ from scipy import special
 from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.numerics.roots import rising_root
 from zipplan.reliability.lifetimes.life_sample import LifeSample
-from zipplan.reliability.lifetimes.likelihood import FAMILIES, LOCATION, SHAPE, Likelihood, climb
+from zipplan.reliability.lifetimes.likelihood import FAMILIES, LOCATION, SHAPE, Likelihood, maximise
 from zipplan.reliability.lifetimes.weibull_fit import LOG_SHAPE_RANGE, Fit, fit_exponential
 
 # A bound further from its estimate than these logarithms is no bound.
@@ -82,15 +82,13 @@ def bounds(sample: LifeSample, fit: Fit, confidence: float, wanted: BoolArray) -
 
 
 def _fit(sample: LifeSample, name: str, start: FloatArray) -> Fit:
-    summit = climb(Likelihood(sample, name), start, np.isfinite(start.sum(axis=0)))
-    log_shape = summit.point[SHAPE]
-    log_scale = summit.point[LOCATION] - FAMILIES[name].tilt * log_shape
+    mle = maximise(Likelihood(sample, name), start, np.isfinite(start.sum(axis=0)))
+    log_shape = mle.point[SHAPE]
+    log_scale = mle.point[LOCATION] - FAMILIES[name].tilt * log_shape
     # A climb that ends far out has followed a ridge with no top.
     inside = (np.abs(log_shape) < LOG_SHAPE_RANGE[1]) & (np.abs(log_scale) < 500)
     inside &= (name != "gamma") | (log_shape > LOG_SHAPE_RANGE[0])
-    log_shape, log_scale, value = np.where(
-        summit.reached & inside, [log_shape, log_scale, summit.value], np.nan
-    )
+    log_shape, log_scale, value = np.where(mle.reached & inside, [log_shape, log_scale, mle.value], np.nan)
     return Fit(name, np.exp(log_shape), np.exp(log_scale), value)
 
 
@@ -123,13 +121,13 @@ def _profile(
 
     def shortfall(distance: FloatArray, open_: BoolArray) -> tuple[FloatArray, FloatArray]:
         start = last + heading * (distance - last_distance)
-        summit = climb(likelihood, start, open_, free)
+        mle = maximise(likelihood, start, open_, free)
         # The root of twice the drop is close to a straight line.
-        root = np.sqrt(2 * np.maximum(fit.log_likelihood - summit.value, 0))
-        near = open_ & summit.reached & (root < 2 * deviate + 1)
-        last[:, near], last_distance[near] = summit.point[:, near], distance[near]
-        heading[:, near] = ridge(summit.hessian)[:, near]
-        return root - deviate, np.where(root > deviate / 100, -(moved @ summit.gradient) / root, np.nan)
+        root = np.sqrt(2 * np.maximum(fit.log_likelihood - mle.value, 0))
+        near = open_ & mle.reached & (root < 2 * deviate + 1)
+        last[:, near], last_distance[near] = mle.point[:, near], distance[near]
+        heading[:, near] = ridge(mle.hessian)[:, near]
+        return root - deviate, np.where(root > deviate / 100, -(moved @ mle.gradient) / root, np.nan)
 
     first = np.where(wanted, np.fmin(deviate * error, 1.0), np.nan)
     return rising_root(shortfall, first, 0, reach, 1e-4 * first, first)

@@ -22,7 +22,7 @@ _REWEIGHTINGS = 6
 
 
 @dataclass(frozen=True)
-class Inherited:
+class InitialParts:
     """By slot: its item, its parts `left`, and its unit's hours before the log (NaN if unknown) and in it.
 
     By fellow: its slot, and its age when the log began.
@@ -44,7 +44,7 @@ class Inherited:
         return self.item * (_UNIT_AGE_BANDS + 1) + np.nan_to_num(band).astype(int)
 
 
-def with_inherited_parts(sample: LifeSample, parts: Inherited) -> LifeSample:
+def with_initial_parts(sample: LifeSample, parts: InitialParts) -> LifeSample:
     """The sample, and these parts as censored lives that enter late."""
     everyone, odds = np.ones(sample.groups, bool), np.ones(len(parts.fellow_slot))
     added = _censored(parts, odds, everyone)
@@ -66,7 +66,7 @@ def with_inherited_parts(sample: LifeSample, parts: Inherited) -> LifeSample:
     return LifeSample.joined([whole.where(~worn[whole.group]), refined])
 
 
-def _censored(parts: Inherited, odds: FloatArray, wanted: BoolArray) -> LifeSample:
+def _censored(parts: InitialParts, odds: FloatArray, wanted: BoolArray) -> LifeSample:
     """Each slot's parts are spread over some quantiles of the fellows' ages; with no fellows, the unit's."""
     dated = np.isfinite(parts.earlier)
     kind, unit_hours = parts.kind, np.where(dated, parts.earlier, 1.0)

@@ -145,7 +145,7 @@ class MleResult:
     reached: BoolArray
 
 
-def climb(
+def maximise(
     likelihood: Likelihood, start: FloatArray, wanted: BoolArray, along: FloatArray | None = None
 ) -> MleResult:
     """Newton's method, halving any step that goes downhill; held to the direction `along` if one is given."""

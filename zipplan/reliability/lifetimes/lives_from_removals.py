@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
-from zipplan.reliability.lifetimes.initial_ages import Inherited, with_inherited_parts
+from zipplan.reliability.lifetimes.initial_ages import InitialParts, with_initial_parts
 from zipplan.reliability.lifetimes.life_sample import LifeSample
 
 # Dates without a time place a removal only to within a day.
@@ -70,8 +70,8 @@ def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
     match = _match(slots, placed, age)
 
     entry = np.maximum(age - placed.time, 0)
-    inherited = match.took_first & (slots.earlier[placed.slot] != 0)
-    entry = np.where(inherited | (entry > _SLACK_HOURS), entry, 0)
+    initial = match.took_first & (slots.earlier[placed.slot] != 0)
+    entry = np.where(initial | (entry > _SLACK_HOURS), entry, 0)
     dated = np.isfinite(loose.age)
 
     def by_item(rows: Removals, chosen: BoolArray) -> FloatArray:
@@ -89,12 +89,12 @@ def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
     sure = [
         LifeSample.of(age, placed.failed, entry, placed.count * known, placed.item, items),
         LifeSample.of(loose.age, loose.failed, 0, loose.count * dated, loose.item, items),
-        LifeSample.joined(new_parts).weighted(share_known(~inherited)),
+        LifeSample.joined(new_parts).weighted(share_known(~initial)),
     ]
-    left, fellows = match.first_left * old * share_known(inherited)[slots.item], inherited & known
-    sample = with_inherited_parts(
+    left, fellows = match.first_left * old * share_known(initial)[slots.item], initial & known
+    sample = with_initial_parts(
         LifeSample.joined(sure),
-        Inherited(slots.item, left, slots.earlier, slots.hours, placed.slot[fellows], entry[fellows]),
+        InitialParts(slots.item, left, slots.earlier, slots.hours, placed.slot[fellows], entry[fellows]),
     )
     ageless = by_item(placed, ~known) + by_item(loose, ~dated)
     excess = known * (match.missed_by - _SLACK_HOURS - _MOST_MISS * np.nan_to_num(age))

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from zipplan.core.arrays import BoolArray, FloatArray, TextArray
+from zipplan.core.message import Message
 from zipplan.numerics.roots import rising_root
 from zipplan.reliability.lifetimes.life_sample import LifeSample
 
@@ -30,7 +31,7 @@ class Fit:
 class Wear:
     """`p_value` is the two-sided likelihood-ratio test of a constant rate against the Weibull life.
 
-    `obstacle` says why a group has no fit, and is empty where it has one.
+    `obstacle` is the Message that says why a group has no fit, and is empty where it has one.
     """
 
     weibull: Fit
@@ -100,12 +101,13 @@ class _Powers:
 
 
 def _obstacle(sample: LifeSample, found: BoolArray, at_the_end: BoolArray) -> TextArray:
-    reasons = {
-        "": found,
-        "no lives are known": sample.longest == 0,
-        "no failures: every life is censored": sample.failures == 0,
-        "no life was watched for any time": sample.exposure <= 0,
-        "the only failure is the longest life": at_the_end & (sample.failures <= 1),
-        "all failures are tied at one age, and no life is longer": at_the_end,
+    cases = {
+        "no_lives": sample.longest == 0,
+        "all_censored": sample.failures == 0,
+        "no_exposure": sample.exposure <= 0,
+        "lone_failure": at_the_end & (sample.failures <= 1),
+        "tied": at_the_end,
+        "late_entry": ~found,
     }
-    return np.select(list(reasons.values()), list(reasons), "the lives enter too late in age to fix a shape")
+    reasons = np.array(["", *(Message(f"reliability.no_fit.{case}") for case in cases)], object)
+    return reasons[np.argmax([found, *cases.values()], axis=0)]

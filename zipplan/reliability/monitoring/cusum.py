@@ -38,7 +38,7 @@ def cusum(
     exposure: FloatArray,
     standard_rate: FloatArray,
     baseline_hours: FloatArray,
-    scatter: FloatArray,
+    vmr: FloatArray,
 ) -> Cusum:
     """All arguments are [items, periods]; a period with a NaN standard rate is passed over.
 
@@ -50,7 +50,7 @@ def cusum(
     """
     judged = np.isfinite(standard_rate)
     hours = np.minimum(baseline_hours, _ENDLESS_HOURS)
-    tables = (failures * judged, exposure * judged, standard_rate, hours, scatter)
+    tables = (failures * judged, exposure * judged, standard_rate, hours, vmr)
     evidence, began = np.zeros(failures.shape), np.zeros(failures.shape, int)
     for first in range(0, len(failures), _BLOCK):
         block = slice(first, first + _BLOCK)
@@ -60,12 +60,12 @@ def cusum(
 
 
 def _greatest_sums(
-    failures: FloatArray, exposure: FloatArray, rate: FloatArray, before: FloatArray, scatter: FloatArray
+    failures: FloatArray, exposure: FloatArray, rate: FloatArray, before: FloatArray, vmr: FloatArray
 ) -> tuple[FloatArray, IntArray]:
     """[periods, items]: the greatest sum that ends in each period, and how many periods earlier it starts."""
     periods = len(failures)
-    rise = np.clip(np.sqrt(scatter / np.maximum(rate * exposure, 1e-9)), _LEAST_RISE, _GREATEST_RISE)
-    reward, prior, damping = np.log1p(rise), rate * before, scatter**-0.5
+    rise = np.clip(np.sqrt(vmr / np.maximum(rate * exposure, 1e-9)), _LEAST_RISE, _GREATEST_RISE)
+    reward, prior, damping = np.log1p(rise), rate * before, vmr**-0.5
     # The first five go by the period of the start, and the last two by that of the end.
     seen, since, ratio, total, unlimited, greatest, likeliest = np.zeros((7, *failures.shape), np.float32)
     length = np.zeros(failures.shape, int)

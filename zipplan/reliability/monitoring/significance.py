@@ -33,7 +33,7 @@ _CLASSES = (len(_FAILURE_BANDS), len(_MONTH_BANDS), _RATIO_BANDS)
 
 
 @dataclass(frozen=True)
-class Scatter:
+class VmrPosterior:
     """The distribution over RATIOS for each item and period: a class's likelihood times its band's prior."""
 
     classes: IntArray  # [items, periods]
@@ -57,7 +57,7 @@ class Scatter:
         return by_class[self.classes, np.arange(periods)]
 
 
-def fit_scatter(failures: FloatArray, exposure: FloatArray, stretches: Sequence[BoolArray]) -> Scatter:
+def fit_vmr(failures: FloatArray, exposure: FloatArray, stretches: Sequence[BoolArray]) -> VmrPosterior:
     """From [items, months] figures. Each stretch, [months, periods], is some of the months behind a period.
 
     Scatter is measured about each stretch's own rate, so that a slow rise does not pass for it.
@@ -71,21 +71,21 @@ def fit_scatter(failures: FloatArray, exposure: FloatArray, stretches: Sequence[
     periods = keys.shape[1]
     cells = (classes * periods + np.arange(periods)).ravel()
     tally = np.bincount(cells, minlength=len(band) * periods).reshape(len(band), periods).T.astype(float)
-    told = band > 0
-    fleet = _fit_prior(likelihood[told], tally[:, told], _FIRST_PRIOR, _FLEET_PRIOR_ITEMS)
+    informative = band > 0
+    fleet = _fit_prior(likelihood[informative], tally[:, informative], _FIRST_PRIOR, _FLEET_PRIOR_ITEMS)
     prior = [
         _fit_prior(likelihood[own], tally[:, own], fleet, _BAND_PRIOR_ITEMS)
-        for own in (told & (band == number) for number in range(len(_FAILURE_BANDS)))
+        for own in (informative & (band == number) for number in range(len(_FAILURE_BANDS)))
     ]
-    return Scatter(classes, band, likelihood, np.array(prior))
+    return VmrPosterior(classes, band, likelihood, np.array(prior))
 
 
 def predictive_p_value(
-    failures: FloatArray, expected: FloatArray, reach: FloatArray, weights: FloatArray
+    failures: FloatArray, expected: FloatArray, exposure_ratio: FloatArray, weights: FloatArray
 ) -> FloatArray:
     """P(N >= failures), for cells with these `weights` over RATIOS.
 
-    `reach` is the period's exposure over its baseline's, and 0 where the standard rate is not an estimate.
+    `exposure_ratio` is the period's exposure over its baseline's; 0 where the standard rate is given.
     The baseline is credited with half a cluster of failures more than it saw (Jeffreys' prior).
 
     >>> poisson = np.eye(len(RATIOS))[:1]
@@ -93,9 +93,9 @@ def predictive_p_value(
     array([0.5])
     """
     cell, column = np.nonzero(weights > _NEGLIGIBLE)
-    ratio, reach = RATIOS[column], reach[cell]
-    mean = expected[cell] + ratio * reach / 2
-    excess = ratio * (1 + reach) - 1
+    ratio, exposure_ratio = RATIOS[column], exposure_ratio[cell]
+    mean = expected[cell] + ratio * exposure_ratio / 2
+    excess = ratio * (1 + exposure_ratio) - 1
     shape = np.divide(mean, excess, out=np.full(len(cell), np.inf), where=(excess > 0) & (mean > 0))
     chances = weights[cell, column] * at_least(failures[cell], mean, shape)
     return np.minimum(np.bincount(cell, chances, minlength=len(failures)), 1.0)
@@ -103,25 +103,25 @@ def predictive_p_value(
 
 def _classify(failures: FloatArray, exposure: FloatArray, stretches: Sequence[BoolArray]) -> IntArray:
     """Class 0 is a history that says nothing of scatter: one month, or fewer than two failures."""
-    figures = (failures, exposure, exposure**2, failures**2, failures * exposure)
+    terms = (failures, exposure, exposure**2, failures**2, failures * exposure)
     total, squares, poisson, poisson_squared = sums = np.zeros((4, len(failures), stretches[0].shape[1]))
     for chosen in stretches:
-        _add_spread(sums, *(figure @ chosen.astype(float) for figure in figures))
-    told = total >= 2
-    step = np.log(np.maximum(squares[told] / poisson[told] / _LEAST_RATIO, 1)) / _RATIO_STEP
+        _add_squares(sums, *(term @ chosen.astype(float) for term in terms))
+    informative = total >= 2
+    step = np.log(np.maximum(squares[informative] / poisson[informative] / _LEAST_RATIO, 1)) / _RATIO_STEP
     # Satterthwaite's degrees of freedom, for stretches that differ in weight.
-    months = poisson[told] ** 2 / poisson_squared[told] + 1
+    months = poisson[informative] ** 2 / poisson_squared[informative] + 1
     bands = (
-        _band(_FAILURE_BANDS, total[told]),
+        _band(_FAILURE_BANDS, total[informative]),
         _band(_MONTH_BANDS, months + 0.51),
         np.minimum(step.astype(int), _RATIO_BANDS - 1),
     )
-    keys = np.zeros(told.shape, int)
-    keys[told] = np.ravel_multi_index(bands, _CLASSES)
+    keys = np.zeros(informative.shape, int)
+    keys[informative] = np.ravel_multi_index(bands, _CLASSES)
     return keys
 
 
-def _add_spread(sums: FloatArray, *stretch: FloatArray) -> None:
+def _add_squares(sums: FloatArray, *stretch: FloatArray) -> None:
     """Adds a stretch's failures, their squares about its own rate, Poisson's due, and its square by freedom.
 
     The squares are unweighted, so that one failure in a month of few hours does not pass for scatter.
@@ -131,9 +131,9 @@ def _add_spread(sums: FloatArray, *stretch: FloatArray) -> None:
         rate, freedom = total / hours, hours**2 / hours_squared - 1
         squares = total_squared + rate * (rate * hours_squared - 2 * product)
         poisson = total * freedom / (freedom + 1)
-        told = (freedom >= 0.5) & (total >= 2)
+        informative = (freedom >= 0.5) & (total >= 2)
         for running, part in zip(sums, (total, squares, poisson, poisson**2 / freedom), strict=True):
-            running += np.where(told, part, 0)
+            running += np.where(informative, part, 0)
 
 
 def _band(edges: IntArray, values: FloatArray) -> IntArray:
@@ -144,28 +144,28 @@ def _band(edges: IntArray, values: FloatArray) -> IntArray:
 def _likelihood(band: IntArray, months: IntArray, ratio: IntArray) -> FloatArray:
     """The chance of each class's observed ratio under each of RATIOS, by a Gamma law with its moments."""
     typical = np.sqrt(_FAILURE_BANDS * (np.append(_FAILURE_BANDS[1:], 4 * _FAILURE_BANDS[-1]) - 1.0))
-    told = band > 0
-    mean, variance = _ratio_moments(typical[band[told], None], _MONTH_BANDS[months[told], None])
+    informative = band > 0
+    mean, variance = _ratio_moments(typical[band[informative], None], _MONTH_BANDS[months[informative], None])
     variance += (_RATIO_STEP * mean) ** 2 / 12
     edges = np.concatenate([[0], _LEAST_RATIO * np.exp(_RATIO_STEP * np.arange(1, _RATIO_BANDS)), [np.inf]])
     above, beyond = (
-        special.gammaincc(mean**2 / variance, edges[ratio[told] + side, None] * mean / variance)
+        special.gammaincc(mean**2 / variance, edges[ratio[informative] + side, None] * mean / variance)
         for side in (0, 1)
     )
     likelihood = np.ones((len(band), len(RATIOS)))
-    likelihood[told] = np.maximum(above - beyond, 0) + 1e-100
+    likelihood[informative] = np.maximum(above - beyond, 0) + 1e-100
     return likelihood / likelihood.max(axis=1, keepdims=True)
 
 
 def _ratio_moments(total: FloatArray, months: IntArray) -> tuple[FloatArray, FloatArray]:
     """Mean and variance of the observed ratio. Given their total, the counts are Dirichlet-multinomial."""
-    spread = (RATIOS - 1) / total
+    contagion = (RATIOS - 1) / total
 
     def falling(*orders: int) -> FloatArray:
         """The mean product of distinct months' falling factorials of these orders."""
         steps = enumerate(step for order in orders for step in range(order))
         factors = [
-            (total - drawn) * (1 / months + own * spread) / (1 + drawn * spread) for drawn, own in steps
+            (total - drawn) * (1 / months + own * contagion) / (1 + drawn * contagion) for drawn, own in steps
         ]
         return np.prod(factors, axis=0)
 

@@ -51,8 +51,8 @@ def trend(failures: FloatArray, exposure: FloatArray) -> Trend:
         steady = total[:, None] * width
         pearson = ((failures - steady) ** 2 / np.where(width > 0, steady, np.inf)).sum(axis=1)
         # The trend's own share of Pearson's sum is the square of its statistic.
-        scatter = np.maximum((pearson - laplace**2) / np.maximum(periods - 2, 1), 1)
-        p_value = special.erfc(np.abs(laplace) / np.sqrt(2 * scatter))
+        vmr = np.maximum((pearson - laplace**2) / np.maximum(periods - 2, 1), 1)
+        p_value = special.erfc(np.abs(laplace) / np.sqrt(2 * vmr))
         answer[:, enough] = laplace, p_value, _power_law_shape(failures, end, width)
     return Trend(*answer)
 
