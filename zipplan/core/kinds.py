@@ -1,8 +1,10 @@
-"""The kinds of file that zipplan reads, and their columns."""
+"""The kinds of file that zipplan reads, and their columns. The database's tables follow from these."""
 
 import math
 from dataclasses import dataclass, replace
 from typing import Literal
+
+from zipplan.core.message import Message
 
 # An "end" is a moment that closes a span: a date without a time covers its whole day.
 ColumnType = Literal["identifier", "text", "choice", "flag", "number", "whole", "moment", "end"]
@@ -12,7 +14,9 @@ ColumnType = Literal["identifier", "text", "choice", "flag", "number", "whole", 
 class Column:
     """`default` is what a blank stands for; the reader leaves it to its caller to fill in.
 
-    A number lies between `least` and `most`. `unlimited` lets it be written as `inf`.
+    A number lies between `least` and `most`. `unlimited` lets it be written as `inf`. An `additive` one is
+    summed over rows about the same thing. An identifier names an item, site, model or unit: `refers_to` says
+    which, where its own name does not. The `meaning` of a required column is a Message, as errors quote it.
     """
 
     name: str
@@ -24,6 +28,20 @@ class Column:
     least: float = 0
     most: float = math.inf
     unlimited: bool = False
+    additive: bool = False
+    refers_to: str = ""
+    stored: bool = True
+
+    @property
+    def noun(self) -> str:
+        return self.refers_to or self.name
+
+    @property
+    def stored_name(self) -> str:
+        """A table holds a name as a link, and has an `id` of its own."""
+        if self.type == "identifier":
+            return f"{self.name}_id"
+        return "reference" if self.name == "id" else self.name
 
 
 @dataclass(frozen=True)
@@ -31,9 +49,16 @@ class Kind:
     """No two rows of a file may share the columns of `key` and differ in the others."""
 
     name: str
-    meaning: str
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
+
+    @property
+    def meaning(self) -> Message:
+        return Message(f"kinds.kind.{self.name}")
+
+    @property
+    def additive(self) -> list[str]:
+        return [column.name for column in self.columns if column.additive]
 
     @property
     def names(self) -> list[str]:
@@ -47,19 +72,25 @@ def _required(column: Column) -> Column:
     return replace(column, required=True)
 
 
-_ITEM = Column("item", "identifier", "Part number of the item type", "PSU-100", required=True)
-_UNIT = Column("unit", "identifier", "The unit of equipment", "RADAR-01")
-_MODEL = Column("model", "identifier", "The model of equipment", "RADAR", required=True)
-_SITE = Column("site", "identifier", "The site", "North")
+_ITEM = Column("item", "identifier", Message("kinds.column.item"), "PSU-100", required=True)
+_UNIT = Column("unit", "identifier", Message("kinds.column.unit"), "RADAR-01")
+_MODEL = Column("model", "identifier", Message("kinds.column.model"), "RADAR", required=True)
+_SITE = Column("site", "identifier", Message("kinds.column.site"), "North")
 _SERIAL = Column("serial", "text", "Serial number of the part", "SN-00417")
-_START = Column("start", "moment", "First day of the span", "2026-01-01", required=True)
-_END = Column("end", "end", "Last day of the span", "2026-01-31", required=True)
+_START = Column("start", "moment", Message("kinds.column.start"), "2026-01-01", required=True)
+_END = Column("end", "end", Message("kinds.column.end"), "2026-01-31", required=True)
 
 _ITEMS = (
     _ITEM,
     Column("name", "text", "What the item is called", "Power supply"),
     Column("price", "number", "Price of one part", "1250"),
-    Column("mtbf_hours", "number", "Catalogue mean time between failures; or give failure_rate", "40000"),
+    Column(
+        "mtbf_hours",
+        "number",
+        "Catalogue mean time between failures; or give failure_rate",
+        "40000",
+        stored=False,
+    ),
     Column("failure_rate", "number", "Catalogue failures per operating hour; or give mtbf_hours"),
     Column("storage_failure_rate", "number", "Failures per hour of a spare in store"),
     Column("standard_rate", "number", "Failures per hour that reliability control holds the item to"),
@@ -83,10 +114,16 @@ _ITEMS = (
 )
 _SITES = (
     _required(_SITE),
-    Column("parent", "identifier", "The depot that supplies it; blank for a depot", "Depot"),
+    Column(
+        "parent", "identifier", "The depot that supplies it; blank for a depot", "Depot", refers_to="site"
+    ),
     Column("transit_hours", "number", "Time for a part to come from the depot", "48"),
 )
-_BOM = (_MODEL, _ITEM, Column("quantity", "whole", "Parts of this item in one unit", "2", default=1))
+_BOM = (
+    _MODEL,
+    _ITEM,
+    Column("quantity", "whole", "Parts of this item in one unit", "2", default=1, additive=True),
+)
 _FLEET = (
     _required(_UNIT),
     _MODEL,
@@ -100,10 +137,10 @@ _USAGE = (
     _required(_UNIT),
     _START,
     _END,
-    Column("hours", "number", "Metered operating hours in the span", "410", required=True),
+    Column("hours", "number", Message("kinds.column.hours"), "410", required=True),
 )
 _FAILURES = (
-    Column("date", "moment", "When the part failed or was removed", "2026-01-15", required=True),
+    Column("date", "moment", Message("kinds.column.date"), "2026-01-15", required=True),
     _ITEM,
     Column("id", "text", "The record's own number, by which a later export updates it", "WO-1001"),
     _UNIT,
@@ -132,15 +169,17 @@ _COUNTS = (
     _ITEM,
     _START,
     _END,
-    Column("failures", "whole", "Failures in the span", "3", required=True),
-    Column("exposure_hours", "number", "Operating hours of all installed parts together", "29760"),
-    Column("installed", "number", "Mean number of parts in service", "40"),
+    Column("failures", "whole", Message("kinds.column.failures"), "3", required=True, additive=True),
+    Column(
+        "exposure_hours", "number", "Operating hours of all installed parts together", "29760", additive=True
+    ),
+    Column("installed", "number", "Mean number of parts in service", "40", additive=True),
 )
 _STOCK = (
     _ITEM,
-    Column("on_hand", "whole", "Serviceable spares in the store", "4", required=True),
+    Column("on_hand", "whole", Message("kinds.column.on_hand"), "4", required=True, additive=True),
     _SITE,
-    Column("on_order", "whole", "Spares ordered and not yet delivered", "1"),
+    Column("on_order", "whole", "Spares ordered and not yet delivered", "1", additive=True),
     Column("date", "moment", "When the stock was counted", "2026-01-31"),
 )
 _KIT = (
@@ -155,16 +194,16 @@ _KIT = (
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("items", "The parts list: one row per item type", _ITEMS, key=("item",)),
-        Kind("sites", "The sites, and the depot that supplies each", _SITES, key=("site",)),
-        Kind("bom", "Bills of materials: the items in each model", _BOM),
-        Kind("fleet", "The units of equipment", _FLEET, key=("unit",)),
-        Kind("usage", "Metered operating hours of units", _USAGE),
-        Kind("failures", "The failure log: one row per removal", _FAILURES, key=("id",)),
-        Kind("lives", "One row per part in service, with dates or with ages", _LIVES),
-        Kind("counts", "Failures already summed by item and span", _COUNTS),
-        Kind("stock", "The spares held", _STOCK),
-        Kind("kit", "Items to size a kit for, without a database", _KIT, key=("item",)),
+        Kind("items", _ITEMS, key=("item",)),
+        Kind("sites", _SITES, key=("site",)),
+        Kind("bom", _BOM),
+        Kind("fleet", _FLEET, key=("unit",)),
+        Kind("usage", _USAGE),
+        Kind("failures", _FAILURES, key=("id",)),
+        Kind("lives", _LIVES),
+        Kind("counts", _COUNTS),
+        Kind("stock", _STOCK),
+        Kind("kit", _KIT, key=("item",)),
     )
 }
 STORED_KINDS = tuple(name for name in KINDS if name != "kit")

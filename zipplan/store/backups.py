@@ -11,6 +11,7 @@ from pathlib import Path
 from sqlalchemy import Connection, select
 
 from zipplan.core.errors import DatabaseError
+from zipplan.core.message import Message
 from zipplan.store.engines import Location, transaction
 from zipplan.store.schema import metadata
 from zipplan.store.versions import migrate
@@ -56,4 +57,6 @@ def _draft(target: Path) -> Iterator[Path]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise DatabaseError(f"Cannot write the backup {target}: {error.strerror}.") from None
+        raise DatabaseError(
+            Message("store.cannot_back_up", file=str(target), reason=error.strerror)
+        ) from None

@@ -9,6 +9,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from zipplan.core.errors import DatabaseError
+from zipplan.core.message import Message
 from zipplan.store import backups
 from zipplan.store.engines import Database, Location, Purpose, check_foreign_keys, locate, transaction
 from zipplan.store.versions import migrate, revisions, stored_revision
@@ -82,10 +83,10 @@ def _current(location: Location, purpose: Purpose, create: bool) -> Iterator[Con
         raise _missing(location)
     if found and location.url:
         # Colleagues may still run the older program, and the server's backups are not ours to make.
-        raise DatabaseError(f"{location} has an older schema. Back it up, then run: zipplan db upgrade")
+        raise DatabaseError(Message("store.older_schema", db=str(location)))
     _, backup = upgrade_schema(location)
     if backup:
-        logging.getLogger("zipplan").warning("Upgraded %s. Its old state is kept in %s.", location, backup)
+        logging.getLogger("zipplan").warning(Message("store.upgraded", db=str(location), backup=str(backup)))
     with transaction(location, purpose) as connection:
         yield connection
 
@@ -103,7 +104,4 @@ def _revision(location: Location) -> str | None:
 
 
 def _missing(location: Location) -> DatabaseError:
-    return DatabaseError(
-        f"There is no database at {location}. Start one with `zipplan load KIND FILE`, "
-        "name another with --db, or try `zipplan demo`."
-    )
+    return DatabaseError(Message("store.missing", db=str(location)))

@@ -14,18 +14,26 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_ur
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from zipplan.core.errors import DatabaseError, OptionError
+from zipplan.core.message import Message
 
 Database = str | os.PathLike[str] | None
 Purpose = Literal["read", "write", "bulk", "migrate"]
 
 DEFAULT_FILE = "zipplan.db"
+# Long enough for a colleague's large load to end, and short enough not to look like a hang.
 BUSY_SECONDS = 20.0
 CONNECT_SECONDS = 10
 
+# SQLite's own 2 MiB would have a large load write the pages of an index out again and again.
 _CACHE_KIBIBYTES = 128 * 1024
 _WRITERS_LOCK = int.from_bytes(b"zipp")
-_LOCK_NOT_AVAILABLE = "55P03"
-_NO_SCHEMA = "3F000"
+# SQLite's result codes, and PostgreSQL's SQLSTATE codes lock_not_available and invalid_schema_name.
+_FAILURES = {
+    ("SQLITE_BUSY", "SQLITE_LOCKED", "55P03"): "store.busy",
+    ("SQLITE_CORRUPT",): "store.damaged",
+    ("SQLITE_CANTOPEN", "SQLITE_READONLY"): "store.cannot_open",
+    ("3F000",): "store.no_schema",
+}
 _URL_FORM = "postgresql://USER:PASSWORD@HOST:PORT/DATABASE"
 
 
@@ -56,14 +64,14 @@ def locate(db: Database) -> Location:
     try:
         url = make_url(given)
     except (ArgumentError, ValueError):
-        raise OptionError("db", f"must be a file, or a URL of the form {_URL_FORM}.") from None
+        raise OptionError("db", Message("store.not_a_file_or_url", form=_URL_FORM)) from None
     backend = url.get_backend_name().lower()
     if backend == "sqlite" and url.database:
         return Location(file=Path(url.database).expanduser())
     if backend not in ("postgresql", "postgres"):
-        raise OptionError("db", f"must be an SQLite file, or a URL of the form {_URL_FORM}.")
+        raise OptionError("db", Message("store.other_backend", form=_URL_FORM))
     if re.search(r"://[^:/]*:[^@]*@.*@", given):
-        raise OptionError("db", "has more than one @. In a password, write @ as %40.")
+        raise OptionError("db", Message("store.at_sign_in_password"))
     return Location(url=url.set(drivername="postgresql+psycopg"))
 
 
@@ -90,14 +98,12 @@ def check_foreign_keys(connection: Connection) -> None:
         broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first()
     ):
         raise DatabaseError(
-            f"Row {broken.rowid} of {broken.table} would refer to a missing row of {broken.parent}. "
-            "Was the database edited by another program? Nothing was changed."
+            Message("store.broken_link", row=broken.rowid, table=broken.table, parent=broken.parent)
         )
 
 
-def not_ours(location: Location) -> str:
-    cure = "an empty database or schema" if location.url else "another file"
-    return f"{location} is not a zipplan database, and was left untouched. Name {cure} with --db."
+def not_ours(location: Location) -> Message:
+    return Message("store.foreign_schema" if location.url else "store.foreign_file", db=str(location))
 
 
 def _sqlite(location: Location, purpose: Purpose) -> Engine:
@@ -121,10 +127,9 @@ def _postgres(url: URL) -> Engine:
     try:
         return create_engine(url.set(query=settings), poolclass=NullPool)
     except ImportError:
-        cure = 'Install zipplan with its postgres extra, or run: pip install "psycopg[binary]"'
-        raise DatabaseError(f"PostgreSQL needs a driver. {cure}") from None
+        raise DatabaseError(Message("store.no_driver")) from None
     except ArgumentError:
-        raise OptionError("db", f"must be a URL of the form {_URL_FORM}.") from None
+        raise OptionError("db", Message("store.not_a_url", form=_URL_FORM)) from None
 
 
 def _opening(location: Location, purpose: Purpose) -> list[str]:
@@ -145,23 +150,15 @@ def _opening(location: Location, purpose: Purpose) -> list[str]:
     return [cache, f"PRAGMA foreign_keys = {'ON' if purpose == 'write' else 'OFF'}", "BEGIN IMMEDIATE"]
 
 
-def _explained(location: Location, error: BaseException) -> str:
+def _explained(location: Location, error: BaseException) -> Message:
     code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
-    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", _LOCK_NOT_AVAILABLE)):
-        return (
-            f"The database {location} is busy: another command or program is using it. "
-            "Nothing was changed. Try again when it has finished."
-        )
     if code == "SQLITE_NOTADB":
         return not_ours(location)
-    if code.startswith("SQLITE_CORRUPT"):
-        return f"The database {location} is damaged. Put a backup in its place."
-    if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
-        return f"Cannot open or change {location}. Check that its folder exists and that you may write there."
-    if code == _NO_SCHEMA:
-        return f"The schema named for {location} does not exist. Create it with CREATE SCHEMA."
+    for codes, failure in _FAILURES.items():
+        if code.startswith(codes):
+            return Message(failure, db=str(location))
     reason = _without_passwords(str(error).strip().partition("\n")[0], location.url)
-    return f"Cannot use the database {location}: {' '.join(reason.split()).rstrip('.')}. Nothing was changed."
+    return Message("store.driver_error", db=str(location), reason=" ".join(reason.split()).rstrip("."))
 
 
 def _without_passwords(message: str, url: URL | None) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, case, exists, func, or_, select
 
+from zipplan.core.kinds import KINDS
 from zipplan.store.frames import frame
 from zipplan.store.schema import counts, failures, items, lives, units
 
@@ -110,5 +111,4 @@ def aged_lives(connection: Connection) -> pd.DataFrame:
 
 
 def summed_counts(connection: Connection) -> pd.DataFrame:
-    names = ("item_id", "start", "end", "failures", "exposure_hours", "installed")
-    return frame(connection, select(*(counts.c[name] for name in names)))
+    return frame(connection, select(*(counts.c[column.stored_name] for column in KINDS["counts"].columns)))

@@ -1,21 +1,22 @@
 """Which table holds each kind of file, and each kind of name."""
 
+from zipplan.core.kinds import KINDS
 from zipplan.store import schema
 
-TABLES = {
-    "items": schema.items,
-    "sites": schema.sites,
-    "bom": schema.bom,
-    "fleet": schema.units,
-    "usage": schema.usage,
-    "failures": schema.failures,
-    "lives": schema.lives,
-    "counts": schema.counts,
-    "stock": schema.stock,
-}
+TABLES = {table.info["kind"]: table for table in schema.metadata.tables.values() if table.info.get("kind")}
 
 # Each table has a column of the same name as its noun. A table comes before those it refers to.
 NAMED = {"unit": schema.units, "model": schema.models, "site": schema.sites, "item": schema.items}
 
 # A file's column of names -> what they name. It is stored as the column `<name>_id`.
 NOUNS = {**{noun: noun for noun in NAMED}, "parent": "site"}
+
+
+def references(kind: str) -> dict[str, str]:
+    """A kind's columns of names, and what each names, in the order of NAMED.
+
+    >>> references("sites")
+    {'site': 'site', 'parent': 'site'}
+    """
+    identifiers = [column for column in KINDS[kind].columns if column.type == "identifier"]
+    return {column.name: noun for noun in NAMED for column in identifiers if column.noun == noun}

@@ -6,7 +6,7 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, select
 
 from zipplan.store.frames import frame
-from zipplan.store.layout import NAMED, NOUNS, TABLES
+from zipplan.store.layout import NAMED, TABLES, references
 
 _BOOKKEEPING = ("id", "load_id", "key", "month")
 
@@ -19,7 +19,7 @@ def read_records(connection: Connection, kind: str) -> pd.DataFrame:
     if kind == "fleet":
         query = query.where(table.c.model_id.is_not(None))
     rows = frame(connection, query)
-    for column, noun in NOUNS.items():
+    for column, noun in references(kind).items():
         if f"{column}_id" in rows:
             names = frame(connection, select(NAMED[noun].c.id, NAMED[noun].c[noun]))
             at = pd.Index(names["id"]).get_indexer(rows.pop(f"{column}_id"))

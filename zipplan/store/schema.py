@@ -1,10 +1,11 @@
-"""The tables. Alembic creates them; a test holds the migrations to this file.
+"""The tables, with the columns of core/kinds.py. Alembic creates them; a test holds the migrations to this.
 
 Times carry no zone. Every span is half-open: `end` and `out_of_service` hold the first moment after it.
 `key` is the identifier without case and spacing. A NULL figure was not given.
 `load_id` is the load that last wrote a row.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from sqlalchemy import (
@@ -23,6 +24,9 @@ from sqlalchemy import (
     text,
 )
 from sqlalchemy.dialects import sqlite
+from sqlalchemy.schema import SchemaItem
+
+from zipplan.core.kinds import KINDS
 
 metadata = MetaData(
     naming_convention={
@@ -38,6 +42,15 @@ Moment = DateTime().with_variant(
     sqlite.DATETIME(storage_format="%(year)04d-%(month)02d-%(day)02d %(hour)02d:%(minute)02d:%(second)02d"),
     "sqlite",
 )
+_TYPES: dict[str, Any] = {
+    "text": Text,
+    "choice": Text,
+    "flag": Boolean,
+    "number": Double,
+    "whole": Integer,
+    "moment": Moment,
+    "end": Moment,
+}
 
 
 def _id() -> Column[int]:
@@ -48,17 +61,35 @@ def _link(name: str, table: str, *, required: bool = False) -> Column[int]:
     return Column(name, ForeignKey(f"{table}.id"), nullable=not required)
 
 
-def _loaded(name: str, *parts: Any) -> Table:
-    return Table(name, metadata, _id(), _link("load_id", "loads", required=True), *parts)
+def _loaded(name: str, *parts: SchemaItem, kind: str = "") -> Table:
+    link = _link("load_id", "loads", required=True)
+    return Table(name, metadata, _id(), link, *parts, info={"kind": kind})
 
 
-def _named(name: str, identifier: str, *parts: Any) -> Table:
-    return _loaded(
-        name,
-        Column(identifier, Text, nullable=False),
-        Column("key", Text, nullable=False, unique=True),
-        *parts,
-    )
+def _name(noun: str) -> tuple[Column[str], Column[str]]:
+    return Column(noun, Text, nullable=False), Column("key", Text, nullable=False, unique=True)
+
+
+def _table_of(kind: str, *parts: SchemaItem, noun: str = "", filled: str = "") -> Table:
+    """The table of a kind. With `noun` each row is the item, site or unit that it names.
+
+    A load always gives a value to the `filled` columns, though a file need not.
+    """
+    return _loaded(f"{noun}s" if noun else kind, *_columns(kind, noun, filled), *parts, kind=kind)
+
+
+def _columns(kind: str, noun: str, filled: str) -> Iterator[SchemaItem]:
+    for column in KINDS[kind].columns:
+        # Another kind of file can bring a named row into being with nothing but its name.
+        name, required = column.stored_name, column.name in filled.split() or (column.required and not noun)
+        if column.name == noun:
+            yield from _name(noun)
+        elif column.type == "identifier":
+            yield _link(name, f"{column.noun}s", required=required)
+        elif column.stored:
+            yield Column(name, _TYPES[column.type], nullable=not required)
+            if column.type in ("number", "whole") and column.least >= 0:
+                yield CheckConstraint(f"{name} >= 0", name=name)
 
 
 def _lookup(table: str, column: str) -> Index:
@@ -72,10 +103,6 @@ def _lookup(table: str, column: str) -> Index:
 
 def _in_order() -> CheckConstraint:
     return CheckConstraint('"end" >= start', name="span")
-
-
-def _amount(name: str, kind: Any = Double, *, required: bool = False) -> Column[Any]:
-    return Column(name, kind, CheckConstraint(f"{name} >= 0", name=name), nullable=not required)
 
 
 loads = Table(
@@ -115,123 +142,28 @@ mentions = Table(
     Column("load_id", ForeignKey("loads.id"), primary_key=True),
 )
 
-items = _named(
-    "items",
-    "item",
-    Column("name", Text),
-    _amount("price"),
-    _amount("failure_rate"),
-    _amount("storage_failure_rate"),
-    _amount("standard_rate"),
-    Column("strategy", Text),
-    _amount("lead_hours"),
-    _amount("period_hours"),
-    _amount("emergency_hours"),
-    _amount("channels", Integer),
-    _amount("order_quantity", Integer),
-    _amount("min_stock", Integer),
-    _amount("max_stock", Integer),
-    _amount("diagnose_hours"),
-    _amount("replace_hours"),
-    _amount("local_repair_share"),
-    _amount("local_repair_hours"),
-)
-
-sites = _named("sites", "site", _link("parent_id", "sites"), _amount("transit_hours"))
-
-models = _named("models", "model")
-
-bom = _loaded(
-    "bom",
-    _link("model_id", "models", required=True),
-    _link("item_id", "items", required=True),
-    _amount("quantity", Integer, required=True),
-    UniqueConstraint("model_id", "item_id"),
-    Index(None, "item_id"),
-)
-
+items = _table_of("items", noun="item")
+sites = _table_of("sites", noun="site")
+models = _loaded("models", *_name("model"))
+bom = _table_of("bom", UniqueConstraint("model_id", "item_id"), Index(None, "item_id"), filled="quantity")
 # A unit without a model is known only from a failure or usage record, and is not part of the fleet.
-units = _named(
-    "units",
-    "unit",
-    _link("model_id", "models"),
-    _link("site_id", "sites"),
-    _amount("count", Integer, required=True),
-    Column("in_service", Moment),
-    Column("out_of_service", Moment),
-    _amount("hours_per_day"),
-)
-
-usage = _loaded(
-    "usage",
-    _link("unit_id", "units", required=True),
-    Column("start", Moment, nullable=False),
-    Column("end", Moment, nullable=False),
-    _amount("hours", required=True),
-    _in_order(),
-    Index(None, "unit_id", "start"),
-)
-
-failures = _loaded(
+units = _table_of("fleet", noun="unit", filled="count")
+usage = _table_of("usage", _in_order(), Index(None, "unit_id", "start"))
+failures = _table_of(
     "failures",
-    Column("reference", Text),
-    Column("date", Moment, nullable=False),
     # Months since January 1970: lets monthly sums run down an index, on either database.
     Column("month", Integer, nullable=False),
-    _link("item_id", "items", required=True),
-    _link("unit_id", "units"),
-    _link("site_id", "sites"),
-    _amount("quantity", Integer, required=True),
-    Column("serial", Text),
-    _amount("age_hours"),
-    Column("finding", Text),
-    Column("detection", Text),
-    _amount("downtime_hours"),
-    Column("note", Text),
     Index("ix_failures_monthly", "item_id", "month", "finding", "quantity"),
     _lookup("failures", "unit_id"),
     _lookup("failures", "site_id"),
+    filled="quantity",
 )
-
 # Either dated (`start` is set, `end` is NULL while it runs) or aged (`age_hours` is set).
-lives = _loaded(
-    "lives",
-    _link("item_id", "items", required=True),
-    Column("serial", Text),
-    _link("site_id", "sites"),
-    _amount("count", Integer, required=True),
-    Column("start", Moment),
-    Column("end", Moment),
-    Column("failed_on", Moment),
-    _amount("age_hours"),
-    _amount("entry_hours"),
-    Column("failed", Boolean, nullable=False),
-    _in_order(),
-    Index(None, "item_id"),
-    _lookup("lives", "site_id"),
+lives = _table_of(
+    "lives", _in_order(), Index(None, "item_id"), _lookup("lives", "site_id"), filled="count failed"
 )
-
-counts = _loaded(
-    "counts",
-    _link("item_id", "items", required=True),
-    Column("start", Moment, nullable=False),
-    Column("end", Moment, nullable=False),
-    _amount("failures", Integer, required=True),
-    _amount("exposure_hours"),
-    _amount("installed"),
-    _in_order(),
-    UniqueConstraint("item_id", "start", "end"),
-)
-
-stock = _loaded(
-    "stock",
-    _link("item_id", "items", required=True),
-    _link("site_id", "sites"),
-    _amount("on_hand", Integer, required=True),
-    _amount("on_order", Integer),
-    Column("date", Moment),
-    UniqueConstraint("item_id", "site_id"),
-)
+counts = _table_of("counts", _in_order(), UniqueConstraint("item_id", "start", "end"))
+stock = _table_of("stock", UniqueConstraint("item_id", "site_id"))
 
 reports = Table(
     "reports",

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, Select, Table, delete, select
 
-from zipplan.core.errors import DataError, some_of
+from zipplan.core.callers import Command
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.store import bulk, names
 from zipplan.store.engines import check_foreign_keys
 from zipplan.store.layout import NAMED, TABLES
@@ -24,7 +26,7 @@ class Undone:
 def reverse(connection: Connection, load_id: int, kind: str) -> Undone:
     table = TABLES[kind]
     dependents = select(dependencies.c.load_id).where(dependencies.c.earlier_load_id == load_id)
-    _refuse_if_any(connection, load_id, dependents, "updated rows of it, or found its own rows stored by it")
+    _refuse_if_any(connection, load_id, dependents, "store.undo.dependent")
     restored = _restore(connection, table, load_id)
     for journal in (changes, dependencies, mentions):
         connection.execute(delete(journal).where(journal.c.load_id == load_id))
@@ -32,7 +34,7 @@ def reverse(connection: Connection, load_id: int, kind: str) -> Undone:
     if table in NAMED.values():
         users = select(mentions.c.load_id).join(table, table.c.id == mentions.c.row_id)
         users = users.where(mentions.c.table_name == table.name, own)
-        _refuse_if_any(connection, load_id, users, f"named {table.name} that it brought")
+        _refuse_if_any(connection, load_id, users, f"store.undo.named_{table.name}")
     removed = connection.execute(delete(table).where(own)).rowcount
     implied = forget(connection, load_id)
     check_foreign_keys(connection)
@@ -61,13 +63,13 @@ def _restore(connection: Connection, table: Table, load_id: int) -> int:
     return len(found)
 
 
-def _refuse_if_any(connection: Connection, load_id: int, later: Select[int], what_they_did: str) -> None:
+def _refuse_if_any(connection: Connection, load_id: int, later: Select[int], reason: str) -> None:
     blockers = connection.execute(
         select(loads).where(loads.c.id.in_(later)).order_by(loads.c.id.desc())
     ).all()
     if blockers:
-        listed = some_of([f"load {load.id} ({load.kind} from {load.file})" for load in blockers])
-        raise DataError(
-            f"Load {load_id} cannot be undone: {listed} {what_they_did}. "
-            f"Run `zipplan undo {blockers[0].id}` first, or load a corrected file. Nothing was changed."
-        )
+        listed = [
+            Message("store.undo.load", load=load.id, kind=load.kind, file=load.file) for load in blockers
+        ]
+        why, cure = Message(reason, loads=listed), Command("undo", blockers[0].id)
+        raise DataError(Message("store.undo.blocked", load=load_id, reason=why, cure=cure))

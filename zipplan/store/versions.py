@@ -6,6 +6,7 @@ from sqlalchemy import Connection, inspect, text
 
 from zipplan.core.bundled import bundled
 from zipplan.core.errors import DatabaseError
+from zipplan.core.message import Message
 from zipplan.store.engines import Location, not_ours
 
 _VERSION_TABLE = "alembic_version"
@@ -31,8 +32,7 @@ def stored_revision(connection: Connection, location: Location) -> str | None:
         raise DatabaseError(not_ours(location))
     if revision not in revisions():
         raise DatabaseError(
-            f"{location} was written by a newer zipplan (schema {revision}; this one knows up to "
-            f"{revisions()[-1]}), and was left untouched. Upgrade zipplan to use it."
+            Message("store.newer_schema", db=str(location), found=revision, known=revisions()[-1])
         )
     return revision
 
