@@ -1,12 +1,16 @@
-"""Runs a test on SQLite and, when ZIPPLAN_TEST_POSTGRES names a server, on PostgreSQL too."""
+"""Databases for tests: SQLite, PostgreSQL when ZIPPLAN_TEST_POSTGRES names a server, and trial revisions."""
 
 import os
+import shutil
+import textwrap
 import uuid
 from contextlib import contextmanager
 
 import pytest
 from sqlalchemy import make_url
 
+from zipplan.core.bundled import bundled
+from zipplan.store import versions
 from zipplan.store.engines import locate, transaction
 
 SERVER = os.environ.get("ZIPPLAN_TEST_POSTGRES")
@@ -44,3 +48,27 @@ def any_database(request, user, monkeypatch):
     db = request.getfixturevalue("postgres") if on_server else str(user.folder / "zipplan.db")
     monkeypatch.setenv("ZIPPLAN_DB", db)
     return db
+
+
+@pytest.fixture
+def migrations(tmp_path_factory, monkeypatch):
+    """A copy of the migrations, which zipplan uses in their place."""
+    folder = shutil.copytree(bundled("migrations"), tmp_path_factory.mktemp("trial") / "migrations")
+    monkeypatch.setattr(versions, "bundled", lambda _: folder)
+    return folder
+
+
+@pytest.fixture
+def revise(migrations):
+    """Each call gives zipplan one more revision, with these statements."""
+
+    def add(statements):
+        head = versions.revisions()[-1]
+        revision = f"{int(head) + 1:04d}"
+        (migrations / "versions" / f"{revision}_trial.py").write_text(
+            "import sqlalchemy as sa\nfrom alembic import op\n"
+            f"revision, down_revision = {revision!r}, {head!r}\n"
+            f"def upgrade():\n{textwrap.indent(textwrap.dedent(statements), '    ')}"
+        )
+
+    return add

@@ -1,10 +1,8 @@
 """The migrations build the schema that the code describes, and carry released databases forward."""
 
-import shutil
-import sqlite3
+import os
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -14,7 +12,8 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import inspect
 
 import zipplan
-from tests.store.snapshots import every_row, records
+from tests.store.snapshots import records
+from tests.store.trials import ADD_COLUMN, REBUILD_ITEMS, RELEASES, columns, query, restore, stored_rows
 from zipplan.core.bundled import bundled
 from zipplan.store import versions
 from zipplan.store.database import reading
@@ -22,19 +21,6 @@ from zipplan.store.engines import locate, transaction
 from zipplan.store.schema import metadata
 
 ROOT = Path(__file__).parents[2]
-RELEASES = sorted(Path(__file__).with_name("releases").glob("*.sql"))
-
-NEXT_REVISION = """
-import sqlalchemy as sa
-from alembic import op
-
-revision, down_revision = "9998", "{head}"
-
-def upgrade():
-    with op.batch_alter_table("items", recreate="{recreate}") as items:
-        items.add_column(sa.Column("mass", sa.Double))
-    {then}
-"""
 
 
 def _structure(connection):
@@ -47,7 +33,11 @@ def _structure(connection):
         entries = found if isinstance(found, list) else [found]
         return sorted(str({**entry, "type": str(entry.get("type"))}) for entry in entries)
 
-    return {(table, part): described(part, table) for table in metadata.tables for part in parts}
+    structure = {(table, part): described(part, table) for table in metadata.tables for part in parts}
+    if connection.dialect.name == "sqlite":
+        counting = "SELECT name FROM sqlite_master WHERE sql LIKE '%AUTOINCREMENT%' ORDER BY name"
+        structure["autoincrement"] = connection.exec_driver_sql(counting).all()
+    return structure
 
 
 def test_migrations_and_models_agree(any_database):
@@ -77,69 +67,63 @@ def test_a_current_database_opens_without_alembic(user):
     assert run.stdout.strip() == b"False"
 
 
-def _restore(dump):
-    with closing(sqlite3.connect("zipplan.db")) as connection:
-        connection.executescript(dump.read_text(encoding="utf-8"))
-        return {
-            table: connection.execute(f'SELECT count(*) FROM "{table}"').fetchone()[0]
-            for (table,) in connection.execute(
-                "SELECT name FROM sqlite_master WHERE type = 'table'"
-            ).fetchall()
-            if table != "alembic_version"
-        }
-
-
 @pytest.mark.parametrize("dump", RELEASES, ids=lambda dump: dump.stem)
 def test_the_database_of_each_release_opens_whole(user, dump):
-    sizes = _restore(dump)
-    now = every_row()
-    assert {table: len(now[table]) for table in sizes} == sizes and all(sizes.values())
+    restore(dump)
+    before = stored_rows()
+    zipplan.loads()
+    assert stored_rows(like=before) == before and all(rows for _, rows in before.values())
     assert ("00417", 1300) in records("items", "item", "price")
     assert ("2025-02-03 14:05:09", 2, "no-fault-found") in records("failures", "date", "quantity", "finding")
     zipplan.undo(10)
     assert ("00417", 1250.5) in records("items", "item", "price")
 
 
-@pytest.fixture
-def newer_program(tmp_path_factory, monkeypatch):
-    """Call it to give zipplan one more migration, which ends with the statement `then`."""
-
-    def install(then="pass", recreate="auto"):
-        folder = shutil.copytree(bundled("migrations"), tmp_path_factory.mktemp("next") / "migrations")
-        script = NEXT_REVISION.format(head=versions.revisions()[-1], then=then, recreate=recreate)
-        (folder / "versions" / "9998_next.py").write_text(script)
-        monkeypatch.setattr(versions, "bundled", lambda _: folder)
-
-    return install
-
-
-def _has_mass():
-    with transaction(locate(None), "read") as connection:
-        return "mass" in {column["name"] for column in inspect(connection).get_columns("items")}
-
-
-def test_an_older_file_is_backed_up_and_then_upgraded_by_any_command(user, newer_program, caplog):
-    _restore(RELEASES[-1])
-    before = every_row()
-    newer_program(recreate="always")
-    assert every_row() == before and _has_mass()
+@pytest.mark.parametrize("pending", [1, 2])
+def test_an_older_file_is_backed_up_once_and_then_upgraded_by_any_command(user, revise, caplog, pending):
+    restore(RELEASES[-1])
+    before, was = stored_rows(), query("SELECT * FROM alembic_version")
+    revise(REBUILD_ITEMS)
+    for _ in range(1, pending):
+        revise("pass")
+    zipplan.loads()
+    assert "trial" in columns("items") and query("SELECT * FROM alembic_version") == [
+        (versions.revisions()[-1],)
+    ]
+    assert stored_rows(like=before) == before
     (backup,) = user.folder.glob("zipplan-schema-*.db")
     assert backup.name in caplog.text
-    assert zipplan.upgrade(db=backup).summary["was"] == versions.revisions()[-2]
-    assert every_row(backup) == before
+    assert stored_rows(backup) == before and query("SELECT * FROM alembic_version", db=backup) == was
 
 
-def test_a_server_is_upgraded_only_when_asked(user, postgres, newer_program, monkeypatch):
+def test_a_server_is_upgraded_only_when_asked(user, postgres, revise, monkeypatch):
     monkeypatch.setenv("ZIPPLAN_DB", postgres)
     user.load("items", "item\nA")
-    newer_program()
-    assert "zipplan db upgrade" in user.run("status", status=1).stderr
-    assert "Upgraded" in user.run("db", "upgrade").stdout and _has_mass()
+    revise(ADD_COLUMN)
+    assert "zipplan db upgrade" in user.run("loads", status=1).stderr
+    assert "Upgraded" in user.run("db", "upgrade").stdout and "trial" in columns("items")
     assert "up to date" in user.run("db", "upgrade").stdout
 
 
-def test_a_migration_that_fails_changes_nothing(user, any_database, newer_program):
+def test_a_migration_that_fails_changes_nothing_and_leaves_no_backup(user, any_database, revise):
     zipplan.upgrade()
-    newer_program(then='op.execute("SELECT * FROM absent")')
+    files = set(user.folder.iterdir())
+    revise(ADD_COLUMN + 'op.execute("SELECT * FROM absent")')
     assert "Nothing was changed" in user.run("db", "upgrade", status=1).stderr
-    assert not _has_mass()
+    assert "trial" not in columns("items") and set(user.folder.iterdir()) == files
+
+
+@pytest.mark.skipif(os.name != "posix", reason="modes of files")
+@pytest.mark.parametrize("mode", [0o600, 0o640])
+def test_a_backup_can_be_read_by_those_who_can_read_the_database(user, revise, mode):
+    zipplan.upgrade()
+    Path("zipplan.db").chmod(mode)
+    revise("pass")
+    for copy in (zipplan.upgrade().summary["backup"], zipplan.backup().summary["file"]):
+        assert Path(copy).stat().st_mode & 0o777 == mode
+
+
+@pytest.mark.skipif(os.name != "posix", reason="modes of files")
+def test_the_backup_of_a_server_is_private(user, postgres):
+    zipplan.upgrade(db=postgres)
+    assert Path(zipplan.backup(db=postgres).summary["file"]).stat().st_mode & 0o777 == 0o600

@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -17,6 +17,7 @@ from zipplan.store.schema import metadata
 from zipplan.store.versions import migrate
 
 _BLOCK_ROWS = 20_000
+_OWNER_ONLY = 0o600
 
 
 def unused_name(location: Location, label: str) -> Path:
@@ -27,13 +28,16 @@ def unused_name(location: Location, label: str) -> Path:
     return next(name for name in names if not name.exists())
 
 
-def copy_file(location: Location, target: Path) -> None:
+def copy_file(location: Location, target: Path) -> Path:
     """Page for page, whatever the version of its schema."""
     with _draft(target) as draft, transaction(location, "read") as source:
         # The first read takes the lock, or says that the database is busy; the copy would wait for ever.
         source.exec_driver_sql("SELECT count(*) FROM sqlite_master").all()
         with closing(sqlite3.connect(draft)) as copy:
             source.connection.backup(copy)
+        if location.file:
+            _share_like(draft, location.file.stat())
+    return target
 
 
 def copy_tables(source: Connection, target: Path) -> None:
@@ -46,11 +50,19 @@ def copy_tables(source: Connection, target: Path) -> None:
                 copy.execute(table.insert(), list(map(dict, block)))
 
 
+def _share_like(copy: Path, original: os.stat_result) -> None:
+    """Lets those read the copy who can read the original. If its group cannot be set, it stays private."""
+    with suppress(OSError):
+        if copy.stat().st_gid != original.st_gid:
+            os.chown(copy, -1, original.st_gid)
+        copy.chmod(original.st_mode & 0o666)
+
+
 @contextmanager
 def _draft(target: Path) -> Iterator[Path]:
     draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
-        draft.touch()
+        draft.touch(_OWNER_ONLY)
         try:
             yield draft
             draft.replace(target)

@@ -54,14 +54,20 @@ def rehearsing(db: Database) -> Iterator[Connection]:
 
 def upgrade_schema(location: Location) -> tuple[str | None, Path | None]:
     """Creates or upgrades the schema. Returns the revision found, and the backup made of it."""
-    with transaction(location, "migrate") as connection:
-        found, backup = stored_revision(connection, location), None
-        if found != revisions()[-1]:
-            if found and location.file:
-                backup = backups.unused_name(location, f"schema-{found}")
-                backups.copy_file(location, backup)
-            migrate(connection)
-            check_foreign_keys(connection)
+    backup = None
+    try:
+        with transaction(location, "migrate") as connection:
+            found = stored_revision(connection, location)
+            if found != revisions()[-1]:
+                if found and location.file:
+                    backup = backups.copy_file(location, backups.unused_name(location, f"schema-{found}"))
+                migrate(connection)
+                check_foreign_keys(connection)
+    except Exception:
+        # The database is as it was, and every later command would try again and leave another copy.
+        if backup:
+            backup.unlink(missing_ok=True)
+        raise
     return found, backup
 
 
