@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEV := .venv/has-lint,postgres,test
 
-.PHONY: demo dev test lint bench
+.PHONY: demo dev test lint stub bench
 
 demo: .venv/has-postgres
 	$(BIN)/zipplan demo
@@ -17,6 +17,9 @@ lint: $(DEV)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+stub: $(DEV)
+	$(BIN)/python tools/api_stub.py
 
 bench: .venv/has-bench,postgres
 	$(BIN)/python -m benchmarks.speed

@@ -5,16 +5,16 @@ FILE has a row for each item, with its price, its lead time and a column of dema
 
 import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import zipplan
-from zipplan.commands.plan import PlanOptions, solve
 from zipplan.core.arrays import FloatArray, IntArray
+from zipplan.core.options.stock import PlanOptions
 from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.fleet.history import read_history
+from zipplan.fleet.stock.solution import solve
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.single_site import chains
 from zipplan.store.database import reading
@@ -69,10 +69,10 @@ def main(file: str) -> None:
         with reading(db) as connection:
             history = read_history(connection)
         for rates in ("point", "predictive"):
-            options = PlanOptions(target=_FILL_RATE, measure="fill-rate", rates=rates)
-            plan = solve(db, options)
+            options = PlanOptions(db=db, target=_FILL_RATE, measure="fill-rate", rates=rates)
+            plan = solve(options)
             alone, together = plan.worth(alone_to_match(plan.network.supply)), plan.worth(plan.spares)
-            earlier = solve(db, replace(options, end=str(history.months[-_HELD_OUT_MONTHS - 1])))
+            earlier = solve(options.but(end=str(history.months[-_HELD_OUT_MONTHS - 1])))
             achieved = replayed(history.removals, earlier.network.supply.lead_hours, earlier.spares)
             print(
                 f"| {rates} | {alone:,.0f} | {together:,.0f} | {1 - together / alone:.0%} | {achieved:.1%} |"

@@ -7,44 +7,31 @@ from importlib import import_module
 from typing import Any
 
 from zipplan.core.errors import DatabaseError, DataError, OptionError, UnreachableTargetError, ZipplanError
+from zipplan.core.message import Message
+from zipplan.core.options import CALLS as _CALLS
 from zipplan.core.result import Result
 
 __version__ = "0.1.0"
 
-# Imported on first use, so that `zipplan --help` does not wait for pandas and SciPy.
-_HOMES = {
-    "backtest": "commands.backtest",
-    "backup": "loading.backup",
-    "control": "commands.control",
-    "demo": "commands.demo",
-    "explain": "commands.explain",
-    "export": "loading.records",
-    "fit": "commands.fit",
-    "forecast": "commands.forecast",
-    "kit": "commands.kit",
-    "load": "commands.load",
-    "loads": "loading.records",
-    "plan": "commands.plan",
-    "policy": "commands.policy",
-    "rates": "commands.rates",
-    "report": "commands.report",
-    "simulate": "commands.simulate",
-    "states": "commands.states",
-    "status": "commands.status",
-    "template": "commands.template",
-    "undo": "loading.records",
-    "upgrade": "loading.backup",
-    "write": "output.files",
-}
-
-__all__ = ["DataError", "DatabaseError", "OptionError", "Result", "UnreachableTargetError", "ZipplanError"]
-__all__ += _HOMES
+__all__ = [
+    "DataError",
+    "DatabaseError",
+    "Message",
+    "OptionError",
+    "Result",
+    "UnreachableTargetError",
+    "ZipplanError",
+]
+__all__ += [*_CALLS, "write"]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """Functions are made on first use, so that `zipplan --help` does not wait for pandas and SciPy."""
+    if name == "write":
+        return import_module("zipplan.output.files").write
+    if name not in _CALLS:
         raise AttributeError(f"module 'zipplan' has no attribute {name!r}")
-    return getattr(import_module(f"zipplan.{_HOMES[name]}"), name)
+    return globals().setdefault(name, import_module("zipplan.api").function(name))
 
 
 def __dir__() -> list[str]:

@@ -4,7 +4,7 @@ import pytest
 import xlsxwriter
 
 from zipplan.core.errors import DataError
-from zipplan.ingest.options import ReadOptions
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.reader import read
 
 

@@ -2,58 +2,40 @@
 
 import atexit
 import gc
-from importlib import import_module
 from typing import Any
 
 import click
 
 from zipplan import OptionError, ZipplanError, __version__
+from zipplan.cli import commands
+from zipplan.cli.policy import policy
 from zipplan.core.callers import speaking_to
 
-# Command name -> module, by section of the help page.
 _SECTIONS = {
-    "Start here": {"demo": "report", "template": "data", "load": "data", "status": "data"},
-    "What to buy": {
-        "plan": "plan",
-        "explain": "plan",
-        "kit": "kit",
-        "simulate": "simulate",
-        "forecast": "demand",
-        "backtest": "demand",
-    },
-    "Which parts are getting worse": {
-        "rates": "rates",
-        "control": "control",
-        "fit": "fit",
-        "report": "report",
-    },
-    "How often to service": {"policy": "policy", "states": "states"},
-    "The database": {"loads": "data", "undo": "data", "export": "data", "db": "data"},
+    "Start here": ("demo", "template", "load", "status"),
+    "What to buy": ("plan", "explain", "kit", "simulate", "forecast", "backtest"),
+    "Which parts are getting worse": ("rates", "control", "fit", "report"),
+    "How often to service": ("policy", "states"),
+    "The database": ("loads", "undo", "export", "db"),
 }
-_MODULES = {name: module for section in _SECTIONS.values() for name, module in section.items()}
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
+        return [name for names in _SECTIONS.values() for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _MODULES:
+        if cmd_name not in self.list_commands(ctx):
             return None
-        command: click.Command = getattr(import_module(f"zipplan.cli.{_MODULES[cmd_name]}"), cmd_name)
-        return command
+        return (
+            policy if cmd_name == "policy" else getattr(commands, cmd_name, None) or commands.plain(cmd_name)
+        )
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in _SECTIONS.items():
-            commands = {name: self.get_command(ctx, name) for name in names}
+            found = [command for name in names if (command := self.get_command(ctx, name))]
             with formatter.section(title):
-                formatter.write_dl(
-                    [
-                        (f"{name:8}", command.get_short_help_str(68))
-                        for name, command in commands.items()
-                        if command
-                    ]
-                )
+                formatter.write_dl([(f"{each.name:8}", each.get_short_help_str(68)) for each in found])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

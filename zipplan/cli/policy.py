@@ -1,11 +1,11 @@
 """The `policy` commands, built from each policy's own list of parameters."""
 
-from typing import Any
-
 import click
 
-import zipplan
-from zipplan.cli.options import database, plot_option, prints_result, stacked, window_options
+from zipplan.cli.building import call, parameters
+from zipplan.cli.printing import FORMAT, OUTPUT, PLOT, printed
+from zipplan.core.options.common import HistoryOptions
+from zipplan.core.options.maintenance import Policy
 
 
 class _Policies(click.Group):
@@ -23,27 +23,18 @@ class _Policies(click.Group):
 def _command(name: str) -> click.Command:
     from zipplan.commands.policy import definition, parameters_of
 
-    options = [
-        click.option(
-            each.option, multiple=each.many, metavar=each.metavar, help=each.help, show_default=False
+    own = [
+        click.Option(
+            [each.option], multiple=each.many, metavar=each.metavar, help=each.help, show_default=False
         )
         for each in parameters_of(name)
     ]
-
-    @click.command(name, help=definition(name).__doc__)
-    @stacked(*options, window_options, plot_option)
-    @prints_result
-    def run(**given: Any) -> zipplan.Result:
-        result: zipplan.Result = zipplan.policy(name, db=database(), **given)
-        return result
-
-    return run
+    return click.Command(
+        name,
+        callback=printed(lambda **given: call("policy", name, **given)),
+        params=[*own, *parameters(HistoryOptions.declared), PLOT, FORMAT, OUTPUT],
+        help=definition(name).__doc__,
+    )
 
 
-@click.group(cls=_Policies)
-def policy() -> None:
-    """How often to check, when to replace, how far to repair.
-
-    Each policy takes its figures as options or, with --item or --model, from the database.
-    Durations are hours, or text such as 30d, 3mo or 1y.
-    """
+policy = _Policies("policy", help=Policy.__doc__)

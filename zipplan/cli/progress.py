@@ -2,10 +2,12 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import click
+
+from zipplan.core.progress import listening
 
 QUIET_SECONDS = 1.0
 
@@ -13,7 +15,7 @@ _WIDTH = 60
 
 
 @contextmanager
-def showing_progress() -> Iterator[Callable[[str, int, int], None]]:
+def showing_progress() -> Iterator[None]:
     """A terminal gets one line that is rewritten; a log gets a new line now and then."""
     on_terminal = sys.stderr.isatty()
     due, shown = time.monotonic() + QUIET_SECONDS, False
@@ -26,7 +28,8 @@ def showing_progress() -> Iterator[Callable[[str, int, int], None]]:
             click.echo(f"\r{line:{_WIDTH}.{_WIDTH}}" if on_terminal else line, err=True, nl=not on_terminal)
 
     try:
-        yield show
+        with listening(show):
+            yield
     finally:
         if shown and on_terminal:
             click.echo(f"\r{'':{_WIDTH}}\r", err=True, nl=False)

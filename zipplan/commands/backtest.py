@@ -5,15 +5,15 @@ import math
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import DataError, OptionError, counted, require_probability
+from zipplan.core.errors import DataError, OptionError, counted
+from zipplan.core.options.demand import Backtest
 from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_MONTH, Duration, to_hours
 from zipplan.fleet.demand_model import RATE_METHODS, record_of
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import read_items
-from zipplan.fleet.window import Day
 from zipplan.reliability.demand.rolling_origin import Cases, Replay, Trial
-from zipplan.store.database import Database, reading
+from zipplan.store.database import reading
 
 # More cases than these would take longer, and no longer move the figures.
 _MOST_CASES, _MOST_QUICK_CASES = 120_000, 25_000
@@ -23,25 +23,16 @@ _TOLERANCE = 0.02
 _FEW_CASES = 100
 
 
-def backtest(
-    *,
-    db: Database = None,
-    horizon: Duration = "3mo",
-    history: Duration = "24mo",
-    level: float = 0.95,
-    confidence: float = 0.95,
-    start: Day | None = None,
-    end: Day | None = None,
-) -> Result:
-    """Sizes stock at many dates in the past, from what was known then, and counts how often it sufficed."""
-    require_probability("level", level)
-    require_probability("confidence", confidence)
+def backtest(options: Backtest) -> Result:
     rounded: list[str] = []
     trial = Trial(
-        _months(history, "history", rounded), _months(horizon, "horizon", rounded), level, confidence
+        _months(options.history, "history", rounded),
+        _months(options.horizon, "horizon", rounded),
+        options.level,
+        options.confidence,
     )
-    with reading(db) as connection:
-        past, items = read_history(connection, start, end), read_items(connection)
+    with reading(options.db) as connection:
+        past, items = read_history(connection, options.start, options.end), read_items(connection)
     return _backtest(past, items, trial, _MOST_CASES, [*past.warnings, *rounded])
 
 

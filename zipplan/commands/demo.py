@@ -1,6 +1,5 @@
 """The whole job on a synthetic fleet: load, plan, report."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -12,15 +11,15 @@ import zipplan
 from zipplan.core.bundled import bundled
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
+from zipplan.core.options.records import Demo
 from zipplan.core.result import Result
 
 _LOADED = ("items", "sites", "bom", "fleet", "usage", "failures", "stock")
 _DATABASE, _BUY_LIST, _REPORT = "zipplan.db", "buy.xlsx", "report.html"
 
 
-def demo(folder: str | os.PathLike[str] = "zipplan-demo") -> Result:
-    """Builds the example database, buy list and report in a folder, and returns what they show."""
-    folder = Path(folder)
+def demo(options: Demo) -> Result:
+    folder = Path(options.folder)
     db = build_database(folder)
     plan = zipplan.plan(db=db)
     zipplan.write(plan, folder / _BUY_LIST)

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
-from zipplan.core.errors import DataError, counted, require_choice, require_probability, some_of
+from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.options import reliability
 from zipplan.core.result import Curve, Result
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import find_item
-from zipplan.fleet.lives.life_fits import CONFIDENCE, FittedLives
+from zipplan.fleet.lives.life_fits import FittedLives
 from zipplan.fleet.lives.observed import CAVEATS, FIRST_SEEN, Recorded, read_lives
-from zipplan.fleet.window import Day
 from zipplan.reliability.demand.demand_rate import whole_spans
 from zipplan.reliability.lifetimes.distributions import LIVES, life
 from zipplan.reliability.lifetimes.fitting import aicc, bounds, fit_all
 from zipplan.reliability.lifetimes.life_sample import LifeSample, observed_survival
 from zipplan.reliability.lifetimes.weibull_fit import Fit
 from zipplan.reliability.monitoring.trend import trend
-from zipplan.store.database import Database, reading
+from zipplan.store.database import reading
 
 # Position -1 is no distribution.
 _NAMES = np.array([*LIVES, None], object)
@@ -30,38 +30,36 @@ _FEW_FAILURES = 10
 _CURVE_POINTS = 400
 
 
-def fit(
-    item: str | None = None,
-    *,
-    db: Database = None,
-    distribution: str = "weibull",
-    confidence: float = CONFIDENCE,
-    start: Day | None = None,
-    end: Day | None = None,
-) -> Result:
-    """Fits the life of one item or of all, says whether it wears out, and tests its rate for a trend.
-
-    `distribution` is the one whose parameters the rows give, or "best". The verdict is always the Weibull's.
-    """
-    require_choice("distribution", distribution, [*LIVES, "best"])
-    require_probability("confidence", confidence)
-    with reading(db) as connection:
-        history = read_history(connection, start, end)
+def fit(options: reliability.Fit) -> Result:
+    with reading(options.db) as connection:
+        history = read_history(connection, options.start, options.end)
         items = history.sources.installed_base.items
         if items.empty:
             raise DataError("The database has no items yet. `zipplan status` says what to load.")
-        wanted = np.ones(len(items), bool) if item is None else items.index == find_item(items, item)
-        window = None if (start is None and end is None) or history.window.is_empty else history.window
+        wanted = (
+            np.ones(len(items), bool)
+            if options.item is None
+            else items.index == find_item(items, options.item)
+        )
+        window = (
+            None
+            if (options.start is None and options.end is None) or history.window.is_empty
+            else history.window
+        )
         observed = read_lives(connection, history.sources, wanted, Recorded.read(connection, items), window)
-    fitted, sample = FittedLives.of(observed, confidence), observed.sample
+    fitted, sample = FittedLives.of(observed, options.confidence), observed.sample
     fits = fit_all(sample, fitted.wear.weibull)
     criteria = aicc(sample, fits)
     best = np.where(fitted.verdict == "not-estimable", -1, criteria.argmin(axis=0))
-    chosen = best if distribution == "best" else np.full(len(items), list(LIVES).index(distribution))
+    chosen = (
+        best
+        if options.distribution == "best"
+        else np.full(len(items), list(LIVES).index(options.distribution))
+    )
     rows = pd.DataFrame(
         {
             "item": items["item"],
-            **_parameters(sample, fits, chosen, confidence),
+            **_parameters(sample, fits, chosen, options.confidence),
             "verdict": fitted.verdict,
             "reason": fitted.reason,
             "best_distribution": _NAMES[best],
@@ -69,15 +67,17 @@ def fit(
             "censored": sample.censored.round().astype(int),
             "exposure_hours": sample.exposure,
             "shape_p": fitted.wear.p_value,
-            **_trends(history, confidence),
+            **_trends(history, options.confidence),
             "source": pd.Series(observed.source).mask(observed.source == ""),
             "note": fitted.note,
         }
     )[wanted].reset_index(drop=True)
-    summary = {**history.window.summary(), "confidence": confidence, **_counts(rows)}
+    summary = {**history.window.summary(), "confidence": options.confidence, **_counts(rows)}
     warnings = _warnings(rows, observed.caveats[wanted])
-    if item is None:
-        return Result(_headline_of_all(rows), summary, rows, warnings, shown=_shown(rows, distribution))
+    if options.item is None:
+        return Result(
+            _headline_of_all(rows), summary, rows, warnings, shown=_shown(rows, options.distribution)
+        )
     index = int(np.argmax(wanted))
     return Result(
         _headline_of_one(rows.iloc[0], fitted.wear.weibull.shape[index]),
@@ -85,7 +85,7 @@ def fit(
         rows,
         warnings,
         tables={"distributions": _comparison(fits, criteria, index)},
-        shown=_shown(rows, distribution),
+        shown=_shown(rows, options.distribution),
         curve=_curve(rows.iloc[0], sample),
     )
 

@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import FloatArray, TextArray
-from zipplan.core.errors import DataError, OptionError, counted, require_choice, require_probability
+from zipplan.core.errors import DataError, OptionError, counted
+from zipplan.core.options.demand import Forecast
 from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR, Duration, to_hours
-from zipplan.fleet.demand_model import RATE_METHODS, DemandModel, demand_model
+from zipplan.fleet.demand_model import DemandModel, demand_model
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import positions, read_items
 from zipplan.fleet.item_attributes import figures, items_where, money, prices_of
 from zipplan.fleet.periods import MONTHS_IN, Periods
 from zipplan.fleet.projection import FleetProjection, read_projection
-from zipplan.fleet.window import SECOND, Day, Moments, Window, hours
+from zipplan.fleet.window import SECOND, Moments, Window, hours
 from zipplan.reliability.negative_binomial import at_most, quantile
 from zipplan.store.catalogue import stock as read_stock
-from zipplan.store.database import Database, reading
+from zipplan.store.database import reading
 
 _LONGEST_YEARS = 100
 _MOST_ROWS = 2_000_000
@@ -63,49 +64,34 @@ class _Cover:
         return cls(expected, quantity, at_most(quantity, expected, shape))
 
 
-def forecast(
-    *,
-    db: Database = None,
-    horizon: Duration = "3mo",
-    level: float = 0.95,
-    rates: str = "predictive",
-    confidence: float = 0.95,
-    period: str | None = None,
-    start: Day | None = None,
-    end: Day | None = None,
-) -> Result:
-    """Each item's demand over the horizon that follows the history, and what to buy to cover all of it."""
-    length = _horizon_hours(horizon)
-    require_probability("level", level)
-    require_choice("rates", rates, RATE_METHODS)
-    if period is not None:
-        require_choice("period", period, MONTHS_IN)
-    with reading(db) as connection:
-        history, items = read_history(connection, start, end), read_items(connection)
+def forecast(options: Forecast) -> Result:
+    length = _horizon_hours(options.horizon)
+    with reading(options.db) as connection:
+        history, items = read_history(connection, options.start, options.end), read_items(connection)
         projection, stock = read_projection(connection, history), read_stock(connection)
-    model = demand_model(history, items, rates, confidence)
+    model = demand_model(history, items, options.rates, options.confidence)
     if np.isnan(model.law.rate).all():
         raise DataError(
             "There is nothing to forecast from. Load failures, lives or counts, or a fleet with its bill of "
             "materials and the items' mtbf_hours. `zipplan status` says what is missing."
         )
     ahead = _ahead(projection, length)
-    labels, edges, exposure = _stretches(projection, ahead, length, period)
-    so_far = _Cover.of(model, level, exposure.cumsum(axis=1), edges[1:], 0)
+    labels, edges, exposure = _stretches(projection, ahead, length, options.period)
+    so_far = _Cover.of(model, options.level, exposure.cumsum(axis=1), edges[1:], 0)
     prices = prices_of(items)
     totals = _item_rows(items, stock, so_far, prices.price).assign(
         price_assumed=prices.assumed, source=model.source
     )
     rows = totals
-    if period:
-        each = _Cover.of(model, level, exposure, np.diff(edges), edges[:-1])
+    if options.period:
+        each = _Cover.of(model, options.level, exposure, np.diff(edges), edges[:-1])
         rows = _period_rows(totals, labels, each, so_far)
     summary = {
         **history.window.summary(),
         **{f"forecast_{name}": day for name, day in _days(ahead).summary().items()},
         "horizon_hours": length,
-        "level": level,
-        "rates": rates,
+        "level": options.level,
+        "rates": options.rates,
         **{name: totals[name].sum() for name in ("expected", "quantity", "spend", "buy", "purchase_cost")},
     }
     warnings = [
@@ -116,7 +102,7 @@ def forecast(
         *(prices.warnings[:1] if prices.assumed.any() else []),
         *_doubts(history, items, totals, length, model.law.rate),
     ]
-    headline = _headline(totals, ahead, length, level)
+    headline = _headline(totals, ahead, length, options.level)
     return Result(headline, summary, rows, warnings, shown=[name for name in _SHOWN if name in rows])
 
 

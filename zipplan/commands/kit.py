@@ -9,15 +9,12 @@ from zipplan.commands.shared import kit_results
 from zipplan.commands.shared.kit_file import read_kit, size_for, stock_of
 from zipplan.core.arrays import FloatArray
 from zipplan.core.message import Message, sentences
+from zipplan.core.options.stock import Kit
 from zipplan.core.result import Result
-from zipplan.core.units import Duration
 from zipplan.fleet.item_attributes import (
-    SupplyDefaults,
     warnings_about,
 )
 from zipplan.fleet.stock.totals import amounts, measures_summary
-from zipplan.ingest.options import ReadOptions
-from zipplan.ingest.reader import Source
 from zipplan.spares.model.measures import Goal
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.single_site import chains
@@ -26,27 +23,9 @@ _SHOWN = ("item", "spares", "cost", *Service.__annotations__)
 _SHOWN_IF_USED = ("buy", "reorder_point", "period_survival")
 
 
-def kit(
-    source: Source | pd.DataFrame,
-    *,
-    target: float | None = None,
-    budget: float | None = None,
-    measure: str = "readiness",
-    keep_stock: bool = False,
-    strategy: str | None = None,
-    lead: Duration | None = None,
-    refill_period: Duration | None = None,
-    emergency: Duration | None = None,
-    curve: bool = False,
-    **reading: Any,
-) -> Result:
-    """The cheapest kit for a target, or the best for a budget, for the items in a file or a DataFrame.
-
-    A file with a `spares` column is evaluated as it stands, unless a target, a budget or `keep_stock` is
-    given. `reading` takes the options of `load` that say how to read the file.
-    """
-    file = read_kit(source, SupplyDefaults(strategy, lead, refill_period, emergency), ReadOptions(**reading))
-    spares, sized = stock_of(file, measure, target, budget, keep_stock)
+def kit(options: Kit) -> Result:
+    file = read_kit(options.source, options, options)
+    spares, sized = stock_of(file, options)
     service = chains.evaluate(file.supply, spares)
     rows = pd.DataFrame(
         {"item": file.names, **kit_results.stock_columns(file.supply, spares, service, file.prices)}
@@ -63,16 +42,16 @@ def kit(
     }
     warnings = [*file.warnings, *kit_results.floor_warnings(file.supply, file.names)]
     if sized is None:
-        said = _describe("kit.given", Goal(measure, budget=0), summary)
+        said = _describe("kit.given", Goal(options.measure, budget=0), summary)
         warnings += warnings_about(file.items, {"kit.short_batch": spares < chains.least_stock(file.supply)})
-        if curve:
-            sized = size_for(file, Goal(measure, budget=summary["cost"]), limits=False)
+        if options.curve:
+            sized = size_for(file, Goal(options.measure, budget=summary["cost"]), limits=False)
             said.append(Message("kit.best_for_the_money", value=sized.goal.spell(sized.value)))
     else:
         summary |= {sized.goal.field: sized.value, **kit_results.proof_summary(sized)}
         said = _describe("kit.sized", sized.goal, summary)
         warnings += kit_results.kit_warnings(sized)
-        if keep_stock and file.spares is not None:
+        if options.keep_stock and file.spares is not None:
             rows.insert(3, "buy", np.maximum(spares - file.spares, 0))
             summary["purchase_cost"] = sized.cost
             said.append(Message("kit.buy", n=rows["buy"].sum(), cost=sized.cost))
@@ -84,9 +63,9 @@ def kit(
         summary,
         rows,
         warnings,
-        {"curve": kit_results.curve_table(sized)} if sized and curve else {},
+        {"curve": kit_results.curve_table(sized)} if sized and options.curve else {},
         [*_SHOWN, *(name for name in _SHOWN_IF_USED if name in rows and rows[name].notna().any())],
-        kit_results.curve_of(sized, keep_stock) if sized else None,
+        kit_results.curve_of(sized, options.keep_stock) if sized else None,
     )
 
 

@@ -1,35 +1,28 @@
 """The fleet's stock plan: what to hold, what to move and what to buy."""
 
 from dataclasses import replace
-from typing import Any
 
 from zipplan.commands.shared.plan_results import plan_result, shown_columns
 from zipplan.core.errors import DataError, UnreachableTargetError
 from zipplan.core.message import Message, sentences
+from zipplan.core.options.stock import Plan, PlanOptions, WhatIfOptions
 from zipplan.core.result import Result
-from zipplan.fleet.stock.plan_inputs import SCALES, PlanInputs, PlanOptions, read_plan_inputs
-from zipplan.fleet.stock.solution import solve, solve_inputs
+from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
+from zipplan.fleet.stock.solution import solve_inputs
 from zipplan.fleet.stock.totals import amounts
-from zipplan.store.database import Database, reading
-
-__all__ = ["PlanOptions", "plan", "plan_result", "solve", "solve_inputs"]
+from zipplan.store.database import reading
 
 
-def plan(*, db: Database = None, curve: bool = False, **options: Any) -> Result:
-    """The cheapest stock for a target, or the best for a budget, set against the stock held.
-
-    `options` are those of the command, with `start` and `end` for --from and --to.
-    """
-    settings = PlanOptions(**options)
-    with reading(db) as connection:
-        inputs = read_plan_inputs(connection, settings)
-    result = plan_result(inputs, solve_inputs(inputs, settings), curve)
-    return _against_today(result, inputs, settings) if settings.is_what_if else result
+def plan(options: Plan) -> Result:
+    with reading(options.db) as connection:
+        inputs = read_plan_inputs(connection, options)
+    result = plan_result(inputs, solve_inputs(inputs, options), options.curve)
+    return _against_today(result, inputs, options) if options.changed(WhatIfOptions.declared) else result
 
 
 def _against_today(result: Result, inputs: PlanInputs, options: PlanOptions) -> Result:
     try:
-        today = solve_inputs(inputs, options.as_today())
+        today = solve_inputs(inputs, options.without(WhatIfOptions))
     except (DataError, UnreachableTargetError) as error:
         warning = Message("plan.today.no_plan", problem=error.message)
         return replace(result, warnings=[*result.warnings, warning])
@@ -37,11 +30,11 @@ def _against_today(result: Result, inputs: PlanInputs, options: PlanOptions) -> 
     matched = result.rows[keys].merge(today.points[keys].assign(spares=today.spares), how="left")
     rows = result.rows.assign(spares_today=matched["spares"].fillna(0).astype(int))
     rows["change"] = rows["spares"] - rows["spares_today"]
-    cost, purchase, goal = today.cost_of(today.spares), today.cost_of(today.buy), options.goal
+    cost, purchase, goal = today.cost_of(today.spares), today.cost_of(today.buy), today.goal
     change = float(amounts(result.summary["cost"] - cost))
     summary = {
         **result.summary,
-        **{name: getattr(options, name) for name in SCALES},
+        **{name: getattr(options, name) for name in WhatIfOptions.declared if name != "at"},
         "cost_today": cost,
         "cost_change": change,
         "purchase_cost_today": purchase,

@@ -3,43 +3,34 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import DataError, counted, require_probability
+from zipplan.core.errors import DataError, counted
+from zipplan.core.options.reliability import Rates
 from zipplan.core.result import Result
 from zipplan.fleet.failure_rates import rate_rows, whole_if_whole
 from zipplan.fleet.history import History, read_history
-from zipplan.fleet.window import Day
-from zipplan.store.database import Database, reading
+from zipplan.store.database import reading
 
 _SHOWN = ("basis", "failures", "exposure_hours", "rate", "lower", "upper", "mtbf_hours", "note")
 
 
-def rates(
-    *,
-    db: Database = None,
-    start: Day | None = None,
-    end: Day | None = None,
-    confidence: float = 0.95,
-    by: str = "item",
-) -> Result:
-    """Confirmed failures per hour of exposure, by item, model or site, with two-sided bounds."""
-    require_probability("confidence", confidence)
-    with reading(db) as connection:
-        history = read_history(connection, start, end, by)
+def rates(options: Rates) -> Result:
+    with reading(options.db) as connection:
+        history = read_history(connection, options.start, options.end, options.by)
     if not len(history.names):
-        raise DataError(f"The database has no {by}s yet. `zipplan status` says what to load.")
-    rows = rate_rows(history, confidence, by)
+        raise DataError(f"The database has no {options.by}s yet. `zipplan status` says what to load.")
+    rows = rate_rows(history, options.confidence, options.by)
     on_calendar = rows["basis"] == "calendar"
     failures, exposure = rows["failures"].sum(), rows["exposure_hours"][~on_calendar].sum()
     summary = {
         **history.window.summary(),
-        "confidence": confidence,
-        f"{by}s": len(rows),
+        "confidence": options.confidence,
+        f"{options.by}s": len(rows),
         "failures": whole_if_whole(np.array([failures])).item(),
         "exposure_hours": exposure,
         "without_failures": int(((rows["failures"] == 0) & (rows["exposure_hours"] > 0)).sum()),
     }
-    shown = [by, *(name for name in _SHOWN if rows[name].notna().any())]
-    return Result(_headline(rows, by, history), summary, rows, history.warnings, shown=shown)
+    shown = [options.by, *(name for name in _SHOWN if rows[name].notna().any())]
+    return Result(_headline(rows, options.by, history), summary, rows, history.warnings, shown=shown)
 
 
 def _headline(rows: pd.DataFrame, by: str, history: History) -> str:

@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.options.records import Status
+from zipplan.core.options.stock import SupplyOptions
 from zipplan.core.result import Result
-from zipplan.fleet.item_attributes import SupplyDefaults, items_where, supply_of
+from zipplan.fleet.item_attributes import items_where, supply_of
 from zipplan.store import catalogue, stored, totals
-from zipplan.store.database import Connection, Database, reading
+from zipplan.store.database import Connection, reading
 from zipplan.store.engines import locate
 from zipplan.store.journal import read_loads
 
 
-def status(*, db: Database = None) -> Result:
-    """The rows and dates stored of each kind. `missing` stops a plan; the warnings only weaken it."""
-    with reading(db) as connection:
+def status(options: Status) -> Result:
+    with reading(options.db) as connection:
         rows, loads = totals.extents(connection), len(read_loads(connection))
         items = catalogue.items(connection).join(totals.item_records(connection), on="id")
         stored_rows = dict(zip(rows["kind"], rows["rows"].tolist(), strict=True))
@@ -22,8 +23,8 @@ def status(*, db: Database = None) -> Result:
         weaknesses = _weaknesses(connection, items, stored_rows) if len(items) else []
     held = f"{counted(len(items), 'item')} from {counted(loads, 'load')}" if loads else "nothing yet"
     verdict = "A plan needs what is listed as missing." if missing else "It is ready for `zipplan plan`."
-    headline = f"{locate(db)} holds {held}. {verdict}"
-    summary = {"database": str(locate(db)), "loads": loads, "ready": not missing}
+    headline = f"{locate(options.db)} holds {held}. {verdict}"
+    summary = {"database": str(locate(options.db)), "loads": loads, "ready": not missing}
     gaps = pd.DataFrame({"for_a_plan": pd.array(missing, dtype="str")})
     return Result(headline, summary, _as_days(rows), weaknesses, {"missing": gaps})
 
@@ -42,7 +43,7 @@ def _missing(items: pd.DataFrame) -> list[str]:
             "`zipplan template failures` shows the columns."
         )
     try:
-        supply_of(items, SupplyDefaults(), np.zeros(len(items)), 1)
+        supply_of(items, SupplyOptions(), np.zeros(len(items)), 1)
     except DataError as error:
         missing += str(error).splitlines()
     return missing

@@ -3,15 +3,13 @@
 import pandas as pd
 
 from zipplan.core.kinds import KINDS, STORED_KINDS, Column
+from zipplan.core.options.records import Template
 from zipplan.core.result import Result
 from zipplan.loading.records import require_kind
 
 
-def template(kind: str) -> Result:
-    """The columns of a kind with one example row, and the table `columns`, which explains them.
-
-    The kind "all" gives an empty table, and so in a workbook a sheet, for each kind.
-    """
+def template(options: Template) -> Result:
+    kind = options.kind
     require_kind(kind, (*KINDS, "all"))
     if kind == "all":
         guide = pd.concat({name: _guide(name) for name in STORED_KINDS}, names=["kind", None])

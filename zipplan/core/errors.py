@@ -63,6 +63,22 @@ class OptionError(ZipplanError):
         return getattr(self.problem, "params", self._message.params)
 
 
+class UnknownOptionError(OptionError, TypeError):
+    """Also a TypeError, which is what Python raises for a keyword that a function does not take."""
+
+    def __init__(self, option: str, known: Collection[str]) -> None:
+        from difflib import get_close_matches
+
+        nearest = get_close_matches(option, [*known, "from", "to"], 1)
+        if nearest and Option(nearest[0]).keyword in known:
+            super().__init__(option, Message("core.misspelt_option", nearest=Option(nearest[0])))
+        else:
+            super().__init__(option, Message("core.unknown_option", options=list(map(Option, known))))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OptionError, self.args
+
+
 def percent_hint(value: float) -> Message | None:
     """For a share that was given in per cent."""
     return Message("core.percent_as_share", value=value, share=value / 100) if 1 < value < 100 else None

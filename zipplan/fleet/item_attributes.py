@@ -9,35 +9,23 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from zipplan.core.arrays import BoolArray, FloatArray, TextArray
-from zipplan.core.errors import DataError, require_choice
+from zipplan.core.errors import DataError
 from zipplan.core.message import Message, lines
+from zipplan.core.options.stock import SupplyOptions
 from zipplan.core.strategies import STRATEGIES
-from zipplan.core.units import Duration, to_hours
+from zipplan.core.units import to_hours
 from zipplan.spares.model.supply import Supply
 
 _OPTION_FOR = {"lead_hours": "lead", "period_hours": "refill_period", "emergency_hours": "emergency"}
 
 
-@dataclass(frozen=True)
-class SupplyDefaults:
-    """The options that stand in for the supply figures an item lacks."""
-
-    strategy: str | None = None
-    lead: Duration | None = None
-    refill_period: Duration | None = None
-    emergency: Duration | None = None
-
-    def __post_init__(self) -> None:
-        if self.strategy is not None:
-            require_choice("strategy", self.strategy, STRATEGIES)
-        self.hours()
-
-    def hours(self) -> dict[str, float]:
-        """By column; NaN where the option is not given."""
-        return {
-            column: np.nan if getattr(self, option) is None else to_hours(getattr(self, option), option)
-            for column, option in _OPTION_FOR.items()
-        }
+def default_hours(options: SupplyOptions) -> dict[str, float]:
+    """What stands in for the supply figures that an item lacks, by column; NaN where no option is given."""
+    given = {column: getattr(options, option) for column, option in _OPTION_FOR.items()}
+    return {
+        column: np.nan if time is None else to_hours(time, _OPTION_FOR[column])
+        for column, time in given.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -70,14 +58,14 @@ def warnings_about(items: pd.DataFrame, cases: Mapping[str, Any], **params: Any)
 
 def supply_of(
     items: pd.DataFrame,
-    defaults: SupplyDefaults,
+    defaults: SupplyOptions,
     demand_rate: ArrayLike,
     units: ArrayLike,
     rate_shape: ArrayLike = np.inf,
 ) -> Supply:
     """One stock point for each row."""
     strategy = _strategies(items, defaults.strategy or "continuous")
-    hours = {column: figures(items, column, blank) for column, blank in defaults.hours().items()}
+    hours = {column: figures(items, column, blank) for column, blank in default_hours(defaults).items()}
     lacking = {
         f"items.lacks.{column}": np.isnan(values)
         & np.isin(strategy, [name for name, each in STRATEGIES.items() if column in each.needs])

@@ -7,12 +7,12 @@ from typing import Any
 
 from zipplan.core.errors import DataError, OptionError, some_of
 from zipplan.core.kinds import KINDS, STORED_KINDS, Kind
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Sheet
 from zipplan.ingest.formats import sources
 from zipplan.ingest.formats.sources import Source
 from zipplan.ingest.headers.layout import find_heading
 from zipplan.ingest.headers.requests import Requests, column_named, headers_like
-from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.sheets import STEPS, read_sheet
 from zipplan.ingest.table import Progress, Table
 
@@ -89,7 +89,7 @@ def _options_for(kind: Kind, sheet: Sheet, options: ReadOptions) -> ReadOptions 
     def of_kind(given: Mapping[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in given.items() if column_named(kind, name)}
 
-    own = replace(options, map=of_kind(options.map), set=of_kind(options.set))
+    own = options.but(map=of_kind(options.map), set=of_kind(options.set))
     heading = find_heading(sheet, kind, Requests.of(kind, own), options.header_row)
     if not heading:
         return None

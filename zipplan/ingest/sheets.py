@@ -6,13 +6,13 @@ import pandas as pd
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, counted
 from zipplan.core.kinds import Kind
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Body, Sheet
 from zipplan.ingest.headers.layout import Heading, find_heading
 from zipplan.ingest.headers.mapping import Match, Matcher
 from zipplan.ingest.headers.requests import Requests
 from zipplan.ingest.headers.synonyms import DASHES
 from zipplan.ingest.headers.unpivot import melt
-from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.problems import Problems, at_lines
 from zipplan.ingest.table import Progress, Table
 from zipplan.ingest.validate import row_validation

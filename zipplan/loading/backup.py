@@ -1,29 +1,28 @@
 """Backs the database up, and upgrades its schema."""
 
-import os
 from pathlib import Path
 
 import pandas as pd
 
 from zipplan.core.errors import DatabaseError
+from zipplan.core.options.records import Backup, Upgrade
 from zipplan.core.result import Result
 from zipplan.store import backups
-from zipplan.store.database import Database, reading, require_database, upgrade_schema
+from zipplan.store.database import reading, require_database, upgrade_schema
 from zipplan.store.engines import locate
 from zipplan.store.versions import revisions
 
 
-def backup(file: str | os.PathLike[str] | None = None, *, db: Database = None) -> Result:
-    """Copies one moment of the database, SQLite or PostgreSQL, to a new SQLite file."""
-    location = locate(db)
+def backup(options: Backup) -> Result:
+    location = locate(options.db)
     require_database(location)
-    target = Path(file) if file else backups.unused_name(location, "backup")
+    target = Path(options.file) if options.file else backups.unused_name(location, "backup")
     if target.exists():
         raise DatabaseError(f"{target} exists already, and a backup overwrites nothing. Name a new file.")
     if location.file:
         backups.copy_file(location, target)
     else:
-        with reading(db) as connection:
+        with reading(options.db) as connection:
             backups.copy_tables(connection, target)
     summary = {"database": str(location), "file": str(target), "bytes": target.stat().st_size}
     return Result(
@@ -31,9 +30,8 @@ def backup(file: str | os.PathLike[str] | None = None, *, db: Database = None) -
     )
 
 
-def upgrade(*, db: Database = None) -> Result:
-    """Brings the schema up to date, or creates an empty database. An SQLite file is backed up first."""
-    location, current = locate(db), revisions()[-1]
+def upgrade(options: Upgrade) -> Result:
+    location, current = locate(options.db), revisions()[-1]
     found, copy = upgrade_schema(location)
     if found is None:
         headline = f"Created an empty database at {location}."

@@ -9,18 +9,18 @@ import pandas as pd
 
 from zipplan.core.errors import DataError, counted, some_of
 from zipplan.core.kinds import KINDS, STORED_KINDS
+from zipplan.core.options.records import Export, Loads, Undo
 from zipplan.core.result import Result
 from zipplan.loading.hierarchy import circles
-from zipplan.store.database import Connection, Database, reading, writing
+from zipplan.store.database import Connection, reading, writing
 from zipplan.store.journal import read_loads
 from zipplan.store.records import read_records
 from zipplan.store.stored import all_rows
 from zipplan.store.undo import reverse
 
 
-def loads(*, db: Database = None) -> Result:
-    """Every load that stands, oldest first."""
-    with reading(db) as connection:
+def loads(options: Loads) -> Result:
+    with reading(options.db) as connection:
         rows = _loads(connection)
     if rows.empty:
         return Result("Nothing is loaded.", {"loads": 0}, rows)
@@ -29,44 +29,44 @@ def loads(*, db: Database = None) -> Result:
     return Result(headline, {"loads": len(rows)}, rows)
 
 
-def undo(load: int, *, db: Database = None) -> Result:
-    """Removes what a load added and restores what it overwrote, unless a later load depends on it."""
-    with writing(db, bulk=True) as connection:
+def undo(options: Undo) -> Result:
+    with writing(options.db, bulk=True) as connection:
         standing = _loads(connection)
-        rows = standing[standing["load"].astype(str) == str(load)].reset_index(drop=True)
+        rows = standing[standing["load"].astype(str) == str(options.load)].reset_index(drop=True)
         if rows.empty:
             there = (
                 f"The loads are {some_of(standing['load'][::-1])}" if len(standing) else "Nothing is loaded"
             )
-            raise DataError(f"There is no load {load}. {there}; `zipplan loads` lists them.")
-        undone = reverse(connection, int(load), rows.at[0, "kind"])
+            raise DataError(f"There is no load {options.load}. {there}; `zipplan loads` lists them.")
+        undone = reverse(connection, int(options.load), rows.at[0, "kind"])
         if rows.at[0, "kind"] == "sites":
-            _require_no_circle(connection, load, standing)
-    headline = f"Undid load {load}, {_named(rows.iloc[0])}: removed {counted(undone.removed, 'row')}"
+            _require_no_circle(connection, options.load, standing)
+    headline = f"Undid load {options.load}, {_named(rows.iloc[0])}: removed {counted(undone.removed, 'row')}"
     if undone.implied:
         headline += f" and {counted(undone.implied, 'name')} that only it had used"
     if undone.restored:
         headline += f", and restored {counted(undone.restored, 'row')}"
-    return Result(f"{headline}.", {"load": int(load), **asdict(undone)}, rows)
+    return Result(f"{headline}.", {"load": int(options.load), **asdict(undone)}, rows)
 
 
-def export(kind: str, *, db: Database = None) -> Result:
-    """The stored rows of one kind, in a form that loads back to the same data.
-
-    The kind "all" gives a table, and so in a workbook a sheet, for each kind that has rows.
-    """
-    require_kind(kind, (*STORED_KINDS, "all"))
-    with reading(db) as connection:
-        tables = {name: _exported(connection, name) for name in STORED_KINDS if kind in (name, "all")}
-    if kind == "all":
+def export(options: Export) -> Result:
+    require_kind(options.kind, (*STORED_KINDS, "all"))
+    with reading(options.db) as connection:
+        tables = {name: _exported(connection, name) for name in STORED_KINDS if options.kind in (name, "all")}
+    if options.kind == "all":
         sheets = {name: rows for name, rows in tables.items() if len(rows)}
         sizes = pd.DataFrame({"kind": list(tables), "rows": [len(rows) for rows in tables.values()]})
         headline = f"{counted(sizes['rows'].sum(), 'row')} of {counted(len(sheets), 'kind')}."
-        return Result(headline, {"kind": kind, "rows": int(sizes["rows"].sum())}, sizes, tables=sheets)
-    rows = tables[kind]
+        return Result(
+            headline, {"kind": options.kind, "rows": int(sizes["rows"].sum())}, sizes, tables=sheets
+        )
+    rows = tables[options.kind]
     filled = [name for name in rows if rows[name].notna().any()]
     return Result(
-        f"{counted(len(rows), 'row')} of {kind}.", {"kind": kind, "rows": len(rows)}, rows, shown=filled
+        f"{counted(len(rows), 'row')} of {options.kind}.",
+        {"kind": options.kind, "rows": len(rows)},
+        rows,
+        shown=filled,
     )
 
 

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from zipplan.core.options.reading import ReadOptions
 from zipplan.core.result import Result
 from zipplan.ingest.formats import delimited, limits
 from zipplan.ingest.formats.delimited import Delimited
-from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.reader import read
 from zipplan.output.streams import as_csv
 

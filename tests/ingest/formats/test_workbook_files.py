@@ -8,8 +8,8 @@ import pytest
 import xlwt
 
 from zipplan.core.errors import DataError, OptionError
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.formats import limits
-from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.reader import read_all
 
 ITEMS = [["item", "price"], ["A", 1]]

@@ -11,13 +11,14 @@ from zipplan.commands.control.judging import METHODS, SIGMAS, Judgement, judge
 from zipplan.commands.control.standards import SOURCES
 from zipplan.core.arrays import BoolArray, TextArray
 from zipplan.core.errors import DataError, OptionError, counted, require_choice, require_probability, some_of
+from zipplan.core.options.reliability import Control
 from zipplan.core.result import Result
-from zipplan.core.units import Duration, to_hours
+from zipplan.core.units import to_hours
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import find_named
 from zipplan.fleet.periods import MONTHS_IN
-from zipplan.fleet.window import SECOND, Day, Window, span_of
-from zipplan.store.database import Connection, Database, reading
+from zipplan.fleet.window import SECOND, Window, span_of
+from zipplan.store.database import Connection, reading
 
 __all__ = ["Judgement", "control", "for_terminal", "judge", "read_and_judge"]
 
@@ -25,65 +26,55 @@ _SHOWN = ("period", "failures", "expected", "limit", "p_value", "verdict")
 _SCREEN_ROWS = 40
 
 
-def control(
-    name: str | None = None,
-    *,
-    db: Database = None,
-    period: str = "month",
-    baseline: str | None = None,
-    confidence: float = 0.95,
-    method: str = "poisson",
-    sigmas: float = SIGMAS,
-    by: str = "item",
-    start: Day | None = None,
-    end: Day | None = None,
-    latest: bool = False,
-    repeat_removals: int = repeats.REMOVALS,
-    repeat_within: Duration = repeats.WITHIN_HOURS,
-) -> Result:
-    """Sets each period's confirmed failures against a control limit, by item, model or site.
-
-    `name` keeps the rows of one of them, and `latest` those of the last period. Neither changes a verdict.
-    """
-    within_hours = to_hours(repeat_within, "repeat_within")
-    if not 2 <= repeat_removals < 2**31 or repeat_removals % 1:
-        raise OptionError("repeat_removals", f"must be a whole number of 2 or more, not {repeat_removals}.")
-    with reading(db) as connection:
-        history = read_history(connection, start, end, by)
+def control(options: Control) -> Result:
+    within_hours = to_hours(options.repeat_within, "repeat_within")
+    if not 2 <= options.repeat_removals < 2**31 or options.repeat_removals % 1:
+        raise OptionError(
+            "repeat_removals", f"must be a whole number of 2 or more, not {options.repeat_removals}."
+        )
+    with reading(options.db) as connection:
+        history = read_history(connection, options.start, options.end, options.by)
         if not len(history.names) or history.window.is_empty:
-            lacking = "dated failure records" if history.window.is_empty else f"{by}s"
+            lacking = "dated failure records" if history.window.is_empty else f"{options.by}s"
             raise DataError(f"The database has no {lacking} to judge. `zipplan status` says what to load.")
         judgement, warnings = read_and_judge(
-            connection, history, by, period, baseline, confidence, method, sigmas
+            connection,
+            history,
+            options.by,
+            options.period,
+            options.baseline,
+            options.confidence,
+            options.method,
+            options.sigmas,
         )
         window, installed_base = history.window, history.sources.installed_base
-        if latest:
+        if options.latest:
             judgement = judgement.last(1)
-            began = window.months[-1] - window.months[-1].astype(int) % MONTHS_IN[period]
+            began = window.months[-1] - window.months[-1].astype(int) % MONTHS_IN[options.period]
             window = replace(window, start=max(window.start, began.astype("M8[s]")))
         serials = repeats.repeat_serials(
-            connection, installed_base.items, window, repeat_removals, within_hours
+            connection, installed_base.items, window, options.repeat_removals, within_hours
         )
-    if name is not None:
-        judgement = judgement.only(find_named(installed_base.names(by), by, name))
-        serials = serials[serials["item"] == judgement.names[0]] if by == "item" else serials
+    if options.name is not None:
+        judgement = judgement.only(find_named(installed_base.names(options.by), options.by, options.name))
+        serials = serials[serials["item"] == judgement.names[0]] if options.by == "item" else serials
     summary = {
         **_counts(judgement),
         "repeats": len(serials),
         **window.summary(),
-        "period": period,
+        "period": options.period,
         "latest_period": str(judgement.periods[-1]),
-        "baseline": baseline or "the 12 months before",
-        "method": method,
-        "confidence": confidence,
+        "baseline": options.baseline or "the 12 months before",
+        "method": options.method,
+        "confidence": options.confidence,
     }
     return Result(
-        _headline(judgement, by),
+        _headline(judgement, options.by),
         summary,
-        judgement.frame(by),
+        judgement.frame(options.by),
         [*history.warnings, *warnings, *doubts(judgement, history)],
         tables={"repeat_serials": serials},
-        shown=[by, *_SHOWN, *_telling_columns(judgement)],
+        shown=[options.by, *_SHOWN, *_telling_columns(judgement)],
     )
 
 

@@ -10,14 +10,15 @@ from zipplan.commands.explain.marginal_returns import marginal_returns
 from zipplan.commands.shared.plan_results import plan_result
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message, sentences
+from zipplan.core.options.stock import Explain
 from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_YEAR
 from zipplan.fleet.failure_rates import rate_rows
 from zipplan.fleet.identity import find_item, find_named
-from zipplan.fleet.stock.plan_inputs import PlanInputs, PlanOptions, read_plan_inputs
+from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.solution import Solution, solve_inputs
 from zipplan.spares.single_site import chains
-from zipplan.store.database import Database, reading
+from zipplan.store.database import reading
 
 _MOST_SITES_IN_WORDS = 4
 _SITE_COLUMNS = [
@@ -26,27 +27,22 @@ _SITE_COLUMNS = [
 ]
 
 
-def explain(item: str, *, db: Database = None, site: str | None = None, **options: Any) -> Result:
-    """The evidence, the supply and the worth of each spare behind one item's line in the plan.
-
-    `options` are those of `plan`. A row is the plan with that many spares at one site, and all else kept.
-    """
-    settings = PlanOptions(**options)
-    with reading(db) as connection:
-        inputs = read_plan_inputs(connection, settings)
-    index = find_item(inputs.items, item)
-    solution = solve_inputs(inputs, settings)
+def explain(options: Explain) -> Result:
+    with reading(options.db) as connection:
+        inputs = read_plan_inputs(connection, options)
+    index = find_item(inputs.items, options.item)
+    solution = solve_inputs(inputs, options)
     plan = plan_result(inputs, solution)
     lines = plan.rows[solution.problem.points["item"] == index]
-    chosen = lines if site is None else _at_site(lines, inputs, site)
+    chosen = lines if options.site is None else _at_site(lines, inputs, options.site)
     rows = marginal_returns(solution, chosen.index.to_numpy())
-    rate = rate_rows(inputs.history, settings.confidence).iloc[index]
+    rate = rate_rows(inputs.history, options.confidence).iloc[index]
     summary = {
         **rate[
             ["item", "basis", "failures", "removals", "exposure_hours", "rate", "lower", "upper"]
         ].to_dict(),
         **inputs.history.window.summary(),
-        "rates": settings.rates,
+        "rates": options.rates,
         "demand_rate": solution.network.supply.demand_rate[lines.index].sum(),
         "strategy": str(solution.network.supply.strategy[_source(solution, lines)]),
         "price": lines["price"].iat[0],
@@ -110,7 +106,8 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> Message:
     point, supply = _source(solution, lines), solution.network.supply
     if not (demand := lines["demand_rate"][point]):
         return Message("explain.no_supply")
-    strategy, site, cycle = str(supply.strategy[point]), lines["site"][point], supply.cycle_hours[point]
+    strategy, site = str(supply.strategy[point]), lines["site"][point]
+    cycle = np.where(chains.uses(supply, "periodic"), supply.period_hours, supply.lead_hours)[point]
     if chains.uses(supply, "periodic")[point]:
         rule = Message("explain.rule.periodic", cycle=_duration(cycle))
     elif strategy == "min-level":
@@ -132,7 +129,7 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> Message:
 
 def _why_so_many(solution: Solution, rows: pd.DataFrame, point: int) -> Message:
     spares, site = int(solution.spares[point]), solution.points["site"].iat[point]
-    value = rows.loc[[point]].set_index("spares")[f"plan_{solution.options.goal.field}"]
+    value = rows.loc[[point]].set_index("spares")[f"plan_{solution.goal.field}"]
     opening = Message("explain.why" if pd.isna(site) else "explain.why_at", n=spares, site=site)
     if not solution.outcome.demand_rate[point]:
         return sentences(opening, Message("explain.only_min_stock" if spares else "explain.no_demand"))
@@ -140,7 +137,7 @@ def _why_so_many(solution: Solution, rows: pd.DataFrame, point: int) -> Message:
 
 
 def _why_no_fewer(solution: Solution, point: int, value: pd.Series) -> Message | None:
-    goal, spares = solution.options.goal, solution.spares[point]
+    goal, spares = solution.goal, solution.spares[point]
     if spares == 0:
         return None
     if spares <= solution.problem.min_stock[point]:
@@ -157,7 +154,7 @@ def _why_no_fewer(solution: Solution, point: int, value: pd.Series) -> Message |
 
 
 def _why_no_more(solution: Solution, point: int, value: pd.Series) -> Message:
-    problem, goal, spares = solution.problem, solution.options.goal, solution.spares[point]
+    problem, goal, spares = solution.problem, solution.goal, solution.spares[point]
     if spares >= problem.max_stock[point]:
         return Message("explain.more.max_stock")
     code = "explain.more.target" if goal.budget is None else "explain.more.budget"

@@ -27,7 +27,7 @@ def marginal_returns(solution: Solution, points: IntArray) -> pd.DataFrame:
 
 
 def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
-    problem, goal, planned = solution.problem, solution.options.goal, solution.spares[point]
+    problem, goal, planned = solution.problem, solution.goal, solution.spares[point]
     network, item = solution.network, problem.points["item"].to_numpy()
     least = 0 if network.parent[point] >= 0 else chains.least_stock(network.supply.take(np.array([point])))[0]
     stocks = np.arange(max(planned - _STEPS_BELOW, least), planned + _STEPS_ABOVE + 1)
@@ -36,7 +36,7 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
     item_points = group.points[same_item]
     candidates = np.where(item_points == point, stocks[:, None], solution.spares[item_points])
     outcome = evaluate_network(
-        _copies(problem.part(item_points), len(stocks)), candidates.ravel(), solution.options.variance
+        _copies(problem.part(item_points), len(stocks)), candidates.ravel(), solution.variance
     )
     share = np.zeros(len(network))
     share[group.points] = demand_shares(network.supply.demand_rate[group.points])

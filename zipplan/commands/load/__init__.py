@@ -4,53 +4,47 @@ import os
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from zipplan.commands.load.outcome import describe, rejected_rows
 from zipplan.core.errors import DataError, OptionError, counted
 from zipplan.core.kinds import STORED_KINDS
+from zipplan.core.options.reading import ReadOptions
+from zipplan.core.options.records import Load
 from zipplan.core.result import Result
-from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.reader import Progress, Source, Table, read, read_all
 from zipplan.loading.merge import merge_all
 from zipplan.loading.records import require_kind
 from zipplan.output import files as outputs
 from zipplan.store import bulk
-from zipplan.store.database import Database, rehearsing, writing
+from zipplan.store.database import rehearsing, writing
 
 
-def load(
-    kind: str,
-    *files: Source,
-    db: Database = None,
-    dry_run: bool = False,
-    rejected: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-    **reading: Any,
-) -> Result:
-    """Loads files of one kind or, with the kind "all", workbooks that have a sheet per kind.
-
-    What is stored already is not stored again. `reading` takes the options of the file reader, such as
-    `map={"item": "P/N"}`; with `skip_bad=True` the rows left out are written to the file `rejected`.
-    `progress` is called with a stage, the work done and the work in all.
-    """
+def load(options: Load) -> Result:
+    kind, files = options.kind, options.files
     require_kind(kind, (*STORED_KINDS, "all"))
-    options = ReadOptions(**reading)
     if not files:
         raise DataError("Name at least one file to load.")
-    if rejected:
-        _check_rejected(Path(rejected), files, options)
-    tables = _read(files, kind, options, progress)
+    if options.rejected:
+        _check_rejected(Path(options.rejected), files, options)
+    tables = _read(files, kind, options, options.progress)
     tables.sort(key=lambda table: STORED_KINDS.index(table.kind))
     is_large = sum(len(table.rows) for table in tables) >= bulk.MANY_ROWS
-    with rehearsing(db) if dry_run else writing(db, create=True, bulk=is_large) as connection:
-        outcomes = merge_all(connection, tables, options.skip_bad, progress or (lambda *_: None))
+    with (
+        rehearsing(options.db)
+        if options.dry_run
+        else writing(options.db, create=True, bulk=is_large) as connection
+    ):
+        outcomes = merge_all(connection, tables, options.skip_bad, options.progress or (lambda *_: None))
         left_out = rejected_rows(tables, outcomes)
         # Before the commit: rows that can be neither loaded nor listed stop the load.
-        kept_in = None if dry_run or left_out.empty else _write_rejected(left_out, rejected, files[0])
-    return describe(tables, outcomes, left_out, kept_in, dry_run)
+        kept_in = (
+            None
+            if options.dry_run or left_out.empty
+            else _write_rejected(left_out, options.rejected, files[0])
+        )
+    return describe(tables, outcomes, left_out, kept_in, options.dry_run)
 
 
 def _read(files: Sequence[Source], kind: str, options: ReadOptions, progress: Progress | None) -> list[Table]:

@@ -1,6 +1,7 @@
 """Maintenance policies. Each file in `kinds` is one: a docstring, its PARAMETERS and an `answer`."""
 
 import pkgutil
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
@@ -10,23 +11,33 @@ from zipplan.commands.policy import kinds
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.parameters import SUBJECT, Parameter
 from zipplan.core.errors import ZipplanError
+from zipplan.core.options.declaring import Declared, FilePath
+from zipplan.core.options.maintenance import Policy
 from zipplan.core.result import Result
-from zipplan.fleet.window import Day
 
 NAMES = tuple(module.name.replace("_", "-") for module in pkgutil.iter_modules(kinds.__path__))
 
 
-def policy(
-    name: str, *, db: Any = None, start: Day | None = None, end: Day | None = None, **parameters: Any
-) -> Result:
-    """The best interval, or other choice, of a maintenance policy. Parameters are named as its options.
+def keywords() -> dict[str, Declared]:
+    """The parameters of all the policies, for the signature of `zipplan.policy`."""
+    takers: dict[str, dict[str, Parameter]] = {}
+    for name in NAMES:
+        for parameter in parameters_of(name):
+            takers.setdefault(parameter.name, {})[name] = parameter
+    return {name: _declared(each) for name, each in takers.items()}
 
-    With `item` or `model`, those not given come from the database.
 
-    >>> policy("age", shape=2.5, scale=1000, planned_cost=1, failure_cost=5).headline.split(". ")[0]
-    'Replace every 493 h: 39% cheaper than running to failure'
-    """
-    given = Inputs(parameters_of(name), parameters, db, start, end)
+def _declared(takers: dict[str, Parameter]) -> Declared:
+    help = next(iter(takers.values())).meaning.split("  [")[0]
+    help += f" For {', '.join(takers)}." if len(takers) < len(NAMES) else ""
+    value: Any = FilePath if any(each.kind.metavar == "FILE" for each in takers.values()) else float | str
+    several = any(each.many for each in takers.values())
+    return Declared(None, help, type=(value | Iterable[value] if several else value) | None)
+
+
+def policy(options: Policy, **parameters: Any) -> Result:
+    name = options.name
+    given = Inputs(parameters_of(name), parameters, options.db, options.start, options.end)
     result: Result = definition(name).answer(given)
     return replace(
         result,

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.errors import DataError
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Cells, Sheet
 from zipplan.ingest.formats import sources
 from zipplan.ingest.headers.layout import Heading
-from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.parse.numbers import read_numbers
 
 _HEADERS = {

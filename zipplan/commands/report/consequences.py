@@ -104,7 +104,7 @@ def _measures(
     # An item whose backorders are already endless stays so.
     change = np.subtract(new, old, out=np.zeros_like(old), where=np.isfinite(old))
     cases = total + np.dstack([np.zeros_like(total), change[:, :, item], change[:, :, firm].sum(axis=2)])
-    goal, (loss, demand) = solution.options.goal, cases
+    goal, (loss, demand) = solution.goal, cases
     if goal.measure == "fill-rate":
         loss = loss / np.where(demand > 0, demand, 1)
     worst = goal.value(loss.max(axis=0))
@@ -119,6 +119,6 @@ def _losses(solution: Solution, spares: IntArray) -> FloatArray:
     for number, group in enumerate(problem.groups):
         at = group.points
         part = type(service)(*(values[at] for values in vars(service).values()))
-        loss = solution.options.goal.loss(part, demand[at], group.units or np.inf)
+        loss = solution.goal.loss(part, demand[at], group.units or np.inf)
         sums[:, number] = [np.bincount(item[at], values, sums.shape[2]) for values in (loss, demand[at])]
     return sums

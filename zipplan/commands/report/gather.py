@@ -1,7 +1,7 @@
 """Reads the history once, and puts the parts of the report together. A part that fails says why."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,19 @@ import pandas as pd
 from zipplan.commands import control
 from zipplan.commands.backtest import quick_backtest
 from zipplan.commands.control.repeats import repeat_serials
-from zipplan.commands.plan import plan_result, solve_inputs
 from zipplan.commands.policy.advise import advise
 from zipplan.commands.report import alerts, figures
 from zipplan.commands.report.consequences import consequences
 from zipplan.commands.report.period import Asked, Focus
+from zipplan.commands.shared.plan_results import plan_result
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, UnreachableTargetError
 from zipplan.core.message import Message, sentences
+from zipplan.core.options.stock import PlanOptions
 from zipplan.core.result import Curve, Result
 from zipplan.fleet.item_figures import ItemFigures
-from zipplan.fleet.stock.plan_inputs import PlanInputs, PlanOptions, read_plan_inputs
-from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.stock.plan_inputs import PlanInputs, goal_of, read_plan_inputs
+from zipplan.fleet.stock.solution import Solution, solve_inputs
 from zipplan.fleet.window import Window
 from zipplan.store import issued
 from zipplan.store.database import Connection, Database, reading
@@ -123,7 +124,7 @@ def _plan(inputs: PlanInputs, options: PlanOptions) -> tuple[Solution | None, _P
     except (DataError, UnreachableTargetError) as error:
         headline = Message("report.headline.no_buy_list", reason=error.message)
         return None, _Part({"plan": None, "why_no_plan": error.message}, {}, headline)
-    plan, field = plan_result(inputs, solution, curve=True), options.goal.field
+    plan, field = plan_result(inputs, solution, curve=True), solution.goal.field
     summary = {
         **plan.summary,
         "with_stock": plan.summary[f"{field}_now"],
@@ -181,8 +182,8 @@ def _standing(records: _Records, rows: pd.DataFrame, advice: pd.DataFrame, confi
 
 def _settings(period: str, baseline: str | None, options: PlanOptions) -> dict[str, Any]:
     """As they would be passed again: all but those that are unset or change nothing."""
-    given = {field.name: getattr(options, field.name) for field in fields(options) if field.init}
-    settings = {"period": period, "baseline": baseline, **given, "target": options.goal.target}
+    given = {name: getattr(options, name) for name in PlanOptions.declared if name not in ("db", "progress")}
+    settings = {"period": period, "baseline": baseline, **given, "target": goal_of(options).target}
     idle = {"keep_stock": False, "scale_fleet": 1, "scale_hours": 1, "scale_lead": 1}
     return {
         {"start": "from", "end": "to"}.get(name, name): value if np.isscalar(value) else str(value)

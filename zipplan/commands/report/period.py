@@ -1,7 +1,7 @@
 """Which period a report is about."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from zipplan.commands.control.judging import Judgement
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
+from zipplan.core.options.stock import PlanOptions
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.periods import MONTHS_IN, Periods
-from zipplan.fleet.stock.plan_inputs import PlanOptions
 from zipplan.fleet.window import Window
 from zipplan.store.database import Connection
 
@@ -54,7 +54,7 @@ class Asked:
         window = read_history(connection, options.start, options.end).window
         if not (self.span.start < window.end and window.start < self.span.end):
             raise DataError(Message("report.problems.outside_window", span=self.span, window=window))
-        return replace(options, end=str(self.span.last_day)) if self.span.end < window.end else options
+        return options.but(end=str(self.span.last_day)) if self.span.end < window.end else options
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A kit file: its items and their supply, and the stock that it holds or needs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,9 +10,10 @@ import pandas as pd
 from zipplan.core.arrays import FloatArray, IntArray, TextArray
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
+from zipplan.core.options.reading import ReadOptions
+from zipplan.core.options.stock import GoalOptions, SupplyOptions
 from zipplan.fleet.item_attributes import (
     Prices,
-    SupplyDefaults,
     figures,
     items_where,
     prices_of,
@@ -20,7 +21,7 @@ from zipplan.fleet.item_attributes import (
     supply_warnings,
     warnings_about,
 )
-from zipplan.ingest.options import ReadOptions
+from zipplan.fleet.stock.plan_inputs import goal_of
 from zipplan.ingest.reader import Source, Table, read
 from zipplan.spares.model.measures import Goal
 from zipplan.spares.model.supply import Supply
@@ -46,7 +47,7 @@ class KitFile:
         return float(self.supply.units.max())
 
 
-def read_kit(source: Source | pd.DataFrame, defaults: SupplyDefaults, options: ReadOptions) -> KitFile:
+def read_kit(source: Source | pd.DataFrame, defaults: SupplyOptions, options: ReadOptions) -> KitFile:
     table = _read_frame(source, options) if isinstance(source, pd.DataFrame) else read(source, "kit", options)
     items = table.rows.reset_index(drop=True)
     if items.empty:
@@ -69,19 +70,17 @@ def _read_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
     with TemporaryDirectory() as folder:
         path = Path(folder, "DataFrame.csv")
         frame.to_csv(path, index=frame.index.name is not None)
-        written = replace(options, decimal=".", delimiter=",", encoding="utf-8", header_row=1)
+        written = options.but(decimal=".", delimiter=",", encoding="utf-8", header_row=1)
         return read(path, "kit", written)
 
 
-def stock_of(
-    file: KitFile, measure: str, target: float | None, budget: float | None, keep_stock: bool
-) -> tuple[IntArray, Kit | None]:
+def stock_of(file: KitFile, options: GoalOptions) -> tuple[IntArray, Kit | None]:
     """The file's own stock if no goal is given, else the sized one."""
-    if file.spares is None and keep_stock:
+    if file.spares is None and options.keep_stock:
         raise OptionError("keep_stock", Message("kit.needs_spares"))
-    if file.spares is not None and target is None and budget is None and not keep_stock:
+    if file.spares is not None and not options.changed(("target", "budget", "keep_stock")):
         return file.spares, None
-    sized = size_for(file, Goal(measure, target, budget), held=file.spares if keep_stock else None)
+    sized = size_for(file, goal_of(options), held=file.spares if options.keep_stock else None)
     return sized.spares, sized
 
 

@@ -50,7 +50,7 @@ def plan_result(inputs: PlanInputs, solution: Solution, curve: bool = False) -> 
 
 
 def _summary(inputs: PlanInputs, solution: Solution, now: NetworkService) -> dict[str, Any]:
-    problem, kit, field = solution.problem, solution.kit, solution.options.goal.field
+    problem, kit, field = solution.problem, solution.kit, solution.goal.field
     before, purchase = solution.worst_measures(now), solution.cost_of(solution.buy)
     summary = {
         "cost": solution.cost_of(solution.spares),
@@ -91,7 +91,7 @@ def _by_convolution(solution: Solution) -> dict[str, Any]:
     """A check on the promise of a plan with a depot."""
     if not solution.is_depot.any():
         return {}
-    outcome, field = solution.convolved, solution.options.goal.field
+    outcome, field = solution.convolved, solution.goal.field
     checked = (solution.is_depot & (outcome.demand_rate > 0) & ~outcome.fitted).any()
     return {
         f"{field}_by_convolution": solution.worst_measures(outcome)[field] if checked else None,

@@ -24,7 +24,7 @@ def not_convolved(solution: Solution, summary: Mapping[str, Any]) -> list[Messag
 
 
 def broken_promise(solution: Solution, summary: Mapping[str, Any]) -> list[Message]:
-    goal, pipeline = solution.options.goal, solution.options.pipeline
+    goal, pipeline = solution.goal, solution.options.pipeline
     promised, found = summary[goal.field], summary.get(f"{goal.field}_by_convolution")
     if found is None:
         return []
@@ -44,7 +44,7 @@ def broken_promise(solution: Solution, summary: Mapping[str, Any]) -> list[Messa
 
 
 def headline(solution: Solution, summary: Mapping[str, Any]) -> Message:
-    options, goal = solution.options, solution.options.goal
+    options, goal = solution.options, solution.goal
     before, after = summary[f"{goal.field}_now"], summary[goal.field]
     priced = not solution.problem.prices.assumed.all()
     steps = [Message("plan.move", n=summary["transferred"])] if summary["transferred"] else []

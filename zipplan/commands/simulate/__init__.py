@@ -1,9 +1,5 @@
 """Test a plan, or a kit file, against a simulation of its failures and deliveries."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import fields
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -12,85 +8,48 @@ from zipplan.commands.simulate.comparison import Experiment, run_experiment
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
+from zipplan.core.options.declaring import Source
+from zipplan.core.options.reading import ReadOptions, as_texts
+from zipplan.core.options.stock import NetworkOptions, Simulate, WhatIfOptions
 from zipplan.core.result import Result
-from zipplan.core.units import Duration, identifier_key, to_hours
-from zipplan.fleet.stock.plan_inputs import SCALES, PlanOptions
+from zipplan.core.units import identifier_key, to_hours
 from zipplan.fleet.stock.problem import Group
 from zipplan.fleet.stock.solution import solve
-from zipplan.ingest.options import ReadOptions, as_texts
-from zipplan.ingest.reader import Source
 from zipplan.spares.multi_echelon.network import Network
-from zipplan.spares.simulation.simulator import DEFAULT_EVENTS, Settings
+from zipplan.spares.simulation.simulator import Settings
 from zipplan.spares.single_site import chains
-from zipplan.store.database import Database
 
-_PLAN_ONLY = ("rates", "pipeline", "start", "end", "at", *SCALES)
-_OPTION_NAMES = {"start": "from", "end": "to"}
+_PLAN_ONLY = ("rates", "start", "end", *NetworkOptions.declared, *WhatIfOptions.declared)
 
 
-def simulate(
-    source: Source | pd.DataFrame | None = None,
-    *,
-    db: Database = None,
-    item: str | Iterable[str] = (),
-    held: bool = False,
-    deliveries: str = "exponential",
-    borrow: Duration | None = None,
-    seed: int = 1,
-    events: int = DEFAULT_EVENTS,
-    **options: Any,
-) -> Result:
-    """Promised beside simulated service, for the database's plan or for the kit in the file `source`.
-
-    `options` are those of `plan`, or with a file those of `kit`; `confidence` is also that of the bounds.
-    """
-    settings = Settings(deliveries, None if borrow is None else to_hours(borrow, "borrow"), seed, events)
-    reading = ReadOptions(**{f.name: options.pop(f.name) for f in fields(ReadOptions) if f.name in options})
-    if source is None:
-        _refuse(vars(reading), ReadOptions(), "simulate.needs_file")
-        experiment = _of_plan(db, PlanOptions(**options), held)
+def simulate(options: Simulate) -> Result:
+    borrow = None if options.borrow is None else to_hours(options.borrow, "borrow")
+    settings = Settings(options.deliveries, borrow, options.seed, options.events)
+    if options.source is None:
+        options.refuse(ReadOptions.declared, Message("simulate.needs_file"))
+        experiment = _of_plan(options)
     else:
-        given = {name: options[name] for name in _PLAN_ONLY if name in options}
-        _refuse(given, PlanOptions(), "simulate.not_for_file")
-        experiment = _of_kit(source, reading, options, held)
+        options.refuse(_PLAN_ONLY, Message("simulate.not_for_file"))
+        experiment = _of_kit(options.source, options)
     if borrow is not None and experiment.points["item"].is_unique:
         raise OptionError("borrow", Message("simulate.nowhere_to_borrow"))
-    measure, confidence = (
-        options.get(name, getattr(PlanOptions, name)) for name in ("measure", "confidence")
-    )
-    return run_experiment(
-        experiment, _wanted(experiment.points["item"], as_texts(item or ())), measure, settings, confidence
-    )
+    wanted = _wanted(experiment.points["item"], as_texts(options.item or ()))
+    return run_experiment(experiment, wanted, options.measure, settings, options.confidence)
 
 
-def _refuse(given: Mapping[str, Any], defaults: object, code: str) -> None:
-    for name, value in given.items():
-        if value != getattr(defaults, name):
-            raise OptionError(_OPTION_NAMES.get(name, name), Message(code))
-
-
-def _of_plan(db: Database, options: PlanOptions, held: bool) -> Experiment:
-    solution = solve(db, options)
+def _of_plan(options: Simulate) -> Experiment:
+    solution = solve(options)
     problem = solution.problem
-    spares = problem.held if held else solution.spares
+    spares = problem.held if options.held else solution.spares
     promised = solution.outcome_with(spares).service
     return Experiment(solution.points, solution.network, spares, promised, problem.groups, problem.warnings)
 
 
-def _of_kit(
-    source: Source | pd.DataFrame, reading: ReadOptions, options: Mapping[str, Any], held: bool
-) -> Experiment:
-    # A kit that is only evaluated has no goal, so the goal's options are checked where it is sized.
-    goal = {name: options.get(name, getattr(PlanOptions, name)) for name in ("measure", "target", "budget")}
-    checked = PlanOptions(**{name: value for name, value in options.items() if name not in goal})
-    file = read_kit(source, checked.defaults, reading)
-    if held and file.spares is None:
+def _of_kit(source: Source, options: Simulate) -> Experiment:
+    file = read_kit(source, options, options)
+    if options.held and file.spares is None:
         raise OptionError("held", Message("kit.needs_spares"))
-    spares = (
-        file.spares
-        if held and file.spares is not None
-        else stock_of(file, **goal, keep_stock=checked.keep_stock)[0]
-    )
+    spares = file.spares if options.held and file.spares is not None else stock_of(file, options)[0]
     return Experiment(
         pd.DataFrame({"item": file.names, "site": None}),
         Network.of(file.supply),

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from zipplan.commands.states import results
 from zipplan.commands.states.files import copy_model, list_models, naming, read_model
 from zipplan.commands.states.parameters import choose, require_parameter
 from zipplan.core.errors import OptionError, require_choice
+from zipplan.core.options.maintenance import States
 from zipplan.core.result import Result
 from zipplan.core.units import Duration, to_hours
 from zipplan.maintenance.markov.formulas import LARGEST, Formula
@@ -17,64 +17,51 @@ from zipplan.maintenance.markov.mission import Pair
 from zipplan.maintenance.markov.model import Model
 from zipplan.maintenance.markov.tuning import LOSSES, Setting, Tuning, best_value
 
-if TYPE_CHECKING:
-    from zipplan.store.database import Database
-
 MOST_TIMES = 200
 
 
-def states(
-    model: str | Path | None = None,
-    *,
-    set: Mapping[str, float | str] | None = None,
-    optimise: str | None = None,
-    criterion: str | None = None,
-    between: Sequence[Duration] | None = None,
-    at: Duration | Iterable[Duration] = (),
-    until: str | Iterable[str] = (),
-    mission: Duration | None = None,
-    renew: Duration | Iterable[Duration] = (),
-    item: str | None = None,
-    copy: str | Path | None = None,
-    db: "Database" = None,
-) -> Result:
-    """Solves a state model: a TOML file, or a ready-made one by name. Without a model, lists those.
-
-    >>> round(states("duplicated-set", set={"failure_rate": "1 / 1000"}).summary["availability"], 6)
-    0.998061
-    """
-    at, until, renew = _several(at), _several(until), _several(renew)
-    solving = {"set": set, "optimise": optimise, "at": at, "until": until, "mission": mission, "item": item}
-    if not optimise:
-        _refuse({"criterion": criterion, "between": between}, "needs --optimise.")
-    if mission is None:
+def states(options: States) -> Result:
+    at, until, renew = _several(options.at), _several(options.until), _several(options.renew)
+    solving = {
+        "set": options.set,
+        "optimise": options.optimise,
+        "at": at,
+        "until": until,
+        "mission": options.mission,
+        "item": options.item,
+    }
+    if not options.optimise:
+        _refuse({"criterion": options.criterion, "between": options.between}, "needs --optimise.")
+    if options.mission is None:
         _refuse({"renew": renew}, "needs --mission.")
     else:
-        _refuse({"optimise": optimise, "until": until}, "cannot be combined with --mission.")
-    if model is None:
-        _refuse({**solving, "copy": copy}, "needs a model: a TOML file, or a name that --list shows.")
+        _refuse({"optimise": options.optimise, "until": until}, "cannot be combined with --mission.")
+    if options.model is None:
+        _refuse({**solving, "copy": options.copy}, "needs a model: a TOML file, or a name that --list shows.")
         return list_models()
-    if copy is not None:
+    if options.copy is not None:
         _refuse(solving, "cannot be combined with --copy, which copies the model as it is.")
-        return copy_model(model, copy)
+        return copy_model(options.model, options.copy)
 
     times = sorted({_hours(time, "at") for time in _few(at, "at")})
-    written = read_model(model)
-    needed = written.formulas() if mission is None else _mission_formulas(written)
-    choice = choose(written, needed, set or {}, item, db)
+    written = read_model(options.model)
+    needed = written.formulas() if options.mission is None else _mission_formulas(written)
+    choice = choose(written, needed, options.set or {}, options.item, options.db)
     setting = Setting(written, choice.formulas, choice.figures)
     pinned: dict[str, float] = {}
-    with naming(model):
-        if mission is not None:
-            result = _mission(setting, _hours(mission, "mission"), times, renew)
-        elif optimise:
-            tuning = _tuning(setting, optimise, criterion or "availability", _bounds(between))
+    with naming(options.model):
+        if options.mission is not None:
+            result = _mission(setting, _hours(options.mission, "mission"), times, renew)
+        elif options.optimise:
+            tuning = _tuning(
+                setting, options.optimise, options.criterion or "availability", _bounds(options.between)
+            )
             best = best_value(tuning)
-            pinned[optimise] = best.solvable
+            pinned[options.optimise] = best.solvable
             result = results.with_optimum(_solved(setting, pinned, times, until), tuning, best)
         else:
             result = _solved(setting, pinned, times, until)
-        parameters = choice.table(setting.values(pinned), optimise)
+        parameters = choice.table(setting.values(pinned), options.optimise)
     return replace(
         result,
         summary={**result.summary, **choice.window},

@@ -9,6 +9,7 @@ from zipplan.core.arrays import FloatArray, IntArray, TextArray
 from zipplan.core.callers import Caller, Option
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
+from zipplan.core.options.stock import PlanOptions
 from zipplan.fleet.item_attributes import (
     Prices,
     figures,
@@ -18,7 +19,7 @@ from zipplan.fleet.item_attributes import (
     supply_warnings,
     warnings_about,
 )
-from zipplan.fleet.stock.plan_inputs import PlanInputs, PlanOptions
+from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.stock_points import NO_SITE, stock_points
 from zipplan.fleet.window import hours, span_of
 from zipplan.spares.model.supply import Supply
@@ -102,7 +103,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     # A part that no demand reaches needs no supply figures, and no batch on the shelf.
     rows.loc[~active, ["strategy", "lead_hours"]] = "continuous", 0.0
 
-    supply = supply_of(rows, options.defaults, np.zeros(len(rows)), points["units"].to_numpy())
+    supply = supply_of(rows, options, np.zeros(len(rows)), points["units"].to_numpy())
     supply = replace(supply, lead_hours=supply.lead_hours * options.scale_lead)
     network, unused_repair = _network(supply, rows, points["parent"].to_numpy())
     hours_ahead = np.nan_to_num(max(hours(day) - hours(projection.today), 0.0))

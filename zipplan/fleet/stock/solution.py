@@ -9,15 +9,23 @@ import pandas as pd
 from zipplan.core.arrays import BoolArray, IntArray
 from zipplan.core.errors import UnreachableTargetError
 from zipplan.core.message import Message
+from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import report_progress
-from zipplan.fleet.stock.plan_inputs import PlanInputs, PlanOptions, read_plan_inputs
+from zipplan.fleet.stock.plan_inputs import PIPELINES, PlanInputs, goal_of, read_plan_inputs
 from zipplan.fleet.stock.problem import Group, Problem, build_problem
 from zipplan.fleet.stock.totals import amounts, measures_summary
+from zipplan.spares.model.measures import Goal
 from zipplan.spares.model.supply import Service
-from zipplan.spares.multi_echelon.network import Network, NetworkService, evaluate_network, size_network
+from zipplan.spares.multi_echelon.network import (
+    Network,
+    NetworkService,
+    Variance,
+    evaluate_network,
+    size_network,
+)
 from zipplan.spares.optimise.kits import Kit
 from zipplan.spares.optimise.transfers import Transfers, plan_transfers
-from zipplan.store.database import Database, reading
+from zipplan.store.database import reading
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,14 @@ class Solution:
     problem: Problem
     kits: list[Kit]
     least_purchase: float | None = None
+
+    @property
+    def goal(self) -> Goal:
+        return goal_of(self.options)
+
+    @property
+    def variance(self) -> Variance:
+        return PIPELINES[self.options.pipeline]
 
     @property
     def network(self) -> Network:
@@ -82,12 +98,12 @@ class Solution:
     @cached_property
     def convolved(self) -> NetworkService:
         """The outcome by convolution, whichever way the stock was sized."""
-        if self.options.variance == "convolution":
+        if self.variance == "convolution":
             return self.outcome
         return evaluate_network(self.network, self.spares, "convolution")
 
     def outcome_with(self, spares: IntArray) -> NetworkService:
-        return evaluate_network(self.network, spares, self.options.variance)
+        return evaluate_network(self.network, spares, self.variance)
 
     def measures(self, outcome: NetworkService, points: IntArray, units: float) -> dict[str, float | None]:
         service = Service(*(values[points] for values in vars(outcome.service).values()))
@@ -105,8 +121,8 @@ class Solution:
         return float(amounts(parts @ self.problem.prices.price))
 
 
-def solve(db: Database, options: PlanOptions) -> Solution:
-    with reading(db) as connection:
+def solve(options: PlanOptions) -> Solution:
+    with reading(options.db) as connection:
         return solve_inputs(read_plan_inputs(connection, options), options)
 
 
@@ -127,7 +143,7 @@ def solve_problem(problem: Problem, options: PlanOptions) -> Solution:
     if not _can_move(problem) or (options.budget is None and not staying.buy.any()):
         return staying
     # What one site holds above its share of the ideal stock may save a purchase at another.
-    relaxed = options if options.budget is None else replace(options, budget=staying.cost_of(staying.spares))
+    relaxed = options if options.budget is None else options.but(budget=staying.cost_of(staying.spares))
     ideal = _sized(problem, relaxed, np.zeros(len(problem.points), int))
     starts = _within_reach(problem, ideal.held_after_transfers), _surplus_shared(ideal)
     untried = {held.tobytes(): held for held in starts if not np.array_equal(held, in_place)}
@@ -161,7 +177,7 @@ def _surplus_shared(ideal: Solution) -> IntArray:
 
 
 def _objective(solution: Solution) -> float:
-    goal = solution.options.goal
+    goal = solution.goal
     if goal.budget is None:
         return solution.cost_of(solution.buy)
     return solution.kit.value if goal.measure == "backorders" else -solution.kit.value
@@ -187,11 +203,11 @@ def _sized(problem: Problem, options: PlanOptions, held: IntArray) -> Solution:
             return size_network(
                 problem.part(at),
                 problem.prices.price[at],
-                options.goal,
+                goal_of(options),
                 problem.min_stock[at],
                 problem.max_stock[at],
                 held[at],
-                variance=options.variance,
+                variance=PIPELINES[options.pipeline],
                 total_units=group.units or np.inf,
                 names=labels[at],
             )

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zipplan.core.errors import DataError, some_of
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Sheet
 from zipplan.ingest.formats import limits
 from zipplan.ingest.formats.delimited import DELIMITERS, Delimited, plain_lines
 from zipplan.ingest.formats.encodings import as_utf8
 from zipplan.ingest.headers.layout import Heading
 from zipplan.ingest.headers.synonyms import SHEET_KINDS, squeezed
-from zipplan.ingest.options import ReadOptions
 
 if TYPE_CHECKING:
     from zipplan.ingest.formats.workbooks import Workbook

@@ -7,9 +7,9 @@ from datetime import date
 
 from zipplan.core.errors import DataError, OptionError, some_of
 from zipplan.core.kinds import Kind
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import tidy
 from zipplan.ingest.headers.synonyms import squeezed
-from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.parse.measures import TIME_UNITS, UNIT_NAMES
 from zipplan.ingest.problems import shown
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zipplan.core.arrays import BoolArray, IntArray, TextArray
+from zipplan.core.options.reading import DATE_ORDERS
 from zipplan.ingest.cells import Shape, shapes
-from zipplan.ingest.options import DATE_ORDERS
 
 MomentArray = NDArray[np.datetime64]
 

@@ -9,11 +9,11 @@ import numpy as np
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import Kind
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Body, Cells
 from zipplan.ingest.headers.claims import SUPPLY_TIMES
 from zipplan.ingest.headers.mapping import Match, Origin
 from zipplan.ingest.headers.synonyms import DASHES
-from zipplan.ingest.options import ReadOptions
 from zipplan.ingest.parse import conventions
 from zipplan.ingest.parse.dates import NEVER, MomentArray
 from zipplan.ingest.parse.fields import Field
@@ -122,7 +122,7 @@ def _add(draft: Draft, name: str, order: str, mark: str) -> None:
 def _add_constant(draft: Draft, name: str, options: ReadOptions) -> None:
     field = draft.fields[name]
     # The file's decimal comma is no reason to refuse --set price=2.5.
-    options = replace(options, decimal=None) if "," not in field.origin.value else options
+    options = options.but(decimal=None) if "," not in field.origin.value else options
     try:
         _add(draft, name, *_conventions([field], options, None, draft.problems))
     except DataError:

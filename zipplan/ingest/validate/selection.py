@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.options.reading import ReadOptions, as_texts
 from zipplan.core.units import identifier_key
 from zipplan.ingest.cells import Body, tidy
 from zipplan.ingest.headers.mapping import Match
 from zipplan.ingest.headers.requests import find_header, headers_like
-from zipplan.ingest.options import ReadOptions, as_texts
 from zipplan.ingest.problems import Problems, shown
 
 

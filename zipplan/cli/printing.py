@@ -1,43 +1,37 @@
-"""Options that several commands share, and the printing of a result."""
+"""The options that say where a result goes, and its printing."""
 
-import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from zipplan import OptionError, Result
-
-Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+from zipplan import Message, OptionError, Result
+from zipplan.cli.building import database
+from zipplan.cli.progress import showing_progress
 
 ALERT_STATUS = 3
+FILE = click.Path(dir_okay=False, path_type=Path)
 
-
-def stacked(*decorators: Decorator) -> Decorator:
-    return lambda command: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), command)
-
-
-def database() -> str | None:
-    """The value of the top-level --db."""
-    db: str | None = click.get_current_context().find_root().obj
-    return db
-
-
-window_options = stacked(
-    click.option("--from", "start", metavar="DATE", help="First day of the history to use (YYYY-MM-DD)."),
-    click.option("--to", "end", metavar="DATE", help="Last day of the history to use."),
-)
-
-_FILE = click.Path(dir_okay=False, path_type=Path)
-
-format_option = click.option(
-    "--format",
-    "style",
+FORMAT = click.Option(
+    ["--format", "style"],
     type=click.Choice(["table", "csv", "json"]),
     help="How to print the result.  [default: table]",
 )
-plot_option = click.option("--plot", type=_FILE, help="Draw the curve in a .png, .svg or .pdf file.")
+OUTPUT = click.Option(["--output"], type=FILE, help="Write the result to a .csv, .json or .xlsx file.")
+PLOT = click.Option(["--plot"], type=FILE, help="Draw the curve in a .png, .svg or .pdf file.")
+FAIL_ON_ALERT = click.Option(
+    ["--fail-on-alert"], is_flag=True, help="Exit with status 3 if there is an alert."
+)
+
+
+def asked(name: str) -> Any:
+    """The value of one of the options above."""
+    return click.get_current_context().params.get(name)
+
+
+def to_screen() -> bool:
+    return asked("style") in (None, "table") and not asked("output")
 
 
 def show(result: Result, style: str | None, output: Path | None = None, plot: Path | None = None) -> None:
@@ -61,24 +55,14 @@ def show(result: Result, style: str | None, output: Path | None = None, plot: Pa
 
 
 def _protect_inputs(output: Path | None, options: dict[str, Any]) -> None:
-    inputs = (
-        *options.get("files", ()),
-        *(options.get(name) for name in ("source", "readings_file")),
-        database(),
-    )
+    inputs = (*options.get("files", ()), options.get("source"), options.get("readings_file"), database())
     if output and output.resolve() in (Path(file).resolve() for file in inputs if file):
-        raise OptionError("output", f'would overwrite "{output}", which is being read. Name another file.')
+        raise OptionError("output", Message("cli.overwrites_input", file=str(output)))
 
 
-def prints_result(command: Callable[..., Result]) -> Callable[..., None]:
-    """Adds --format and --output to a command that returns a Result, and prints that result.
+def printed(answer: Callable[..., Result]) -> Callable[..., None]:
+    """Acts on the options above, and passes the others to a function that returns a Result."""
 
-    It also acts on --plot and --fail-on-alert where the command declares them.
-    """
-
-    @format_option
-    @click.option("--output", type=_FILE, help="Write the result to a .csv, .json or .xlsx file.")
-    @functools.wraps(command)
     def run(
         style: str | None,
         output: Path | None,
@@ -93,9 +77,11 @@ def prints_result(command: Callable[..., Result]) -> Callable[..., None]:
         if plot:
             files.file_format(plot, "plot", files.PICTURE_FORMATS)
         _protect_inputs(output, options)
-        result = command(**options)
+        with showing_progress():
+            result = answer(**options)
         show(result, style, output, plot)
         if fail_on_alert and result.summary["alerts"]:
             click.get_current_context().exit(ALERT_STATUS)
 
+    run.__doc__ = answer.__doc__
     return run

@@ -1,0 +1,3 @@
+from zipplan.loading.backup import backup
+
+__all__ = ["backup"]

@@ -1,0 +1,3 @@
+from zipplan.loading.records import export
+
+__all__ = ["export"]

@@ -1,0 +1,3 @@
+from zipplan.loading.records import loads
+
+__all__ = ["loads"]

@@ -1,0 +1,3 @@
+from zipplan.loading.records import undo
+
+__all__ = ["undo"]

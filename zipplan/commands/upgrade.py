@@ -1,0 +1,3 @@
+from zipplan.loading.backup import upgrade
+
+__all__ = ["upgrade"]

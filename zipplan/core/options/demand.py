@@ -1,0 +1,34 @@
+"""The options of the commands that look at coming demand."""
+
+from zipplan.core.options.common import PERIODS, HistoryOptions, RateOptions, probability
+from zipplan.core.options.declaring import Options, option
+from zipplan.core.units import Duration
+
+
+class CoverOptions(Options):
+    horizon: Duration = option("3mo", "Time to cover, such as 3mo or 10y.", "DURATION")
+    level: float = probability("Chance that each item's quantity is to suffice.")
+
+
+class Forecast(CoverOptions, RateOptions, HistoryOptions):
+    """Coming demand and spend by item; a last-time buy.
+
+    The horizon begins where the history ends, and follows the planned fleet. `buy` is what covers all of it,
+    less the stock on hand and on order.
+    """
+
+    period: str | None = option(None, "Give a row for each period.", choices=PERIODS)
+
+
+class Backtest(CoverOptions, HistoryOptions):
+    """Check the promises against your own history.
+
+    At many dates in the past, each method sizes stock from what was known then. The result sets the chance
+    that it promised beside the share of cases in which the stock lasted.
+    """
+
+    history: Duration = option("24mo", "Past that each replayed forecast sees.", "DURATION")
+    confidence: float = probability("Confidence of the bound that the method upper uses.")
+
+
+CALLS = (Forecast, Backtest)

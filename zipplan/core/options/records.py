@@ -1,0 +1,82 @@
+"""The options of the commands that fill the database, look into it and look after it."""
+
+from zipplan.core.kinds import KINDS, STORED_KINDS
+from zipplan.core.options.common import DatabaseOptions, ProgressOptions
+from zipplan.core.options.declaring import REQUIRED, FilePath, Options, Source, argument, option
+from zipplan.core.options.reading import ReadOptions
+
+
+def _kind(kinds: tuple[str, ...]) -> str:
+    return argument(REQUIRED, f"One of {', '.join(kinds)}; or all, for a sheet per kind.", "KIND")
+
+
+class Demo(ProgressOptions):
+    """Run the whole job on a synthetic fleet.
+
+    Puts the example files, their database, a buy list and a report in a folder, zipplan-demo by default.
+    """
+
+    folder: FilePath = argument("zipplan-demo", "Where to put the files.", "[DIR]")
+
+
+class Template(Options):
+    """Write a file to fill in: the columns, and an example row."""
+
+    kind: str = _kind(tuple(KINDS))
+
+
+class Load(ReadOptions, DatabaseOptions, ProgressOptions):
+    """Load CSV files or workbooks into the database.
+
+    All the files are loaded, or none. What is stored already is not stored again, so exports may overlap.
+    A file named - is standard input. `zipplan template KIND` shows the columns.
+    """
+
+    kind: str = _kind(STORED_KINDS)
+    files: tuple[Source, ...] = argument((), "Files, or DataFrames.", "FILE...")
+    rejected: FilePath | None = option(
+        None, "Where --skip-bad lists its rows.", "FILE", unset="NAME.rejected.csv"
+    )
+    dry_run: bool = option(False, "Show the mapping, a preview and the outcome; change nothing.")
+
+
+class Status(DatabaseOptions):
+    """Show what is stored, and what is missing for a plan."""
+
+
+class Loads(DatabaseOptions):
+    """List the loads, with the numbers that `undo` takes."""
+
+
+class Undo(DatabaseOptions):
+    """Reverse a load, its updates included.
+
+    If a later load depends on it, that load is named and nothing changes.
+    """
+
+    load: int = argument(REQUIRED, "The load's number.", "LOAD")
+
+
+class Export(DatabaseOptions):
+    """Give the stored rows of a kind, in a form that loads back."""
+
+    kind: str = _kind(STORED_KINDS)
+
+
+class Backup(DatabaseOptions):
+    """Copy the database to a new SQLite file.
+
+    Without a name the copy is named by date and time. To use it, pass it to --db.
+    """
+
+    file: FilePath | None = argument(None, "The new file.")
+
+
+class Upgrade(DatabaseOptions):
+    """Bring the schema up to date, or create an empty database.
+
+    An SQLite file is backed up first.
+    """
+
+
+CALLS = (Demo, Template, Load, Status, Loads, Undo, Export, Backup, Upgrade)

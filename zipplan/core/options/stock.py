@@ -1,0 +1,129 @@
+"""The options of the commands that size stock."""
+
+from collections.abc import Iterable
+
+from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
+from zipplan.core.options.common import HistoryOptions, ProgressOptions, RateOptions
+from zipplan.core.options.declaring import REQUIRED, Day, Options, Source, argument, option
+from zipplan.core.options.reading import ReadOptions
+from zipplan.core.strategies import STRATEGIES
+from zipplan.core.units import Duration, to_hours
+
+MEASURES = ("readiness", "availability", "fill-rate", "backorders")
+DEFAULT_TARGET = 0.95
+
+_LARGEST_SCALE = 1000
+
+
+class GoalOptions(Options):
+    target: float | None = option(
+        None, "Find the cheapest stock that reaches this value of the measure.", unset=f"{DEFAULT_TARGET}"
+    )
+    budget: float | None = option(None, "Instead, find the best stock that this much money buys.")
+    measure: str = option(
+        "readiness",
+        "Share of time with no unit waiting for a part, share of units not waiting, share of demands "
+        "met from the shelf, or mean number of units waiting (the target is then a maximum).",
+        choices=MEASURES,
+    )
+    keep_stock: bool = option(False, "Treat the stock held as paid for, and spend least on more.")
+
+
+def _duration(help: str) -> Duration | None:
+    return option(None, help, "DURATION", check=lambda name, value: to_hours(value, name))
+
+
+class SupplyOptions(Options):
+    strategy: str | None = option(
+        None, "How stock is made good, for items that do not say.", choices=STRATEGIES, unset="continuous"
+    )
+    lead: Duration | None = _duration("Lead time, such as 30d, for items that have none.")
+    refill_period: Duration | None = _duration("Time between refills, for periodic items that have none.")
+    emergency: Duration | None = _duration("Time of an emergency delivery, for items that have none.")
+
+
+class CurveOptions(Options):
+    curve: bool = option(False, "Also list what other levels of the measure would cost.")
+
+
+def _require_factor(name: str, scale: float) -> None:
+    if not 0 < scale <= _LARGEST_SCALE:
+        raise OptionError(name, Message("core.not_a_factor", value=scale))
+
+
+def _scale(what: str) -> float:
+    return option(1.0, f"What if {what} were so many times larger.", "FACTOR", check=_require_factor)
+
+
+class WhatIfOptions(Options):
+    at: Day | None = option(None, "Size for the fleet on this day.", "DATE", unset="the window's last")
+    scale_fleet: float = _scale("the fleet")
+    scale_hours: float = _scale("the operating hours")
+    scale_lead: float = _scale("the lead times")
+
+
+class NetworkOptions(Options):
+    pipeline: str = option(
+        "vari-metric",
+        "Carry to a depot's sites the variance of its backorders, their mean alone, or their whole "
+        "distribution (slower, and truest in large plans).",
+        choices=("vari-metric", "metric", "convolution"),
+    )
+
+
+class PlanOptions(GoalOptions, RateOptions, SupplyOptions, NetworkOptions, HistoryOptions, WhatIfOptions):
+    """What `plan` shares with the commands that rest on a plan."""
+
+
+class Plan(PlanOptions, CurveOptions):
+    """What to hold, what to move and what to buy.
+
+    Finds the cheapest stock for each item at each site, and sets it against the stock held.
+    Written to a workbook, the plan has a buy list for purchasing.
+    """
+
+
+class Explain(PlanOptions):
+    """Why the plan holds so many spares of one item.
+
+    Give the options that you gave `plan`. A row is the plan with that many spares at one site, and all else
+    kept.
+    """
+
+    item: str = argument(REQUIRED, "The item to explain.")
+    site: str | None = option(None, "Show the spares at this site alone.", "SITE")
+
+
+class Kit(GoalOptions, SupplyOptions, CurveOptions, ReadOptions, ProgressOptions):
+    """Size or evaluate a spares kit from one file, with no database.
+
+    The file has a row for each item: its price, its lead time, and either demand_rate (per hour) or quantity
+    with mtbf_hours. With a spares column, and no target or budget, that kit is evaluated as it stands.
+    `zipplan template kit` writes a file to fill in.
+    """
+
+    source: Source = argument(REQUIRED, "The kit: a file, or a DataFrame.", "FILE")
+
+
+class Simulate(PlanOptions, ReadOptions):
+    """Test a plan's promise against a simulation.
+
+    Plays out failures, repairs and deliveries for the database's plan, or for the kit in a file, and gives
+    promised beside simulated with bounds at --confidence. Give the options that you gave `plan` or `kit`.
+    """
+
+    source: Source | None = argument(None, "A kit to simulate in place of the database's plan.", "[FILE]")
+    deliveries: str = option(
+        "exponential",
+        "Repair and delivery times scatter about their mean, as the plan assumes, or always equal it.",
+        choices=("exponential", "fixed"),
+    )
+    borrow: Duration | None = _duration("Let a site with no spare get one from a neighbour in this time.")
+    held: bool = option(False, "Simulate the stock that is held and on order, not the planned one.")
+    item: str | Iterable[str] = option((), "Simulate this item only, or these.", "ITEM")
+    events: int = option(2_000_000, "Work to do. Four times as much halves the bounds' width.")
+    seed: int = option(1, "The same seed gives the same result.")
+
+
+CALLS = (Plan, Explain, Kit, Simulate)
