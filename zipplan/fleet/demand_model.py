@@ -1,6 +1,6 @@
 """The demand model that `plan`, `forecast` and `backtest` share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,20 +9,25 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from zipplan.core.arrays import FloatArray, IntArray, TextArray
-from zipplan.core.errors import counted, require_choice, require_probability
+from zipplan.core.errors import require_choice, require_probability
+from zipplan.core.message import Message, sentences
 from zipplan.fleet.history import History
-from zipplan.fleet.item_attributes import figures, items_where
+from zipplan.fleet.item_attributes import figures, warnings_about
 from zipplan.reliability.demand.demand_rate import RATE_METHODS, DemandRate, Record, estimate_demand
 
 __all__ = ["RATE_METHODS", "DemandModel", "demand_model", "record_of"]
 
 # Cheap parts go in batches and dear ones singly, so a large catalogue is split by price.
 _MOST_PRICE_BANDS, _FEWEST_IN_A_BAND = 4, 100
-_FEWEST_MONTHS_FOR_SCATTER = 6
-# Scatter and yearly drift that are worth a sentence. An item of which little is known has less than these.
-_LUMPY, _DRIFTING = 1.5, 0.2
-_LARGE_BATCHES = 5
-_LATELY = 6
+# A variance from fewer periods than these says next to nothing.
+_FEWEST_PERIODS_FOR_VARIANCE = 6
+# The variance-to-mean ratio and the yearly drift that are worth a sentence. An item of which little is known
+# has less than these.
+_NOTABLE_VMR, _NOTABLE_DRIFT = 1.5, 0.2
+# From this ratio up, one batch is a stock that a planner would question for a part that never failed.
+_LARGE_BATCH_VMR = 5
+_RECENT_MONTHS = 6
+_PER_HOURS = 1000
 
 
 @dataclass(frozen=True)
@@ -34,77 +39,58 @@ class DemandModel:
     record: Record
     law: DemandRate
     source: TextArray
-    warnings: Sequence[str]
+    warnings: Sequence[Message]
 
     def gamma(
         self, index: IntArray, exposure_hours: ArrayLike, window_hours: ArrayLike, wait_hours: ArrayLike = 0
     ) -> tuple[FloatArray, FloatArray]:
-        """Mean (per exposure hour; NaN where nothing is known) and shape of the Gamma law of the rate.
+        """Mean (per exposure hour; NaN where nothing is known) and shape of the rate's Gamma distribution.
 
         For stock points that hold item `index` and see `exposure_hours` of it in `window_hours` of calendar,
         which begin `wait_hours` after the history ends.
         """
         return self.law.gamma(index, exposure_hours, window_hours, wait_hours)
 
-    def explain(self, index: int) -> list[str]:
+    def explain(self, index: int) -> list[Message]:
         """Sentences that defend one item's rate."""
-        if np.isnan(self.law.rate[index]):
-            return ["It has no exposure on record and no catalogue figure, so its rate is not known."]
+        rate, source = self.law.rate[index], self.source[index]
+        if np.isnan(rate):
+            return [Message("fleet.demand.unknown")]
         if self.method == "predictive":
             return [self._evidence(index), *self._prediction(index)]
-        chosen = {
-            "catalogue": "the catalogue figure",
-            "own history": "removals divided by exposure",
-            "upper bound": f"the upper of its two-sided {100 * self.confidence:g}% bounds",
-        }[self.source[index]]
-        return [
-            self._evidence(index),
-            f"The rate used is {chosen}, {_rate(self.law.rate[index])}. It is taken as exact, and demand as "
-            "Poisson.",
-        ]
+        chosen = Message(f"fleet.demand.chosen.{source}", confidence=self.confidence)
+        return [self._evidence(index), Message("fleet.demand.poisson", chosen=chosen, rate=_rate(rate))]
 
-    def _evidence(self, index: int) -> str:
-        removals, exposure = self.record.total_counts[index], self.record.total_exposure[index]
+    def _evidence(self, index: int) -> Message:
+        record = self.record
+        removals, exposure = record.total_counts[index], record.total_exposure[index]
         if exposure == 0:
-            return "It has no exposure on record."
-        seen = f"It had {counted(removals, 'removal')} in {counted(exposure, 'hour')} of exposure"
+            return Message("fleet.demand.no_exposure")
         if not removals:
-            return f"{seen}."
-        text = f"{seen}: {_rate(removals / exposure)}."
-        lately, hours = (part[index, -_LATELY:].sum() for part in (self.record.counts, self.record.exposure))
-        if self.method == "predictive" and 0 < hours < exposure / 2:
-            text += f" In the last {_LATELY} months it had {lately:,.0f}: {_rate(lately / hours)}."
-        return text
+            return Message("fleet.demand.no_removals", hours=round(exposure))
+        seen = Message(
+            "fleet.demand.removals", n=round(removals), hours=round(exposure), rate=_rate(removals / exposure)
+        )
+        recent, hours = (part[index, -_RECENT_MONTHS:].sum() for part in (record.counts, record.exposure))
+        if self.method != "predictive" or not 0 < hours < exposure / 2:
+            return seen
+        return sentences(
+            seen, Message("fleet.demand.recent", months=_RECENT_MONTHS, n=recent, rate=_rate(recent / hours))
+        )
 
-    def _prediction(self, index: int) -> list[str]:
-        law, source = self.law, self.source[index]
-        rate, scatter, yearly = law.rate[index], law.vmr[index], np.sqrt(12 * law.walk_variance[index])
+    def _prediction(self, index: int) -> Iterator[Message]:
+        """The interval runs from the 5% to the 95% quantile of the rate's Gamma distribution."""
+        law, record = self.law, self.record
+        rate, vmr, drift = law.rate[index], law.vmr[index], np.sqrt(12 * law.walk_variance[index])
         shape = 1 / max(law.scv[index], 1e-12)
-        low, high = rate * special.gammaincinv(shape, [0.05, 0.95]) / shape
-        listed = f"the catalogue figure, {_rate(self.record.catalogue[index])}"
-        grounds = {
-            "catalogue": "the catalogue figure",
-            "peers": "the rates of the other items",
-            "own history and catalogue": f"that record, weighed with {listed}",
-            "own history": "that record, weighed with the rates of the other items",
-            "no removals": "that record and the rates of the other items: it is low, but not zero",
-        }[source]
-        sentences = [
-            f"The rate used is {_rate(rate)}, and nine times in ten the true one lies between "
-            f"{_thousand(low)} and {_thousand(high)}. It rests on {grounds}."
-        ]
-        if scatter >= _LUMPY:
-            whose = "Its demand" if self.record.total_counts[index] > 1 else "Demand for items like it"
-            sentences.append(
-                f"{whose} comes in lumps, with {scatter:,.1f} times the variance of failures that come "
-                "singly and at random. That calls for more stock."
-            )
-        if yearly >= _DRIFTING:
-            sentences.append(
-                f"The rate may move by about {yearly:.0%} in a year, so recent months count for more than "
-                "old ones."
-            )
-        return sentences
+        low, high = _PER_HOURS * rate * special.gammaincinv(shape, [0.05, 0.95]) / shape
+        grounds = Message(f"fleet.demand.grounds.{self.source[index]}", rate=_rate(record.catalogue[index]))
+        yield Message("fleet.demand.predictive", rate=_rate(rate), low=low, high=high, grounds=grounds)
+        if vmr >= _NOTABLE_VMR:
+            own = record.total_counts[index] > 1
+            yield Message("fleet.demand.lumpy" if own else "fleet.demand.lumpy_peers", ratio=vmr)
+        if drift >= _NOTABLE_DRIFT:
+            yield Message("fleet.demand.drifting", share=drift)
 
 
 def demand_model(history: History, items: pd.DataFrame, method: str, confidence: float = 0.95) -> DemandModel:
@@ -167,49 +153,22 @@ def _sources(record: Record, method: str) -> TextArray:
 
 def _warnings(
     history: History, items: pd.DataFrame, record: Record, law: DemandRate, source: TextArray
-) -> list[str]:
-    cases = (
-        (
-            (source == "peers") & (law.rate > 0),
-            "There is no history and no catalogue figure for {}, so the rate is a guess from the other "
-            "items. Give mtbf_hours in the items file.",
-        ),
-        (
-            (source == "no removals") & (law.vmr >= _LARGE_BATCHES),
-            "There were no removals of {}, but like items go in batches, and the stock allows for one. If "
-            "such a part fails singly, give its mtbf_hours and its fleet.",
-        ),
-        (
-            (source == "catalogue") & (history.basis == "calendar"),
-            "No fleet is known for {}, so the catalogue figure is taken for one part in service.",
-        ),
-        (
-            (source == "own history") & (law.rate == 0),
-            "--rates point gives no demand for {}, as there were no removals. --rates predictive allows for "
-            "a first one.",
-        ),
-        (
-            history.removals.sum(axis=1) > record.counts.sum(axis=1),
-            "Removals of {} in months without exposure are left out of the demand rate. Check the dates of "
-            "service.",
-        ),
-    )
-    return [text.format(items_where(items, marked)) for marked, text in cases if marked.any()]
+) -> list[Message]:
+    cases = {
+        "fleet.demand.guessed": (source == "peers") & (law.rate > 0),
+        "fleet.demand.peers_in_batches": (source == "no removals") & (law.vmr >= _LARGE_BATCH_VMR),
+        "fleet.demand.one_in_service": (source == "catalogue") & (history.basis == "calendar"),
+        "fleet.demand.zero_point_rate": (source == "own history") & (law.rate == 0),
+        "fleet.demand.outside_service": history.removals.sum(axis=1) > record.counts.sum(axis=1),
+    }
+    return warnings_about(items, cases)
 
 
-def _short_history(record: Record) -> list[str]:
+def _short_history(record: Record) -> list[Message]:
     periods = np.count_nonzero((record.exposure > 0) & ~record.joined, axis=1).max(initial=0)
-    if not record.counts.any() or periods >= _FEWEST_MONTHS_FOR_SCATTER:
-        return []
-    return [
-        f"The history has only {counted(periods, 'period')}, too few to show whether demand comes in lumps. "
-        "If it does, more stock is needed than is shown."
-    ]
+    too_few = record.counts.any() and periods < _FEWEST_PERIODS_FOR_VARIANCE
+    return [Message("fleet.demand.short_history", n=periods)] if too_few else []
 
 
-def _thousand(rate: float) -> str:
-    return f"{1000 * rate:,.0f}" if rate >= 0.1 else f"{1000 * rate:.3g}"
-
-
-def _rate(rate: float) -> str:
-    return f"{_thousand(rate)} per 1,000 hours"
+def _rate(per_hour: float) -> Message:
+    return Message("fleet.demand.rate", rate=_PER_HOURS * per_hour, hours=_PER_HOURS)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import FloatArray
+from zipplan.core.message import Message
 from zipplan.fleet.history import History
 from zipplan.reliability.rates import rate_bounds
 
@@ -18,8 +19,8 @@ def rate_rows(history: History, confidence: float, by: str = "item") -> pd.DataF
     hours = np.where(exposure > 0, exposure, np.nan)
     lower, upper = rate_bounds(failures, exposure, confidence)
     note = pd.Series(None, range(len(failures)), "str")
-    note[failures == 0] = "no failures: use the upper bound"
-    note[exposure == 0] = "no exposure in the window"
+    note[failures == 0] = Message("rates.note.no_failures")
+    note[exposure == 0] = Message("rates.note.no_exposure")
     return pd.DataFrame(
         {
             by: history.names,

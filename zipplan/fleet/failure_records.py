@@ -96,18 +96,18 @@ def lives_by_age(lives: pd.DataFrame, by: str, groups: int) -> Monthly:
 
 
 @dataclass(frozen=True)
-class Counted(Monthly):
-    """`covered` is the calendar hours that an item's rows span, and `blind` marks items without exposure."""
+class MonthlyCounts(Monthly):
+    """`covered` is the calendar hours that an item's rows span. `cut` marks a count that the window cuts."""
 
     covered: FloatArray
-    blind: BoolArray
+    no_exposure: BoolArray
     joined: BoolArray
     cut: BoolArray
 
 
 def counts_by_month(
     counts: pd.DataFrame, installed_base: InstalledBase, unit_duty: FloatArray, groups: int, edges: FloatArray
-) -> Counted:
+) -> MonthlyCounts:
     counts = counts[(counts["end"] > edges[0]) & (counts["start"] < edges[-1])]
     item, start, end = (counts[name].to_numpy() for name in ("item", "start", "end"))
     shape = (groups, len(edges) - 1)
@@ -115,24 +115,26 @@ def counts_by_month(
     short = (end - start <= _SHORT_SPAN_HOURS) & (inside == 1)
     middle = np.searchsorted(edges, (start + end) / 2, "right") - 1
 
-    def spread(amount: FloatArray) -> FloatArray:
+    def apportion(amount: FloatArray) -> FloatArray:
         long = Spans(item, start, end, amount / (end - start)).where(~short)
         return tally(item, middle, amount * short, shape) + long.by_period(edges, groups)
 
     exposure = counts_exposure(counts, installed_base, unit_duty)
     failures, known = counts["failures"].to_numpy(float), np.isfinite(exposure)
-    blind = _named(counts["item"][~known & (failures > 0)], groups) | ~_named(counts["item"][known], groups)
+    no_exposure = _named(counts["item"][~known & (failures > 0)], groups) | ~_named(
+        counts["item"][known], groups
+    )
     named = _named(counts["item"], groups)
     # What is left of each span after its first month.
     crossing = Spans(
         item, edges[np.searchsorted(edges, start, "right").clip(max=shape[1])], end, np.ones(len(item))
     )
-    return Counted(
-        failures=spread(failures),
-        exposure=spread(np.where(known, exposure, 0.0)),
+    return MonthlyCounts(
+        failures=apportion(failures),
+        exposure=apportion(np.where(known, exposure, 0.0)),
         named=named,
-        covered=spread(end - start),
-        blind=blind & named,
+        covered=apportion(end - start),
+        no_exposure=no_exposure & named,
         joined=crossing.where(~short).by_period(edges, groups) > 0,
         cut=_named(counts["item"][(inside < 1) & (failures > 0)], groups),
     )
@@ -156,7 +158,7 @@ def counts_exposure(counts: pd.DataFrame, installed_base: InstalledBase, unit_du
 
 
 @dataclass(frozen=True)
-class Logged:
+class MonthlyLog:
     """[groups, months] removals. `unplaced` belong to no group; `counted` are in the summed counts too."""
 
     confirmed: FloatArray
@@ -170,12 +172,12 @@ class Logged:
         return (self.confirmed + self.no_fault_found + self.scheduled).sum(axis=1) > 0
 
 
-def log_by_month(connection: Connection, sources: Sources, by: str, window: Window) -> Logged:
+def log_by_month(connection: Connection, sources: Sources, by: str, window: Window) -> MonthlyLog:
     names, months, span = sources.installed_base.names(by), window.months, sources.log_span
     shape = (len(names), len(months))
     if window.is_empty or span.is_empty:
         nothing = np.zeros(shape)
-        return Logged(nothing, nothing, nothing, 0.0, nothing)
+        return MonthlyLog(nothing, nothing, nothing, 0.0, nothing)
     start = window.bounds[0] if window.start > span.start else None
     end = window.bounds[1] if window.end < span.end else None
 
@@ -188,7 +190,7 @@ def log_by_month(connection: Connection, sources: Sources, by: str, window: Wind
     if by == "item" and len(sources.counts):
         twice = queries.monthly_removals(connection, by, start, end, only_counted=True)
     counted, finding = table(twice), rows["finding_code"]
-    return Logged(
+    return MonthlyLog(
         table(rows[finding == queries.CONFIRMED]) - counted,
         table(rows[finding == queries.NO_FAULT_FOUND]),
         table(rows[finding == queries.SCHEDULED]),

@@ -4,14 +4,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray, TextArray
+from zipplan.core.callers import Option
 from zipplan.core.errors import DataError, OptionError, require_choice
+from zipplan.core.message import Message
 from zipplan.fleet import data_quality
+from zipplan.fleet.data_quality import about
 from zipplan.fleet.failure_records import (
-    Counted,
-    Logged,
     Monthly,
+    MonthlyCounts,
+    MonthlyLog,
     Sources,
     counts_by_month,
     lives_by_age,
@@ -24,6 +28,7 @@ from zipplan.store.database import Connection
 
 GROUPINGS = ("item", "model", "site")
 
+# No fleet's records are this long: a date is mistyped, and the monthly tables would be huge.
 _LONGEST_WINDOW_YEARS = 120
 
 
@@ -34,7 +39,8 @@ class History:
     `basis` says where a group's exposure comes from: fleet, lives, counts, calendar (one hour per calendar
     hour, for want of better) or none. `joined` marks a month that shares a summed count with the one before.
     Lives given by age have no month, and stand in the `undated` figures. `unit_duty` is the share of the
-    time to come that each unit of the fleet operates, on the same clock as `exposure`.
+    time to come that each unit of the fleet operates, on the same clock as `exposure`. `window_chosen`
+    says that the user gave a first or a last day.
     """
 
     window: Window
@@ -48,8 +54,13 @@ class History:
     undated_failures: FloatArray
     undated_exposure: FloatArray
     unit_duty: FloatArray
-    warnings: list[str]
+    warnings: list[Message]
     sources: Sources
+    window_chosen: bool = False
+
+    @property
+    def items(self) -> pd.DataFrame:
+        return self.sources.installed_base.items
 
     @property
     def months(self) -> Moments:
@@ -97,7 +108,7 @@ def read_history(
         warnings += data_quality.outside_the_fleet(
             connection, sources.installed_base, window, history.basis == "fleet"
         )
-    return replace(history, warnings=warnings)
+    return replace(history, warnings=warnings, window_chosen=start is not None or end is not None)
 
 
 def _recorded_span(sources: Sources) -> Window:
@@ -114,13 +125,10 @@ def _window(recorded: Window, start: Day | None, end: Day | None) -> Window:
     )
     if window.start >= window.end:
         if start is not None and end is not None:
-            raise OptionError("from", f"{start} is after --to {end}.")
-        raise DataError(f"The window holds no records: they run from {recorded}. Change --from or --to.")
+            raise OptionError("from", Message("fleet.window.reversed", start=start, end=Option("end", end)))
+        raise DataError(Message("fleet.window.no_records", recorded=recorded))
     if len(window.months) > 12 * _LONGEST_WINDOW_YEARS:
-        raise DataError(
-            f"The window runs from {window}, more than {_LONGEST_WINDOW_YEARS} years. "
-            "Look for a mistyped date, or pass --from and --to."
-        )
+        raise DataError(Message("fleet.window.too_long", window=window, n=_LONGEST_WINDOW_YEARS))
     return Window() if window.is_empty else window
 
 
@@ -137,7 +145,7 @@ def _log_coverage(log: Window, recorded: Window, window: Window, vouched: bool) 
 
 
 @dataclass(frozen=True)
-class _Choice:
+class _Basis:
     """Which records stand for each group. Summed counts go before them all, on the dates that they cover."""
 
     lives: BoolArray
@@ -151,9 +159,14 @@ class _Choice:
         return self.fleet | self.lives_with_log | self.calendar
 
 
-def _choose(
-    log: Logged, lives: Monthly, aged: Monthly, counts: Counted, in_fleet: BoolArray, unseen: BoolArray
-) -> _Choice:
+def _choose_basis(
+    log: MonthlyLog,
+    lives: Monthly,
+    aged: Monthly,
+    counts: MonthlyCounts,
+    in_fleet: BoolArray,
+    unseen: BoolArray,
+) -> _Basis:
     """The log with the fleet, else lives, else the calendar. `unseen` groups could not have been logged."""
     logged = log.named
     dated = lives.named & ~(logged & in_fleet)
@@ -162,10 +175,10 @@ def _choose(
     on_fleet = in_fleet & ~dated & ~on_ages
     measured = dated | on_ages | on_fleet
     # One failure without exposure is enough: hours on two clocks cannot be added.
-    on_calendar = counts.blind | (
+    on_calendar = counts.no_exposure | (
         ~measured & np.where(counts.named, log.confirmed.any(axis=1), logged | ~unseen)
     )
-    return _Choice(on_lives, dated & ~on_lives, on_ages, on_fleet, on_calendar)
+    return _Basis(on_lives, dated & ~on_lives, on_ages, on_fleet, on_calendar)
 
 
 def _combine(connection: Connection, sources: Sources, by: str, window: Window, coverage: Window) -> History:
@@ -179,7 +192,7 @@ def _combine(connection: Connection, sources: Sources, by: str, window: Window, 
     summed = sources.counts if by == "item" else sources.counts[:0]
     counts = counts_by_month(summed, installed_base, duty, groups, edges)
     unseen = installed_base.carried if by == "item" else np.zeros(groups, bool)
-    on = _choose(
+    on = _choose_basis(
         log,
         lives,
         aged,
@@ -202,17 +215,15 @@ def _combine(connection: Connection, sources: Sources, by: str, window: Window, 
     )
     exposure += np.where(on.calendar[:, None], counts.covered, counts.exposure)
 
+    lives_left_out = (lives.failures.any(axis=1) & ~on.lives) | (aged.failures.any(axis=1) & ~on.ages)
     warnings = [
-        *data_quality.overlapping_records(
-            names,
-            log_and_counts=log.counted.sum(axis=1) > 0,
-            lives_left_out=(lives.failures.any(axis=1) & ~on.lives) | (aged.failures.any(axis=1) & ~on.ages),
-            log_left_out=on.lives & log.confirmed.any(axis=1),
-        ),
+        *about(names[log.counted.sum(axis=1) > 0], "fleet.records.log_and_counts"),
+        *about(names[lives_left_out], "fleet.records.lives_left_out"),
+        *about(names[on.lives & log.confirmed.any(axis=1)], "fleet.records.log_left_out"),
         *data_quality.short_log(names[on.by_log & ~counts.named], sources, coverage, window),
         *data_quality.partial_counts(names, counts, exposure),
         *data_quality.ungrouped(by, log.unplaced, len(sources.counts)),
-        *data_quality.without_hours(names[on.calendar & log.named & fleet.any()]),
+        *about(names[on.calendar & log.named & fleet.any()], "fleet.records.no_operating_hours"),
     ]
     return History(
         window=window,

@@ -1,4 +1,9 @@
-"""The stored items, and finding a row by its name or its id."""
+"""Which item a name or a stored id stands for.
+
+An item is known by its position in `read_items`. Go between that position, a name and the ids in the records
+only through this module, so that one item can come to have several of each. Sites, models and units are
+found in the same way.
+"""
 
 import difflib
 
@@ -6,12 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from zipplan.core.arrays import IntArray
-from zipplan.core.errors import DataError, some_of
+from zipplan.core.arrays import BoolArray, IntArray
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.core.units import identifier_key
 from zipplan.store.catalogue import items as read_items
 
-__all__ = ["find_item", "find_named", "positions", "read_items"]
+__all__ = ["find_item", "find_named", "ids_of", "mentioned", "positions", "read_items"]
 
 
 def find_item(items: pd.DataFrame, name: str) -> int:
@@ -26,14 +32,23 @@ def find_named(table: pd.DataFrame, column: str, name: str) -> int:
         return int(found[0])
     names = dict(zip(table["key"], table[column], strict=True))
     like = [known for known in names if key in known] or difflib.get_close_matches(key, names)
-    if like:
-        cure = f"Did you mean {some_of([names[known] for known in like])}?"
-    else:
-        cure = f"It has {some_of(names.values())}." if names else "It has none yet."
-    raise DataError(f'The database has no {column} "{name}". {cure}')
+    cure = "did_you_mean" if like else "it_has" if names else "it_has_none"
+    hint = Message(f"fleet.unknown.{cure}", names=[names[known] for known in like or names])
+    raise DataError(Message(f"fleet.unknown.{column}", name=name, hint=hint))
 
 
 def positions(table: pd.DataFrame, ids: ArrayLike) -> IntArray:
     """Where each id stands in `table`; -1 for a missing one."""
     found: IntArray = pd.Index(table["id"].to_numpy(float)).get_indexer(np.asarray(ids, float))
     return found
+
+
+def mentioned(table: pd.DataFrame, ids: ArrayLike) -> BoolArray:
+    """The rows that any of these ids stands for."""
+    return np.isin(np.arange(len(table)), positions(table, ids))
+
+
+def ids_of(table: pd.DataFrame, wanted: BoolArray) -> list[int]:
+    """The ids under which the records of the `wanted` rows are stored."""
+    ids: list[int] = table["id"][wanted].tolist()
+    return ids

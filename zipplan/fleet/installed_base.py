@@ -7,7 +7,7 @@ import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_YEAR
-from zipplan.fleet.identity import positions
+from zipplan.fleet.identity import positions, read_items
 from zipplan.fleet.window import hours
 from zipplan.reliability.exposure import Spans, metered_spans
 from zipplan.store import catalogue
@@ -68,7 +68,7 @@ class InstalledBase:
         covered = np.bincount(spans.group, length, units)
         return np.bincount(spans.group, length * spans.weight, units) / np.where(covered > 0, covered, np.nan)
 
-    def like_units(self, duty: FloatArray) -> FloatArray:
+    def filled_by_model(self, duty: FloatArray) -> FloatArray:
         """A figure for each unit, with its gaps filled by the mean over the units of the same model."""
         known = pd.Series(duty)
         return known.fillna(known.groupby(self.units["model"]).transform("mean")).to_numpy()
@@ -87,16 +87,12 @@ class InstalledBase:
         given, metered = self.units["hours_per_day"] / HOURS_PER_DAY, self.metered_duty()
         served = np.where(given.isna() & (read + unread > 0), read + unread, np.nan)
         counted = np.where(np.isnan(served), metered, (read * np.nan_to_num(metered) + unread) / served)
-        duty: FloatArray = given.fillna(pd.Series(self.like_units(counted))).fillna(1.0).to_numpy()
+        duty: FloatArray = given.fillna(pd.Series(self.filled_by_model(counted))).fillna(1.0).to_numpy()
         return duty
 
 
 def read_installed_base(connection: Connection) -> InstalledBase:
-    items, sites, models = (
-        catalogue.items(connection),
-        catalogue.sites(connection),
-        catalogue.models(connection),
-    )
+    items, sites, models = read_items(connection), catalogue.sites(connection), catalogue.models(connection)
     units, bom, usage = catalogue.fleet(connection), catalogue.bom(connection), catalogue.usage(connection)
     units = units.assign(model=positions(models, units["model_id"]), site=positions(sites, units["site_id"]))
     bom = bom.assign(model=positions(models, bom["model_id"]), item=positions(items, bom["item_id"]))

@@ -1,5 +1,6 @@
 """What the database knows about each item's failures and repairs, with the source of every figure."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -9,12 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 import zipplan
-from zipplan.core.arrays import BoolArray, FloatArray, TextArray
+from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.core.errors import ZipplanError
+from zipplan.core.message import Message
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import find_item, positions
-from zipplan.fleet.lives.life_fits import FittedLives
-from zipplan.fleet.lives.observed import Recorded, read_lives
+from zipplan.fleet.lives.life_fits import FittedLives, fitted_lives
 from zipplan.fleet.window import Day
 from zipplan.store.database import Database, reading
 from zipplan.store.downtimes import removal_kinds
@@ -22,32 +23,28 @@ from zipplan.store.downtimes import removal_kinds
 
 class Figure(NamedTuple):
     value: float
-    source: str
+    source: Message
 
 
 @dataclass(frozen=True)
 class Figures:
-    """A figure for every item; NaN where it is unknown. In a source, {} stands for its `records`."""
+    """A figure for every item; NaN where it is unknown. `source` words its origin, given a position."""
 
     values: FloatArray
-    sources: TextArray
-    records: FloatArray
+    source: Callable[[int], Message]
 
     @classmethod
-    def of(cls, values: ArrayLike, source: ArrayLike, records: ArrayLike = 0.0) -> Self:
-        return cls(*np.broadcast_arrays(np.asarray(values, float), np.asarray(source, object), records))
+    def of(cls, values: ArrayLike, source: Message) -> Self:
+        return cls(np.asarray(values, float), lambda _: source)
 
-    def otherwise(self, other: "Figures") -> Self:
+    def otherwise(self, other: "Figures") -> "Figures":
         known = ~np.isnan(self.values)
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return type(self)(*(np.where(known, own, spare) for own, spare in pairs))
+        values = np.where(known, self.values, other.values)
+        return Figures(values, lambda at: (self if known[at] else other).source(at))
 
     def at(self, position: int) -> Figure | None:
-        if np.isnan(self.values[position]):
-            return None
-        return Figure(
-            float(self.values[position]), self.sources[position].format(f"{self.records[position]:,.0f}")
-        )
+        value = float(self.values[position])
+        return None if np.isnan(value) else Figure(value, self.source(position))
 
 
 class ItemFigures:
@@ -69,8 +66,8 @@ class ItemFigures:
             with reading(db) as connection:
                 history = read_history(connection, start, end)
         self.history = history
-        self.items = history.sources.installed_base.items
-        self.warnings: list[str] = []
+        self.items = history.items
+        self.warnings: list[Message] = []
 
     def of_item(self, item: str, name: str) -> Figure | None:
         """The figure of that name, such as "rate" or "wait_hours", for one item."""
@@ -78,36 +75,31 @@ class ItemFigures:
         return figures.at(find_item(self.items, item))
 
     @cached_property
-    def failures(self) -> FloatArray:
-        return self.history.failures.sum(axis=1) + self.history.undated_failures
-
-    @cached_property
     def rate(self) -> Figures:
-        exposure = self.history.exposure.sum(axis=1) + self.history.undated_exposure
+        """Failures / exposure. With none, 0.5 / exposure: the posterior mean under Jeffreys' prior."""
+        failures, exposure = self.history.total_failures, self.history.total_exposure
         # A rate per calendar hour is that of all the installed parts together, and says nothing of one.
         hours = np.where((exposure > 0) & (self.history.basis != "calendar"), exposure, np.nan)
-        seen = Figures.of(_positive(self.failures) / hours, "rate of {} confirmed failures", self.failures)
-        catalogue = Figures.of(_positive(self.items["failure_rate"]), "rate from the catalogue")
-        unseen = Figures.of(0.5 / hours, "rate of half a failure, for none is recorded")
-        return seen.otherwise(catalogue).otherwise(unseen)
+        catalogue = Figures.of(_positive(self.items["failure_rate"]), Message("fleet.source.catalogue"))
+        unseen = Figures.of(0.5 / hours, Message("fleet.source.half_a_failure"))
+        return (
+            _from_records(_positive(failures) / hours, "rate", failures)
+            .otherwise(catalogue)
+            .otherwise(unseen)
+        )
 
     def fits(self, wanted: BoolArray) -> FittedLives:
-        """As `fit` gives them: a window cuts the lives only if it was asked for."""
-        window = self.history.window
-        whole = window.is_empty or (self.start is None and self.end is None)
         with reading(self.db) as connection:
-            recorded = Recorded.read(connection, self.items)
-            lives = read_lives(connection, self.history.sources, wanted, recorded, None if whole else window)
-        return FittedLives.of(lives)
+            return fitted_lives(connection, self.history, wanted)
 
     @cached_property
     def revealed_share(self) -> Figures:
         hidden, revealed = (self._sum("quantity", self._found(how)) for how in ("hidden", "revealed"))
         if hidden.any() and not revealed.any():
             # A log that marks only the hidden failures means the rest to be revealed.
-            revealed = np.maximum(self.failures - hidden, 0)
+            revealed = np.maximum(self.history.total_failures - hidden, 0)
         share = revealed / _positive(hidden + revealed)
-        return Figures.of(share, "share by detection of {} failures", hidden + revealed)
+        return _from_records(share, "detection", hidden + revealed)
 
     @cached_property
     def hidden_rate(self) -> Figures:
@@ -123,23 +115,20 @@ class ItemFigures:
 
     @cached_property
     def downtime_sigma(self) -> Figures:
-        """Of the lognormal with the mean and variance of the recorded downtimes."""
-        count, mean = self.downtime_hours.records, _positive(self.downtime_hours.values)
-        spread = (self._sum("squares", self._confirmed) / mean**2 - count) / _positive(count - 1)
-        sigma = np.sqrt(np.log1p(np.where(spread > 1e-6, spread, np.nan)))
-        return Figures.of(sigma, "lognormal matched to {} recorded downtimes", count)
+        """Of the lognormal with the moments of the recorded downtimes: sigma² = ln(1 + variance / mean²)."""
+        count, mean = self._sum("timed", self._confirmed), _positive(self.downtime_hours.values)
+        scv = (self._sum("squares", self._confirmed) / mean**2 - count) / _positive(count - 1)
+        return _from_records(np.sqrt(np.log1p(np.where(scv > 1e-6, scv, np.nan))), "lognormal", count)
 
     @cached_property
     def downtime_median(self) -> Figures:
         sigma = self.downtime_sigma
-        return Figures(
-            self.downtime_hours.values * np.exp(-(sigma.values**2) / 2), sigma.sources, sigma.records
-        )
+        return Figures(self.downtime_hours.values * np.exp(-(sigma.values**2) / 2), sigma.source)
 
     @cached_property
     def work_hours(self) -> Figures:
         hours = self.items[["diagnose_hours", "replace_hours"]].sum(axis=1, min_count=1)
-        return Figures.of(hours, "the item's diagnose_hours and replace_hours")
+        return Figures.of(hours, Message("fleet.source.work"))
 
     @cached_property
     def repair_hours(self) -> Figures:
@@ -148,39 +137,39 @@ class ItemFigures:
 
     @cached_property
     def planned_hours(self) -> Figures:
-        scheduled = self._downtime(self._removals["finding"] == "scheduled", "scheduled removals")
-        return scheduled.otherwise(Figures.of(self.items["replace_hours"], "the item's replace_hours"))
+        scheduled = self._downtime(self._removals["finding"] == "scheduled", "scheduled")
+        return scheduled.otherwise(self._attribute("replace_hours"))
 
     @cached_property
     def false_repair_hours(self) -> Figures:
-        recorded = self._downtime(self._removals["finding"] == "no-fault-found", "no-fault-found removals")
+        recorded = self._downtime(self._removals["finding"] == "no-fault-found", "no_fault_found")
         return recorded.otherwise(self.repair_hours)
 
     def failure_hours(self, wanted: BoolArray, detection: str | None = None) -> Figures:
         """The whole downtime of a failure. The plan is made only if a wanted item has none recorded."""
         hours = self.downtime_hours
         if detection:
-            hours = self._downtime(self._found(detection), f"{detection} failures").otherwise(hours)
+            hours = self._downtime(self._found(detection), detection).otherwise(hours)
         work = self.work_hours
         if (wanted & np.isnan(hours.values) & ~np.isnan(work.values)).any():
             waited = work.values + self.wait_hours.values
-            hours = hours.otherwise(Figures.of(waited, work.sources + ", and the plan's wait for a spare"))
+            hours = hours.otherwise(Figures.of(waited, Message("fleet.source.work_and_wait")))
         return hours.otherwise(work)
 
     @cached_property
     def price(self) -> Figures:
-        return Figures.of(self.items["price"], "the item's price")
+        return self._attribute("price")
 
     @cached_property
     def lead_hours(self) -> Figures:
-        return Figures.of(self.items["lead_hours"], "the item's lead_hours")
+        return self._attribute("lead_hours")
 
     @cached_property
     def wait_hours(self) -> Figures:
         plan = self._plan
         wait = self._over_sites(plan["demand_rate"] * plan["mean_delay_hours"])
         return Figures.of(
-            wait / _positive(self._over_sites(plan["demand_rate"])), "mean wait for a spare in the plan"
+            wait / _positive(self._over_sites(plan["demand_rate"])), Message("fleet.source.wait")
         )
 
     @cached_property
@@ -188,9 +177,7 @@ class ItemFigures:
         """What the planned spares at the sites cost for each installed part."""
         plan, installed = self._plan, self.history.sources.installed_base.over_parts(1.0)
         cost = self._over_sites(plan["spares"]) * self.price.values / _positive(installed)
-        return Figures.of(
-            cost if len(plan) else np.nan * cost, "the plan's spares at the sites, for each installed part"
-        )
+        return Figures.of(cost if len(plan) else np.nan * cost, Message("fleet.source.kit"))
 
     @cached_property
     def _plan(self) -> pd.DataFrame:
@@ -200,7 +187,7 @@ class ItemFigures:
                 db=self.db, start=self.start, end=self.end, **self._plan_options
             ).rows
         except ZipplanError as error:
-            self.warnings.append(f"The wait for a spare is left out, for `zipplan plan` says: {error}")
+            self.warnings.append(Message("fleet.no_wait", problem=error.message))
             return pd.DataFrame({"item": [], "demand_rate": [], "mean_delay_hours": [], "spares": []})
         return rows[rows["units"].fillna(1) > 0]
 
@@ -228,11 +215,18 @@ class ItemFigures:
 
     def _downtime(self, rows: pd.Series, what: str) -> Figures:
         count = self._sum("timed", rows)
-        return Figures.of(self._sum("hours", rows) / _positive(count), f"mean downtime of {{}} {what}", count)
+        return _from_records(self._sum("hours", rows) / _positive(count), f"downtime.{what}", count)
 
     def _part_of_rate(self, share: FloatArray) -> Figures:
         rate = self.rate
-        return Figures(rate.values * share, rate.sources + ", split by their detection", rate.records)
+        return Figures(rate.values * share, lambda at: Message("fleet.source.split", rate=rate.source(at)))
+
+    def _attribute(self, column: str) -> Figures:
+        return Figures.of(self.items[column], Message("fleet.source.attribute", column=column))
+
+
+def _from_records(values: FloatArray, source: str, records: FloatArray) -> Figures:
+    return Figures(values, lambda at: Message(f"fleet.source.{source}", n=round(records[at])))
 
 
 def _positive(values: ArrayLike) -> FloatArray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.fleet.history import History
+from zipplan.fleet.window import Window
 
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 
@@ -18,9 +19,9 @@ class Periods:
     months: int
 
     @classmethod
-    def of(cls, history: History, period: str) -> "Periods":
+    def of(cls, span: History | Window, period: str) -> "Periods":
         months = MONTHS_IN[period]
-        return cls(np.unique(history.months.astype(int) // months * months), months)
+        return cls(np.unique(span.months.astype(int) // months * months), months)
 
     @property
     def labels(self) -> TextArray:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray
+from zipplan.core.message import Message
 from zipplan.core.units import HOURS_PER_DAY
 from zipplan.fleet.failure_records import counts_exposure
 from zipplan.fleet.history import History
@@ -16,6 +17,8 @@ from zipplan.store import history as queries
 from zipplan.store.database import Connection
 
 _COLUMNS = ["item", "site", "units", "installed", "exposure_rate"]
+# hours_per_day is a round figure, so it may differ this much from the meters without a warning.
+_DUTY_TOLERANCE = 0.25
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class FleetProjection:
         others = np.bincount(steady["item"], steady["exposure_rate"], len(installed_base.items)) * (
             last - first
         )
-        return np.where(self.in_fleet, np.where(self._on_wall_clock, *by_clock), others)
+        return np.where(self.in_fleet, np.where(self._on_calendar_time, *by_clock), others)
 
     def installed(self, day: np.datetime64) -> pd.DataFrame:
         """One row per `item` and `site` position (-1: no site) that has the item in service on that day.
@@ -73,7 +76,7 @@ class FleetProjection:
         ].merge(groups)
         lines["installed"] = lines["units"] * lines["quantity"]
         lines["exposure_rate"] = np.where(
-            self._on_wall_clock[lines["item"]], lines["installed"], lines["duty"] * lines["quantity"]
+            self._on_calendar_time[lines["item"]], lines["installed"], lines["duty"] * lines["quantity"]
         )
         fleet = lines[_COLUMNS].groupby(["item", "site"], as_index=False).sum()
         kinds = dict.fromkeys(_COLUMNS, float) | {"item": int, "site": int}
@@ -88,23 +91,19 @@ class FleetProjection:
         return serving
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         installed_base = self.installed_base
         given, metered = installed_base.units["hours_per_day"] / HOURS_PER_DAY, installed_base.metered_duty()
         serving = self.in_service(self.today) & given.notna() & np.isfinite(metered)
         planned, measured = (
-            (duty * installed_base.units["count"])[serving].sum() for duty in (given, metered)
+            HOURS_PER_DAY * (duty * installed_base.units["count"])[serving].sum() for duty in (given, metered)
         )
-        if abs(planned - measured) <= 0.25 * measured:
+        if abs(planned - measured) <= _DUTY_TOLERANCE * measured:
             return []
-        return [
-            f"hours_per_day adds up to {planned * HOURS_PER_DAY:,.1f} over the metered units, but their last "
-            f"year's usage to {measured * HOURS_PER_DAY:,.1f}. Coming demand follows hours_per_day: correct "
-            "it in the fleet, or leave it empty to follow the usage."
-        ]
+        return [Message("fleet.records.duty_differs", planned=planned, measured=measured)]
 
     @property
-    def _on_wall_clock(self) -> BoolArray:
+    def _on_calendar_time(self) -> BoolArray:
         """Dated lives count every hour in service, operating or not."""
         history = self.history
         dated: BoolArray = (history.basis == "lives") & (history.undated_exposure == 0)

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from zipplan.core.arrays import FloatArray
+from zipplan.core.callers import Caller
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
 
 Day = str | date
 Moments = NDArray[np.datetime64]
@@ -56,8 +58,20 @@ class Window:
             return {"from": None, "to": None}
         return {"from": _text(self.start, self.start), "to": _text(self.end, self.end - SECOND)}
 
-    def __str__(self) -> str:
-        return "no dated records" if self.is_empty else "{from} to {to}".format_map(self.summary())
+    def reaches_beyond(self, other: "Window") -> bool:
+        """Whether it has a month that the other lacks. Neither may be empty."""
+        return bool(self.months[0] < other.months[0] or self.months[-1] > other.months[-1])
+
+    def worded(self, lang: str = "en", caller: Caller | None = None) -> str:
+        """So that a window can be a parameter of a Message."""
+        first, last = (
+            bound and Message("fleet.window.moment" if "T" in bound else "fleet.window.day", at=bound)
+            for bound in self.summary().values()
+        )
+        code = "fleet.window.empty" if self.is_empty else "fleet.window.span"
+        return Message(code, first=first, last=last).worded(lang, caller)
+
+    __str__ = worded
 
 
 def _text(bound: np.datetime64, day: np.datetime64) -> str:
@@ -84,6 +98,6 @@ def span_of(day: Day, option: str) -> Window:
     try:
         moment = np.datetime64(text if _ISO.fullmatch(text) else "?")
     except ValueError:
-        raise OptionError(option, f'takes a date as YYYY-MM-DD, such as 2026-11-30, not "{day}".') from None
+        raise OptionError(option, Message("fleet.window.not_a_date", value=day)) from None
     end = moment + 1 if len(text) <= len("YYYY-MM-DD") else moment + SECOND
     return Window(moment.astype("M8[s]"), end.astype("M8[s]"))

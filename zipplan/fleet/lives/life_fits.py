@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, TextArray
+from zipplan.core.message import Message
 from zipplan.fleet.failure_records import Sources, read_sources
+from zipplan.fleet.history import History
+from zipplan.fleet.identity import mentioned
 from zipplan.fleet.lives.observed import ObservedLives, Recorded, read_lives
 from zipplan.reliability.lifetimes.distributions import Life, Weibull
 from zipplan.reliability.lifetimes.weibull_fit import Wear, fit_wear
@@ -15,10 +18,11 @@ from zipplan.store import life_records
 from zipplan.store.database import Connection
 
 CONFIDENCE = 0.95
-NO_AGES = "no ages are known: load lives, or give age_hours in the failure log"
+# With fewer failures than these, the bounds of a shape are too narrow: they are large-sample bounds.
+FEW_FAILURES = 10
 
-_MOST_FITTED_ROWS = 25_000
-_MOST_SCREENED_ROWS = 300_000
+# Every plan waits for the screen for wear-out, so these bound the rows of the log that it reads.
+_MOST_FITTED_ROWS, _MOST_SCREENED_ROWS = 25_000, 300_000
 _FEWEST_SUSPECTS = 20
 
 
@@ -28,15 +32,18 @@ class FittedLife:
 
     life: Life | None
     verdict: str
-    reason: str
+    reason: Message
     failures: float
     censored: float
-    note: str | None
+    note: Message | None
 
 
 @dataclass(frozen=True)
 class FittedLives:
-    """Indexed by an item's position, it gives that item's FittedLife. `wear.weibull` has them all."""
+    """Indexed by an item's position, it gives that item's FittedLife. `wear.weibull` has them all.
+
+    `reason` and `note` hold Messages.
+    """
 
     observed: ObservedLives
     wear: Wear
@@ -44,31 +51,13 @@ class FittedLives:
     reason: TextArray
     note: TextArray
 
-    @classmethod
-    def of(cls, observed: ObservedLives, confidence: float = CONFIDENCE) -> "FittedLives":
-        wear = fit_wear(observed.sample)
-        verdict = wear.verdict(confidence)
-        reasons = {
-            "wear-out": "the Weibull shape is above 1, and so are its bounds",
-            "early-life": "the Weibull shape is below 1, and so are its bounds",
-            "constant": "the bounds of the Weibull shape take in 1",
-        }
-        cases = [observed.sample.longest == 0, *(verdict == name for name in reasons)]
-        return cls(
-            observed,
-            wear,
-            verdict,
-            np.select(cases, [NO_AGES, *reasons.values()], wear.obstacle),
-            observed.notes(),
-        )
-
     def __getitem__(self, index: int) -> FittedLife:
         weibull, sample = self.wear.weibull, self.observed.sample
         shape, scale = float(weibull.shape[index]), float(weibull.scale[index])
         return FittedLife(
             Weibull(shape, scale) if np.isfinite(shape) else None,
             str(self.verdict[index]),
-            str(self.reason[index]),
+            self.reason[index],
             float(sample.failures[index]),
             float(sample.censored[index]),
             self.note[index],
@@ -76,21 +65,27 @@ class FittedLives:
 
 
 def fitted_lives(
-    connection: Connection,
-    items: pd.DataFrame,
-    wanted: BoolArray | None = None,
-    sources: Sources | None = None,
+    connection: Connection, history: History, wanted: BoolArray, confidence: float = CONFIDENCE
 ) -> FittedLives:
-    """Fits all of `read_items`, or the `wanted` ones. A history's `sources` save reading them again."""
-    wanted = np.ones(len(items), bool) if wanted is None else wanted
-    recorded = Recorded.read(connection, items)
-    return FittedLives.of(read_lives(connection, sources or read_sources(connection), wanted, recorded))
+    """Fits the `wanted` items. The history's window cuts their lives only if the user chose it."""
+    window = history.window if history.window_chosen and not history.window.is_empty else None
+    observed = read_lives(
+        connection, history.sources, wanted, Recorded.read(connection, history.items), window
+    )
+    wear = fit_wear(observed.sample)
+    verdict, reason = wear.verdict(confidence), wear.obstacle.copy()
+    # A bare Message would be stored as plain text.
+    for name in ("wear-out", "early-life", "constant"):
+        reason[verdict == name] = np.array([Message(f"fleet.reason.{name}")], object)
+    reason[observed.sample.longest == 0] = np.array([Message("fleet.reason.no_ages")], object)
+    return FittedLives(observed, wear, verdict, reason, observed.notes())
 
 
 def wearing_out(connection: Connection, items: pd.DataFrame, sources: Sources | None = None) -> BoolArray:
     """Which items show wear-out in their lives or their logged ages, beyond what so many show by chance.
 
-    Every plan waits for this, so of a long log only the likeliest items are fitted.
+    The likelihood-ratio tests of shape = 1 are held to a false discovery rate (Benjamini and Hochberg 1995).
+    Of a long log only the likeliest items are fitted.
     """
     recorded = Recorded.read(connection, items)
     tested = recorded.lives | recorded.ages
@@ -122,6 +117,4 @@ def _suspects(connection: Connection, sources: Sources, rows: int) -> tuple[Bool
     chosen = (np.cumsum(size) <= _MOST_FITTED_ROWS) | (np.arange(len(size)) < _FEWEST_SUSPECTS)
     span, share = sources.log_span, min(_MOST_FITTED_ROWS / max(size[chosen].sum(), 1), 1)
     recent = replace(span, start=span.end - (span.end - span.start) * share)
-    return np.isin(sources.installed_base.items["id"], sums["item_id"][chosen]), replace(
-        sources, log_span=recent
-    )
+    return mentioned(sources.installed_base.items, sums["item_id"][chosen]), replace(sources, log_span=recent)

@@ -18,6 +18,8 @@ _MOST_UNPLACED = 0.1
 _RISING_AGES = 8
 # Where fewer of the serial numbers come back, removed parts are taken to be scrapped and not refitted.
 _FEWEST_RETURNS = 0.25
+# Dates without a time can understate the hours between two removals by up to two days.
+_DATE_SLACK_HOURS = 48
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,10 @@ class UnitClocks:
         self.start, self.length = hours(window.start), hours(window.end) - hours(window.start)
         spans, units = installed_base.metered.joined(installed_base.unmetered), len(installed_base.units)
         entered = installed_base.service.start
-        dawn = np.min(entered, where=np.isfinite(entered), initial=self.start) - 1
-        earlier, self.hours = spans.by_period(np.array([dawn, self.start, self.start + self.length]), units).T
+        before_all = np.min(entered, where=np.isfinite(entered), initial=self.start) - 1
+        earlier, self.hours = spans.by_period(
+            np.array([before_all, self.start, self.start + self.length]), units
+        ).T
         self.earlier = np.where(np.isfinite(entered), earlier, np.nan)
         # The units' windows are laid end to end, so that one interpolation serves them all.
         since, until = (np.clip(edge - self.start, 0, self.length) for edge in (spans.start, spans.end))
@@ -69,7 +73,11 @@ def ages_since_fitting(log: pd.DataFrame, items: int) -> tuple[FloatArray, BoolA
     moment = log["moment"].to_numpy()
     pairs, fallen, impossible = (
         np.bincount(item[after], chosen, items)
-        for chosen in (None, age[after] < age[before], age[after] > moment[after] - moment[before] + 48)
+        for chosen in (
+            None,
+            age[after] < age[before],
+            age[after] > moment[after] - moment[before] + _DATE_SLACK_HOURS,
+        )
     )
     since_new = (fallen == 0) & ((pairs >= _RISING_AGES) | (impossible > 0))
     since_fitting = age.copy()

@@ -1,15 +1,16 @@
 """Each item's observed lives, from the lives table or from the log and the fleet."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray, TextArray
+from zipplan.core.message import Message
 from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.fleet.failure_records import Sources
-from zipplan.fleet.identity import positions
+from zipplan.fleet.identity import ids_of, mentioned, positions
 from zipplan.fleet.installed_base import InstalledBase
 from zipplan.fleet.lives.log_lives import UnitClocks, ages_since_fitting, lives_between_removals, place
 from zipplan.fleet.window import Window, hours
@@ -18,20 +19,10 @@ from zipplan.reliability.lifetimes.lives_from_removals import logged_lives
 from zipplan.store import life_records
 from zipplan.store.database import Connection
 
-FIRST_SEEN = (
-    "most lives start in the first month on record; if those parts were not new then, the ages are too low"
-)
-CAVEATS = (
-    "no fleet or lives tell of the parts still running, so the life comes out too short and too worn",
-    "some removals have no age; they are left out, with a like share of the running parts",
-    "parts fitted before the log began have their ages inferred, so the shape is less sure than its bounds",
-    "the removals name no unit of the fleet, so all its units are taken as alike",
-    "ages rise along each serial number, so they are taken as hours since new, and each repair as a renewal",
-    "the ages do not tally with the units' hours between removals, so the running parts' ages are in doubt; "
-    "check hours_per_day, usage and the quantity fitted",
-    "failures at age 0 are left out",
-    FIRST_SEEN,
-    "no ages are logged, so a life is the time between removals of a serial number, shelf time included",
+# Keys of the catalogue's fleet.caveat, in the order in which they are told.
+_CAVEATS = (
+    *("failures_only", "ageless", "inferred", "pooled", "since_new"),
+    *("at_odds", "age_zero", "first_seen", "by_serial"),
 )
 
 # Past this share of the items it is quicker to read the whole log than to look each one up.
@@ -40,15 +31,21 @@ _SCAN_SHARE = 0.1
 
 @dataclass(frozen=True)
 class ObservedLives:
-    """By item. `source` is lives, log, "log and lives" or empty; `caveats` is [items, CAVEATS]."""
+    """By item. `source` is lives, log, "log and lives" or empty; `caveats` has a column for each."""
 
     sample: LifeSample
     source: TextArray
-    caveats: BoolArray
+    caveats: pd.DataFrame
 
     def notes(self) -> TextArray:
+        """Each item's caveats as one Message, or None."""
         kinds, kind = np.unique(self.caveats, axis=0, return_inverse=True)
-        return np.array(["; ".join(np.array(CAVEATS)[chosen]) or None for chosen in kinds], object)[kind]
+        told = ([Message(f"fleet.caveat.{name}") for name in self.caveats.columns[on]] for on in kinds)
+        return np.array([reduce(_clauses, each) if each else None for each in told], object)[kind]
+
+
+def _clauses(first: Message, second: Message) -> Message:
+    return Message("fleet.clauses", first=first, second=second)
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ class Recorded:
     @classmethod
     def read(cls, connection: Connection, items: pd.DataFrame) -> "Recorded":
         queries = (life_records.items_with_lives, life_records.items_with_ages)
-        return cls(*(np.isin(items["id"], query(connection)) for query in queries))
+        return cls(*(mentioned(items, query(connection)) for query in queries))
 
 
 def read_lives(
@@ -82,18 +79,16 @@ def read_lives(
     aged = recorded.ages | recorded.lives | (_one_to_a_unit(installed_base) & ~summed)
     from_log, by_serial = wanted & (tabled.failures == 0) & aged, wanted & ~aged & ~summed
     if by_serial.any():
-        by_serial &= np.isin(installed_base.items["id"], life_records.items_with_serials(connection))
+        by_serial &= mentioned(installed_base.items, life_records.items_with_serials(connection))
     has_lives = tabled.longest > 0
     span = window or sources.log_span
-    caveats = np.zeros((len(wanted), len(CAVEATS)), bool)
-    caveats[:, -3], caveats[:, -2] = at_zero > 0, _start_with_the_records(sources)
+    caveats = pd.DataFrame(False, range(len(wanted)), _CAVEATS)
+    caveats = caveats.assign(age_zero=at_zero > 0, first_seen=_start_with_the_records(sources))
     if not (from_log | by_serial).any() or sources.log_span.is_empty:
         return ObservedLives(tabled, np.where(has_lives, "lives", ""), caveats)
 
-    log, clocks = (
-        _read_log(connection, installed_base, from_log | by_serial, span),
-        UnitClocks(installed_base, span),
-    )
+    log = _read_log(connection, installed_base, from_log | by_serial, span)
+    clocks = UnitClocks(installed_base, span)
     between = lives_between_removals(installed_base, clocks, log[by_serial[log["item"]]])
     log = log[from_log[log["item"]]]
     log["age_hours"], since_new = ages_since_fitting(log, len(wanted))
@@ -102,16 +97,21 @@ def read_lives(
     removed = np.bincount(log["item"], log["quantity"], len(wanted))
     running = tabled.weighted(1 - logged.ageless / np.maximum(removed, 1))
     in_log = logged.sample.longest > 0
-    caveats[:, -3] |= np.bincount(log["item"], log["failed"] & (log["age_hours"] == 0), len(wanted)) > 0
-    failures_only, at_odds = in_log & ~placed.in_fleet & ~has_lives, logged.at_odds & ~placed.pooled
-    caveats[:, :-3] = np.column_stack(
-        [failures_only, logged.ageless > 0, logged.inferred, placed.pooled, since_new, at_odds]
+    caveats["age_zero"] |= np.bincount(log["item"], log["failed"] & (log["age_hours"] == 0), len(wanted)) > 0
+    caveats = caveats.assign(
+        failures_only=in_log & ~placed.in_fleet & ~has_lives,
+        ageless=logged.ageless > 0,
+        inferred=logged.inferred,
+        pooled=placed.pooled,
+        since_new=since_new,
+        at_odds=logged.at_odds & ~placed.pooled,
+        by_serial=between.longest > 0,
     )
-    caveats[:, -1] = between.longest > 0
     in_log |= between.longest > 0
     source = np.select([in_log & has_lives, in_log, has_lives], ["log and lives", "log", "lives"], "")
     sample = LifeSample.joined([running, logged.sample, between])
-    return ObservedLives(sample, source, caveats & (source != "")[:, None])
+    caveats.loc[source == ""] = False
+    return ObservedLives(sample, source, caveats)
 
 
 def _tabled(
@@ -119,7 +119,7 @@ def _tabled(
 ) -> tuple[LifeSample, FloatArray]:
     """The lives table, and each item's failures at age 0. A dated life is watched only inside the window."""
     items = sources.installed_base.items
-    aged = life_records.aged_lives(connection, None if wanted.all() else items["id"][wanted].tolist())
+    aged = life_records.aged_lives(connection, None if wanted.all() else ids_of(items, wanted))
     item = positions(items, aged["item_id"])
     by_age = LifeSample.of(
         aged["age_hours"], aged["failed"], aged["entry_hours"], aged["count"], item, len(items)
@@ -149,14 +149,10 @@ def _start_with_the_records(sources: Sources) -> BoolArray:
 
 def _one_to_a_unit(installed_base: InstalledBase) -> BoolArray:
     """The items whose ages can be worked out from the units' hours: no unit has two of them."""
-    most = np.zeros(len(installed_base.models))
-    np.maximum.at(most, installed_base.units["model"].to_numpy(), installed_base.units["count"].to_numpy())
-    parts = np.zeros(len(installed_base.items))
-    np.maximum.at(
-        parts,
-        installed_base.bom["item"].to_numpy(),
-        installed_base.bom["quantity"].to_numpy() * most[installed_base.bom["model"]],
-    )
+    units, bom = installed_base.units, installed_base.bom
+    most, parts = np.zeros(len(installed_base.models)), np.zeros(len(installed_base.items))
+    np.maximum.at(most, units["model"].to_numpy(), units["count"].to_numpy())
+    np.maximum.at(parts, bom["item"].to_numpy(), bom["quantity"].to_numpy() * most[bom["model"]])
     one: BoolArray = parts == 1
     return one
 
@@ -164,12 +160,7 @@ def _one_to_a_unit(installed_base: InstalledBase) -> BoolArray:
 def _read_log(
     connection: Connection, installed_base: InstalledBase, wanted: BoolArray, span: Window
 ) -> pd.DataFrame:
-    log = life_records.removals(
-        connection,
-        installed_base.items["id"][wanted].tolist(),
-        span.start.astype(datetime),
-        span.end.astype(datetime),
-        scan=bool(wanted.mean() > _SCAN_SHARE),
-    )
+    ids, scan = ids_of(installed_base.items, wanted), bool(wanted.mean() > _SCAN_SHARE)
+    log = life_records.removals(connection, ids, *span.bounds, scan=scan)
     log = log.assign(item=positions(installed_base.items, log["item_id"]), moment=hours(log["date"]))
     return log.sort_values("moment", kind="stable", ignore_index=True)
