@@ -3,7 +3,7 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
-from zipplan.maintenance.coverage import TwoChecks
+from zipplan.maintenance.coverage import PartialCoverage
 from zipplan.maintenance.inspection import Checks, best_inspection, inspection_cycle
 from zipplan.maintenance.inspection_lives import CheckedUnit
 from zipplan.reliability.lifetimes.distributions import Exponential, Weibull
@@ -45,11 +45,11 @@ def test_unit_with_only_revealed_failures_is_never_checked():
 @pytest.mark.parametrize(("coverage", "full_every", "check_hours"), [(0.6, 1, 3), (1, np.inf, 0.2)])
 def test_one_kind_of_check_alone_is_the_closed_form(coverage, full_every, check_hours):
     expected = inspection_cycle(1e-3, 4e-4, 70, Checks(0, 0, check_hours, 0, 8, 8)).lost_share
-    offer = TwoChecks(1e-3, 4e-4, coverage, 0.2, 3, 8)
+    offer = PartialCoverage(1e-3, 4e-4, coverage, 0.2, 3, 8)
     assert offer.lost_share(70, full_every) == pytest.approx(expected, rel=1e-10)
 
 
 def test_best_full_check_count_beats_a_grid_over_both_choices():
-    offer = TwoChecks(1e-4, 2e-5, 0.9, 0.05, 8, 10)
+    offer = PartialCoverage(1e-4, 2e-5, 0.9, 0.05, 8, 10)
     grid = offer.lost_share(np.geomspace(1, 1000, 2000)[:, None], np.arange(1.0, 200))
     assert offer.best_full_every() == grid.min(axis=0).argmin() + 1

@@ -5,18 +5,22 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.areas import landmarks, unready_area
+from zipplan.maintenance.life_integrals import landmarks, unready_time
 from zipplan.maintenance.objective import Objective, Work
 from zipplan.maintenance.search import minimise, ties
 from zipplan.reliability.lifetimes.distributions import Life, Weibull
 
 # Past this cumulative hazard so few parts are left that replacing them gains nothing.
 _SPENT = 40.0
+# Only a guard: the steps stop as soon as they are small.
 _NEWTON_STEPS = 60
 
 
 def age_objective(life: Life, work: Work, criterion: str) -> Objective:
-    """
+    """Cost per hour C(T) = (c_p S(T) + c_f F(T)) / I(T), where I(T) is the integral of S from 0 to T.
+
+    The other criteria are ratios over the same cycle (Barlow and Proschan 1965).
+
     >>> work = Work(planned_cost=1, failure_cost=5)
     >>> round(float(age_objective(Weibull(2.5, 1000), work, "cost").best().at))
     493
@@ -25,7 +29,7 @@ def age_objective(life: Life, work: Work, criterion: str) -> Objective:
     def loss(age: FloatArray) -> FloatArray:
         down = per_cycle(life, age, work.planned_hours, work.failure_hours)
         spend = per_cycle(life, age, work.planned_cost, work.failure_cost)
-        unready = unready_area(life, age, work.mission_hours) if criterion == "mission" else 0.0
+        unready = unready_time(life, age, work.mission_hours) if criterion == "mission" else 0.0
         return work.loss(criterion, life.integrated_survival(age), down, spend, unready)
 
     return Objective(criterion, loss, float(life.mean), landmarks(life))
@@ -38,6 +42,11 @@ def per_cycle(life: Life, age: ArrayLike, planned: ArrayLike, failure: ArrayLike
 
 def cost_rate(life: Life, age: ArrayLike, planned_cost: ArrayLike, failure_cost: ArrayLike) -> FloatArray:
     return per_cycle(life, age, planned_cost, failure_cost) / life.integrated_survival(age)
+
+
+def relative_cost(life: Life, age: ArrayLike, cost_ratio: FloatArray) -> FloatArray:
+    """C(T) / C(∞), when a failure costs `cost_ratio` planned replacements."""
+    return cost_rate(life, age, 1.0, cost_ratio) * life.mean / cost_ratio
 
 
 def cheapest_ages(life: Life, planned_cost: ArrayLike, failure_cost: ArrayLike) -> FloatArray:
@@ -65,7 +74,8 @@ def cheapest_ages(life: Life, planned_cost: ArrayLike, failure_cost: ArrayLike) 
 def _best_cumulative_hazard(power: FloatArray, odds: FloatArray) -> FloatArray:
     """Solves h(T) I(T) - F(T) = odds for x = H(T), where power is 1/shape.
 
-    The left side rises and is concave in x, so Newton's steps from 0 climb to the root and never pass it.
+    This is C'(T) = 0, with odds = c_p / (c_f - c_p) (Barlow and Proschan 1965). The left side rises and is
+    concave in x, so Newton's steps from 0 climb to the root and never pass it.
     """
     whole = special.gamma(power)
     x = np.minimum(odds * power / (1 - power), _SPENT)

@@ -39,7 +39,11 @@ class Concept:
     kit_cost: float = 0.0
 
     def never_checked(self) -> Totals:
-        """A hidden failure stays until a revealed one brings a repair, or to the end."""
+        """A hidden failure stays until a revealed one brings a repair, or to the end.
+
+        With hidden and revealed rates λ_h and λ_r, which add up to λ, the unit is good at running time t with
+        chance (λ_r + λ_h exp(-λt)) / λ: a Markov chain of two states. This averages that over the life.
+        """
         rate = self.hidden_rate + self.revealed_rate
         running = self.service_hours / (1 + self.revealed_rate * self.repair_hours)
         good_share = (self.revealed_rate + self.hidden_rate * exprel(-rate * running)) / rate
@@ -47,10 +51,7 @@ class Concept:
 
     def checked(self, interval: ArrayLike) -> Totals:
         """At the long-run rates, which hold if the life is many times the interval and the repair."""
-        hours = self.repair_hours
-        checks = replace(
-            self.checks, false_repair_hours=hours, revealed_repair_hours=hours, hidden_repair_hours=hours
-        )
+        checks = self.checks.with_repairs(self.repair_hours)
         cycle = inspection_cycle(self.hidden_rate, self.revealed_rate, interval, checks)
         cycles = self.service_hours / cycle.length
         return self._totals(cycles * cycle.up, cycles * cycle.checks, cycles)

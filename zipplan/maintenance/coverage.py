@@ -8,14 +8,14 @@ from scipy.special import exprel
 
 from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.objective import Objective
-from zipplan.maintenance.search import minimise, minimise_whole
+from zipplan.maintenance.search import ENDLESS, minimise, minimise_whole
 
-_ENDLESS = 1e30
+# Further below the mean life, the time lost is a difference that rounding swamps.
 _DECADES = 7
 
 
 @dataclass(frozen=True)
-class TwoChecks:
+class PartialCoverage:
     """Checks make no errors. Every repair renews the whole unit and starts the count of checks again."""
 
     hidden_rate: float
@@ -30,10 +30,14 @@ class TwoChecks:
         return 1 / (self.hidden_rate + self.revealed_rate)
 
     def lost_share(self, interval: ArrayLike, full_every: ArrayLike) -> FloatArray:
-        """With a check every `interval`, of which each number `full_every` is a full one."""
-        period, count = np.minimum(interval, _ENDLESS * self.mean_life), np.minimum(full_every, _ENDLESS)
+        """With a check every `interval`, of which each number `full_every` is a full one.
+
+        Renewal-reward (Ross 1970) over the time to the next full check or repair. With interval T, coverage c
+        and n checks to a full one, a period passes with nothing noticed with chance q = exp(-(c λ_h + λ_r) T),
+        (1 - qⁿ) / (1 - q) periods are begun, and the mean up time is (1 - exp(-λnT)) / λ.
+        """
+        period, count = np.minimum(interval, ENDLESS * self.mean_life), np.minimum(full_every, ENDLESS)
         noticed = (self.coverage * self.hidden_rate + self.revealed_rate) * period
-        # The mean number of periods begun before the next full check or repair.
         periods = count * exprel(-noticed * count) / exprel(-noticed)
         is_checked = np.exp(-self.revealed_rate * period)
         full = np.exp(-noticed * (count - 1))

@@ -1,22 +1,27 @@
-"""Periodic maintenance that does not make the unit new, with minimal repair of the failures in between."""
+"""Periodic maintenance that does not make the unit new, with minimal repair of the failures in between.
+
+The models are those of Nakagawa (1980). Each costs C(T) = (c_p + c_f N(T)) / T per hour, where N(T) is the
+mean number of failures in an interval. h is the hazard and H the cumulative hazard.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.areas import landmarks
+from zipplan.maintenance.life_integrals import landmarks
 from zipplan.maintenance.objective import Objective, Work
-from zipplan.maintenance.search import crossing, ties
+from zipplan.maintenance.search import log_bisection, ties
 from zipplan.reliability.lifetimes.distributions import Life
 
+# Over so many intervals a new unit adds next to nothing to the cost of each.
 MOST_CYCLES = 5000
 
 
 def uncertain_effect(life: Life, work: Work, no_effect_probability: float) -> Objective:
-    """Maintenance renews the unit, or with that probability does nothing.
+    """Maintenance renews the unit, or with probability p does nothing: N = (1 - p)² Σ p^(j-1) H(jT).
 
-    >>> from zipplan.reliability.lives import Weibull
+    >>> from zipplan.reliability.lifetimes.distributions import Weibull
     >>> work = Work(planned_cost=1, failure_cost=5)
     >>> round(float(uncertain_effect(Weibull(2.5, 1000), work, 0.3).best().at))
     294
@@ -34,12 +39,18 @@ def uncertain_effect(life: Life, work: Work, no_effect_probability: float) -> Ob
 
 
 def reduced_age(life: Life, work: Work, new_cost: float) -> Objective:
-    """Maintenance removes the share of the unit's age that its cost is of a new unit's."""
+    """Maintenance removes the share of the unit's age that its cost is of a new unit's.
+
+    The age after maintenance settles at y = (c_new / c_p - 1) T, and N = H(y + T) - H(y).
+    """
     return _objective(life, work, lambda t: _failures(life, (new_cost / work.planned_cost - 1) * t, t))
 
 
 def reduced_hazard(life: Life, work: Work, new_cost: float) -> Objective:
-    """Maintenance removes the share of the unit's hazard that its cost is of a new unit's."""
+    """Maintenance removes the share of the unit's hazard that its cost is of a new unit's.
+
+    The virtual age y after maintenance solves h(y) = (1 - c_p / c_new) h(y + T), and N = H(y + T) - H(y).
+    """
     kept = 1 - work.planned_cost / new_cost
 
     def failures(interval: FloatArray) -> FloatArray:
@@ -47,7 +58,7 @@ def reduced_hazard(life: Life, work: Work, new_cost: float) -> Objective:
             return life.hazard(age) - kept * life.hazard(age + interval)
 
         young = 1e-14 * interval
-        settled = np.where(excess(young) > 0, 0.0, crossing(excess, young, 1e10 * interval, steps=52))
+        settled = np.where(excess(young) > 0, 0.0, log_bisection(excess, young, 1e10 * interval, steps=52))
         return _failures(life, settled, interval)
 
     return _objective(life, work, failures)
@@ -56,7 +67,8 @@ def reduced_hazard(life: Life, work: Work, new_cost: float) -> Objective:
 def cycle_costs(life: Life, work: Work, new_cost: float, age_removed: float, interval: float) -> FloatArray:
     """Cost per hour if a new unit comes after 1, 2, ... MOST_CYCLES intervals and, last, if none ever does.
 
-    Each maintenance removes `age_removed` hours of age, or all of it if that is less.
+    Each maintenance removes `age_removed` hours of age, or all of it if that is less. With g = T - age_removed,
+    n intervals cost (n - 1) c_p + c_new + c_f Σ (H(jg + T) - H(jg)), summed over j from 0 to n - 1.
     """
     cycles = np.arange(1, MOST_CYCLES + 1)
     gained = max(interval - age_removed, 0.0)

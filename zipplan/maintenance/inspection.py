@@ -10,7 +10,7 @@ from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.objective import Objective
 from zipplan.maintenance.search import Optimum, minimise
 
-Figure = float | FloatArray
+Values = float | FloatArray
 
 # Intervals of 0 and infinity are taken as this many mean lives, or its inverse.
 _ENDLESS = 1e100
@@ -20,12 +20,16 @@ _ENDLESS = 1e100
 class Checks:
     """How often a check errs, and how long each kind of work takes."""
 
-    false_alarm: Figure = 0.0
-    miss: Figure = 0.0
-    check_hours: Figure = 0.0
-    false_repair_hours: Figure = 0.0
-    revealed_repair_hours: Figure = 0.0
-    hidden_repair_hours: Figure = 0.0
+    false_alarm: Values = 0.0
+    miss: Values = 0.0
+    check_hours: Values = 0.0
+    false_repair_hours: Values = 0.0
+    revealed_repair_hours: Values = 0.0
+    hidden_repair_hours: Values = 0.0
+
+    def with_repairs(self, hours: Values) -> "Checks":
+        """Every repair takes as long, whatever led to it."""
+        return Checks(self.false_alarm, self.miss, self.check_hours, hours, hours, hours)
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Cycle:
     false_repair: FloatArray
     revealed_repair: FloatArray
     hidden_repair: FloatArray
-    planned_renewal: Figure
+    planned_renewal: Values
     checks: FloatArray
     false_alarms: FloatArray
 
@@ -72,9 +76,13 @@ class Cycle:
 
 
 def inspection_cycle(
-    hidden_rate: Figure, revealed_rate: Figure, interval: ArrayLike, checks: Checks
+    hidden_rate: Values, revealed_rate: Values, interval: ArrayLike, checks: Checks
 ) -> Cycle:
     """The closed form. The unit does not age while it is checked, and every repair renews it.
+
+    With interval T, rates λ = λ_h + λ_r, and chances α of a false alarm and β of a miss, a cycle has
+    G = 1 / (1 - (1 - α) exp(-λT)) periods begun good, so it is up for G (1 - exp(-λT)) / λ. The failed unit is
+    checked G exp(-λ_r T) (1 - exp(-λ_h T)) / (1 - β exp(-λ_r T)) times. Both are geometric sums.
 
     >>> round(float(inspection_cycle(0.001, 0.0, 1.0, Checks()).hidden), 6)
     0.500083
@@ -103,7 +111,7 @@ def inspection_cycle(
 
 
 @dataclass(frozen=True)
-class SteadyUnit:
+class ConstantRateUnit:
     """One unit with constant failure rates."""
 
     hidden_rate: float
@@ -123,7 +131,7 @@ class SteadyUnit:
         )
 
 
-def best_inspection(hidden_rate: Figure, revealed_rate: Figure, checks: Checks) -> Optimum:
+def best_inspection(hidden_rate: Values, revealed_rate: Values, checks: Checks) -> Optimum:
     """The interval of greatest utilisation. The loss is the share of time lost."""
     shapes = [np.shape(getattr(checks, field.name)) for field in fields(checks)]
     mean_life = 1 / np.asarray(hidden_rate + revealed_rate)

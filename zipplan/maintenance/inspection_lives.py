@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from zipplan.maintenance.search import ENDLESS
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.areas import NODES, WEIGHTS, knots, landmarks
+from zipplan.maintenance.life_integrals import NODES, WEIGHTS, knots, landmarks
 from zipplan.maintenance.inspection import Checks, Cycle
 from zipplan.maintenance.objective import Objective
 from zipplan.reliability.lifetimes.distributions import Life
@@ -14,8 +15,11 @@ from zipplan.reliability.lifetimes.distributions import Life
 # The work grows with the longest run of misses that matters.
 MOST_MISS = 0.9
 
+# Later periods differ so little from their neighbours that a sample of them serves.
 _EXACT_PERIODS = 1024
+# A chance near the rounding error of the sums.
 _NEGLIGIBLE = 1e-13
+# A check more often than this many powers of ten below the mean life stands for "at once".
 _DECADES = 8
 
 
@@ -36,7 +40,12 @@ class _Periods:
 
 @dataclass(frozen=True)
 class CheckedUnit:
-    """At `horizon` the unit is renewed in `renewal_hours`, whatever its state."""
+    """At `horizon` the unit is renewed in `renewal_hours`, whatever its state.
+
+    Period k, from t_k, is entered with no false alarm with chance (1 - α)^k, and with a missed failure with
+    chance Σ (1 - α)^j (F(t_j+1) - F(t_j)) β^(k-j) over j < k, where F is of the hidden life. The mean times of
+    a cycle are integrals over the periods, weighted by these and by the survival of the revealed life.
+    """
 
     hidden: Life
     revealed: Life | None
@@ -56,7 +65,7 @@ class CheckedUnit:
     def every(self, interval: float) -> Cycle:
         """With a check every `interval` before the horizon."""
         mean = float(self.hidden.mean)
-        interval = min(max(interval, mean / 10.0**_DECADES), 1e30 * mean)
+        interval = min(max(interval, mean / 10.0**_DECADES), ENDLESS * mean)
         to_horizon = max(np.ceil(self.horizon / interval - 1e-9), 1)
         count = min(to_horizon, self._periods_that_matter(interval))
         exact = int(min(count, _EXACT_PERIODS + self._memory))
@@ -71,10 +80,10 @@ class CheckedUnit:
 
     def objective(self) -> Objective:
         # The loss dips where a check falls just after a sharp life, and where checks divide the horizon.
-        marks = np.r_[landmarks(self.hidden)[-12:], self.hidden.mean * np.geomspace(0.03, 3, 100)]
-        marks = np.r_[marks, self.horizon / np.arange(1, 101)]
+        trial_points = np.r_[landmarks(self.hidden)[-12:], self.hidden.mean * np.geomspace(0.03, 3, 100)]
+        trial_points = np.r_[trial_points, self.horizon / np.arange(1, 101)]
         loss = np.vectorize(lambda interval: self.every(interval).lost_share, otypes=[float])
-        return Objective("utilisation", loss, min(float(self.hidden.mean), self.horizon), marks, _DECADES)
+        return Objective("utilisation", loss, min(float(self.hidden.mean), self.horizon), trial_points, _DECADES)
 
     @cached_property
     def _knots(self) -> FloatArray:
@@ -146,10 +155,7 @@ class CheckedUnit:
         failed = periods.weight * (periods.missed + periods.passed * self._fails(periods.start, periods.end))
         reaches_end = self._unrevealed(periods.end)
         checked = slice(-1 if renewed else None)
-        good_checks, failed_checks = (
-            (good * reaches_end)[checked].sum(),
-            (failed * reaches_end)[checked].sum(),
-        )
+        good_checks, failed_checks = ((state * reaches_end)[checked].sum() for state in (good, failed))
         revealed = (good + failed) @ (self._unrevealed(periods.start) - reaches_end)
         up, hidden = self._running_hours(periods)
         return Cycle(

@@ -69,7 +69,10 @@ class Work:
         spend: FloatArray,
         unready: float | FloatArray = 0.0,
     ) -> FloatArray:
-        """The loss of a cycle. `unready` is the part of its up time in which a mission begun would fail."""
+        """The long-run loss: a cycle's mean loss over its mean length (renewal-reward; Ross 1970).
+
+        `unready` is the part of its up time in which a mission begun would fail.
+        """
         if criterion == "cost":
             return spend / up
         if criterion == "profit":

@@ -9,18 +9,22 @@ from numpy.typing import ArrayLike
 from zipplan.core.arrays import FloatArray
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
+# Each grid is a quarter as long as the last, so every time that is kept has 256 cells or more before it.
 _CELLS = 1024
 _ZOOM = 4
 _MOST_ZOOMS = 40
 # After this many mean lives the function has settled on its asymptote.
 _SETTLED = 256
+# Few will do, for two such sums are extrapolated.
 _MISSION_CELLS = 64
 
 
 class RenewalFunction:
     """Solves M = F + M * dF once, on ever finer grids towards time 0, and interpolates.
 
-    >>> from zipplan.reliability.lives import Weibull
+    Late on, M(t) = t / mean + (scv - 1) / 2, with scv the life's squared coefficient of variation (Cox 1962).
+
+    >>> from zipplan.reliability.lifetimes.distributions import Weibull
     >>> round(float(RenewalFunction(Weibull(2.0, 1.0))(10)), 5)
     10.92041
     """
@@ -28,8 +32,8 @@ class RenewalFunction:
     def __init__(self, life: Life) -> None:
         self.life = life
         self.mean = float(life.mean)
-        self._spread = float(life.variance) / self.mean**2
-        self.settled = _SETTLED * self.mean * max(1.0, self._spread)
+        self._scv = float(life.variance) / self.mean**2
+        self.settled = _SETTLED * self.mean * max(1.0, self._scv)
 
     def __call__(self, t: ArrayLike) -> FloatArray:
         t = np.asarray(t, float)
@@ -37,7 +41,7 @@ class RenewalFunction:
             return t / self.mean
         logs = np.log(np.clip(t, np.exp(self._log_ratio.x[0]), self.settled))
         early = self.life.cdf(t) * np.exp(self._log_ratio(logs))
-        return np.where(t > self.settled, t / self.mean + (self._spread - 1) / 2, early)[()]
+        return np.where(t > self.settled, t / self.mean + (self._scv - 1) / 2, early)[()]
 
     @cached_property
     def _log_ratio(self) -> Any:
@@ -51,7 +55,10 @@ class RenewalFunction:
         return CubicSpline(np.log(times), ratio)
 
     def mission_failure(self, start: FloatArray, hours: float) -> FloatArray:
-        """The chance of a failure between `start` and `hours` later, summed over when the last one falls."""
+        """The chance of a failure between `start` and `hours` later, summed over when the last one falls.
+
+        The integral of S(start + hours - u) dM(u) over that span, with Richardson extrapolation.
+        """
         lags = hours * np.linspace(0, 1, _MISSION_CELLS + 1)
         renewals = self(start[:, None] + (hours - lags))
         lived = self.life.integrated_survival(lags)
@@ -63,7 +70,10 @@ class RenewalFunction:
 
 
 def _table(life: Life, span: float) -> tuple[FloatArray, FloatArray]:
-    """Each grid gives its later part; the next, a quarter as long, gives what came before."""
+    """Each grid gives its later part; the next, a quarter as long, gives what came before.
+
+    The error falls as the square of a cell, so two grids are combined by Richardson extrapolation.
+    """
     kept = slice(_CELLS // _ZOOM, None)
     times, renewals = [], []
     for _ in range(_MOST_ZOOMS):

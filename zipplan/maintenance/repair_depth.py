@@ -9,7 +9,9 @@ from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.maintenance.search import ties
 from zipplan.reliability.lifetimes.distributions import Life
 
+# Policy iteration holds a table of ages by depths, which takes 134 MB at this size.
 MOST_AGES = 4096
+# The ages are doubled until the cost from new moves by less than this share.
 _SETTLED = 1e-9
 
 
@@ -45,7 +47,11 @@ class Depths:
 
 
 def best_depths(life: Life, step_hours: float, costs: RepairCosts, discount: float, ages: int) -> Depths:
-    """The least discounted cost, for at least `ages` ages. More are added until the rest do not matter."""
+    """The least discounted cost, for at least `ages` ages. More are added until the rest do not matter.
+
+    Repair sets back a virtual age (Kijima 1989). With discount a, and q_n the chance of failing at age n + 1,
+    V(n) = a ((1 - q_n) V(n + 1) + q_n min over d of (c(d) + V(n + 1 - d))), by policy iteration (Howard 1960).
+    """
     previous = np.inf
     while True:
         hazard = life.cumulative_hazard(step_hours * np.arange(ages + 1))
@@ -91,11 +97,11 @@ def _evaluate(fails: FloatArray, removed: IntArray, price: FloatArray, discount:
 
 def _threshold_costs(fails: FloatArray, costs: RepairCosts, discount: float) -> FloatArray:
     age = np.arange(len(fails))
-    worth, full = discount**age, costs.full(age + 1)
-    before = costs.minimal * np.r_[0.0, np.cumsum(discount * worth * fails)[:-1]]
+    discount_factor, full = discount**age, costs.full(age + 1)
+    before = costs.minimal * np.r_[0.0, np.cumsum(discount * discount_factor * fails)[:-1]]
     # From each age: the discount to the next failure, and the discounted price of its full repair.
     ahead = np.zeros((len(fails) + 1, 2))
     ahead[-1] = discount * fails[-1] / (1 - discount * (1 - fails[-1])) * np.array([1, full[-1]])
     for n in age[::-1]:
         ahead[n] = discount * (fails[n] * np.array([1, full[n]]) + (1 - fails[n]) * ahead[n + 1])
-    return (before + worth * ahead[:-1, 1]) / (1 - worth * ahead[:-1, 0])
+    return (before + discount_factor * ahead[:-1, 1]) / (1 - discount_factor * ahead[:-1, 0])

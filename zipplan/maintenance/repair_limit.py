@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import exprel
 
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.areas import Integrand, knots, landmarks, running_area
+from zipplan.maintenance.life_integrals import Integrand, knots, landmarks, cumulative_integral
 from zipplan.maintenance.objective import Objective
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
 
 @dataclass(frozen=True)
-class Kind:
+class UnitType:
     """A kind of unit, and its share of the units that go into service. A spare is paid for on arrival."""
 
     life: Life
@@ -25,19 +25,24 @@ class Kind:
     share: float = 1.0
 
 
-def repair_limit_objective(kinds: Sequence[Kind], discount: float) -> Objective:
-    """Over the time limit. The loss is the discounted cost for ever; with no discount, the cost per hour."""
+def repair_limit_objective(kinds: Sequence[UnitType], discount: float) -> Objective:
+    """Over the time limit. The loss is the discounted cost for ever; with no discount, the cost per hour.
+
+    With G the survival of the repair time, J(T) its integral to the limit T and L the lead time, that cost is
+    ((c_down + c_repair) J + G(T) (c_down L + price)) / (mean life + J + G(T) L) (after Nakagawa and Osaki 1974).
+    With a discount rate r, each time and cost is discounted, and the ratio is divided by r.
+    """
     cycles = [(kind.share, _cycle(kind, discount)) for kind in kinds]
 
     def loss(limit: FloatArray) -> FloatArray:
         spend, length = np.sum([share * cycle(limit) for share, cycle in cycles], axis=0)
         return spend / (length * (discount or 1.0))
 
-    marks = np.concatenate([landmarks(kind.repair_time) for kind in kinds])
-    return Objective("cost", loss, float(kinds[0].repair_time.quantile(0.5)), marks)
+    trial_points = np.concatenate([landmarks(kind.repair_time) for kind in kinds])
+    return Objective("cost", loss, float(kinds[0].repair_time.quantile(0.5)), trial_points)
 
 
-def _cycle(kind: Kind, discount: float) -> Callable[[FloatArray], FloatArray]:
+def _cycle(kind: UnitType, discount: float) -> Callable[[FloatArray], FloatArray]:
     """The discounted spend and discounted length of one cycle, from a new unit to the next, by time limit."""
     life = _discounted_time(kind.life, discount)(np.array(np.inf))
     at_failure = max(1 - discount * float(life), 0.0)
@@ -58,4 +63,4 @@ def _discounted_time(duration: Life, discount: float) -> Integrand:
     if not discount:
         return duration.integrated_survival
     mesh = knots(duration, Exponential(1 / discount))
-    return running_area(lambda t: np.exp(-discount * t) * duration.survival(t), mesh)
+    return cumulative_integral(lambda t: np.exp(-discount * t) * duration.survival(t), mesh)

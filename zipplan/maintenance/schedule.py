@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from zipplan.core.arrays import FloatArray, IntArray
-from zipplan.maintenance.areas import periods_begun
-from zipplan.maintenance.search import Optimum, least_of, ties
+from zipplan.maintenance.life_integrals import periods_begun
+from zipplan.maintenance.search import ENDLESS, Optimum, least_of, ties
 from zipplan.reliability.lifetimes.distributions import Life
 
 
@@ -51,7 +51,10 @@ def best_schedule(life: Life, steps: Steps, horizon: int) -> Schedule:
     """The most expected up time to a fixed end, by dynamic programming.
 
     A unit counts as up in the step in which it fails. A check is followed by planned work or by repair,
-    and both renew the unit.
+    and both renew the unit. With n steps left, signal probability s and f(k) = S(k - 1) - S(k), the Bellman
+    equation is U(n) = max over the wait w of
+    Σ_k<w S(k) + S(w) U(n - w - check - planned) + (1 - s) F(w) U(n - w - check - repair)
+    + s Σ_k≤w f(k) U(n - k - repair).
     """
     survival = life.survival(steps.hours * np.arange(horizon + 1))
     run, alive, fails = np.cumsum(survival[:-1]), survival[1:], -np.diff(survival)
@@ -78,9 +81,10 @@ def best_schedule(life: Life, steps: Steps, horizon: int) -> Schedule:
 def endless_loss(life: Life, steps: Steps, miss: float, wait: FloatArray) -> FloatArray:
     """The share of steps lost, with no end, when a check falls `wait` steps after each piece of work.
 
-    A check that misses a failure is followed by planned work, which does not mend it.
+    A check that misses a failure is followed by planned work, which does not mend it. The share is
+    down / (up + down) over one cycle (renewal-reward; Ross 1970), where up = Σ_k<wait S(k).
     """
-    wait = np.minimum(wait, 1e30)
+    wait = np.minimum(wait, ENDLESS)
     up = periods_begun(life, steps.hours, wait)
     alive, failed = life.survival(wait * steps.hours), life.cdf(wait * steps.hours)
     until_found = (wait + steps.check + miss * steps.planned) / (1 - miss)

@@ -14,14 +14,20 @@ from zipplan.core.arrays import BoolArray, FloatArray
 
 Loss = Callable[[FloatArray], FloatArray]
 
+# No input is known to 1%, so a planner may take any choice that close to the best.
 NEAR_BEST = 0.01
 # A dip shallower than this is rounding noise, and no reason to prefer a point to a limit.
 TIE = 1e-10
+# So many mean lives, or steps, stand for "never" where a formula cannot take infinity.
+ENDLESS = 1e30
 
 _BESIDE_EDGE = 0.01
 _GOLDEN = (3 - np.sqrt(5)) / 2
+# 0.618^36 is 3e-8: about the root of the rounding error, which is as closely as a minimum can be placed.
 _GOLDEN_STEPS = 36
+# Enough to place an end of the near-best range to six digits.
 _HALVINGS = 22
+# The best point is nearly always this close to the scale, so there the grid has 6 points to a decade.
 _DENSE_DECADES = 3
 _WHOLE_NUMBERS = np.unique(np.r_[1:17, np.geomspace(16, 1e9, 60).round()])
 
@@ -115,7 +121,7 @@ def ties(loss: ArrayLike, least: ArrayLike) -> BoolArray:
     return np.asarray(loss) <= np.add(least, TIE * np.abs(least))
 
 
-def crossing(excess: Loss, inside: FloatArray, outside: FloatArray, steps: int = _HALVINGS) -> FloatArray:
+def log_bisection(excess: Loss, inside: FloatArray, outside: FloatArray, steps: int = _HALVINGS) -> FloatArray:
     """The last point on the way from `inside` to `outside` with no excess, by halving the ratio."""
     for _ in range(steps):
         middle = inside * np.sqrt(outside / inside)
@@ -138,7 +144,7 @@ def _grid(
 
 
 def _refine(loss: Loss, grid: FloatArray, at: FloatArray, least: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Golden-section search between the grid's neighbours of `at`."""
+    """Golden-section search (Kiefer 1953), on a log scale, between the grid's neighbours of `at`."""
     # A landmark may repeat a grid point but for rounding; such a twin brackets nothing.
     left = np.where(grid < at * (1 - 1e-9), grid, grid[0]).max(axis=0)
     right = np.where(grid > at * (1 + 1e-9), grid, grid[-1]).min(axis=0)
@@ -172,7 +178,7 @@ def _near_best(
     )
     closed = np.stack([below > 0, above < np.inf])
     outside = np.where(closed, np.stack([below, above]), inside)
-    edges = crossing(lambda points: np.where(loss(points) > ceiling, 1.0, 0.0), inside, outside)
+    edges = log_bisection(lambda points: np.where(loss(points) > ceiling, 1.0, 0.0), inside, outside)
     edges = np.where(closed, edges, np.reshape(bounds, (2,) + (1,) * at.ndim))
     # Where even the far end of the grid is over the ceiling, only the limit itself is good enough.
     alone = np.where(too_high[0] & (at == grid[0]), bounds[0], np.nan)

@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.areas import Integrand, knots, running_area
-from zipplan.maintenance.search import crossing
+from zipplan.maintenance.life_integrals import Integrand, knots, cumulative_integral
+from zipplan.maintenance.search import log_bisection
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
 
@@ -27,6 +27,8 @@ def series_shares(
 ) -> SeriesShares:
     """Only the mean lives matter, as long as no block ages while the system is down.
 
+    A = 1 / (1 + Σ λ_i d_i), where d_i is the downtime of a failure of block i (Barlow and Proschan 1975).
+
     >>> series_shares(np.array([0.01, 0.02]), np.array([10.0, 6.0]), 1.0).availability
     0.8
     """
@@ -35,8 +37,8 @@ def series_shares(
     return SeriesShares(1 / total, unnoticed / total, in_repair / total)
 
 
-class FirstFailure(Life):
-    """The time to the first failure of a new system that has `quantities` of each part."""
+class SeriesLife(Life):
+    """The time to the first failure of a new system that has n_i of each part: H(t) = Σ n_i H_i(t)."""
 
     name: ClassVar[str] = "series"
 
@@ -58,16 +60,16 @@ class FirstFailure(Life):
 
     @cached_property
     def _first_moment(self) -> Integrand:
-        return running_area(lambda age: age * self.density(age), knots(self))
+        return cumulative_integral(lambda age: age * self.density(age), knots(self))
 
     def _quantile(self, p: FloatArray) -> FloatArray:
         late = np.min([part.quantile(p) for part, _ in self.parts], axis=0)
         target = -np.log1p(-p)
-        return crossing(lambda age: self._cumulative_hazard(age) - target, late * 1e-30, late, steps=56)
+        return log_bisection(lambda age: self._cumulative_hazard(age) - target, late * 1e-30, late, steps=56)
 
     def _sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> FloatArray:
         return self._quantile(rng.random(size))
 
     def _relative_variance(self) -> float:
-        second_moment = running_area(lambda age: 2 * age * self.survival(age), knots(self))
+        second_moment = cumulative_integral(lambda age: 2 * age * self.survival(age), knots(self))
         return float(second_moment(np.array(np.inf)) / self.mean**2 - 1)

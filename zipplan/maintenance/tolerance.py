@@ -1,4 +1,4 @@
-"""A measured parameter and its limits: steady drift as a gamma process, and scatter about a fixed mean."""
+"""A measured parameter and its limits: steady drift as a gamma process, or a stationary process."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -8,12 +8,15 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.search import crossing
+from zipplan.maintenance.search import log_bisection
 
 
 @dataclass(frozen=True)
-class Drift:
-    """The change over t hours is Gamma distributed, with mean `rate` × t and variance `variance` × t."""
+class GammaProcess:
+    """The change over t hours is Gamma distributed, with mean `rate` × t and variance `variance` × t.
+
+    So its scale is b = variance / rate, and its shape rate × t / b (van Noortwijk 2009).
+    """
 
     rate: float
     variance: float
@@ -28,29 +31,29 @@ class Drift:
         )
 
     def risk(self, margin: ArrayLike, hours: ArrayLike) -> FloatArray:
-        """The chance of using up the margin within that time."""
-        size = self.variance / self.rate
-        return special.gammaincc(np.multiply(hours, self.rate / size), np.divide(margin, size))
+        """The chance of using up the margin within that time: Q(rate × t / b, margin / b)."""
+        scale = self.variance / self.rate
+        return special.gammaincc(np.multiply(hours, self.rate / scale), np.divide(margin, scale))
 
     def margin(self, hours: ArrayLike, risk: float) -> FloatArray:
         """The least margin that lasts that long, but for the risk.
 
-        >>> round(float(Drift(rate=1.0, variance=1.0).margin(1.0, risk=np.exp(-3))), 9)
+        >>> round(float(GammaProcess(rate=1.0, variance=1.0).margin(1.0, risk=np.exp(-3))), 9)
         3.0
         """
-        size = self.variance / self.rate
-        return size * special.gammainccinv(np.multiply(hours, self.rate / size), risk)
+        scale = self.variance / self.rate
+        return scale * special.gammainccinv(np.multiply(hours, self.rate / scale), risk)
 
     def longest_interval(self, margin: float, risk: float) -> float:
         typical = np.array(margin / self.rate)
         return float(
-            crossing(lambda t: self.risk(margin, t) - risk, typical * 1e-30, typical * 1e30, steps=60)
+            log_bisection(lambda t: self.risk(margin, t) - risk, typical * 1e-30, typical * 1e30, steps=60)
         )
 
 
 @dataclass(frozen=True)
-class Scatter:
-    """Four moments of a steady parameter. The skewness and excess kurtosis of a normal law are 0."""
+class StationaryProcess:
+    """Four moments of a steady parameter. The skewness and excess kurtosis of a normal distribution are 0."""
 
     mean: float
     deviation: float
@@ -68,7 +71,10 @@ class Scatter:
         return _normal_density(z) * self._correction()(z) / self.deviation
 
     def outside(self, lower: float, upper: float) -> float:
-        """The chance of being out of tolerance, by the Gram-Charlier series. A limit may be infinite."""
+        """The chance of being out of tolerance, by the Gram-Charlier A series. A limit may be infinite.
+
+        F(z) = Φ(z) - φ(z) (skewness He₂(z) / 6 + excess_kurtosis He₃(z) / 24) (Cramér 1946).
+        """
         z = self._score(np.array([lower, upper]))
         series = np.polynomial.HermiteE([0, 0, self.skewness / 6, self.excess_kurtosis / 24])
         below, above = _normal_density(z) * series(z) * [-1, 1] + special.ndtr(z * [1, -1])
@@ -80,7 +86,7 @@ class Scatter:
         return bool((_normal_density(z) * self._correction()(z) < -1e-9).any())
 
     def exit_rate(self, lower: float, upper: float, speed_deviation: float) -> float:
-        """Exits from tolerance per hour, by Rice's formula for a normal process."""
+        """Exits per hour of a normal process: σ' / (2π σ) exp(-z² / 2) at each limit (Rice 1945)."""
         z = self._score(np.array([lower, upper]))
         return float(speed_deviation / self.deviation * _normal_density(z).sum() / np.sqrt(2 * np.pi))
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from zipplan.core.progress import report_progress
 from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.core.units import HOURS_PER_YEAR
 from zipplan.fleet.item_figures import ItemFigures
 from zipplan.fleet.lives.life_fits import FittedLives
 from zipplan.fleet.projection import read_projection
-from zipplan.maintenance.age import cheapest_ages, cost_rate
+from zipplan.maintenance.age import cheapest_ages, relative_cost
 from zipplan.maintenance.inspection import Checks, best_inspection, inspection_cycle
 from zipplan.maintenance.search import NEAR_BEST
 from zipplan.reliability.lifetimes.distributions import Weibull
@@ -19,16 +20,17 @@ from zipplan.store.database import reading
 
 STRATEGIES = ("replace-by-age", "inspect", "run-to-failure", "no-data")
 
-REASONS = {
-    "wears-out": "it wears out",
-    "hidden-failures": "some of its failures stay hidden",
-    "wears-too-little": "it wears, but replacement would save under 1%",
-    "wear-unsure": "its sign of wear may be chance, among so many items",
-    "early-life": "new parts fail more than old ones",
-    "no-wear": "its lives show no wear",
-    "no-ages": "no life can be fitted, so no wear is known",
-    "no-exposure": "the operating hours of its parts are unknown",
-}
+# In the order in which they are tried. The catalogue words them.
+REASONS = (
+    "wears-out",
+    "hidden-failures",
+    "wears-too-little",
+    "wear-unsure",
+    "early-life",
+    "no-wear",
+    "no-ages",
+    "no-exposure",
+)
 
 
 @dataclass(frozen=True)
@@ -48,16 +50,19 @@ class Assumptions:
 def advise(figures: ItemFigures, wanted: BoolArray, assumptions: Assumptions | None = None) -> pd.DataFrame:
     """A row for each `wanted` item, indexed by its position.
 
-    - `strategy` is one of STRATEGIES, and `reason_code` a key of REASONS.
+    - `strategy` is one of STRATEGIES, and `reason_code` one of REASONS.
     - `interval` is the age of replacement or the time between checks, in operating hours. An item that needs
       both is replaced by age, and has a `check_interval` too.
     - `gain` is the share saved: of cost against running to failure, or of lost time against never checking.
     - `demand_change` is the share by which removals grow.
     """
     assumptions = assumptions or Assumptions()
+    report_progress("fitting")
     fits = figures.fits(wanted)
+    report_progress("advising", 0, 2)
     worn = _surely_worn(fits) & wanted
     by_age = _by_age(figures, fits, worn, assumptions)
+    report_progress("advising", 1, 2)
     by_checks = _by_checks(figures, wanted & (figures.hidden_rate.values > 0), assumptions)
     by_age, by_checks = (table.reindex(figures.items.index) for table in (by_age, by_checks))
     replaces, inspects = (table["gain"] >= NEAR_BEST for table in (by_age, by_checks))
@@ -79,17 +84,18 @@ def advise(figures: ItemFigures, wanted: BoolArray, assumptions: Assumptions | N
             .fillna(0)
             .mask(no_data),
             "extra_spares_per_year": (extra * _yearly_exposure(figures)).where(extra > 0, 0).mask(no_data),
-            "reason_code": np.select(reasons, list(REASONS), ""),
+            "reason_code": np.select(reasons, REASONS, ""),
             "shape": fits.wear.weibull.shape,
             "scale": fits.wear.weibull.scale,
             "oldest_life_hours": np.where(worn, fits.observed.sample.longest, np.nan),
-            "note": pd.Series(fits.note).where(worn),
+            "note": pd.Series(fits.note, dtype=object).where(worn),
             "failure_cost_ratio": by_age["ratio"],
             "ratio_assumed": by_age["assumed"].eq(True),
             "hidden_rate": figures.hidden_rate.values,
             "utilisation": by_checks["utilisation"],
         }
     )
+    report_progress("advising", 2, 2)
     return rows[wanted]
 
 
@@ -116,7 +122,7 @@ def _by_age(
     demand_change = life.mean / life.integrated_survival(ages) - 1
     columns = {
         "interval": ages,
-        "gain": 1 - cost_rate(life, ages, 1.0, ratio) * life.mean / ratio,
+        "gain": 1 - relative_cost(life, ages, ratio),
         "demand_change": demand_change,
         "extra_per_hour": demand_change / life.mean,
         "ratio": ratio,
@@ -129,9 +135,7 @@ def _by_checks(figures: ItemFigures, hides: BoolArray, assumptions: Assumptions)
     rates = figures.hidden_rate.values[hides], figures.revealed_rate.values[hides]
     # The wait for a spare barely moves the best interval, so no plan is made for it.
     repair = np.nan_to_num(figures.downtime_hours.otherwise(figures.work_hours).values[hides])
-    checks = Checks(
-        assumptions.false_alarm, assumptions.miss, assumptions.check_hours, repair, repair, repair
-    )
+    checks = Checks(assumptions.false_alarm, assumptions.miss, assumptions.check_hours).with_repairs(repair)
     best = best_inspection(*rates, checks)
     false_share = inspection_cycle(*rates, best.at, checks).false_alarms
     demand_change = false_share / (1 - false_share)

@@ -1,12 +1,14 @@
 """The one shape in which a policy answers: a sentence, the choices near the best, and a curve."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
+from zipplan.core.numbers import NumberForms
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.objective import SHARES, Objective
 from zipplan.maintenance.search import Optimum
@@ -14,57 +16,36 @@ from zipplan.maintenance.search import Optimum
 Details = Callable[[float], Mapping[str, Any]]
 
 _MEASURES = {
-    "cost": "cost per hour",
-    "profit": "profit per hour",
+    "cost": "cost_per_hour",
+    "profit": "profit_per_hour",
     "availability": "availability",
     "utilisation": "utilisation",
-    "mission": "mission readiness",
+    "mission": "mission_readiness",
 }
 _CURVE_POINTS = 160
 
 
 @dataclass(frozen=True)
 class Wording:
-    """What to do at a finite interval (with {} for it), at an endless one and at 0.
+    """A policy's table in the catalogue, by the `prefix` of its codes, and the `params` that fill it.
 
-    `baseline` names the endless interval for a comparison; `measure` replaces the criterion's own name.
-    `aside` words what else goes with a finite interval.
+    The table says what to do at a finite interval (`every`), at an endless one (`never`) and at 0 (`at_once`).
+    Its `baseline` names the endless interval for a comparison, and its `axis` labels the chart.
+    `measure` replaces the criterion's own. `aside` words what else goes with a finite interval.
     """
 
-    every: str
-    never: str
-    at_once: str
-    baseline: str
-    axis: str = "interval"
+    prefix: str
+    params: Mapping[str, Any] = field(default_factory=dict)
+    every: str = "every"
     measure: str | None = None
-    aside: Callable[[float], str] | None = None
+    aside: Callable[[float], Message] | None = None
+
+    def __call__(self, key: str, **params: Any) -> Message:
+        return Message(self.prefix + key, **self.params, **params)
 
 
-def figure(number: float) -> str:
-    """
-    >>> [figure(x) for x in (493.047, 0.0034620, 12363.2, 2.0, 999.7)]
-    ['493', '0.00346', '12,363', '2', '1,000']
-    """
-    return f"{number:,.0f}" if 100 <= abs(number) < 1e12 else f"{number:.3g}"
-
-
-def hours(number: float) -> str:
-    return f"{figure(number)} h"
-
-
-def percent(share: float) -> str:
-    """Near 100%, with enough digits to show what is missing.
-
-    >>> [percent(x) for x in (0.98355, 0.9998499, 0.5, 1.0)]
-    ['98.36%', '99.985%', '50.00%', '100%']
-    """
-    if share > 1 - 1e-11:
-        return "100%"
-    return f"{share:.{max(2, int(-np.log10(1 - share)))}%}"
-
-
-def change(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.095 else f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+def sentence(clause: Message) -> Message:
+    return Message("policy.sentence", clause=clause)
 
 
 def finite(number: Any) -> float | None:
@@ -72,15 +53,13 @@ def finite(number: Any) -> float | None:
     return float(number) if np.isfinite(number) else None
 
 
-def near_best(best: Optimum, spell: Callable[[float], str] = hours) -> str:
-    """The sentence on what else is within 1% of the best, with a space before it."""
-    low, high = float(best.low), float(best.high)
-    if spell(low) == spell(high) or (low == 0 and np.isinf(high)):
-        return ""
-    if np.isinf(high):
-        return f" Anything from {spell(low)} up is within 1% of the best."
-    span = f"from {spell(low)} to" if low else "up to"
-    return f" Anything {span} {spell(high)} is within 1% of the best."
+def near_best(best: Optimum, unit: str = "hours") -> Message | None:
+    """What else is within 1% of the best, in "hours", "steps" or "age". Only hours can start from 0."""
+    low, high, figure = float(best.low), float(best.high), NumberForms().figure
+    if figure(low) == figure(high) or (low == 0 and np.isinf(high)):
+        return None
+    span = "from" if np.isinf(high) else "between" if low else "up_to"
+    return Message(f"policy.near_best.{unit}.{span}", low=low, high=high)
 
 
 def interval_summary(best: Optimum) -> dict[str, float | None]:
@@ -96,22 +75,25 @@ def interval_result(
     wording: Wording,
     interval: float | None = None,
     details: Details = lambda interval: {},
-    *,
-    best: Optimum | None = None,
-    warnings: Sequence[str] = (),
+    warnings: Sequence[Message] = (),
 ) -> Result:
     """The best interval and, if one is given, that interval beside it.
 
     `details` gives the further figures of an interval. The summary is of the given one, else of the best.
     """
-    best = best or objective.best()
+    best = objective.best()
     chosen = float(best.at) if interval is None else interval
     measure = wording.measure or _MEASURES[objective.criterion]
-    headline = _verdict(objective, wording, best, measure) + near_best(best)
+    label = Message(f"policy.measure.{measure}")
+    title = verdict = _verdict(objective, wording, float(best.at), label)
+    said = [sentence(verdict)]
     if interval is not None:
-        value = _spelled(objective, objective.value_at(interval))
-        value += f", if you {wording.aside(interval)}" if wording.aside else ""
-        headline = f"At {hours(interval)} the {measure} is {value}. The best choice: {_lower(headline)}"
+        code = "policy.verdict.given_if" if wording.aside else "policy.verdict.given"
+        aside = wording.aside and wording.aside(interval)
+        title = Message(code, interval=interval, measure=label, value=_value(objective, interval), aside=aside)
+        said = [sentence(title), Message("policy.verdict.best_choice", clause=verdict)]
+    if np.isinf(best.at):
+        said.append(Message("policy.verdict.value", measure=label, value=_value(objective, np.inf)))
     summary = {
         "criterion": objective.criterion,
         **interval_summary(best),
@@ -124,15 +106,14 @@ def interval_result(
         **details(chosen),
     }
     if objective.criterion == "profit" and best.loss > 0:
-        warnings = [*warnings, "The unit loses money at every interval. Check --income-per-hour."]
+        warnings = [*warnings, Message("policy.verdict.loses_money")]
     rows = _choices(objective, wording, best, interval, measure)
-    return Result(
-        headline, summary, rows, warnings, curve=curve(objective, wording, best, headline, interval)
-    )
+    curve = _curve(objective, wording, best, interval, Message("policy.title", clause=title), label)
+    return Result(sentences(*said, near_best(best)), summary, rows, warnings, curve=curve)
 
 
-def curve(
-    objective: Objective, wording: Wording, best: Optimum, headline: str, interval: float | None = None
+def _curve(
+    objective: Objective, wording: Wording, best: Optimum, interval: float | None, title: str, measure: str
 ) -> Curve:
     inside = 0 < best.at < np.inf
     centre = float(best.at) if inside else objective.scale
@@ -140,27 +121,23 @@ def curve(
     intervals = np.geomspace(min(ends), max(ends), _CURVE_POINTS)
     intervals = np.union1d(intervals, [centre])
     values, never = objective.value_at(intervals), float(objective.value_at(np.inf))
-    measure = wording.measure or _MEASURES[objective.criterion]
     shown = values[np.isfinite(values)]
     # A reference far off the curve would flatten it.
     in_view = shown.size and abs(never - np.median(shown)) <= 2 * np.ptp(shown)
     return Curve(
-        headline.split(". ")[0].removesuffix("."),
-        pd.DataFrame({f"{wording.axis}, hours": intervals, measure: values}),
+        title,
+        pd.DataFrame({wording("axis"): intervals, measure: values}),
         measure,
         best=(centre, float(objective.value_at(centre))) if inside else None,
         near_best=(float(best.low), float(best.high)) if best.low < best.high else None,
-        reference=(wording.baseline, never) if in_view else None,
+        reference=(wording("baseline"), never) if in_view else None,
         log_x=True,
     )
 
 
-def _lower(sentence: str) -> str:
-    return sentence[0].lower() + sentence[1:]
-
-
-def _spelled(objective: Objective, value: Any) -> str:
-    return percent(float(value)) if objective.criterion in SHARES else figure(float(value))
+def _value(objective: Objective, interval: float) -> Message:
+    code = "policy.share" if objective.criterion in SHARES else "policy.amount"
+    return Message(code, value=float(objective.value_at(interval)))
 
 
 def _gain(objective: Objective, interval: float) -> float | None:
@@ -169,20 +146,17 @@ def _gain(objective: Objective, interval: float) -> float | None:
     return finite((never - loss) / abs(never)) if never else None
 
 
-def _verdict(objective: Objective, wording: Wording, best: Optimum, measure: str) -> str:
-    value, never = (_spelled(objective, objective.value_at(at)) for at in (best.at, np.inf))
-    if np.isinf(best.at):
-        return f"{wording.never}. The {measure} is {value}."
-    if best.at == 0:
-        return f"{wording.at_once}."
-    action, gain = wording.every.format(hours(float(best.at))), _gain(objective, float(best.at))
+def _verdict(objective: Objective, wording: Wording, best: float, measure: Message) -> Message:
+    if best in (0, np.inf):
+        return wording("never" if best else "at_once")
+    action, gain = wording(wording.every, interval=best), _gain(objective, best)
     if wording.aside:
-        action += f", and {wording.aside(float(best.at))}"
+        action = Message("policy.verdict.with_aside", action=action, aside=wording.aside(best))
+    outcome = {"action": action, "measure": measure, "value": _value(objective, best)}
     if gain is None or (objective.criterion in SHARES and objective.value_at(np.inf) < 1e-9):
-        return f"{action}: the {measure} is then {value}."
-    if objective.criterion == "cost":
-        return f"{action}: {change(gain)} cheaper than {wording.baseline}."
-    return f"{action}: {measure} {value}, against {never} for {wording.baseline}."
+        return Message("policy.verdict.then", **outcome)
+    code = "policy.verdict.cheaper" if objective.criterion == "cost" else "policy.verdict.against"
+    return Message(code, **outcome, gain=gain, never=_value(objective, np.inf), baseline=wording("baseline"))
 
 
 def _choices(
@@ -195,7 +169,7 @@ def _choices(
     if interval is not None:
         choices["given"] = interval
     if np.isfinite(best.at):
-        choices[wording.baseline] = np.inf
+        choices[str(wording("baseline"))] = np.inf
     intervals = np.array(list(choices.values()))
-    columns = {"interval": intervals, measure.replace(" ", "_"): objective.value_at(intervals)}
+    columns = {"interval": intervals, measure: objective.value_at(intervals)}
     return pd.DataFrame({"choice": list(choices), **columns}).replace(np.inf, np.nan)

@@ -10,13 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
+from zipplan.core.callers import Option
 from zipplan.commands.policy.parameters import Parameter
-from zipplan.core.errors import OptionError, counted
+from zipplan.core.errors import OptionError
 from zipplan.fleet.window import Day
 
 if TYPE_CHECKING:
     from zipplan.commands.policy.stored import Stored
     from zipplan.store.database import Database
+
+# A value, and where it came from.
+Sourced = tuple[Any, Message]
 
 _LONGEST_LIST = 8
 
@@ -33,8 +38,8 @@ class Inputs:
         self._parameters = {parameter.name: parameter for parameter in parameters}
         for name in values.keys() - self._parameters.keys():
             like = difflib.get_close_matches(name, self._parameters, n=1)
-            hint = f" Did you mean {self._parameters[like[0]].option}?" if like else ""
-            raise OptionError(name, f"is not an option of this policy.{hint}")
+            hint = Message("policy.option.did_you_mean", option=Option(like[0])) if like else None
+            raise OptionError(name, sentences(Message("policy.option.unknown"), hint))
         self._options = {
             name: self._parameters[name].read(value)
             for name, value in values.items()
@@ -43,10 +48,10 @@ class Inputs:
         self.refuse_both("model", "item")
         self._item, self._model = self._options.pop("item", None), self._options.pop("model", None)
         self._place = (db, start, end)
-        self._found: dict[str, tuple[Any, str] | None] = {
-            name: (value, "option") for name, value in self._options.items()
+        self._found: dict[str, Sourced | None] = {
+            name: (value, Message("policy.source.option")) for name, value in self._options.items()
         }
-        self._used: dict[str, tuple[Any, str]] = {}
+        self._used: dict[str, Sourced] = {}
 
     @property
     def has_subject(self) -> bool:
@@ -75,43 +80,40 @@ class Inputs:
 
     def __getitem__(self, name: str) -> Any:
         if not self.knows(name):
-            parameter = self._parameters[name]
-            absent = " The database does not hold it." if self.has_subject else ""
-            raise OptionError(name, f"is needed. {parameter.meaning}{absent}")
+            needed = Message("policy.option.needed", meaning=self._parameters[name].meaning)
+            absent = Message("policy.option.not_stored") if self.has_subject else None
+            raise OptionError(name, sentences(needed, absent))
         return self.get(name)
 
     def each(self, name: str, count: int, of: str) -> Any:
         """A list with an entry for each of `count` things. One value serves for all."""
         values = np.atleast_1d(self[name])
         if len(values) not in (1, count):
-            raise OptionError(name, f"has {counted(len(values), 'value')} for {counted(count, of)}.")
+            raise OptionError(name, Message(f"policy.values_for.{of}", n=len(values), wanted=count))
         return np.broadcast_to(values, count)
 
     def paired(self, name: str, other: str) -> list[float]:
         """A list that must be as long as another, so that a decimal comma cannot pass for two values."""
         values: list[float] = self[name]
-        if len(values) != len(self[other]):
-            option = self._parameters[other].option
-            raise OptionError(
-                name, f"needs one value for each of {option}: {len(self[other])}, not {len(values)}."
-            )
+        if (n := len(values)) != (wanted := len(self[other])):
+            raise OptionError(name, Message("policy.option.unpaired", other=Option(other), wanted=wanted, n=n))
         return values
 
     def refuse_both(self, name: str, *others: str) -> None:
         for other in others:
             if self.has(name) and self.has(other):
                 raise OptionError(
-                    name, f"cannot be combined with {self._parameters[other].option}. Pass one of them."
+                    name, Message("policy.option.conflict", other=Option(other))
                 )
 
-    def adopt(self, name: str, value: Any, source: str) -> None:
+    def adopt(self, name: str, value: Any, source: Message) -> None:
         """Takes a value from elsewhere as if it were the option."""
         self._options[name] = self._parameters[name].read(value)
         self._found[name] = (self._options[name], source)
 
-    def note(self, name: str, value: Any, source: str) -> Any:
+    def note(self, name: str, value: Any, source: Message) -> Any:
         is_long = isinstance(value, list) and len(value) > _LONGEST_LIST
-        self._used[name] = (counted(len(value), "value") if is_long else value, source)
+        self._used[name] = (Message("policy.source.values", n=len(value)) if is_long else value, source)
         return value
 
     def table(self) -> pd.DataFrame:
@@ -121,15 +123,16 @@ class Inputs:
     def subject_summary(self) -> dict[str, Any]:
         return self.stored.summary() if self.has_subject else {}
 
-    def warnings(self, interval: float | None) -> list[str]:
-        unused = [self._parameters[name].option for name in self._options if name not in self._used]
-        warnings = [f"Not used in this answer: {', '.join(unused)}."] if unused else []
+    def warnings(self, interval: float | None) -> list[Message]:
+        unused = [Option(name) for name in self._options if name not in self._used]
+        warnings = [Message("policy.option.unused", options=unused)] if unused else []
         return warnings + (self.stored.warnings(interval) if "stored" in vars(self) else [])
 
-    def _find(self, name: str) -> tuple[Any, str] | None:
+    def _find(self, name: str) -> Sourced | None:
         if name not in self._found:
             parameter = self._parameters[name]
             found = self.stored.find(parameter.stored) if parameter.stored and self.has_subject else None
-            default = None if parameter.default is None else (parameter.read(parameter.default), "default")
-            self._found[name] = found or default
+            if not found and parameter.default is not None:
+                found = parameter.read(parameter.default), Message("policy.source.default")
+            self._found[name] = found
         return self._found[name]

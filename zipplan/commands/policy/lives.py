@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.core.errors import OptionError
 from zipplan.reliability.lifetimes.distributions import LIVES, Exponential, Life, life
@@ -21,16 +22,15 @@ def read_life(given: Inputs, scale: str = "scale") -> Life:
     stored, source = given.stored.life()
     if has_shape:
         unit = _described(given, "", 1.0)
-        size = given.note(scale, float(stored.mean / unit.mean), f"keeps the stored mean life ({source})")
+        size = given.note(scale, float(stored.mean / unit.mean), Message("policy.source.keeps_mean", source=source))
         return life(unit.name, unit.shape, size)
     if given.has("distribution") and given["distribution"] != stored.name:
-        raise OptionError(
-            "shape", f"is needed for a {given['distribution']} life: the stored one is {stored.name}."
-        )
+        problem = Message("policy.life.other_distribution", wanted=given["distribution"], stored=stored.name)
+        raise OptionError("shape", problem)
     given.note("distribution", stored.name, source)
     if stored.name not in LIVES:
         if given.has(scale):
-            raise OptionError("shape", "is needed too: a model's life has no single shape.")
+            raise OptionError("shape", Message("policy.life.no_single_shape"))
         return stored
     given.note("shape", stored.shape, source)
     fitted: Any = stored
@@ -64,15 +64,15 @@ def checked_life(family: str, shape: float | None, scale: float, option: str) ->
     result = life(family, shape, scale)
     early, median, late = result.quantile([0.1, 0.5, 0.9])
     if not result.mean < _WIDEST * median:
-        raise OptionError(option, f"of {shape:g} gives a {family} distribution too wide to plan with.")
+        raise OptionError(option, Message("policy.life.too_wide", shape=shape, family=family))
     if late < early * 1.001:
-        raise OptionError(option, f"of {shape:g} gives a {family} distribution too narrow to plan with.")
+        raise OptionError(option, Message("policy.life.too_narrow", shape=shape, family=family))
     return result
 
 
-def wears_out(law: Life) -> bool:
+def wears_out(part: Life) -> bool:
     """Whether the hazard is higher in mid-life than early."""
-    early, late = law.hazard(law.quantile([0.05, 0.5]))
+    early, late = part.hazard(part.quantile([0.05, 0.5]))
     return bool(late > early * (1 + 1e-12))
 
 

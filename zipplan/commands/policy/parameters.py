@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from zipplan.core.errors import OptionError, require_choice
+from zipplan.core.message import Message, sentences
+from zipplan.core.callers import Option
+from zipplan.core.errors import OptionError, percent_hint, require_choice
 from zipplan.core.units import to_hours
 from zipplan.reliability.lifetimes.distributions import LIVES
 
@@ -27,22 +29,23 @@ def _number(option: str, text: Any) -> float:
     except (TypeError, ValueError):
         value = math.nan
     if not math.isfinite(value):
-        raise OptionError(option, f'must be a finite number, not "{text}".')
+        raise OptionError(option, Message("policy.must_be.finite", value=text))
     return value
 
 
 def ranged(
     metavar: str, rule: str, allows: Callable[[float], bool], read: Callable[[str, Any], float] = _number
 ) -> Kind:
+    """`rule` is the key in the catalogue that words what `allows` tests."""
+
     def checked(option: str, text: Any) -> float:
         value = read(option, text)
         if not allows(value):
-            hint = f" For {value:g}%, pass {value / 100:g}." if metavar == "SHARE" and 1 < value < 100 else ""
-            raise OptionError(option, f"must be {rule}, not {value:g}.{hint}")
+            hint = percent_hint(value) if metavar == "SHARE" else None
+            raise OptionError(option, sentences(Message(f"policy.must_be.{rule}", value=value), hint))
         if value and not 1 / _LARGEST <= abs(value) <= _LARGEST:
-            raise OptionError(
-                option, f"must be between {1 / _LARGEST:g} and {_LARGEST:g} in size, not {value:g}."
-            )
+            problem = Message("policy.must_be.in_size", least=1 / _LARGEST, most=_LARGEST, value=value)
+            raise OptionError(option, problem)
         return value
 
     return Kind(metavar, checked)
@@ -62,16 +65,16 @@ def _hours(option: str, text: Any) -> float:
 
 TEXT = Kind("NAME", lambda option, text: str(text))
 FILE = replace(TEXT, metavar="FILE")
-NUMBER = ranged("NUMBER", "a number", math.isfinite)
-AMOUNT = ranged("NUMBER", "0 or more", lambda x: x >= 0)
-POSITIVE = ranged("NUMBER", "above 0", lambda x: x > 0)
-HOURS = ranged("DURATION", "0 or more", lambda x: x >= 0, _hours)
-SPAN = ranged("DURATION", "above 0", lambda x: x > 0, _hours)
-SHARE = ranged("SHARE", "from 0 to 1", lambda x: 0 <= x <= 1)
-OPEN_SHARE = ranged("SHARE", "above 0 and below 1", lambda x: 0 < x < 1)
-ERROR_CHANCE = ranged("SHARE", "from 0 to 0.999", lambda x: 0 <= x <= 0.999)
-WHOLE = ranged("N", "a whole number, 0 or more", lambda x: x >= 0 and x.is_integer())
-COUNT = ranged("N", "a whole number, 1 or more", lambda x: x >= 1 and x.is_integer())
+NUMBER = ranged("NUMBER", "finite", math.isfinite)
+AMOUNT = ranged("NUMBER", "non_negative", lambda x: x >= 0)
+POSITIVE = ranged("NUMBER", "positive", lambda x: x > 0)
+HOURS = ranged("DURATION", "non_negative", lambda x: x >= 0, _hours)
+SPAN = ranged("DURATION", "positive", lambda x: x > 0, _hours)
+SHARE = ranged("SHARE", "share", lambda x: 0 <= x <= 1)
+OPEN_SHARE = ranged("SHARE", "open_share", lambda x: 0 < x < 1)
+ERROR_CHANCE = ranged("SHARE", "error_chance", lambda x: 0 <= x <= 0.999)
+WHOLE = ranged("N", "whole", lambda x: x >= 0 and x.is_integer())
+COUNT = ranged("N", "count", lambda x: x >= 1 and x.is_integer())
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ class Parameter:
 
     @property
     def option(self) -> str:
-        return f"--{self.name.replace('_', '-')}"
+        return Option(self.name).flag
 
     @property
     def metavar(self) -> str:

@@ -1,45 +1,43 @@
-"""The two answers of the tolerance policy: for a parameter that drifts, and for one that scatters."""
+"""The two answers of the tolerance policy: for a parameter that drifts, and for a stationary one."""
 
 import numpy as np
 import pandas as pd
 
-from zipplan.commands.policy.answers import figure, hours
+from zipplan.core.message import Message, sentences
+from zipplan.commands.policy.answers import sentence
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.core.arrays import FloatArray
 from zipplan.core.errors import OptionError
 from zipplan.core.result import Curve, Result
-from zipplan.maintenance.tolerance import Drift, Scatter
+from zipplan.maintenance.tolerance import GammaProcess, StationaryProcess
 
+# Rules of thumb: with fewer, a variance, or a fourth moment, is little more than a guess.
 _FEW_CHANGES, _FEW_READINGS = 10, 30
 
 
 def drift_result(given: Inputs) -> Result:
     limit, risk = given["limit"], given["risk"]
     signed, warnings = _drift(given)
-    sign, drift = np.sign(signed.rate), Drift(abs(signed.rate), signed.variance)
+    sign, drift = np.sign(signed.rate), GammaProcess(abs(signed.rate), signed.variance)
     if not given.has("interval", "warning_level"):
-        raise OptionError("interval", "or --warning-level is needed: give one, and the answer is the other.")
+        raise OptionError("interval", Message("policy.tolerance.interval_or_level"))
     interval, level = given.get("interval"), given.get("warning_level")
     if level is None:
         level = limit - sign * float(drift.margin(interval, risk))
     elif sign * (limit - level) <= 0:
-        side = "below" if sign > 0 else "above"
-        raise OptionError(
-            "warning_level", f"must be {side} --limit ({limit:g}) for this drift, not {level:g}."
-        )
+        code = "policy.tolerance.level_too_high" if sign > 0 else "policy.tolerance.level_too_low"
+        raise OptionError("warning_level", Message(code, limit=limit, level=level))
     elif interval is None:
         interval = drift.longest_interval(sign * (limit - level), risk)
     else:
         risk = float(drift.risk(sign * (limit - level), interval))
     if given.has("readings") and sign * (given["readings"][np.argmin(given["reading_hours"])] - level) >= 0:
         warnings.append(
-            "The first reading is already past the warning level. Check more often, or check --limit."
+            Message("policy.tolerance.already_past")
         )
-    beyond = "more" if sign > 0 else "less"
-    headline = (
-        f"Check every {hours(interval)} and act on a reading of {level:.5g} or {beyond}: "
-        f"the risk of passing {limit:g} before the next check is then at most {figure(100 * risk)}%"
-    )
+    code = "policy.tolerance.rising" if sign > 0 else "policy.tolerance.falling"
+    action = Message(code, interval=interval, level=float(level))
+    headline = Message("policy.tolerance.risk", action=action, limit=limit, risk=risk)
     summary = {"interval": interval, "value": level, "warning_level": level, "risk": risk}
     summary |= {"drift_per_hour": signed.rate, "drift_variance_per_hour": signed.variance}
 
@@ -52,41 +50,41 @@ def drift_result(given: Inputs) -> Result:
         columns={"interval": "time between checks, hours"}
     )
     curve = Curve(
-        headline.split(":")[0], points, "warning level", (interval, level), reference=("limit", limit)
+        action, points, "warning level", (interval, level), reference=("limit", limit)
     )
     return Result(
-        f"{headline}.", summary, levels(interval * np.array([0.25, 0.5, 1, 2, 4])), warnings, curve=curve
+        headline, summary, levels(interval * np.array([0.25, 0.5, 1, 2, 4])), warnings, curve=curve
     )
 
 
-def scatter_result(given: Inputs) -> Result:
+def stationary_result(given: Inputs) -> Result:
     lower, upper = given.get("lower_limit", -np.inf), given.get("upper_limit", np.inf)
     if lower >= upper:
-        raise OptionError("lower_limit", f"must be below --upper-limit ({upper:g}), not {lower:g}.")
-    scatter, warnings = _scatter(given)
-    chance, speed = scatter.outside(lower, upper), _speed(given)
-    if scatter.goes_negative():
-        warnings.append("The Gram-Charlier density goes negative for these moments, so the chance is rough.")
-    normal = Scatter(scatter.mean, scatter.deviation)
-    summary = {"interval": None, "value": chance, "out_of_tolerance": chance, **vars(scatter)}
-    headline = f"The parameter is out of tolerance {figure(100 * chance)}% of the time"
+        raise OptionError("lower_limit", Message("policy.tolerance.limits_crossed", upper=upper, lower=lower))
+    process, warnings = _stationary(given)
+    chance, speed = process.outside(lower, upper), _speed(given)
+    if process.goes_negative():
+        warnings.append(Message("policy.tolerance.negative_density"))
+    normal = StationaryProcess(process.mean, process.deviation)
+    summary = {"interval": None, "value": chance, "out_of_tolerance": chance, **vars(process)}
+    headline = Message("policy.tolerance.outside", chance=chance)
     if speed is not None:
-        summary["crossings"] = crossings = scatter.exit_rate(lower, upper, speed) * given["horizon"]
-        headline += f", and leaves it {figure(crossings)} times in {hours(given['horizon'])}"
+        summary["crossings"] = crossings = process.exit_rate(lower, upper, speed) * given["horizon"]
+        headline = Message("policy.tolerance.exits", outside=headline, crossings=crossings, horizon=given["horizon"])
     sides = {"lower": (lower, np.inf), "upper": (-np.inf, upper)}
     rows = pd.DataFrame(
         [
-            (side, limits[side == "upper"], scatter.outside(*limits), normal.outside(*limits))
+            (side, limits[side == "upper"], process.outside(*limits), normal.outside(*limits))
             for side, limits in sides.items()
         ],
         columns=["side", "limit", "chance_beyond", "if_normal"],
     )
-    values = scatter.mean + scatter.deviation * np.linspace(-5, 5, 300)
+    values = process.mean + process.deviation * np.linspace(-5, 5, 300)
     points = pd.DataFrame(
-        {"reading": values, "four moments": scatter.density(values), "normal": normal.density(values)}
+        {"reading": values, "four moments": process.density(values), "normal": normal.density(values)}
     )
     rows = rows[np.isfinite(rows["limit"])]
-    return Result(f"{headline}.", summary, rows, warnings, curve=Curve(headline, points, "density"))
+    return Result(sentence(headline), summary, rows, warnings, curve=Curve(headline, points, "density"))
 
 
 def _changes(given: Inputs) -> tuple[FloatArray, FloatArray]:
@@ -94,39 +92,39 @@ def _changes(given: Inputs) -> tuple[FloatArray, FloatArray]:
     readings, ages = given["readings"], given.paired("reading_hours", "readings")
     same_unit = np.diff(ages) > 0
     if same_unit.sum() < 2:
-        raise OptionError("reading_hours", "must rise at least twice: fewer changes show no spread.")
+        raise OptionError("reading_hours", Message("policy.tolerance.too_few_changes"))
     return np.diff(ages)[same_unit], np.diff(readings)[same_unit]
 
 
-def _drift(given: Inputs) -> tuple[Drift, list[str]]:
+def _drift(given: Inputs) -> tuple[GammaProcess, list[Message]]:
     if not given.has("readings"):
         if not given["drift_per_hour"]:
-            raise OptionError("drift_per_hour", "must not be 0. For a steady parameter pass --upper-limit.")
-        return Drift(given["drift_per_hour"], given["drift_variance_per_hour"]), []
+            raise OptionError("drift_per_hour", Message("policy.tolerance.zero_drift"))
+        return GammaProcess(given["drift_per_hour"], given["drift_variance_per_hour"]), []
     spans, changes = _changes(given)
-    drift = Drift.fit(spans, changes)
+    drift = GammaProcess.fit(spans, changes)
     if drift.rate == 0 or drift.variance <= 1e-20 * drift.rate**2 * spans.mean():
-        raise OptionError("readings", "show no drift, or no scatter about it, so no gamma process fits them.")
+        raise OptionError("readings", Message("policy.tolerance.no_drift"))
     warnings = []
     if backwards := int((changes * drift.rate < 0).sum()):
         warnings.append(
-            f"{backwards} of the changes run against the drift, which a gamma process never does."
+            Message("policy.tolerance.backwards", n=backwards)
         )
     if len(changes) < _FEW_CHANGES:
         warnings.append(
-            f"The drift is fitted to only {len(changes)} changes, so the true risk may be well above this."
+            Message("policy.tolerance.few_changes", n=len(changes))
         )
     return drift, warnings
 
 
-def _scatter(given: Inputs) -> tuple[Scatter, list[str]]:
+def _stationary(given: Inputs) -> tuple[StationaryProcess, list[Message]]:
     if not given.has("readings"):
-        return Scatter(given["mean"], given["deviation"], given["skewness"], given["excess_kurtosis"]), []
+        return StationaryProcess(given["mean"], given["deviation"], given["skewness"], given["excess_kurtosis"]), []
     readings = np.array(given["readings"])
     if len(readings) < 4 or np.ptp(readings) == 0:
-        raise OptionError("readings", "must be four or more values, not all equal, to give four moments.")
-    few = [f"Four moments of only {len(readings)} readings say little about the tails."]
-    return Scatter.fit(readings), few if len(readings) < _FEW_READINGS else []
+        raise OptionError("readings", Message("policy.tolerance.too_few_readings"))
+    few = [Message("policy.tolerance.few_readings", n=len(readings))]
+    return StationaryProcess.fit(readings), few if len(readings) < _FEW_READINGS else []
 
 
 def _speed(given: Inputs) -> float | None:
@@ -134,4 +132,5 @@ def _speed(given: Inputs) -> float | None:
         speed: float | None = given.get("speed_deviation")
         return speed
     spans, changes = _changes(given)
-    return float(given.note("speed_deviation", np.sqrt(np.mean((changes / spans) ** 2)), "from the readings"))
+    speed = np.sqrt(np.mean((changes / spans) ** 2))
+    return float(given.note("speed_deviation", speed, Message("policy.source.readings")))

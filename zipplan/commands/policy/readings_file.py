@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
 from zipplan.core.errors import DataError
 from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Cells, Sheet
@@ -28,21 +29,19 @@ def read_readings(path: str) -> pd.DataFrame:
     )
     heading = _heading(sheet)
     if not heading or heading.headers.count("reading") != 1 or len(sheet.lines) < 2:
-        raise DataError(f'{file} needs rows under one header "reading", and perhaps "age_hours" and "unit".')
+        raise DataError(Message("policy.file.no_header", file=file))
     body = np.array([row for row in range(1, len(sheet.lines)) if any(sheet.row(row))], int)
     for row in body:
         if row in sheet.damaged or any(sheet.row(row)[len(heading.headers) :]):
-            raise DataError(f"{file}, line {sheet.lines[row]}: the cells do not fit the headers.")
+            raise DataError(Message("policy.file.misaligned", file=file, line=int(sheet.lines[row])))
     cells = {name: sheet.cells(at, body) for at, name in enumerate(heading.headers) if name in _HEADERS}
     units = cells.pop("unit", None)
     table = _numbers(cells, sheet.delimiter == ";").set_axis(sheet.lines[body])
     for name, column in table.items():
         if (bad := ~np.isfinite(column) | ((column < 0) & (name == "age_hours"))).any():
             at = int(bad.argmax())
-            rule = "a number" if name == "reading" else "a number of hours, 0 or more"
-            raise DataError(
-                f'{file}, line {table.index[at]}, column "{name}": "{cells[name][at]}" is not {rule}.'
-            )
+            line, value = int(table.index[at]), cells[name][at]
+            raise DataError(Message(f"policy.file.bad.{name}", file=file, line=line, value=value))
     if units is None or "age_hours" not in table:
         return table
     table["unit"] = units.codes

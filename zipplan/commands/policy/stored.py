@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from zipplan.core.message import Message, sentences
+from zipplan.core.callers import Option
+from zipplan.commands.policy.inputs import Sourced
 from zipplan.core.arrays import FloatArray
-from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.errors import DataError
 from zipplan.fleet.identity import find_item, find_named
 from zipplan.fleet.item_figures import Figures, ItemFigures
 from zipplan.fleet.lives.life_fits import FittedLife
 from zipplan.fleet.window import Day
-from zipplan.maintenance.series import FirstFailure
+from zipplan.maintenance.series import SeriesLife
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 from zipplan.store.database import Database
 
+# With fewer, the standard error of a Weibull shape is over a quarter of it.
 _FEW_FAILURES = 10
 
 
@@ -34,7 +38,7 @@ class Stored:
         installed_base = self.figures.history.sources.installed_base
         self.quantities: np.ndarray = np.ones(len(installed_base.items))
         self._subject: dict[str, str] = {}
-        self._doubts: dict[str, None] = {}
+        self._warnings: dict[Message, None] = {}
         self._oldest = np.inf
         if item is not None:
             position = find_item(installed_base.items, item)
@@ -47,119 +51,108 @@ class Stored:
             self._subject = {"model": installed_base.models["model"][position]}
             if lines.empty:
                 raise DataError(
-                    f'Model "{model}" has no bill of materials. Load one with `zipplan load bom`.'
+                    Message("policy.stored.no_bom", model=model)
                 )
         self.wanted = self.quantities > 0
         self.names: list[str] = installed_base.items["item"][self.wanted].tolist()
 
-    def warnings(self, interval: float | None) -> list[str]:
+    def warnings(self, interval: float | None) -> list[Message]:
         if interval and interval > self._oldest:
-            self._doubt(
-                f"No part on record is older than {self._oldest:,.0f} h, so this answer is extrapolated."
+            self._warn(
+                Message("policy.stored.extrapolated", oldest=float(self._oldest))
             )
-        return [*self._doubts, *self.figures.warnings, *self.figures.history.warnings]
+        return [*self._warnings, *self.figures.warnings, *self.figures.history.warnings]
 
     def summary(self) -> dict[str, Any]:
         return {**self._subject, **self.figures.history.window.summary()}
 
-    def find(self, key: str) -> tuple[Any, str] | None:
+    def find(self, key: str) -> Sourced | None:
         """A figure of ItemFigures, and its source.
 
         For a model, "each NAME" lists it by item, "whole NAME" adds it up over the parts, and NAME alone is
         its mean over the model's failures.
         """
         scope, _, name = key.rpartition(" ")
-        figures = self._figures(name)
-        values = figures.values[self.wanted]
+        values, source = self._attribute(name)
         unknown = np.isnan(values)
         if unknown.all():
             return None
         if "item" in self._subject:
-            value, source = figures.at(int(self.wanted.argmax())) or (None, "")
-            return [value] if scope == "each" else value, source
+            return values.tolist() if scope == "each" else values.item(), source
         quantities = self.quantities[self.wanted]
         weights = np.nan_to_num(self.figures.rate.values[self.wanted] * quantities) + 1e-300
         mean = float(np.average(values[~unknown], weights=weights[~unknown]))
         if unknown.any():
-            cure = "Left out of the sum" if scope == "whole" else "Given the mean of the other items"
-            self._doubt(f"{cure}, for want of {name}: {some_of(np.array(self.names)[unknown])}.")
-        source = f"{counted((~unknown).sum(), 'item')} of the model"
-        if scope == "each":
-            return np.where(unknown, mean, values).tolist(), f"the records of {source}"
-        if scope == "whole":
-            return float(np.nansum(values * quantities)), f"sum over {source}"
-        return mean, f"mean over {source}, weighted by their failure rates"
+            code = "policy.stored.left_out" if scope == "whole" else "policy.stored.given_mean"
+            self._warn(Message(code, name=name, items=np.array(self.names)[unknown].tolist()))
+        total = float(np.nansum(values * quantities))
+        value = {"each": np.where(unknown, mean, values).tolist(), "whole": total, "": mean}[scope]
+        return value, Message(f"policy.source.{scope or 'mean'}", n=int((~unknown).sum()))
 
-    def life(self) -> tuple[Life, str]:
+    def life(self) -> tuple[Life, Message]:
         lives, source = self.lives()
         if "item" in self._subject:
             return lives[0], source
-        self._doubt(
-            "The model is taken as one part that fails with any of its items. See also `policy block`."
+        self._warn(
+            Message("policy.stored.model_as_part")
         )
-        return FirstFailure(lives, self.quantities[self.wanted].tolist()), f"first failure among {source}"
+        source = Message("policy.source.first_failure", source=source)
+        return SeriesLife(lives, self.quantities[self.wanted].tolist()), source
 
-    def lives(self) -> tuple[list[Life], str]:
+    def lives(self) -> tuple[list[Life], Message]:
         lives, sources = zip(*self._lives, strict=True)
         if len(lives) == 1:
             return list(lives), sources[0]
         fitted = sum(not isinstance(life, Exponential) for life in lives)
-        constant = counted(len(lives) - fitted, "constant rate")
-        return list(lives), f"{counted(fitted, 'fitted life', 'fitted lives')} and {constant}"
+        return list(lives), Message("policy.source.lives", fitted=fitted, constant=len(lives) - fitted)
 
     @cached_property
-    def _lives(self) -> list[tuple[Life, str]]:
+    def _lives(self) -> list[tuple[Life, Message]]:
         fits = self.figures.fits(self.wanted)
         shaped = np.isin(fits.verdict, ["wear-out", "early-life"])
         self._oldest = fits.observed.sample.longest[shaped].min(initial=np.inf)
         return [self._life(position, fits[position]) for position in np.flatnonzero(self.wanted).tolist()]
 
-    def _life(self, position: int, fit: FittedLife) -> tuple[Life, str]:
+    def _life(self, position: int, fit: FittedLife) -> tuple[Life, Message]:
         """The Weibull fit where it surely differs from a constant rate, and else that rate."""
         name, rate = self.figures.items["item"][position], self.figures.rate.at(position)
         if fit.life and fit.verdict != "constant":
-            self._doubt(fit.note and f"{name}: {fit.note}.")
+            self._warn(Message("policy.stored.note", items=[name], note=fit.note) if fit.note else None)
             if fit.failures < _FEW_FAILURES:
-                self._doubt(f"The life of {name} rests on only {counted(fit.failures, 'failure')}.")
-            running = counted(fit.censored, "unfinished life", "unfinished lives")
-            return fit.life, f"fitted to {counted(fit.failures, 'failure')} and {running}"
+                self._warn(Message("policy.stored.few_failures", item=name, n=round(fit.failures)))
+            counts = {"failures": round(fit.failures), "censored": round(fit.censored)}
+            return fit.life, Message("policy.source.fitted", **counts)
         if rate is None:
             raise DataError(
-                f"{name} has no operating hours and no catalogue rate, so the life of one part is unknown. "
-                "Load its fleet, its lives or its mtbf_hours, or pass --shape and --scale."
+                Message("policy.stored.no_life", item=name)
             )
         if "item" in self._subject:
-            self._doubt(_why_constant(fit))
-        return Exponential(1 / rate.value), f"constant {rate.source}"
+            self._warn(_why_constant(fit))
+        return Exponential(1 / rate.value), Message("policy.source.constant", source=rate.source)
 
-    def _figures(self, name: str) -> Figures:
+    def _attribute(self, name: str) -> tuple[FloatArray, Any]:
+        """Its value for each wanted item, and the source of the first, if that is known."""
         if name == "quantity":
-            return Figures.of(self.quantities, "one part")
+            return self.quantities[self.wanted], Message("policy.source.one_part")
         if name == "mean_life_hours":
-            return self._mean_lives()
+            lives, source = self.lives()
+            return np.array([life.mean for life in lives], float), source
         detection = {"failure_hours": None, "hidden_hours": "hidden", "revealed_hours": "revealed"}
         if name in detection:
-            return self.figures.failure_hours(self.wanted, detection[name])
-        figures: Figures = getattr(self.figures, name)
-        return figures
+            attribute = self.figures.failure_hours(self.wanted, detection[name])
+        else:
+            attribute = getattr(self.figures, name)
+        first = attribute.at(int(self.wanted.argmax()))
+        return attribute.values[self.wanted], first and first.source
 
-    def _mean_lives(self) -> Figures:
-        means: FloatArray = np.full(len(self.wanted), np.nan)
-        lives, source = self.lives()
-        means[self.wanted] = [life.mean for life in lives]
-        return Figures.of(means, source)
-
-    def _doubt(self, text: str | None) -> None:
-        if text:
-            self._doubts[text] = None
+    def _warn(self, warning: Message | None) -> None:
+        if warning:
+            self._warnings[warning] = None
 
 
-def _why_constant(fit: FittedLife) -> str | None:
+def _why_constant(fit: FittedLife) -> Message | None:
     if fit.life is None:
-        return f"A constant rate is assumed, for no life can be fitted ({fit.reason})."
-    if fit.life.shape <= 1:
-        return None
-    return (
-        f"A constant rate is used: the fitted shape, {fit.life.shape:.3g}, may be chance. "
-        f"To plan on it all the same, pass --shape {fit.life.shape:.3g} --scale {fit.life.scale:.5g}."
-    )
+        return Message("policy.stored.not_fitted", reason=fit.reason)
+    shape, scale = fit.life.shape, fit.life.scale
+    options = [Option("shape", float(f"{shape:.3g}")), Option("scale", float(f"{scale:.5g}"))]
+    return Message("policy.stored.shape_unsure", shape=shape, options=options) if shape > 1 else None

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.core.errors import OptionError
 from zipplan.maintenance.objective import Work
@@ -22,15 +23,15 @@ def read_work(given: Inputs, parts: int | None = None) -> tuple[str, Work, list[
     """The criterion, the work, and which of cost and availability can be told beside it."""
     by_hours = not given.has(*_COSTS) and (given.has(*_HOURS) or given.knows(*_HOURS))
     criterion = given.get("criterion") or given.note(
-        "criterion", "availability" if by_hours else "cost", "default"
+        "criterion", "availability" if by_hours else "cost", Message("policy.source.default")
     )
     beside = [name for name in BESIDE if given.knows(*_NEEDS[name])]
 
     def read(name: str) -> Any:
         return given.each(name, parts, "part") if parts and name.startswith("failure") else given[name]
 
-    figures = {name: read(name) for each in (criterion, *beside) for name in _NEEDS[each]}
-    return criterion, Work(**figures), beside
+    values = {name: read(name) for each in (criterion, *beside) for name in _NEEDS[each]}
+    return criterion, Work(**values), beside
 
 
 def read_rates(given: Inputs) -> tuple[float, float]:
@@ -38,6 +39,6 @@ def read_rates(given: Inputs) -> tuple[float, float]:
     hidden, revealed = given["hidden_rate"], given["revealed_rate"]
     if hidden + revealed == 0:
         raise OptionError(
-            "hidden_rate", "must be above 0 when --revealed-rate is 0: the unit would never fail."
+            "hidden_rate", Message("policy.option.never_fails")
         )
     return hidden, revealed

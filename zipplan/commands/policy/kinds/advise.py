@@ -9,13 +9,13 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.advise import REASONS, STRATEGIES, Assumptions, advise
-from zipplan.commands.policy.answers import change, figure, hours
 from zipplan.commands.policy.inputs import Inputs
-from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.errors import DataError
 from zipplan.core.result import Curve, Result
-from zipplan.maintenance.age import cost_rate
+from zipplan.maintenance.age import relative_cost
 from zipplan.reliability.lifetimes.distributions import Weibull
 
 PARAMETERS = (
@@ -38,13 +38,13 @@ _SHOWN = ("item", "strategy", "interval", "gain", "demand_change", "extra_spares
 def answer(given: Inputs) -> Result:
     stored = given.stored
     if not stored.names:
-        raise DataError("The database has no items yet. `zipplan status` says what to load.")
+        raise DataError(Message("policy.advise.no_items"))
     assumptions = Assumptions(**{field.name: given.get(field.name) for field in fields(Assumptions)})
     rows = advise(stored.figures, stored.wanted, assumptions)
-    rows = rows.assign(reason=rows["reason_code"].map(REASONS), order=rows["strategy"].map(STRATEGIES.index))
-    rows = rows.sort_values(["order", "gain"], ascending=[True, False], ignore_index=True).drop(
-        columns="order"
-    )
+    rows = rows.assign(reason=rows["reason_code"].map({code: str(_reason(code)) for code in REASONS}))
+    rows = rows.assign(order=rows["strategy"].map(STRATEGIES.index))
+    rows = rows.sort_values(["order", "gain"], ascending=[True, False], ignore_index=True)
+    del rows["order"]
     counts = {name.replace("-", "_"): int((rows["strategy"] == name).sum()) for name in STRATEGIES}
     extra = rows["extra_spares_per_year"]
     summary = {**stored.summary(), "items": len(rows), **counts}
@@ -60,14 +60,11 @@ def _curve(rows: pd.DataFrame) -> Curve | None:
     if top.empty:
         return None
     ages = np.geomspace(top["interval"].min() / 4, top["interval"].max() * 5, 200)
-    life, ratio = (
-        Weibull(top["shape"].to_numpy(), top["scale"].to_numpy()),
-        top["failure_cost_ratio"].to_numpy(),
-    )
-    costs = cost_rate(life, ages[:, None], 1.0, ratio) * life.mean / ratio
+    life = Weibull(top["shape"].to_numpy(), top["scale"].to_numpy())
+    costs = relative_cost(life, ages[:, None], top["failure_cost_ratio"].to_numpy())
     points = pd.DataFrame(np.where(costs < 1.5, costs, np.nan), columns=top["item"].tolist())
     points.insert(0, "age at replacement, hours", ages)
-    title = f"Replacement by age: {some_of(top['item'])}"
+    title = Message("policy.advise.chart", items=top["item"].tolist())
     return Curve(title, points, "relative cost", reference=("running to failure", 1.0), log_x=True)
 
 
@@ -75,44 +72,34 @@ def _needs_both(rows: pd.DataFrame) -> bool:
     return bool(rows["check_interval"][rows["strategy"] == "replace-by-age"].notna().any())
 
 
-def _headline(rows: pd.DataFrame) -> str:
-    replaced, inspected, left, unknown = (rows[rows["strategy"] == name] for name in STRATEGIES)
-    sentences = []
-    if len(replaced):
-        top = replaced.iloc[0]
-        lead = "Replace" if len(replaced) == 1 else f"Replace {len(replaced):,} items by age, above all"
-        sentences.append(
-            f"{lead} {top['item']} every {hours(top['interval'])}: {change(top['gain'])} cheaper than "
-            f"running to failure, for {change(top['demand_change'])} more of its spares."
-        )
-    if len(inspected) == 1:
-        only = inspected.iloc[0]
-        sentences.append(f"Check {only['item']} every {hours(only['interval'])} for hidden failures.")
-    elif len(inspected):
-        sentences.append(f"Check {counted(len(inspected), 'item')} for hidden failures.")
-    if len(rows) == len(left) == 1:
-        sentences.append(f"Run {left['item'].item()} to failure: {left['reason'].item()}.")
-    elif len(left):
-        sentences.append(f"Run {counted(len(left), 'item')} to failure.")
-    if len(unknown):
-        sentences.append(f"No advice for {counted(len(unknown), 'item')}: load the fleet, or lives.")
-    return " ".join(sentences)
+def _reason(code: str) -> Message:
+    return Message(f"policy.reason.{code}")
 
 
-def _warnings(given: Inputs, rows: pd.DataFrame, assumptions: Assumptions) -> list[str]:
+def _headline(rows: pd.DataFrame) -> Message:
+    """A sentence for each strategy, which names the item if it is alone, or the best of those to replace."""
+    said = []
+    for strategy, key in zip(STRATEGIES, ("replace", "check", "run", "no_advice"), strict=True):
+        if n := len(group := rows[rows["strategy"] == strategy]):
+            top = group.iloc[0]
+            is_alone = {"run": len(rows) == 1, "no_advice": False}.get(key, n == 1)
+            params = {name: top[name] for name in ("item", "interval", "gain", "demand_change")}
+            code = f"policy.advise.{key}_one" if is_alone else f"policy.advise.{key}"
+            said.append(Message(code, n=n, reason=_reason(top["reason_code"]), **params))
+    return sentences(*said)
+
+
+def _warnings(given: Inputs, rows: pd.DataFrame, assumptions: Assumptions) -> list[Message]:
     replaced = rows[rows["strategy"] == "replace-by-age"]
-    warnings = [f"{some_of(same['item'])}: {note}." for note, same in replaced.groupby("note")]
-    if len(unseen := replaced["item"][replaced["interval"] > replaced["oldest_life_hours"]]):
-        warnings.append(
-            f"No part on record has reached the age advised for {some_of(unseen)}: it is extrapolated."
-        )
-    assumed = rows["item"][rows["ratio_assumed"]]
-    if len(assumed) and not given.has("failure_cost_ratio"):
-        warnings.append(
-            f"The cost of a failure is unknown for {some_of(assumed)}, and is assumed to be "
-            f"{figure(assumptions.failure_cost_ratio)} times that of a planned replacement. Pass "
-            "--failure-cost-ratio, or --downtime-cost-per-hour for items with a price and downtimes."
-        )
+    warnings = [
+        Message("policy.stored.note", items=same["item"].tolist(), note=same["note"].iloc[0])
+        for _, same in replaced.groupby("note")
+    ]
+    if unseen := replaced["item"][replaced["interval"] > replaced["oldest_life_hours"]].tolist():
+        warnings.append(Message("policy.advise.extrapolated", items=unseen))
+    assumed, ratio = rows["item"][rows["ratio_assumed"]].tolist(), assumptions.failure_cost_ratio
+    if assumed and not given.has("failure_cost_ratio"):
+        warnings.append(Message("policy.advise.ratio_assumed", items=assumed, ratio=ratio))
     if rows["check_interval"].notna().any() and not given.has("check_hours"):
-        warnings.append(f"A check is assumed to take {hours(assumptions.check_hours)}. Pass --check-hours.")
+        warnings.append(Message("policy.advise.check_assumed", hours=assumptions.check_hours))
     return warnings

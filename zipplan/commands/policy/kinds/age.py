@@ -3,6 +3,7 @@
 The part is renewed when it fails or reaches the age, whichever comes first.
 """
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, interval_result
 from zipplan.commands.policy.inputs import Inputs
@@ -38,22 +39,17 @@ def answer(given: Inputs) -> Result:
             "demand_change": float(life.mean) / lived - 1 if lived else None,
         }
 
-    wording = Wording(
-        every="Replace every {}",
-        never=f"Run to failure: {_why_never(given, life, work, criterion)}",
-        at_once="Replace as often as you can: by these figures a planned replacement loses less than running",
-        baseline="running to failure",
-        axis="age at replacement",
-    )
+    why = Message(f"policy.why_never.{_why_never(given, life, work, criterion)}")
+    wording = Wording("policy.age.", {"why": why})
     return interval_result(age_objective(life, work, criterion), wording, given.get("interval"), details)
 
 
 def _why_never(given: Inputs, life: Life, work: Work, criterion: str) -> str:
     if life.name in LIVES and not wears_out(life):
         on_record = given.has_subject and not given.has("shape")
-        return "the records show no wear-out" if on_record else "this part does not wear out"
+        return "no_wear_on_record" if on_record else "no_wear"
     if criterion == "cost" and work.planned_cost >= work.failure_cost:
-        return "a failure costs no more than a planned replacement"
+        return "failure_as_cheap"
     if criterion == "availability" and work.planned_hours >= work.failure_hours:
-        return "a failure takes no longer than a planned replacement"
-    return "this part wears too little for planned replacement to pay"
+        return "failure_as_quick"
+    return "little_wear"

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, interval_result
 from zipplan.commands.policy.inputs import Inputs
@@ -48,13 +49,8 @@ def answer(given: Inputs) -> Result:
             "renewals": float(quantities @ [part(interval) for part in parts]) if interval < np.inf else None,
         }
 
-    why = "it does not pay" if any(map(wears_out, lives)) else "no part wears out"
-    wording = Wording(
-        every="Renew the whole system every {}",
-        never=f"Replace parts only as they fail, and never the whole system: {why}",
-        at_once="Renew as often as you can: by these figures a planned renewal loses less than running",
-        baseline="replacing parts as they fail",
-    )
+    why = "does_not_pay" if any(map(wears_out, lives)) else "no_part_wears"
+    wording = Wording("policy.block.", {"why": Message(f"policy.why_never.{why}")})
     objective = block_objective(parts, quantities, work, criterion)
     result = interval_result(objective, wording, given.get("interval"), details)
     interval = result.summary["interval"]

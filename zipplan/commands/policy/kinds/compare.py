@@ -7,15 +7,16 @@ check is followed by planned work or repair. Mixed has several checks to each pl
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
-from zipplan.commands.policy.answers import finite, hours, interval_summary, near_best, percent
+from zipplan.commands.policy.answers import finite, interval_summary, near_best
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life
 from zipplan.core.errors import OptionError
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.age import age_objective
 from zipplan.maintenance.objective import Objective, Work
-from zipplan.maintenance.strategies import best_count, checked_objective
+from zipplan.maintenance.condition_based import best_count, checked_objective
 from zipplan.reliability.lifetimes.distributions import Life
 
 PARAMETERS = (
@@ -48,9 +49,10 @@ def answer(given: Inputs) -> Result:
     ).set_index("strategy")
     seen, hidden = rows["value"][:2].idxmax(), rows["value"][2:].idxmax()
     best = by_age.best()
-    headline = (
-        f"If failures show at once, {_advice(rows.loc[seen], measure)}.{'' if age else near_best(best)} "
-        f"If only a check finds them, {_advice(rows.loc[hidden], measure)}."
+    headline = sentences(
+        _advice("policy.compare.if_revealed", rows.loc[seen], measure),
+        None if age else near_best(best),
+        _advice("policy.compare.if_hidden", rows.loc[hidden], measure),
     )
     summary = {
         **interval_summary(best),
@@ -88,7 +90,7 @@ def _checks_per_renewal(life: Life, work: Work, check: float, age: float | None,
         return best_count(life, work, check, gap, age)
     if not np.isclose(age / gap, max(round(age / gap), 1), rtol=1e-6):
         raise OptionError(
-            "check_interval", f"must go a whole number of times into --interval, not {age / gap:g}."
+            "check_interval", Message("policy.compare.not_a_divisor", times=age / gap)
         )
     return round(age / gap)
 
@@ -99,23 +101,24 @@ def _row(strategy: str, objective: Objective, at: float | None, count: float | N
     if at is None:
         best = objective.best()
         at, low, high = float(best.at), float(best.low), float(best.high)
-    figures = {
+    values = {
         "interval": np.inf if count == np.inf else at * (count or 1),
         "check_interval": at if count else np.inf,
         "value": float(objective.value_at(at)),
         "near_best_from": low,
         "near_best_to": high,
     }
-    return {"strategy": strategy, **{name: x if x < np.inf else np.nan for name, x in figures.items()}}
+    return {"strategy": strategy, **{name: x if x < np.inf else np.nan for name, x in values.items()}}
 
 
-def _advice(row: pd.Series, measure: str) -> str:
-    def every(interval: float) -> str:
-        return f"every {hours(interval)}" if interval else "as often as you can"
+def _advice(code: str, row: pd.Series, measure: str) -> Message:
+    def when(interval: float) -> Message:
+        return Message("policy.compare.every" if interval else "policy.compare.at_once", interval=interval)
 
-    renew = f"renew {every(row['interval'])}" if pd.notna(row["interval"]) else "run to failure"
-    if row["check_interval"] == row["interval"]:
-        renew = f"check and {renew}"
-    elif pd.notna(row["check_interval"]):
-        renew = f"check {every(row['check_interval'])} and {renew}"
-    return f"{renew}: {measure.replace('_', ' ')} {percent(row['value'])}"
+    action = Message("policy.compare.run")
+    if pd.notna(row["interval"]):
+        action = Message("policy.compare.renew", when=when(row["interval"]))
+    if pd.notna(gap := row["check_interval"]):
+        check = "policy.compare.check_with" if gap == row["interval"] else "policy.compare.check_between"
+        action = Message(check, when=when(gap), renew=action)
+    return Message(code, action=action, measure=Message(f"policy.measure.{measure}"), value=row["value"])

@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
-from zipplan.commands.policy.answers import figure, finite, hours, interval_summary, near_best, percent
+from zipplan.commands.policy.answers import finite, interval_summary, near_best
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.work import read_rates
 from zipplan.core.result import Curve, Result
@@ -38,12 +39,6 @@ PARAMETERS = (
     p.INTERVAL.but(meaning="Time between checks.  [default: the best for each concept]"),
 )
 
-_ACTIONS = {
-    "never_checked": "Never check",
-    "sent_away": "Check every {} and send failed units away",
-    "on_site": "Check every {} and repair on site from a kit",
-}
-
 
 def answer(given: Inputs) -> Result:
     criterion = "cost" if given.has("downtime_cost_per_hour") else "availability"
@@ -61,8 +56,10 @@ def answer(given: Inputs) -> Result:
     optimum = None if given.has("interval") else best.get(row["concept"])
     summary = {"criterion": criterion, **(interval_summary(optimum) if optimum else {}), **row}
     summary |= {"interval": finite(row["interval"]), "value": row[criterion]}
-    headline = _headline(row) + (near_best(optimum) if optimum else "")
-    return Result(headline, summary, rows, _doubts(rows, given), curve=_curve(concepts, rows, row, criterion))
+    headline = sentences(_headline(row), near_best(optimum) if optimum else None)
+    is_short = given["service_life"] < 5 * max(rows["interval"].max(), given["away_hours"])
+    warnings = [Message("policy.concepts.short_life")] if is_short else []
+    return Result(headline, summary, rows, warnings, curve=_curve(concepts, rows, row, criterion))
 
 
 def _concepts(given: Inputs) -> dict[str, Concept]:
@@ -75,10 +72,10 @@ def _concepts(given: Inputs) -> dict[str, Concept]:
     }
 
 
-def _headline(row: pd.Series) -> str:
-    action = _ACTIONS[row["concept"]].format(hours(row["interval"]))
-    cost = f", at a cost of {figure(row['cost'])} over the service life" if row["cost"] else ""
-    return f"{action}: availability {percent(row['availability'])}{cost}."
+def _headline(row: pd.Series) -> Message:
+    action = Message(f"policy.concepts.action.{row['concept']}", interval=row["interval"])
+    code = "policy.concepts.priced" if row["cost"] else "policy.concepts.unpriced"
+    return Message(code, action=action, availability=row["availability"], cost=row["cost"])
 
 
 def _curve(concepts: dict[str, Concept], rows: pd.DataFrame, best: pd.Series, criterion: str) -> Curve:
@@ -91,12 +88,3 @@ def _curve(concepts: dict[str, Concept], rows: pd.DataFrame, best: pd.Series, cr
     if best["concept"] in concepts:
         return replace(curve, best=(best["interval"], best[criterion]))
     return replace(curve, reference=("never checked", best[criterion]))
-
-
-def _doubts(rows: pd.DataFrame, given: Inputs) -> list[str]:
-    if 5 * max(rows["interval"].max(), given["away_hours"]) <= given["service_life"]:
-        return []
-    return [
-        "The service life is under five times the check interval or the time away, so the figures for a "
-        "checked unit are rough. `policy inspection --horizon` counts the checks one by one."
-    ]

@@ -14,7 +14,7 @@ from zipplan.commands.policy.answers import Wording, finite, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.work import read_rates
 from zipplan.core.result import Result
-from zipplan.maintenance.coverage import TwoChecks
+from zipplan.maintenance.coverage import PartialCoverage
 
 PARAMETERS = (
     p.HIDDEN_RATE,
@@ -33,7 +33,7 @@ def answer(given: Inputs) -> Result:
     rates, interval = read_rates(given), given.get("interval")
     coverages, durations = given["coverage"], given.paired("check_hours", "coverage")
     shared = (given["full_check_hours"], given["repair_hours"] + given["wait_hours"])
-    offers = [TwoChecks(*rates, *offer, *shared) for offer in zip(coverages, durations, strict=True)]
+    offers = [PartialCoverage(*rates, *offer, *shared) for offer in zip(coverages, durations, strict=True)]
     counts = [given.get("full_every") or offer.best_full_every(interval) for offer in offers]
     results = [_result(offer, count, interval) for offer, count in zip(offers, counts, strict=True)]
     columns = ["coverage", "check_hours", "interval", "full_every", "full_interval", "utilisation"]
@@ -41,21 +41,9 @@ def answer(given: Inputs) -> Result:
     return replace(results[int(rows["utilisation"].argmax())], rows=rows)
 
 
-def _result(offer: TwoChecks, count: float, interval: float | None) -> Result:
-    routine = f"Run the {100 * offer.coverage:g}% check every {{}}"
-    if count == 1:
-        every = "Run the full check every {}, and no routine check"
-    elif np.isinf(count):
-        every = f"{routine}, and no full check"
-    else:
-        every = f"{routine}, and make one check in {count:,.0f} a full one"
-    wording = Wording(
-        every,
-        never="Do not check: the checks would lose more time than they save",
-        at_once="Check as often as you can",
-        baseline="never checking",
-        axis="time between checks",
-    )
+def _result(offer: PartialCoverage, count: float, interval: float | None) -> Result:
+    every = {1: "full_only", np.inf: "routine_only"}.get(count, "both")
+    wording = Wording("policy.coverage.", {"coverage": offer.coverage, "full_every": count}, every)
     objective = offer.objective(count)
     return interval_result(
         objective,

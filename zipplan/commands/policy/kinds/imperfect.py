@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
-from zipplan.commands.policy.answers import Wording, finite, interval_result
+from zipplan.commands.policy.answers import Details, Wording, finite, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life, wears_out
 from zipplan.core.errors import OptionError
@@ -33,10 +34,8 @@ PARAMETERS = (
 
 
 def answer(given: Inputs) -> Result:
-    life, work = (
-        read_life(given),
-        Work(planned_cost=given["planned_cost"], failure_cost=given["failure_cost"]),
-    )
+    life = read_life(given)
+    work = Work(planned_cost=given["planned_cost"], failure_cost=given["failure_cost"])
     given.refuse_both("no_effect_probability", "age_removed", "reduces")
     given.refuse_both("age_removed", "reduces")
     if given.has("age_removed"):
@@ -44,29 +43,27 @@ def answer(given: Inputs) -> Result:
     if given.has("no_effect_probability"):
         return _result(given, life, imperfect.uncertain_effect(life, work, given["no_effect_probability"]))
     if not given.knows("new_cost"):
-        raise OptionError("new_cost", "or --no-effect-probability is needed, to say what maintenance does.")
+        raise OptionError("new_cost", Message("policy.imperfect.no_effect_given"))
     if given["new_cost"] < work.planned_cost:
-        raise OptionError("new_cost", f"must be at least --planned-cost, not {given['new_cost']:g}.")
+        raise OptionError("new_cost", Message("policy.imperfect.new_too_cheap", value=given["new_cost"]))
     model = imperfect.reduced_age if given["reduces"] == "age" else imperfect.reduced_hazard
     return _result(given, life, model(life, work, given["new_cost"]))
 
 
 def _fixed_age_removed(given: Inputs, life: Life, work: Work) -> Result:
-    figures = (life, work, given["new_cost"], given["age_removed"])
+    model = (life, work, given["new_cost"], given["age_removed"])
 
     def cycles(interval: float) -> float:
         return (
-            imperfect.best_cycles(imperfect.cycle_costs(*figures, interval)) if interval < np.inf else np.inf
+            imperfect.best_cycles(imperfect.cycle_costs(*model, interval)) if interval < np.inf else np.inf
         )
 
-    def renewal(interval: float) -> str:
-        count = cycles(interval)
-        if count == 1:
-            return "buy a new unit each time, for lesser work does not pay"
-        return "never buy a new unit" if count == np.inf else f"buy a new unit in place of visit {count:,.0f}"
+    def renewal(interval: float) -> Message:
+        key = {1: "always_new", np.inf: "never_new"}.get(count := cycles(interval), "new_at")
+        return Message(f"policy.imperfect.{key}", cycles=count)
 
     return _result(
-        given, life, imperfect.fixed_age_removed(*figures), renewal, lambda t: {"cycles": finite(cycles(t))}
+        given, life, imperfect.fixed_age_removed(*model), renewal, lambda t: {"cycles": finite(cycles(t))}
     )
 
 
@@ -74,28 +71,16 @@ def _result(
     given: Inputs,
     life: Life,
     objective: Objective,
-    also: Callable[[float], str] | None = None,
-    details: Callable[[float], dict[str, Any]] = lambda interval: {},
+    aside: Callable[[float], Message] | None = None,
+    details: Details = lambda interval: {},
 ) -> Result:
-    best = objective.best()
     falls = life.hazard(np.inf) == 0
-    why = "the failure rate falls with age in the end" if falls else "this part does not wear out"
-    wording = Wording(
-        every="Maintain every {}",
-        never=f"Do no maintenance: {'it does not pay' if wears_out(life) and not falls else why}",
-        at_once="Maintain as often as you can",
-        baseline="no maintenance",
-        aside=also,
-    )
-    warnings = [
-        "The failure rate of this life falls to 0 with age, so under minimal repair the cost per "
-        "hour does too. Over a finite service life, judge an interval with --interval."
-    ]
+    why = "hazard_falls" if falls else "does_not_pay" if wears_out(life) else "no_wear"
+    wording = Wording("policy.imperfect.", {"why": Message(f"policy.why_never.{why}")}, aside=aside)
     return interval_result(
         objective,
         wording,
         given.get("interval"),
         lambda at: {"cost_rate": finite(objective.value_at(at)), **details(at)},
-        best=best,
-        warnings=warnings if falls else [],
+        [Message("policy.imperfect.hazard_vanishes")] if falls else [],
     )

@@ -9,14 +9,15 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
-from zipplan.commands.policy.answers import Wording, change, figure, interval_result, percent
+from zipplan.commands.policy.answers import Wording, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import life_from_options
 from zipplan.commands.policy.work import read_rates
 from zipplan.core.errors import OptionError
 from zipplan.core.result import Result
-from zipplan.maintenance.inspection import Checks, Cycle, SteadyUnit
+from zipplan.maintenance.inspection import Checks, Cycle, ConstantRateUnit
 from zipplan.maintenance.inspection_lives import MOST_MISS, CheckedUnit
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
@@ -40,21 +41,15 @@ PARAMETERS = (
 )
 
 _TIMES = ("up", "hidden", "checking", "false_repair", "revealed_repair", "hidden_repair", "planned_renewal")
-_WORDING = Wording(
-    every="Check every {}",
-    never="Do not check: the checks would lose more time than they save",
-    at_once="Check as often as you can: by these figures a check takes no time. Give --check-hours",
-    baseline="never checking",
-    axis="time between checks",
-)
+_WORDING = Wording("policy.inspection.")
 
 
 def answer(given: Inputs) -> Result:
     checks = Checks(**{field.name: given[field.name] for field in fields(Checks)})
     is_general = given.has("horizon", "check_times", *_life_options("hidden_"), *_life_options("revealed_"))
-    unit = _unit(given, checks) if is_general else SteadyUnit(*read_rates(given), checks)
+    unit = _unit(given, checks) if is_general else ConstantRateUnit(*read_rates(given), checks)
     result = interval_result(
-        unit.objective(), _WORDING, given.get("interval"), lambda t: _figures(unit.every(t))
+        unit.objective(), _WORDING, given.get("interval"), lambda t: _measures(unit.every(t))
     )
     interval = np.inf if result.summary["interval"] is None else result.summary["interval"]
     if isinstance(unit, CheckedUnit) and given.has("check_times"):
@@ -79,10 +74,10 @@ def _life(given: Inputs, prefix: str) -> Life | None:
 def _unit(given: Inputs, checks: Checks) -> CheckedUnit:
     hidden = _life(given, "hidden_")
     if hidden is None:
-        raise OptionError("hidden_rate", "must be above 0 here: checks look for hidden failures.")
+        raise OptionError("hidden_rate", Message("policy.inspection.nothing_hidden"))
     if checks.miss > MOST_MISS:
         raise OptionError(
-            "miss", f"must be at most {MOST_MISS} with lives or a horizon, not {checks.miss:g}."
+            "miss", Message("policy.inspection.miss_too_high", most=MOST_MISS, value=checks.miss)
         )
     renewal = (given["horizon"], given["planned_hours"]) if given.has("horizon", "check_times") else ()
     return CheckedUnit(hidden, _life(given, "revealed_"), checks, *renewal)
@@ -92,14 +87,12 @@ def _listed(given: Inputs, unit: CheckedUnit, periodic: Result) -> Result:
     times = np.array(given["check_times"])
     given.refuse_both("interval", "check_times")
     if np.any(np.diff(times) <= 0) or times[-1] > unit.horizon:
-        raise OptionError("check_times", f"must rise, and end no later than --horizon ({unit.horizon:g}).")
-    figures = _figures(unit.at_times(times))
-    value = figures["utilisation"]
+        raise OptionError("check_times", Message("policy.inspection.times_out_of_order", horizon=unit.horizon))
+    measures = _measures(unit.at_times(times))
+    value = measures["utilisation"]
     summary = {name: entry for name, entry in periodic.summary.items() if name != "gain"}
-    summary |= {"best_interval": summary["interval"], "best_value": summary["value"], **figures}
-    headline = (
-        f"These checks give a utilisation of {percent(value)}. At a fixed interval: {periodic.headline}"
-    )
+    summary |= {"best_interval": summary["interval"], "best_value": summary["value"], **measures}
+    headline = Message("policy.inspection.listed", value=value, periodic=periodic.headline)
     row = pd.DataFrame({"choice": ["given check times"], "interval": np.nan, "utilisation": value})
     rows = pd.concat([row, periodic.rows], ignore_index=True)
     return replace(
@@ -107,15 +100,12 @@ def _listed(given: Inputs, unit: CheckedUnit, periodic: Result) -> Result:
     )
 
 
-def _figures(cycle: Cycle) -> dict[str, float]:
+def _measures(cycle: Cycle) -> dict[str, float]:
     names = (*_TIMES, "availability", "utilisation", "removal_rate")
-    figures = {name: float(getattr(cycle, name)) for name in names}
-    return {**figures, "cycle": float(cycle.length), "false_removal_share": float(cycle.false_alarms)}
+    measures = {name: float(getattr(cycle, name)) for name in names}
+    return {**measures, "cycle": float(cycle.length), "false_removal_share": float(cycle.false_alarms)}
 
 
-def _false_alarms(result: Result) -> str:
+def _false_alarms(result: Result) -> Message:
     share, rate = result.summary["false_removal_share"], result.summary["removal_rate"]
-    return (
-        f"False alarms cause {change(share)} of the removals, and each removal is a demand for a spare: "
-        f"{figure(1000 * rate)} per 1,000 h in all. Check less often, or with a surer test."
-    )
+    return Message("policy.inspection.false_alarms", share=share, per_thousand=1000 * rate)

@@ -6,11 +6,12 @@ Age runs in whole steps. Removing d steps of it costs repair-cost + depth-cost Ã
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
-from zipplan.commands.policy.answers import change, figure, finite, near_best
+from zipplan.commands.policy.answers import finite, near_best
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life
-from zipplan.core.errors import OptionError, counted
+from zipplan.core.errors import OptionError
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.repair_depth import MOST_AGES, Depths, RepairCosts, best_depths
 from zipplan.maintenance.search import Optimum, least_of
@@ -28,6 +29,7 @@ PARAMETERS = (
     p.Parameter("at_age", p.COUNT, "Put the answer for a failure at this age in the summary.", 30),
 )
 
+# The ages solved for start from this many, and must have room to double from four mean lives.
 _FEWEST_AGES = 128
 _LONGEST_LIFE = MOST_AGES // 8
 
@@ -36,7 +38,7 @@ def answer(given: Inputs) -> Result:
     life, step = _life_and_step(given)
     mean_steps, at_age = float(life.mean) / step, int(given["at_age"])
     if at_age > MOST_AGES / 4:
-        raise OptionError("at_age", f"must be at most {MOST_AGES // 4:,}, not {at_age:,}. Use longer steps.")
+        raise OptionError("at_age", Message("policy.repair_depth.too_old", most=MOST_AGES // 4, value=at_age))
     costs = RepairCosts(
         given["repair_cost"], given["depth_cost"], given["depth_power"], given.get("new_cost", np.inf)
     )
@@ -61,7 +63,7 @@ def answer(given: Inputs) -> Result:
     shown = life.cumulative_hazard((age - 1) * step) <= life.cumulative_hazard((first or 0) * step) + 14
     rows = pd.DataFrame({"age_at_failure": age, "age_removed": depths.removed})[shown]
     curve = _curve(depths, threshold, int(4 * (first or mean_steps + 1)))
-    return Result(_headline(depths, first, threshold), summary, rows, _doubts(given, depths), curve=curve)
+    return Result(_headline(depths, first, threshold), summary, rows, _warnings(given, depths), curve=curve)
 
 
 def _life_and_step(given: Inputs) -> tuple[Life, float]:
@@ -71,9 +73,9 @@ def _life_and_step(given: Inputs) -> tuple[Life, float]:
         life, step, option = read_life(given, "scale_steps"), 1.0, "scale_steps"
     else:
         life, step, option = read_life(given), given["step_hours"], "step_hours"
-    if life.mean / step > _LONGEST_LIFE:
-        mean = counted(float(life.mean) / step, "step")
-        raise OptionError(option, f"gives a mean life of {mean}, past {_LONGEST_LIFE}. Use longer steps.")
+    if (steps := float(life.mean) / step) > _LONGEST_LIFE:
+        problem = Message("policy.repair_depth.life_too_long", steps=round(steps), most=_LONGEST_LIFE)
+        raise OptionError(option, problem)
     return life, step
 
 
@@ -89,32 +91,22 @@ def _curve(depths: Depths, threshold: Optimum, ages: int) -> Curve:
     )
 
 
-def _headline(depths: Depths, first: int | None, threshold: Optimum) -> str:
+def _headline(depths: Depths, first: int | None, threshold: Optimum) -> Message:
     if first is None:
-        return f"Always repair minimally: the cost from new is {figure(depths.cost[0])}, and no depth pays."
-    removed = depths.removed[first - 1]
-    depth = "repair in full" if removed == first else f"remove {counted(removed, 'step')} of age"
-    saving = change(1 - depths.cost[0] / depths.minimal_only)
-    action = (
-        f"Repair minimally before age {first}, and then {depth}"
-        if first > 1
-        else "Repair in full from the start"
-    )
-    headline = f"{action}: {saving} cheaper than minimal repair only."
+        return Message("policy.repair_depth.minimal", cost=depths.cost[0])
+    removed, gain = int(depths.removed[first - 1]), 1 - depths.cost[0] / depths.minimal_only
+    key = "always_full" if first == 1 else "then_full" if removed == first else "then_partial"
+    headline = Message(f"policy.repair_depth.{key}", age=first, removed=removed, gain=gain)
     if threshold.at == np.inf:
         return headline
-    choice = f" With only minimal or full repair, the threshold is age {threshold.at:.0f}."
-    return headline + choice + near_best(threshold, lambda age: f"age {age:.0f}")
+    choice = Message("policy.repair_depth.threshold", age=float(threshold.at))
+    return sentences(headline, choice, near_best(threshold, "age"))
 
 
-def _doubts(given: Inputs, depths: Depths) -> list[str]:
-    doubts = []
+def _warnings(given: Inputs, depths: Depths) -> list[Message]:
+    warnings = []
     if not given.has("repair_cost", "depth_cost", "depth_power"):
-        doubts.append(
-            "The default costs are only an example. Pass --repair-cost, --depth-cost and --depth-power."
-        )
+        warnings.append(Message("policy.repair_depth.default_costs"))
     if depths.error > 1e-4:
-        doubts.append(
-            f"Very old ages are cut off, which may move the cost by {change(depths.error)}. Use longer steps."
-        )
-    return doubts
+        warnings.append(Message("policy.repair_depth.truncated", error=depths.error))
+    return warnings

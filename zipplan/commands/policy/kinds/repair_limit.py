@@ -5,13 +5,14 @@ The repair time is lognormal. For several kinds of unit under one limit, give a 
 
 import numpy as np
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, finite, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import checked_life, read_life
 from zipplan.core.errors import OptionError
 from zipplan.core.result import Result
-from zipplan.maintenance.repair_limit import Kind, repair_limit_objective
+from zipplan.maintenance.repair_limit import UnitType, repair_limit_objective
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
 _PER_KIND = (
@@ -37,14 +38,7 @@ PARAMETERS = (
 def answer(given: Inputs) -> Result:
     discount = given["discount_per_hour"]
     objective = repair_limit_objective(_kinds(given), discount)
-    wording = Wording(
-        every="Give up a repair after {}",
-        never="Always finish the repair: a spare never pays",
-        at_once="Never repair: order a spare at once",
-        baseline="always finishing the repair",
-        axis="repair time limit",
-        measure="discounted cost" if discount else None,
-    )
+    wording = Wording("policy.repair_limit.", measure="discounted_cost" if discount else None)
     name = "discounted_cost" if discount else "cost_rate"
     return interval_result(
         objective,
@@ -54,16 +48,16 @@ def answer(given: Inputs) -> Result:
     )
 
 
-def _kinds(given: Inputs) -> list[Kind]:
+def _kinds(given: Inputs) -> list[UnitType]:
     shares = np.array(given["share"])
     if not np.isclose(shares.sum(), 1, atol=1e-3):
-        raise OptionError("share", f"must add up to 1, not {shares.sum():g}.")
-    medians, sigmas, *figures = (given.each(each.name, len(shares), "kind") for each in _PER_KIND[1:])
+        raise OptionError("share", Message("policy.repair_limit.shares", total=shares.sum()))
+    medians, sigmas, *rest = (given.each(each.name, len(shares), "kind") for each in _PER_KIND[1:])
     repairs = [
         checked_life("lognormal", *each, "repair_lognormal_sigma")
         for each in zip(sigmas, medians, strict=True)
     ]
-    return [Kind(*each) for each in zip(_lives(given, len(shares)), repairs, *figures, shares, strict=True)]
+    return [UnitType(*each) for each in zip(_lives(given, len(shares)), repairs, *rest, shares, strict=True)]
 
 
 def _lives(given: Inputs, count: int) -> list[Life]:

@@ -9,16 +9,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
-from zipplan.commands.policy.answers import figure, finite, hours, interval_summary, near_best, percent
+from zipplan.commands.policy.answers import finite, interval_summary, near_best, sentence
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life
-from zipplan.core.errors import OptionError, counted
+from zipplan.core.errors import OptionError
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.schedule import Steps, best_schedule, endless_loss
 from zipplan.maintenance.search import Optimum, least_of, minimise_whole
 from zipplan.reliability.lifetimes.distributions import Life
 
+# The work grows as the square of the steps.
 MOST_STEPS = 20_000
 
 PARAMETERS = (
@@ -44,9 +46,9 @@ def answer(given: Inputs) -> Result:
     if horizon is None:
         return _endless(life, steps, given["miss"])
     if horizon > MOST_STEPS:
-        raise OptionError("steps", f"must be at most {MOST_STEPS:,}, not {horizon:,.0f}. Raise --step-hours.")
+        raise OptionError("steps", Message("policy.schedule.too_many_steps", most=MOST_STEPS, value=horizon))
     if given.has("miss") and given["miss"]:
-        raise OptionError("miss", "applies only with no end. Leave out --steps, or --miss.")
+        raise OptionError("miss", Message("policy.schedule.miss_with_end"))
     return _to_the_end(life, steps, int(horizon))
 
 
@@ -58,19 +60,17 @@ def _work_steps(given: Inputs, name: str, stored: str) -> int:
     count = round(duration / given["step_hours"])
     if duration and not count:
         raise OptionError(
-            "step_hours", f"is too long to count work that takes {hours(duration)}. Shorten it."
+            "step_hours", Message("policy.schedule.step_too_long", hours=duration)
         )
-    return int(given.note(name, count, f"{source}, in whole steps"))
+    return int(given.note(name, count, Message("policy.source.in_steps", source=source)))
 
 
 def _to_the_end(life: Life, steps: Steps, horizon: int) -> Result:
     schedule = best_schedule(life, steps, horizon)
     first, checks, up = schedule.first_check(), np.array(schedule.checks(steps), int), schedule.up_steps[-1]
-    action = "Run to the end without a check"
-    if len(checks):
-        times = counted(len(checks), "time")
-        action = f"Check first after {_steps(checks[0])}, and {times} in all if nothing fails"
-    headline = f"{action}: expect {figure(up)} of the {_steps(horizon)} up"
+    first_check = int(checks[0]) if len(checks) else None
+    code = "policy.schedule.checks" if first_check else "policy.schedule.no_checks"
+    headline = Message(code, first=first_check, n=len(checks), up=up, steps=horizon)
     waits = np.diff(checks, prepend=-steps.check - steps.planned) - steps.check - steps.planned
     rows = pd.DataFrame(
         {"check": np.arange(len(checks)) + 1, "at_step": checks, "steps_since_renewal": waits}
@@ -79,11 +79,11 @@ def _to_the_end(life: Life, steps: Steps, horizon: int) -> Result:
     wait = np.where(schedule.wait[1:] < left, schedule.wait[1:], np.nan)
     rule = pd.DataFrame({"steps_left": left, "check_after": wait, "expected_up_steps": schedule.up_steps[1:]})
     summary = {**_in_hours(first, steps), "value": up, "expected_up_steps": up, "up_share": up / horizon}
-    summary["first_check"] = int(checks[0]) if len(checks) else None
+    summary["first_check"] = first_check
     shown = left <= 5 * first.at
     points = pd.DataFrame({"steps to the first check": left, "up": schedule.first_waits})[shown]
     return Result(
-        f"{headline}.{near_best(first, _steps)}",
+        sentences(sentence(headline), near_best(first, "steps")),
         summary,
         rows,
         tables={"after_any_renewal": rule[::-1]},
@@ -98,21 +98,15 @@ def _endless(life: Life, steps: Steps, miss: float) -> Result:
     losses = endless_loss(life, steps, miss, waits)
     best = least_of(waits, losses)
     share = 1 - float(best.loss)
-    action = (
-        f"Check and renew after every {_steps(best.at)} of running" if best.at < np.inf else "Never check"
-    )
-    headline = f"{action}: the unit is up {percent(share)} of the time"
+    code = "policy.schedule.every" if best.at < np.inf else "policy.schedule.never"
+    headline = Message(code, wait=float(best.at), share=share)
     summary = {**_in_hours(best, steps), "value": share, "up_share": share, "first_check": finite(best.at)}
     points = pd.DataFrame({"steps between checks": waits, "up": 1 - losses})
     rows = pd.DataFrame({"check_after": [finite(best.at)], "up_share": [share]})
     curve = _curve(
         headline, points[(waits >= centre / 5) & (waits <= 5 * centre)], "share of steps up", best, share
     )
-    return Result(f"{headline}.{near_best(best, _steps)}", summary, rows, curve=curve)
-
-
-def _steps(count: float | np.ndarray) -> str:
-    return counted(float(count), "step")
+    return Result(sentences(sentence(headline), near_best(best, "steps")), summary, rows, curve=curve)
 
 
 def _in_hours(best: Optimum, steps: Steps) -> dict[str, float | None]:

@@ -6,8 +6,9 @@ The system stops when any block fails. Give a value for each block, as in --mean
 import numpy as np
 import pandas as pd
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
-from zipplan.commands.policy.answers import change, percent
+from zipplan.commands.policy.answers import sentence
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import part_names
 from zipplan.core.result import Curve, Result
@@ -53,15 +54,14 @@ def answer(given: Inputs) -> Result:
         "mtbf_hours": 1 / rates.sum(),
     }
     down = shares.unnoticed + shares.in_repair
-    headline = f"The system is available {percent(shares.availability)} of the time"
+    headline = Message("policy.series.available", availability=shares.availability)
     if len(down) > 1 and down.any():
-        headline += (
-            f"; block {rows['block'][down.argmax()]} causes {change(down.max() / down.sum())} of the downtime"
-        )
+        block, share = rows["block"][down.argmax()], down.max() / down.sum()
+        headline = Message("policy.series.weakest", available=headline, block=block, share=share)
     delays = np.linspace(0, 3 * (max(unnoticed, repair.mean()) or lives.min() / 100), 60)
     points = {
         "hours for which a failure goes unnoticed": delays,
         "availability": [series_shares(rates, repair, delay).availability for delay in delays],
     }
     curve = Curve(headline, pd.DataFrame(points), "availability", best=(unnoticed, shares.availability))
-    return Result(f"{headline}.", summary, rows, curve=curve)
+    return Result(sentence(headline), summary, rows, curve=curve)

@@ -5,9 +5,10 @@ given --warning-level. For one that scatters about a steady mean between --lower
 chance of being out of tolerance. Give the readings, or the figures that they would yield.
 """
 
+from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.inputs import Inputs
-from zipplan.commands.policy.readings import drift_result, scatter_result
+from zipplan.commands.policy.readings import drift_result, stationary_result
 from zipplan.core.errors import OptionError
 from zipplan.core.result import Result
 
@@ -36,11 +37,11 @@ PARAMETERS = (
 
 def answer(given: Inputs) -> Result:
     if given.has_subject:
-        raise OptionError("readings", "are not kept in the database. Pass them without --item and --model.")
+        raise OptionError("readings", Message("policy.tolerance.not_stored"))
     given.refuse_both("limit", "lower_limit", "upper_limit")
     if given.has("readings_file"):
         _take_file(given)
-    return scatter_result(given) if given.has("lower_limit", "upper_limit") else drift_result(given)
+    return stationary_result(given) if given.has("lower_limit", "upper_limit") else drift_result(given)
 
 
 def _take_file(given: Inputs) -> None:
@@ -48,6 +49,6 @@ def _take_file(given: Inputs) -> None:
 
     given.refuse_both("readings_file", "readings", "reading_hours")
     table = read_readings(given["readings_file"])
-    given.adopt("readings", table["reading"], "the file")
+    given.adopt("readings", table["reading"], Message("policy.source.file"))
     if "age_hours" in table:
-        given.adopt("reading_hours", table["age_hours"], "the file")
+        given.adopt("reading_hours", table["age_hours"], Message("policy.source.file"))

@@ -11,8 +11,10 @@ from zipplan.reliability.lifetimes.distributions import Life
 
 Integrand = Callable[[FloatArray], FloatArray]
 
+# Even in the log of the cumulative hazard, from where hardly a part has failed to where hardly one is left.
 _KNOT_SHARES = -np.expm1(-np.geomspace(1e-14, 36, 140))
 _LANDMARK_SHARES = -np.expm1(-np.geomspace(1e-8, 30, 48))
+# Past so many periods S changes little within one, which the Euler-Maclaurin formula needs.
 _EXACT_TERMS = 128
 
 
@@ -35,26 +37,26 @@ def landmarks(life: Life) -> FloatArray:
     return life.quantile(_LANDMARK_SHARES)
 
 
-def area(integrand: Integrand, start: FloatArray, end: FloatArray) -> FloatArray:
-    """Gauss quadrature over spans on which the integrand is smooth. Its argument has one more, last, axis."""
+def gauss_legendre(integrand: Integrand, start: FloatArray, end: FloatArray) -> FloatArray:
+    """Over spans on which the integrand is smooth. Its argument has one more, last, axis."""
     length = end - start
     return integrand(start[..., None] + length[..., None] * NODES) @ WEIGHTS * length
 
 
-def running_area(integrand: Integrand, mesh: FloatArray) -> Integrand:
+def cumulative_integral(integrand: Integrand, mesh: FloatArray) -> Integrand:
     """The integral from 0, as a function of its end. The integrand is taken as 0 past the mesh."""
-    totals = np.r_[0.0, np.cumsum(area(integrand, mesh[:-1], mesh[1:]))]
+    totals = np.r_[0.0, np.cumsum(gauss_legendre(integrand, mesh[:-1], mesh[1:]))]
 
     def up_to(end: FloatArray) -> FloatArray:
         end = np.minimum(end, mesh[-1])
         panel = np.searchsorted(mesh, end, "right") - 1
-        return totals[panel] + area(integrand, np.asarray(mesh[panel]), np.asarray(end))
+        return totals[panel] + gauss_legendre(integrand, np.asarray(mesh[panel]), np.asarray(end))
 
     return up_to
 
 
-def failed_area(life: Life, start: ArrayLike, length: ArrayLike) -> FloatArray:
-    """The mean time spent failed in a span of ages: the area under the distribution function."""
+def integrated_cdf(life: Life, start: ArrayLike, length: ArrayLike) -> FloatArray:
+    """The mean time spent failed in a span of ages: the integral of F over it."""
     start, length = np.broadcast_arrays(np.asarray(start, float), np.asarray(length, float))
     lived = life.integrated_survival(start + length)
     result = np.array(length - (lived - life.integrated_survival(start)))
@@ -65,10 +67,13 @@ def failed_area(life: Life, start: ArrayLike, length: ArrayLike) -> FloatArray:
     return result
 
 
-def unready_area(life: Life, age: FloatArray, mission_hours: float) -> FloatArray:
-    """The mean up time before `age` in which a mission of that length, if begun, would fail."""
+def unready_time(life: Life, age: FloatArray, mission_hours: float) -> FloatArray:
+    """The mean up time before `age` in which a mission of length m, if begun, would fail.
+
+    The integral of S(t) - S(t + m) from 0 to `age`, taken over F so that it keeps its precision when small.
+    """
     shorter, longer = np.minimum(age, mission_hours), np.maximum(age, mission_hours)
-    return failed_area(life, longer, shorter) - failed_area(life, 0.0, shorter)
+    return integrated_cdf(life, longer, shorter) - integrated_cdf(life, 0.0, shorter)
 
 
 def periods_begun(life: Life, step: ArrayLike, count: ArrayLike) -> FloatArray:
