@@ -10,8 +10,9 @@ import numpy as np
 
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.spares.model.measures import Goal
+from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
-from zipplan.spares.multi_echelon.network import Network, Variance, evaluate_network, size_network
+from zipplan.spares.multi_echelon.network import Variance, evaluate_network, size_network
 from zipplan.spares.simulation.estimates import Estimate
 from zipplan.spares.simulation.simulator import Settings, simulate
 

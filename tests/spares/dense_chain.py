@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from zipplan.spares.model.supply import STRATEGIES, Supply
+from zipplan.core.strategies import STRATEGIES
+from zipplan.spares.model.supply import Supply
 
 RESULTS = ("shortage_probability", "fill_rate", "expected_backorders", "mean_delay_hours")
 
@@ -83,7 +84,7 @@ def random_supply(seed, count, uncertain=False, **given):
     rng = np.random.default_rng(seed)
     units = rng.choice([1, 2, 7, 40, np.inf], count)
     figures = {
-        "strategy": rng.choice(STRATEGIES, count),
+        "strategy": rng.choice(list(STRATEGIES), count),
         "rate_shape": 10 ** rng.uniform(-0.3, 2, count) if uncertain else np.inf,
         "lead_hours": 100,
         "period_hours": 100,

@@ -1,4 +1,4 @@
-"""A table with the items' columns -> the supply figures, prices and stock limits that sizing needs."""
+"""A table with the items' columns -> the supply attributes, prices and stock limits that sizing needs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -93,14 +93,13 @@ def _strategies(items: pd.DataFrame, blank: str) -> TextArray:
 
 
 def supply_warnings(items: pd.DataFrame, supply: Supply) -> list[Message]:
-    """Figures that were given and that the item's strategy leaves unused, and the reverse."""
-    min_level = supply.strategy == "min-level"
-    no_emergency = min_level | (supply.strategy == "periodic")
+    """Attributes that were given and that the item's strategy leaves unused, and the reverse."""
+    batches = supply.uses("order_quantity")
     cases = {
-        "items.no_order_quantity": min_level & np.isnan(figures(items, "order_quantity")),
-        "items.unused.order_quantity": ~min_level & (supply.order_quantity > 1),
-        "items.unused.channels": (supply.strategy != "continuous") & np.isfinite(supply.channels),
-        "items.unused.emergency": no_emergency & np.isfinite(supply.emergency_hours),
+        "items.no_order_quantity": batches & np.isnan(figures(items, "order_quantity")),
+        "items.unused.order_quantity": ~batches & (supply.order_quantity > 1),
+        "items.unused.channels": ~supply.uses("channels") & np.isfinite(supply.channels),
+        "items.unused.emergency": ~supply.has_emergency & np.isfinite(supply.emergency_hours),
     }
     return warnings_about(items, cases)
 

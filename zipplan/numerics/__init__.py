@@ -1,1 +1,1 @@
-"""Numerical methods that know nothing of spares: segments of ragged arrays, roots and quadrature. Pure."""
+"""Numerical methods: ragged arrays, roots, Gamma quadrature and interpolation. Pure."""

@@ -6,8 +6,9 @@ from scipy import integrate, stats
 
 from tests.spares.dense_chain import columns
 from zipplan.spares.model.measures import Goal
+from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
-from zipplan.spares.multi_echelon.network import Network, evaluate_network, size_network
+from zipplan.spares.multi_echelon.network import evaluate_network, size_network
 from zipplan.spares.simulation.simulator import Settings, simulate
 
 COUNTS = np.arange(120)

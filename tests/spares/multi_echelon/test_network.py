@@ -6,8 +6,10 @@ from scipy import special, stats
 
 from tests.spares import dense_chain
 from tests.spares.dense_chain import columns, random_supply
-from zipplan.spares.model.supply import STRATEGIES, Supply
-from zipplan.spares.multi_echelon.network import Network, evaluate_network, restore_hours
+from zipplan.core.strategies import STRATEGIES
+from zipplan.spares.model.network import Network
+from zipplan.spares.model.supply import Supply
+from zipplan.spares.multi_echelon.network import evaluate_network, restore_hours
 from zipplan.spares.single_site import chains
 
 COUNTS = np.arange(200)
@@ -90,7 +92,7 @@ def test_the_depot_runs_its_own_strategy(strategy):
     sums = dense_chain.sums(5, 0.03, lead_hours=200, period_hours=300, units=np.inf, **given)
     _, fill_rate, owed, delay = dense_chain.results(*sums)
     outcome = evaluate_network(network, [5, 1, 1, 1])
-    assert (outcome.service.fill_rate[0], outcome.owed[0]) == pytest.approx((fill_rate, owed))
+    assert (outcome.service.fill_rate[0], outcome.total_backorders[0]) == pytest.approx((fill_rate, owed))
     assert outcome.resupply_hours[1] == pytest.approx(40 + delay)
     assert outcome.service.shortage_probability[0] == outcome.service.expected_backorders[0] == 0
 

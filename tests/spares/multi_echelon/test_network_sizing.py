@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from zipplan.core.errors import DataError, OptionError, UnreachableTargetError
+from zipplan.core.strategies import STRATEGIES
 from zipplan.spares.model.measures import MEASURES, Goal, demand_shares, measure_of
-from zipplan.spares.model.supply import STRATEGIES, Supply
+from zipplan.spares.model.network import Network
+from zipplan.spares.model.supply import Supply
 from zipplan.spares.multi_echelon import lagrangian, proof
-from zipplan.spares.multi_echelon.network import Network, evaluate_network, size_network
+from zipplan.spares.multi_echelon.network import evaluate_network, size_network
 from zipplan.spares.optimise.sizing import size_kit
 
 PARENT = np.array([-1, 0, 0, -1, 3, 3, -1])
@@ -25,7 +27,7 @@ def small_network(rng):
         rate,
         lead_hours=400,
         period_hours=700,
-        strategy=rng.choice(STRATEGIES, 7),
+        strategy=rng.choice(list(STRATEGIES), 7),
         order_quantity=2,
         emergency_hours=rng.choice([np.inf, 50], 7),
         units=rng.choice([1, 4, np.inf], 7),

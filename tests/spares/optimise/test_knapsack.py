@@ -32,7 +32,7 @@ def least_loss_by_cost(choices):
     return table
 
 
-def ladders(rng, groups):
+def tables(rng, groups):
     """Whole prices, and losses that fall as an S or in uneven steps."""
     sizes = rng.integers(2, 9, groups)
     cost = np.concatenate([np.arange(size) * round(np.exp(rng.uniform(0, 4))) for size in sizes])
@@ -84,7 +84,7 @@ def test_unordered_and_tied_options_match_enumeration():
 def test_non_convex_groups_match_a_table_over_every_cost(groups):
     rng = np.random.default_rng(groups)
     for _ in range(4):
-        choices = ladders(rng, groups)
+        choices = tables(rng, groups)
         table, knapsack = least_loss_by_cost(choices), Knapsack(choices)
         for limit in rng.uniform(table[-1], table[0], 4):
             found = knapsack.cheapest(limit)
@@ -101,7 +101,7 @@ def test_search_that_runs_out_of_work_brackets_the_optimum_and_says_so(monkeypat
     monkeypatch.setattr(exact_search, "WORK_LIMIT", 0)
     monkeypatch.setattr(exact_search, "_WORK_PER_OPTION", 0)
     rng = np.random.default_rng(5)
-    choices = ladders(rng, 45)
+    choices = tables(rng, 45)
     table = least_loss_by_cost(choices)
     unproved = 0
     for limit in rng.uniform(table[-1], table[0], 20):

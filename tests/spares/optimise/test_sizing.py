@@ -123,23 +123,23 @@ def test_hundred_items_match_milp(measure, aim):
 
 
 @pytest.mark.parametrize("goal", [Goal(), Goal("fill-rate", 0.9), Goal(budget=4e4), Goal("backorders", 1e-3)])
-def test_ladders_that_start_short_reach_the_same_optimum(goal, monkeypatch):
+def test_tables_that_start_short_reach_the_same_optimum(goal, monkeypatch):
     rng = np.random.default_rng(2)
     supply = Supply.of(rng.lognormal(-6, 1, 12), lead_hours=720, units=np.inf, rate_shape=[1.5, np.inf] * 6)
     price = rng.lognormal(4, 2, 12).round(2)
     whole = size_kit(supply, price, goal)
-    monkeypatch.setattr(loss_tables.Ladders, "_first_guess", lambda self: self._low)
+    monkeypatch.setattr(loss_tables.LossTables, "_first_guess", lambda self: self._low)
     grown = size_kit(supply, price, goal)
     assert grown.spares.tolist() == whole.spares.tolist()
     assert grown.value == pytest.approx(whole.value)
 
 
-def test_long_ladders_sketched_first_reach_the_same_optimum(monkeypatch):
+def test_long_tables_sketched_first_reach_the_same_optimum(monkeypatch):
     supply = Supply.of([0.02, 0.1, 0.05], lead_hours=720, units=np.inf, rate_shape=[0.3, 0.5, 2])
     price, goal = [40, 0.07, 900], Goal("fill-rate", 0.9)
-    monkeypatch.setattr(loss_tables, "_FEW_RUNGS", 0)
+    monkeypatch.setattr(loss_tables, "_FEW_LEVELS", 0)
     sketched = size_kit(supply, price, goal)
-    monkeypatch.setattr(loss_tables, "_FEW_RUNGS", np.inf)
+    monkeypatch.setattr(loss_tables, "_FEW_LEVELS", np.inf)
     whole = size_kit(supply, price, goal)
     assert (sketched.cost, sketched.optimal) == (whole.cost, True)
 

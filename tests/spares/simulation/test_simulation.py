@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
-from zipplan.spares.multi_echelon.network import Network
 from zipplan.spares.simulation.simulator import Settings, simulate
 from zipplan.spares.single_site import chains
 

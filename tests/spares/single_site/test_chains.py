@@ -8,9 +8,11 @@ from scipy import linalg, special, stats
 
 from tests.spares import dense_chain
 from tests.spares.dense_chain import columns, random_supply
-from zipplan.spares.model.supply import STRATEGIES, Supply
+from zipplan.core.strategies import STRATEGIES
+from zipplan.spares.model.supply import Supply
+from zipplan.spares.simulation.stores import Store, store_of
 from zipplan.spares.single_site import chains
-from zipplan.spares.single_site.strategies import TABLE
+from zipplan.spares.single_site.strategies import solver_of
 
 # Spares, the supply, and the shortage probability, fill rate, backorders and delay.
 REFERENCE = {
@@ -114,8 +116,12 @@ def test_reference_values_hold_with_all_strategies_in_one_supply():
     np.testing.assert_allclose(columns(chains.evaluate(supply, spares)).T, expected, rtol=1e-7)
 
 
-def test_every_strategy_has_a_solver():
-    assert tuple(TABLE) == STRATEGIES
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_a_declared_strategy_has_a_solver_a_store_and_real_attributes(strategy):
+    declared = STRATEGIES[strategy]
+    assert callable(solver_of(strategy))
+    assert issubclass(store_of(strategy), Store)
+    assert {*declared.needs, *declared.optional} <= vars(Supply.of(1)).keys()
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -139,7 +145,7 @@ def test_pairs_of_waiting_units_match_dense_solves(strategy, storage_failure_rat
     given = {"strategy": strategy, "lead_hours": 100, "period_hours": 100, "emergency_hours": 40}
     given |= {"order_quantity": 6, "units": units, "storage_failure_rate": storage_failure_rate}
     chance, waiting = dense_chain.distribution(70, 0.6, **given)
-    pairs = chains.tabulate_sums(Supply.of(0.6, **given), 60, 70, ["pairs"])[0, -1]
+    pairs = chains.tabulate_sums(Supply.of(0.6, **given), 60, 70, ["factorial_moment"])[0, -1]
     assert pairs == pytest.approx(chance @ (waiting * (waiting - 1)), rel=1e-7)
 
 
@@ -275,7 +281,7 @@ def test_one_field_alone_equals_that_of_the_whole_table():
 
 def test_period_survival_matches_the_count_of_demands():
     supply = Supply.of(
-        0.03, strategy=STRATEGIES, period_hours=100, lead_hours=1, rate_shape=[1, 1, np.inf, 0.2, 7]
+        0.03, strategy=list(STRATEGIES), period_hours=100, lead_hours=1, rate_shape=[1, 1, np.inf, 0.2, 7]
     )
     expected = [np.nan, np.nan, stats.poisson.cdf(4, 3), *stats.nbinom.cdf(4, [0.2, 7], [0.2 / 3.2, 0.7])]
     np.testing.assert_allclose(chains.period_survival(supply, 4), expected, rtol=1e-7)

@@ -8,23 +8,24 @@ from scipy import integrate, special, stats
 
 from tests.spares import dense_chain
 from tests.spares.dense_chain import columns, random_supply
-from zipplan.spares.model.supply import STRATEGIES, Supply
+from zipplan.core.strategies import STRATEGIES
+from zipplan.spares.model.supply import Supply
 from zipplan.spares.single_site import chains
 
-SUMS = ["short", "waiting", "pairs", "served", "missed"]
+SUMS = ["p_short", "backorders", "factorial_moment", "served", "missed"]
 
 
-def negative_binomial_sums(mean, shape, spares, tie=1):
+def negative_binomial_sums(mean, shape, spares, rate_share=1):
     counts = np.arange(int(mean + 60 * (1 + mean / shape + np.sqrt(mean)) + spares))
     chance, found = (stats.nbinom.pmf(counts, a, shape / (shape + mean)) for a in (shape, shape + 1))
-    found, waiting = tie * found + (1 - tie) * chance, np.maximum(counts - spares, 0)
+    found, waiting = rate_share * found + (1 - rate_share) * chance, np.maximum(counts - spares, 0)
     pairs = chance @ (waiting * (waiting - 1.0))
     return [chance[spares + 1 :].sum(), chance @ waiting, pairs, found[:spares].sum(), found[spares:].sum()]
 
 
 # So many units behave as unlimited ones, but are averaged by quadrature and not in closed form.
 @pytest.mark.parametrize("units", [np.inf, 1e15])
-@pytest.mark.parametrize("tie", [1, 0.3])
+@pytest.mark.parametrize("rate_share", [1, 0.3])
 @pytest.mark.parametrize(
     ("mean", "shape", "spares"),
     [
@@ -37,10 +38,10 @@ def negative_binomial_sums(mean, shape, spares, tie=1):
         (1e4, 8, 20_000),
     ],
 )
-def test_unlimited_units_are_negative_binomial(mean, shape, spares, tie, units):
+def test_unlimited_units_are_negative_binomial(mean, shape, spares, rate_share, units):
     supply = Supply.of(mean, rate_shape=shape, lead_hours=1, units=units)
-    sums = chains.tabulate_sums(supply, spares, spares + 1, SUMS, tie)[:, 0]
-    np.testing.assert_allclose(sums, negative_binomial_sums(mean, shape, spares, tie), rtol=1e-6)
+    sums = chains.tabulate_sums(supply, spares, spares + 1, SUMS, rate_share)[:, 0]
+    np.testing.assert_allclose(sums, negative_binomial_sums(mean, shape, spares, rate_share), rtol=1e-6)
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

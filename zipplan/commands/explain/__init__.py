@@ -106,11 +106,10 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> Message:
     point, supply = _source(solution, lines), solution.network.supply
     if not (demand := lines["demand_rate"][point]):
         return Message("explain.no_supply")
-    strategy, site = str(supply.strategy[point]), lines["site"][point]
-    cycle = np.where(chains.uses(supply, "periodic"), supply.period_hours, supply.lead_hours)[point]
-    if chains.uses(supply, "periodic")[point]:
+    strategy, site, cycle = str(supply.strategy[point]), lines["site"][point], supply.cycle_hours[point]
+    if supply.uses("period_hours")[point]:
         rule = Message("explain.rule.periodic", cycle=_duration(cycle))
-    elif strategy == "min-level":
+    elif supply.uses("order_quantity")[point]:
         level, batch = lines["reorder_point"][point], supply.order_quantity[point]
         rule = Message("explain.rule.min_level", level=level, batch=batch, cycle=_duration(cycle))
     else:
@@ -118,7 +117,7 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> Message:
         rule = Message(code, cycle=_duration(cycle), channels=supply.channels[point])
     code = "explain.supply_at" if len(lines) > 1 and pd.notna(site) else "explain.supply"
     said = [Message(code, site=site, strategy=strategy, rule=rule, pipeline=demand * cycle)]
-    if np.isfinite(supply.emergency_hours[point]) and chains.uses(supply, "emergency")[point]:
+    if supply.has_emergency[point]:
         said.append(Message("explain.emergency", time=_duration(supply.emergency_hours[point])))
     if len(resupply := lines["resupply_hours"][lines["role"] == "site"]):
         least, most = _duration(resupply.min()), _duration(resupply.max())

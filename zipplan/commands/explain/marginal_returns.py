@@ -8,7 +8,8 @@ from zipplan.fleet.stock.problem import Group
 from zipplan.fleet.stock.solution import Solution
 from zipplan.fleet.stock.totals import amounts
 from zipplan.spares.model.measures import demand_shares
-from zipplan.spares.multi_echelon.network import Network, evaluate_network
+from zipplan.spares.model.network import Network
+from zipplan.spares.multi_echelon.network import evaluate_network
 from zipplan.spares.single_site import chains
 
 _STEPS_BELOW, _STEPS_ABOVE = 4, 3

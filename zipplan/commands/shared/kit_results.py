@@ -12,7 +12,7 @@ from zipplan.fleet.item_attributes import Prices
 from zipplan.fleet.stock.totals import amounts as amounts
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.optimise.infeasibility import channel_cure, overloaded
-from zipplan.spares.optimise.kits import Kit, spread
+from zipplan.spares.optimise.kits import Kit, evenly_spaced
 from zipplan.spares.single_site import chains
 
 _LISTED_CURVE_POINTS = 19
@@ -22,7 +22,6 @@ _NEARLY_PERFECT = 1e-7
 
 def stock_columns(supply: Supply, spares: IntArray, service: Service, prices: Prices) -> dict[str, Any]:
     """The columns of a row that follow `item`. `prices` has one entry for each stock point."""
-    min_level = supply.strategy == "min-level"
     return {
         "spares": spares,
         "cost": amounts(spares * prices.price),
@@ -32,7 +31,7 @@ def stock_columns(supply: Supply, spares: IntArray, service: Service, prices: Pr
         "demand_rate": supply.demand_rate,
         "strategy": supply.strategy,
         "reorder_point": pd.arrays.IntegerArray(
-            np.maximum(spares - supply.order_quantity, -1).astype(np.int64), ~min_level
+            np.maximum(spares - supply.order_quantity, -1).astype(np.int64), ~supply.uses("order_quantity")
         ),
         "period_survival": chains.period_survival(supply, spares),
     }
@@ -65,7 +64,9 @@ def proof_sentence(kit: Kit, subject: Literal["kit", "purchase"] = "kit") -> Mes
 def curve_table(kit: Kit) -> pd.DataFrame:
     """Kits along the curve, few enough to read, with the chosen one marked."""
     chosen = kit.curve_cost == kit.cost
-    listed = np.union1d(spread(kit.curve_cost, kit.curve_value, _LISTED_CURVE_POINTS), np.flatnonzero(chosen))
+    listed = np.union1d(
+        evenly_spaced(kit.curve_cost, kit.curve_value, _LISTED_CURVE_POINTS), np.flatnonzero(chosen)
+    )
     return pd.DataFrame(
         {"cost": kit.curve_cost[listed], kit.goal.field: kit.curve_value[listed], "chosen": chosen[listed]}
     )

@@ -12,7 +12,6 @@ from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
 from zipplan.fleet.stock.totals import amounts
 from zipplan.spares.multi_echelon.network import NetworkService, restore_hours
-from zipplan.spares.single_site import chains
 
 
 def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
@@ -47,7 +46,7 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
             "purchase_cost": amounts(solution.buy * problem.prices.price),
             **stock,
             "role": np.select([network.parent >= 0, solution.is_depot], ["site", "depot"], "store"),
-            "owed": outcome.owed,
+            "owed": outcome.total_backorders,
             "resupply_hours": np.where(points["active"], outcome.resupply_hours, np.nan),
             "restore_hours": np.where(units > 0, restore_hours(network, outcome, *work), np.nan),
             "basis": inputs.history.basis[item],
@@ -61,7 +60,7 @@ def buy_list(solution: Solution) -> pd.DataFrame:
     """A line for each item and delivery address, the largest sums first."""
     problem, network = solution.problem, solution.network
     ordered = np.where(network.parent >= 0, network.parent, np.arange(len(network)))
-    lead = np.where(chains.uses(network.supply, "periodic"), np.nan, network.supply.lead_hours)[ordered]
+    lead = network.supply.where_used("lead_hours", np.nan)[ordered]
     lines = pd.DataFrame(
         {
             "item": problem.attributes["item"],

@@ -17,8 +17,8 @@ from zipplan.core.result import Result
 from zipplan.fleet.item_attributes import warnings_about
 from zipplan.fleet.stock.problem import Group
 from zipplan.spares.model.measures import MEASURES, Goal, demand_shares
+from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Service
-from zipplan.spares.multi_echelon.network import Network
 from zipplan.spares.simulation import simulator
 from zipplan.spares.simulation.estimates import Estimate
 from zipplan.spares.simulation.simulator import Settings, Simulated
@@ -128,8 +128,8 @@ def _rows(experiment: Experiment, observed: Simulated, goal: Goal, confidence: f
 
     shortfalls = _shortfalls(experiment.promised, observed)
     forms = {"shortage_probability": lambda share: np.minimum(share, 1), "fill_rate": complement}
-    figure = shortfalls[goal.figure]
-    columns = _compared(*figure, confidence, complement if goal.figure in forms else np.asarray)
+    figure = shortfalls[goal.service_field]
+    columns = _compared(*figure, confidence, complement if goal.service_field in forms else np.asarray)
     for name, pair in shortfalls.items():
         compared = _compared(*pair, confidence, forms.get(name, np.asarray))
         columns |= {f"{name}_{part}": compared[part] for part in _COMPARED[:-1]}
@@ -160,7 +160,7 @@ def _measure(
     def loss(shortfall: FloatArray) -> FloatArray:
         return goal.loss(Service(shortfall, 1 - shortfall, shortfall, shortfall), share, units)
 
-    promised, estimate = _shortfalls(experiment.promised, observed)[goal.figure]
+    promised, estimate = _shortfalls(experiment.promised, observed)[goal.service_field]
     total = estimate.take(at).total(loss, observed.family[at])
     return _compared(
         loss(promised[at]).sum(keepdims=True), total, confidence, lambda x: np.maximum(goal.value(x), 0)

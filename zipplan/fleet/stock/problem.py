@@ -1,4 +1,4 @@
-"""The stock points of a plan with their demand, supply figures, prices and limits: all that sizing needs."""
+"""The stock points of a plan with their demand, supply attributes, prices and limits: all that sizing needs."""
 
 from dataclasses import dataclass, replace
 
@@ -22,9 +22,8 @@ from zipplan.fleet.item_attributes import (
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.stock_points import NO_SITE, stock_points
 from zipplan.fleet.window import hours, span_of
+from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
-from zipplan.spares.multi_echelon.network import Network
-from zipplan.spares.single_site import chains
 
 # As a share of the depot's lead time. The true delay depends on the stock, which is yet to be sized, and a
 # well-stocked depot's is short. It sets only the span over which the variance of a site's demand is taken.
@@ -100,7 +99,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
         raise DataError(_nothing_in_service(inputs, day))
     site_attributes = sites[["site", "transit_hours"]].reindex(points["site"]).reset_index(drop=True)
     rows = items.take(item).reset_index(drop=True).join(site_attributes)
-    # A part that no demand reaches needs no supply figures, and no batch on the shelf.
+    # A part that no demand reaches needs no supply attributes, and no batch on the shelf.
     rows.loc[~active, ["strategy", "lead_hours"]] = "continuous", 0.0
 
     supply = supply_of(rows, options, np.zeros(len(rows)), points["units"].to_numpy())
@@ -183,7 +182,7 @@ def _demand(
     """
     supply, parent, sent = network.supply, network.parent, 1 - network.local_repair_share
     site, exposure_rate = parent >= 0, points["exposure_rate"].to_numpy()
-    cycle = np.where(chains.uses(supply, "periodic"), supply.period_hours, supply.lead_hours)
+    cycle = supply.cycle_hours
     from_depot = network.transit_hours + _TYPICAL_DEPOT_DELAY * cycle
     resupply_hours = np.where(site, (1 - sent) * network.local_repair_hours + sent * from_depot, cycle)
     total_exposure = exposure_rate + np.bincount(parent[site], (exposure_rate * sent)[site], len(parent))
@@ -197,7 +196,7 @@ def _with_bounded_queues(supply: Supply, rows: pd.DataFrame) -> tuple[Supply, li
 
     However slight that chance, the mean delay would be infinite, and a depot would seem to starve its sites.
     """
-    unstable = chains.uses(supply, "channels") & np.isfinite(supply.channels) & np.isfinite(supply.rate_shape)
+    unstable = np.isfinite(supply.where_used("channels", np.inf)) & np.isfinite(supply.rate_shape)
     unstable &= np.isinf(supply.units) & np.isinf(supply.emergency_hours)
     bounded = replace(supply, units=np.where(unstable, _UNITS_FOR_A_CHANNEL * supply.channels, supply.units))
     return bounded, warnings_about(rows, {"plan.bounded_queue": unstable}, units=_UNITS_FOR_A_CHANNEL)

@@ -15,9 +15,8 @@ from zipplan.fleet.stock.plan_inputs import PIPELINES, PlanInputs, goal_of, read
 from zipplan.fleet.stock.problem import Group, Problem, build_problem
 from zipplan.fleet.stock.totals import amounts, measures_summary
 from zipplan.spares.model.measures import Goal
-from zipplan.spares.model.supply import Service
+from zipplan.spares.model.network import Network
 from zipplan.spares.multi_echelon.network import (
-    Network,
     NetworkService,
     Variance,
     evaluate_network,
@@ -106,8 +105,7 @@ class Solution:
         return evaluate_network(self.network, spares, self.variance)
 
     def measures(self, outcome: NetworkService, points: IntArray, units: float) -> dict[str, float | None]:
-        service = Service(*(values[points] for values in vars(outcome.service).values()))
-        return measures_summary(self.network.supply.take(points), service, units)
+        return measures_summary(self.network.supply.take(points), outcome.service.take(points), units)
 
     def worst_measures(self, outcome: NetworkService) -> dict[str, float | None]:
         """Each measure in the group that does worst by it."""

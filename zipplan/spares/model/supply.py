@@ -1,18 +1,18 @@
 """What is known about a stock point, and the service that a stock gives there."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.core.arrays import FloatArray, IntArray, TextArray
-
-STRATEGIES = ("continuous", "min-level", "periodic", "periodic-restore", "periodic-refill")
+from zipplan.core.arrays import BoolArray, FloatArray, TextArray
+from zipplan.core.strategies import strategies_using
+from zipplan.numerics.columns import Columns
 
 
 @dataclass(frozen=True)
-class Supply:
+class Supply(Columns):
     """Equally long arrays, one entry per stock point: an item type in one store.
 
     `demand_rate` is per calendar hour with every unit up. It is Gamma distributed with that mean and with
@@ -49,15 +49,35 @@ class Supply:
         arrays = (np.atleast_1d(np.asarray(v, str if k == "strategy" else float)) for k, v in values.items())
         return cls(**dict(zip(values, map(np.array, np.broadcast_arrays(*arrays)), strict=True)))
 
-    def __len__(self) -> int:
-        return len(self.demand_rate)
+    def uses(self, attribute: str) -> BoolArray:
+        """The points whose strategy reads this attribute."""
+        return np.isin(self.strategy, strategies_using(attribute))
 
-    def take(self, index: IntArray) -> Self:
-        return type(self)(**{field.name: getattr(self, field.name)[index] for field in fields(self)})
+    def where_used(self, attribute: str, otherwise: FloatArray | float) -> FloatArray:
+        return np.where(self.uses(attribute), getattr(self, attribute), otherwise)
+
+    @property
+    def cycle_hours(self) -> FloatArray:
+        """The replenishment cycle: the period of a periodic kit, else the lead time.
+
+        >>> Supply.of(1, strategy=["continuous", "periodic"], lead_hours=24, period_hours=720).cycle_hours
+        array([ 24., 720.])
+        """
+        return self.where_used("period_hours", self.lead_hours)
+
+    @property
+    def has_emergency(self) -> BoolArray:
+        return self.where_used("emergency_hours", np.inf) < np.inf
 
 
 @dataclass(frozen=True)
-class Service:
+class Service(Columns):
+    """With B backorders: P(B > 0), the share of demands met from stock, EBO = E[B], and the mean wait.
+
+    By Little's law (1961) that wait is EBO over the rate of the demands that do arise. The fields become
+    public columns.
+    """
+
     shortage_probability: FloatArray
     fill_rate: FloatArray
     expected_backorders: FloatArray

@@ -6,12 +6,13 @@ share is binomial, or beta-binomial where the sites scatter apart: either way, t
 """
 
 from dataclasses import dataclass
-from itertools import permutations
-from typing import Self
 
 import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
+from zipplan.numerics.columns import Columns
+from zipplan.numerics.gamma_quadrature import KNOWN_SHAPE
+from zipplan.numerics.interpolation import Interpolation
 from zipplan.numerics.segments import batches, label_rows
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.multi_echelon import depot_backorders
@@ -24,7 +25,7 @@ _KNOTS = np.append(np.arange(_ALL_UP_TO), np.rint((_ALL_UP_TO**0.5 + 0.4 * np.ar
 
 
 @dataclass(frozen=True)
-class Shares:
+class Shares(Columns):
     """For each store, its mean `share` of the depot's orders, and how much each draw adds to that in the urn.
 
     `near` is the mean number of parts on their way to it, divided by its share. A store is `capped` if its
@@ -35,9 +36,6 @@ class Shares:
     contagion: FloatArray
     near: FloatArray
     capped: BoolArray
-
-    def take(self, index: IntArray) -> Self:
-        return type(self)(*(values[index] for values in vars(self).values()))
 
 
 def shares_of(stores: Supply, sent: FloatArray, family: IntArray, depots: Supply) -> Shares:
@@ -56,7 +54,7 @@ def shares_of(stores: Supply, sent: FloatArray, family: IntArray, depots: Supply
     rate, ordered, doubt = stores.demand_rate, depots.demand_rate[family], 1 / depots.rate_shape[family]
     share = np.minimum(over(rate * sent, ordered), 1)
     apart = np.maximum(1 / stores.rate_shape - doubt, 0) / (1 + doubt) * (rate > 0)
-    lumpy = apart > 1 / depot_backorders.KNOWN_SHAPE
+    lumpy = apart > 1 / KNOWN_SHAPE
     part = over(rate * lumpy, total(rate * lumpy))
     # The variance of a part of the split, as a share of the greatest that its mean allows.
     unevenness = over(total(part**2 * apart), total(part * (1 - part)))
@@ -99,10 +97,10 @@ class Pipelines:
         around = np.searchsorted(_KNOTS, stock) + np.arange(-2, 2)[:, None]
         wanted, place = np.unique((store * len(_KNOTS) + around).ravel(), return_inverse=True)
         known = self._worked_out(wanted // len(_KNOTS), _KNOTS[wanted % len(_KNOTS)])
-        logs, knots = np.log(np.maximum(known, 1e-30))[:, place.reshape(around.shape)], _KNOTS[around]
-        weights = np.ones(around.shape)
-        for one, other in permutations(range(4), 2):
-            weights[one] *= (stock - knots[other]) / (knots[one] - knots[other])
+        logs = np.log(np.maximum(known, 1e-30))[:, place.reshape(around.shape)]
+        stocks, first, same = np.unique(stock, return_index=True, return_inverse=True)
+        through = Interpolation(_KNOTS[around[:, first].T])
+        weights = (through.terms(stocks[:, None]) @ through.to_series)[same, 0].T
         return np.exp(np.clip((logs * weights).sum(axis=1), logs[:, 2], logs[:, 1]))
 
     def _worked_out(self, store: IntArray, stock: IntArray) -> FloatArray:
@@ -149,6 +147,6 @@ def _drawn(tails: FloatArray, shares: Shares, stock: IntArray) -> FloatArray:
     chance = np.exp(np.maximum(np.log(np.maximum(step, 1e-300)).cumsum(axis=1), -300))
     chance[:, :early] *= others[:, :early] >= 0
     tails[1] /= urn + contagion
-    short, later, found = np.einsum("kcn,cn->kc", tails, chance)
+    p_short, later, found = np.einsum("kcn,cn->kc", tails, chance)
     later *= shares.share + shares.contagion * (stock + 1)
-    return np.array([short, short + later, found * stock / shares.share])
+    return np.array([p_short, p_short + later, found * stock / shares.share])

@@ -8,25 +8,22 @@ from dataclasses import replace
 import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
+from zipplan.numerics.gamma_quadrature import EvenNodes
 from zipplan.numerics.segments import batches
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.single_site import chains
-
-KNOWN_SHAPE = 1e10
 
 _LEFT_OUT = 1e-12
 _LONGEST = 4096
 _LENGTHS = np.sort(np.outer(16 << np.arange(9), [1, 1.5]), axis=None).astype(int)
 _BLOCK_CELLS = 1 << 17
 _TINY = 1e-300
-# Of the quadrature, on the scale of the root of a count, where Poisson demand scatters by a half.
-_PITCH = 0.6
 
 
 def has_law(depots: Supply, source: IntArray, near: FloatArray) -> BoolArray:
     """The depots whose backorders have a law that is known here, and short enough to write out."""
-    disturbed = _rushed(depots) | (depots.storage_failure_rate > 0)
-    known = (depots.units == np.inf) & ~(chains.uses(depots, "periodic") & disturbed)
+    disturbed = depots.has_emergency | (depots.storage_failure_rate > 0)
+    known = (depots.units == np.inf) & ~(depots.uses("period_hours") & disturbed)
     known &= chains.floor(depots).expected_backorders < np.inf
     return known & (_reach(depots, np.zeros(len(depots), int), _greatest(depots, source, near)) <= _LONGEST)
 
@@ -41,20 +38,20 @@ def due_laws(depots: Supply, stock: IntArray, source: IntArray, near: FloatArray
 
     Given the rate the two are independent, so their Fourier transforms multiply.
     """
-    load = depots.demand_rate * _cycle(depots) + _greatest(depots, source, near)
-    lowest, pitch, count = _lattice(depots.rate_shape, load)
+    load = depots.demand_rate * depots.cycle_hours + _greatest(depots, source, near)
+    quadrature = EvenNodes.of(load, depots.rate_shape)
     turn = np.expm1(-2j * np.pi * np.arange(length // 2 + 1) / length)
     laws = np.empty((2, len(source), length))
-    for nodes in np.unique(count).tolist():
-        alike = np.flatnonzero(count[source] == nodes)
+    for nodes in np.unique(quadrature.count).tolist():
+        alike = np.flatnonzero(quadrature.count[source] == nodes)
         for batch in batches(np.full(len(alike), nodes * length), _BLOCK_CELLS):
             rows = alike[batch]
             used, place = np.unique(source[rows], return_inverse=True)
-            factor, weights = _nodes(depots.rate_shape[used], lowest[used], pitch[used], nodes)
+            factor, weights = quadrature.take(used).rule()
             at_nodes = _at_known_rates(depots.take(used), factor)
-            owed = np.fft.rfft(_backorder_law(at_nodes, np.repeat(stock[used], nodes), length))
+            backorders = np.fft.rfft(_backorder_law(at_nodes, np.repeat(stock[used], nodes), length))
             due = np.exp((near[rows, None] * factor[place])[..., None] * turn)
-            due *= owed.reshape(len(used), nodes, -1)[place]
+            due *= backorders.reshape(len(used), nodes, -1)[place]
             laws[:, rows] = np.fft.irfft(weights[place] @ due, length).swapaxes(0, 1)
     return np.maximum(laws, 0)
 
@@ -65,59 +62,19 @@ def _greatest(depots: Supply, source: IntArray, near: FloatArray) -> FloatArray:
     return most
 
 
-def _rushed(depots: Supply) -> BoolArray:
-    return chains.uses(depots, "emergency") & (depots.emergency_hours < np.inf)
-
-
-def _cycle(depots: Supply) -> FloatArray:
-    return np.where(chains.uses(depots, "periodic"), depots.period_hours, depots.lead_hours)
-
-
 def _reach(depots: Supply, stock: IntArray, near: FloatArray) -> IntArray:
     def most(mean: FloatArray) -> IntArray:
         count = Supply.of(mean, rate_shape=depots.rate_shape, lead_hours=1, units=np.inf)
         return chains.ample_stock(count, _LEFT_OUT)
 
     # A queue at the channels can outlast any stock, until emergency deliveries keep pace with it.
-    queued = chains.uses(depots, "channels") & (depots.channels < np.inf)
-    owed = np.maximum(chains.ample_stock(depots, _LEFT_OUT) - stock * ~queued, 0)
+    queued = depots.where_used("channels", np.inf) < np.inf
+    backorders = np.maximum(chains.ample_stock(depots, _LEFT_OUT) - stock * ~queued, 0)
     return (
-        owed
-        + most(depots.demand_rate * np.where(queued & _rushed(depots), depots.emergency_hours, 0))
+        backorders
+        + most(depots.demand_rate * np.where(queued & depots.has_emergency, depots.emergency_hours, 0))
         + most(near)
     )
-
-
-def _lattice(shape: FloatArray, load: FloatArray) -> tuple[FloatArray, FloatArray, IntArray]:
-    """The first position, the pitch and the number of the nodes for each Gamma law.
-
-    The rule is the trapezoid rule in t, where pitch × log(1 + exp t) is the root of shape × rate factor.
-    """
-    known, shape = shape >= KNOWN_SHAPE, np.minimum(shape, KNOWN_SHAPE)
-    centre, pitch = np.sqrt(shape + 1), _PITCH / np.sqrt(1 + load / shape)
-    # These leave out about 1e-6 of the demand below, where it is seldom short, and 1e-13 above.
-    low = np.maximum(centre - 2.6, centre * np.exp(-0.5 - 7 / (shape + 1))) / pitch
-    low = np.minimum(low, np.where(shape < 7, np.exp(-7 / (shape + 1)), np.inf))
-    lowest = low + np.log(-np.expm1(-low))
-    count = 4 * np.ceil(((centre + 4.2) / pitch - lowest) / 4).astype(int)
-    return lowest, pitch, np.where(known, 1, count)
-
-
-def _nodes(
-    shape: FloatArray, lowest: FloatArray, pitch: FloatArray, count: int
-) -> tuple[FloatArray, FloatArray]:
-    """[depots, nodes] factors of the rate, and [depots, 2, nodes] weights in time and by demand.
-
-    The time at rates too low to bring any demand is left out, which takes only from the chance of none due.
-    """
-    if count == 1:
-        return np.ones((len(shape), 1)), np.ones((len(shape), 2, 1))
-    position = lowest[:, None] + np.arange(count)
-    root = np.logaddexp(0, position)
-    factor = (pitch[:, None] * root) ** 2 / shape[:, None]
-    weight = root * np.exp(shape[:, None] * (np.log(factor) - factor + 1) + position - root)
-    weight /= weight.sum(axis=1, keepdims=True)
-    return factor, np.stack([weight / factor, weight], axis=1)
 
 
 def _at_known_rates(depots: Supply, factor: FloatArray) -> Supply:
@@ -133,9 +90,9 @@ def _backorder_law(depots: Supply, stock: IntArray, length: int) -> FloatArray:
     for marked, spread in ((batched, _spread_in_batches), (~batched, _spread_one_by_one)):
         if len(rows := np.flatnonzero(marked)):
             law[rows, 1:] = spread(depots.take(rows), stock[rows], length)
-    short = chains.tabulate_sums(depots, stock, stock, ["short"])[0]
-    law[:, 1:] *= (short / np.maximum(law[:, 1:].sum(axis=1), _TINY))[:, None]
-    law[:, 0] = 1 - short
+    p_short = chains.tabulate_sums(depots, stock, stock, ["p_short"])[0]
+    law[:, 1:] *= (p_short / np.maximum(law[:, 1:].sum(axis=1), _TINY))[:, None]
+    law[:, 0] = 1 - p_short
     return law
 
 
@@ -146,20 +103,20 @@ def _spread_in_batches(depots: Supply, stock: IntArray, length: int) -> FloatArr
         order_quantity=np.minimum(depots.order_quantity, stock + 1),
         storage_failure_rate=np.zeros(len(depots)),
     )
-    beyond = chains.tabulate_sums(plain, stock, stock + length - 1, ["short"]).reshape(-1, length)
+    beyond = chains.tabulate_sums(plain, stock, stock + length - 1, ["p_short"]).reshape(-1, length)
     return np.maximum(-np.diff(beyond), 0)
 
 
 def _spread_one_by_one(depots: Supply, stock: IntArray, length: int) -> FloatArray:
     """The weights of a birth-death chain. In a period, a state lasts as long as the next demand is likely."""
-    cycle, owed = _cycle(depots), np.arange(1.0, length + 1)
-    channels = np.where(chains.uses(depots, "channels"), depots.channels, np.inf)
-    mending = np.minimum(stock[:, None] + owed, channels[:, None])
-    if len(rushed := np.flatnonzero(_rushed(depots))):
+    cycle, backorders = depots.cycle_hours, np.arange(1.0, length + 1)
+    channels = depots.where_used("channels", np.inf)
+    mending = np.minimum(stock[:, None] + backorders, channels[:, None])
+    if len(rushed := np.flatnonzero(depots.has_emergency)):
         rush = cycle[rushed] / np.maximum(depots.emergency_hours[rushed], 1e-100)
-        mending[rushed] = np.maximum(mending[rushed], rush[:, None] * owed)
+        mending[rushed] = np.maximum(mending[rushed], rush[:, None] * backorders)
     logs = np.log(np.maximum(depots.demand_rate * cycle, 1e-100)[:, None] / mending).cumsum(axis=1)
     weights = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -200))
-    periodic = chains.uses(depots, "periodic")
+    periodic = depots.uses("period_hours")
     weights[periodic, :-1] = weights[periodic, :0:-1].cumsum(axis=1)[:, ::-1]
     return weights[:, :-1]

@@ -1,7 +1,7 @@
 """Depot stocks that have been tried, each with the stocks that its sites might then hold.
 
-`worth` is throughout what a unit of loss is worth in money, and the value of an option is its cost plus its
-loss at that worth.
+`multiplier` is throughout the Lagrange multiplier: the money that a unit of loss is worth. The value of an
+option is its Lagrangian, cost + multiplier × loss.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,6 +12,7 @@ import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.numerics.segments import first_least, offsets_of, owners, runs
 from zipplan.spares.model.measures import Goal, demand_shares
 from zipplan.spares.model.supply import Service
@@ -61,24 +62,24 @@ class Trials:
     def total(self, by_store: FloatArray) -> FloatArray:
         return np.add.reduceat(by_store, offsets_of(self.stores)[:-1])
 
-    def values(self, worth: float) -> FloatArray:
+    def values(self, multiplier: float) -> FloatArray:
         """The least value of each trial."""
-        return self.depot_cost + self.total(self._least(self.cost + worth * self.loss))
+        return self.depot_cost + self.total(self._least(self.cost + multiplier * self.loss))
 
-    def regrets(self, worth: float) -> FloatArray:
+    def regrets(self, multiplier: float) -> FloatArray:
         """How far each option's value is above that of its store's best."""
-        value = self.cost + worth * self.loss
+        value = self.cost + multiplier * self.loss
         return value - np.repeat(self._least(value), self.options)
 
-    def leaders(self, worth: float) -> IntArray:
+    def leaders(self, multiplier: float) -> IntArray:
         """The trial of least value in each family."""
         order = np.argsort(self.family, kind="stable")
-        return order[first_least(self.values(worth)[order], self.family[order])]
+        return order[first_least(self.values(multiplier)[order], self.family[order])]
 
-    def best(self, worth: float) -> tuple[float, float]:
+    def best(self, multiplier: float) -> tuple[float, float]:
         """The cost and loss of the network's least value."""
-        chosen = self.take(self.leaders(worth))
-        picks = first_least(chosen.cost + worth * chosen.loss, owners(chosen.options))
+        chosen = self.take(self.leaders(multiplier))
+        picks = first_least(chosen.cost + multiplier * chosen.loss, owners(chosen.options))
         return float(chosen.depot_cost.sum() + chosen.cost[picks].sum()), float(chosen.loss[picks].sum())
 
     def _least(self, value: FloatArray) -> FloatArray:
@@ -87,18 +88,18 @@ class Trials:
 
 @dataclass(frozen=True)
 class Scope:
-    """Options are kept if they are within `slack` of the best at some worth from `least` to `most`."""
+    """Keeps the options within `slack` of the best at a multiplier from `least` to `most`."""
 
     least: float
     most: float
     slack: float
 
     def trim(self, trials: Trials) -> Trials:
-        """An option cheaper than the best only falls further behind as the worth rises, and the reverse."""
+        """An option cheaper than the best only falls further behind as the multiplier rises, and the reverse."""
         store = owners(trials.options)
         kept = np.ones(len(store), bool)
-        for worth, side in ((self.least, np.greater_equal), (self.most, np.less_equal)):
-            regret = trials.regrets(worth)
+        for multiplier, side in ((self.least, np.greater_equal), (self.most, np.less_equal)):
+            regret = trials.regrets(multiplier)
             best = np.empty(len(trials.options), int)
             ties = np.flatnonzero(regret == 0)
             best[store[ties]] = trials.stock[ties]
@@ -157,12 +158,8 @@ class Problem:
             return
         if counts.sum() > _MOST_OPTIONS:
             name = self.names[members.point[np.argmax(high)]]
-            raise DataError(
-                f"There are too many stock levels to compare: {name} may need {high.max():,} spares. Check "
-                "its demand rate (per hour) and its supply times. If they are right, narrow the range with "
-                "max_stock, or count it in boxes."
-            )
-        service = members.tabulate(low, high, self.goal.figure)
+            raise DataError(Message("spares.too_many_levels.network", name=name, n=high.max()))
+        service = members.tabulate(low, high, self.goal.service_field)
         loss = self.goal.loss(service, np.repeat(share, counts), self.total_units)
         stock = runs(low, counts)
         cost = self._cost(np.repeat(members.point, counts), stock)

@@ -1,13 +1,13 @@
 """What the stock at a depot means for the sites that draw on it."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.numerics.segments import offsets_of, owners, runs
+from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.multi_echelon import depot_backorders
 from zipplan.spares.multi_echelon.convolution import Pipelines, shares_of
@@ -17,45 +17,6 @@ from zipplan.spares.single_site import chains
 Variance = bool | Literal["convolution"]
 
 _ROUNDING = 1e-14
-
-
-@dataclass(frozen=True)
-class Network:
-    """One entry per stock point. `parent` is the depot's point for the same item, or -1.
-
-    A depot's `demand_rate` and `units` are those of its own units, but its `rate_shape` is that of all the
-    demand it sees. A site is resupplied one for one, so its own strategy and supply times are not used. The
-    three arrays after `parent` are read only for sites.
-    """
-
-    supply: Supply
-    parent: IntArray
-    transit_hours: FloatArray
-    local_repair_share: FloatArray
-    local_repair_hours: FloatArray
-
-    @classmethod
-    def of(
-        cls,
-        supply: Supply,
-        parent: ArrayLike = -1,
-        transit_hours: ArrayLike = 0,
-        local_repair_share: ArrayLike = 0,
-        local_repair_hours: ArrayLike = 0,
-    ) -> Self:
-        """Broadcasts scalars and fills in what is not given."""
-        figures = (transit_hours, local_repair_share, local_repair_hours)
-        return cls(
-            supply, np.full(len(supply), parent, int), *(np.full(len(supply), f, float) for f in figures)
-        )
-
-    def __len__(self) -> int:
-        return len(self.parent)
-
-    def take(self, index: IntArray, parent: IntArray) -> Self:
-        """These points, with `parent` as their depots' positions among them."""
-        figures = self.transit_hours, self.local_repair_share, self.local_repair_hours
-        return type(self)(self.supply.take(index), parent, *(values[index] for values in figures))
 
 
 @dataclass(frozen=True)
@@ -70,7 +31,7 @@ class Members:
     point: IntArray
     family: IntArray
     supply: Supply
-    tie: FloatArray
+    rate_share: FloatArray
     own: BoolArray
     starved: BoolArray
     depot: Service
@@ -79,7 +40,7 @@ class Members:
 
     def tabulate(self, low: IntArray, high: IntArray, only: str | None = None) -> Service:
         """As `chains.tabulate`."""
-        service = chains.tabulate(self.supply, low, high, only, self.tie)
+        service = chains.tabulate(self.supply, low, high, only, self.rate_share)
         if self.pipelines:
             self._convolve(self.pipelines, service, low, high, only)
         starved, own = (np.repeat(marked, high - low + 1) for marked in (self.starved, self.own))
@@ -115,21 +76,21 @@ class Members:
         supply, low, high = self.supply.take(stores), low[stores], high[stores]
         store = owners(high - low + 1)
         plain = replace(supply, units=np.full(len(low), np.inf), storage_failure_rate=np.zeros(len(low)))
-        unlimited = _shortfalls(chains.tabulate(plain, low, high, only, self.tie[stores]))
+        unlimited = _shortfalls(chains.tabulate(plain, low, high, only, self.rate_share[stores]))
         fitted = _shortfalls(service)[:, cases]
         ratio = np.minimum((fitted + _ROUNDING) / (unlimited + _ROUNDING), 1)
         whole = pipelines.shortfalls(store, runs(low, high - low + 1))
         whole = whole * ratio + np.maximum(fitted - unlimited, 0)
-        short, waiting, missed = np.maximum(whole, fitted * pipelines.shares.capped[store])
-        waiting = np.minimum(waiting, np.maximum(supply.units[store], 1))
-        service.mean_delay_hours[cases] = waiting * np.divide(
+        p_short, backorders, missed = np.maximum(whole, fitted * pipelines.shares.capped[store])
+        backorders = np.minimum(backorders, np.maximum(supply.units[store], 1))
+        service.mean_delay_hours[cases] = backorders * np.divide(
             service.mean_delay_hours[cases],
             fitted[1],
             out=1 / supply.demand_rate[store],
             where=fitted[1] > 1e-100,
         )
-        service.shortage_probability[cases] = np.minimum(short, 1)
-        service.expected_backorders[cases], service.fill_rate[cases] = waiting, np.maximum(1 - missed, 0)
+        service.shortage_probability[cases] = np.minimum(p_short, 1)
+        service.expected_backorders[cases], service.fill_rate[cases] = backorders, np.maximum(1 - missed, 0)
 
 
 class Families:
@@ -185,12 +146,12 @@ class Families:
         starved = depot.mean_delay_hours[family] == np.inf
         near = self._near_hours[point]
         far = self._sent[point] * np.where(starved, 0, depot.mean_delay_hours[family])
-        supply, tie = self.stores.take(point), np.ones(len(point))
+        supply, rate_share = self.stores.take(point), np.ones(len(point))
         waits = np.flatnonzero(far > 0)
         supply.lead_hours[waits] = near[waits] + far[waits]
         if self._variance:
             source = family[waits]
-            supply.rate_shape[waits], tie[waits] = _pipeline_law(
+            supply.rate_shape[waits], rate_share[waits] = _pipeline_law(
                 far[waits] / supply.lead_hours[waits],
                 1 / supply.rate_shape[waits],
                 1 / self.depots.rate_shape[families[source]],
@@ -203,7 +164,7 @@ class Families:
             used, source = np.unique(family[convolved], return_inverse=True)
             pipelines = Pipelines(self.depots.take(families[used]), depot_stock[used], source, shares)
         return Members(
-            point, family, supply, tie, self._is_depot[point], starved, depot, convolved, pipelines
+            point, family, supply, rate_share, self._is_depot[point], starved, depot, convolved, pipelines
         )
 
     def _depot_service(self, families: IntArray, stock: IntArray) -> tuple[Service, FloatArray, FloatArray]:
@@ -212,12 +173,14 @@ class Families:
         depots, stock = self.depots.take(families[rows]), stock[rows]
         values, (spread, pull) = np.zeros((4, len(families))), np.zeros((2, len(families)))
         values[:, rows] = list(vars(chains.evaluate(depots, stock)).values())
-        owed = values[2, rows]
-        owing = np.flatnonzero((owed > 1e-100) & (owed < np.inf) & self._variance)
-        depots, stock, owed = depots.take(owing), stock[owing], owed[owing]
-        spread[rows[owing]] = chains.tabulate_sums(depots, stock, stock, ["pairs"])[0] / owed**2 - 1
-        busy = chains.tabulate_sums(chains.as_demands_see(depots), stock, stock, ["waiting"])[0]
-        pull[rows[owing]] = np.where(busy < np.inf, busy / owed - 1, 0)
+        backorders = values[2, rows]
+        backordered = np.flatnonzero((backorders > 1e-100) & (backorders < np.inf) & self._variance)
+        depots, stock, backorders = depots.take(backordered), stock[backordered], backorders[backordered]
+        spread[rows[backordered]] = (
+            chains.tabulate_sums(depots, stock, stock, ["factorial_moment"])[0] / backorders**2 - 1
+        )
+        busy = chains.tabulate_sums(chains.as_demands_see(depots), stock, stock, ["backorders"])[0]
+        pull[rows[backordered]] = np.where(busy < np.inf, busy / backorders - 1, 0)
         return Service(*values), spread, pull
 
 
@@ -250,7 +213,7 @@ def _bounded(depots: Supply, has_sites: BoolArray) -> Supply:
 def _pipeline_law(
     far: FloatArray, site_doubt: FloatArray, depot_doubt: FloatArray, spread: FloatArray, pull: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """The shape of the Gamma law with the variance of a site's pipeline, and its `tie` to the site's demand.
+    """The shape of the Gamma with the variance of a site's pipeline, and its `rate_share`.
 
     `far` is the share of the pipeline that the depot owes. A doubt is a rate's variance over its square; the
     site and the depot share the lesser of theirs, so a high rate at one comes with a shortage at the other.

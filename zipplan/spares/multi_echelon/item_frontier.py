@@ -20,9 +20,9 @@ class Menu:
     their best steps first, which is exact. Any others are then combined with the rest one at a time.
     """
 
-    def __init__(self, trials: Trials, worth: float, room: FloatArray, most_work: float) -> None:
+    def __init__(self, trials: Trials, multiplier: float, room: FloatArray, most_work: float) -> None:
         self._trial = owners(trials.stores)
-        trials = trials.keeping(trials.regrets(worth) <= np.repeat(room[self._trial], trials.options))
+        trials = trials.keeping(trials.regrets(multiplier) <= np.repeat(room[self._trial], trials.options))
         self._trials, self._offsets = trials, offsets_of(trials.options)
         self._stages: list[tuple[IntArray, IntArray]] = []
         self.work = len(trials.cost)
@@ -31,7 +31,9 @@ class Menu:
         odd = np.flatnonzero(~regular)
         rank = np.arange(len(odd)) - np.searchsorted(self._trial[odd], self._trial[odd])
         for turn in range(rank.max(initial=-1) + 1):
-            trial, cost, loss = self._combine(trial, cost, loss, odd[rank == turn], worth, room, most_work)
+            trial, cost, loss = self._combine(
+                trial, cost, loss, odd[rank == turn], multiplier, room, most_work
+            )
         self._chosen_trial = trial
         self.choices = Choices(cost, loss, offsets_of(np.bincount(trials.family[trial])))
 
@@ -88,7 +90,7 @@ class Menu:
         cost: FloatArray,
         loss: FloatArray,
         stores: IntArray,
-        worth: float,
+        multiplier: float,
         room: FloatArray,
         most_work: float,
     ) -> tuple[IntArray, FloatArray, FloatArray]:
@@ -105,7 +107,7 @@ class Menu:
         trial = trial[parent]
         cost = cost[parent] + np.where(added >= 0, self._trials.cost[added], 0)
         loss = loss[parent] + np.where(added >= 0, self._trials.loss[added], 0)
-        value = cost + worth * loss
+        value = cost + multiplier * loss
         least = np.minimum.reduceat(value, offsets_of(np.bincount(trial))[:-1])
         kept = np.flatnonzero(value <= (least + room)[trial])
         kept = kept[efficient(cost[kept], loss[kept], trial[kept])]

@@ -1,7 +1,7 @@
-"""Finds the depot stocks that can matter, and the worth of a unit of loss at which the goal is just met.
+"""Finds the depot stocks that can matter, and the Lagrange multiplier at which the goal is just met.
 
-At a given worth the families are independent. More stock at a depot never harms its sites, so the value of
-the sites at one depot stock bounds that at all smaller ones, and most depot stocks need never be tried.
+At a given multiplier the families are independent (Lagrangian relaxation). More stock at a depot never harms
+its sites, so their value at one depot stock bounds that at all smaller ones, and most need never be tried.
 """
 
 from dataclasses import replace
@@ -17,7 +17,7 @@ from zipplan.spares.single_site import chains
 _SEED_STORES = 3_000
 _MOST_SEEDS = 64
 _BATCH_STORES = 20_000
-# The worth may move by this factor either way before the options have to be worked out again.
+# The multiplier may move by this factor either way before the options have to be worked out again.
 _LEEWAY = 3.0
 _LONG_GAP = 16
 _LIKELY_SHORTAGE = 0.5
@@ -30,8 +30,8 @@ class Explorer:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.work = problem, 0
         prices = problem.price[problem.price > 0] if problem.price.any() else np.ones(1)
-        self.least_worth, self.most_worth = prices.min() / 1e3, prices.max() / problem.negligible
-        self.envelope = Envelope(len(problem.families), self.least_worth, self.most_worth)
+        self.least_multiplier, self.most_multiplier = prices.min() / 1e3, prices.max() / problem.negligible
+        self.envelope = Envelope(len(problem.families), self.least_multiplier, self.most_multiplier)
         self._low, self._high = problem.depot_range()
         # The fullest depots go first: they are quick to try, and put a ceiling on the rest.
         fullest = self._tried(np.arange(len(self._high)), self._high, None)
@@ -39,7 +39,7 @@ class Explorer:
         rest = stock < self._high[family]
         others = [self._tried(family[rest], stock[rest], None)] if rest.any() else []
         self._seeds = self.trials = Trials.joined([fullest, *others])
-        self.scope = Scope(self.least_worth, self.most_worth, np.inf)
+        self.scope = Scope(self.least_multiplier, self.most_multiplier, np.inf)
 
     def is_past(self, cost: FloatArray | float, loss: FloatArray | float) -> FloatArray:
         """Whether a kit meets the target, or overruns the budget."""
@@ -47,41 +47,41 @@ class Explorer:
         return np.asarray(loss <= goal.limit if goal.budget is None else cost > goal.budget)
 
     def estimate(self) -> tuple[float, float]:
-        """A rough worth and cost for the goal, read off the curve."""
+        """A rough multiplier and cost for the goal, read off the curve."""
         cost, loss = self.envelope.totals
         past = self.is_past(cost, loss)
         rung = int(np.argmax(past)) if past.any() else len(past) - 1
-        return float(np.sqrt(self.envelope.worths[[max(rung - 1, 0), rung]].prod())), float(cost[rung])
+        return float(np.sqrt(self.envelope.multipliers[[max(rung - 1, 0), rung]].prod())), float(cost[rung])
 
-    def settle(self, worth: float, slack: float, scope_slack: float) -> float:
-        """The worth at which the goal is just met. Every depot stock within `slack` is then tried."""
+    def settle(self, multiplier: float, slack: float, scope_slack: float) -> float:
+        """The multiplier at which the goal is just met. Every depot stock within `slack` is then tried."""
         too_low, too_high = 0.0, np.inf
         while True:
-            if not self.scope.least < worth < self.scope.most or not slack <= self.scope.slack < np.inf:
-                self._focus(Scope(worth / _LEEWAY, worth * _LEEWAY, scope_slack))
-            self.explore(worth, slack)
-            balanced = self._balance(worth)
+            if not self.scope.least < multiplier < self.scope.most or not slack <= self.scope.slack < np.inf:
+                self._focus(Scope(multiplier / _LEEWAY, multiplier * _LEEWAY, scope_slack))
+            self.explore(multiplier, slack)
+            balanced = self._balance(multiplier)
             if self.scope.least < balanced < self.scope.most:
                 if not self.explore(balanced, slack):
                     return balanced
             else:
-                too_low, too_high = (worth, too_high) if balanced > worth else (too_low, worth)
-                balanced = (max if balanced > worth else min)(balanced, self.estimate()[0])
+                too_low, too_high = (multiplier, too_high) if balanced > multiplier else (too_low, multiplier)
+                balanced = (max if balanced > multiplier else min)(balanced, self.estimate()[0])
                 if not too_low < balanced < too_high:
                     balanced = np.sqrt(too_low * too_high)
-                balanced = float(np.clip(balanced, self.least_worth, self.most_worth))
-                if balanced == worth:
-                    return worth
-            worth = balanced
+                balanced = float(np.clip(balanced, self.least_multiplier, self.most_multiplier))
+                if balanced == multiplier:
+                    return multiplier
+            multiplier = balanced
 
-    def explore(self, worth: float, slack: float) -> bool:
+    def explore(self, multiplier: float, slack: float) -> bool:
         """Tries depot stocks until no other can be within `slack` of its family's best. False if none was."""
         parts = [self.trials]
-        family, stock, value = self.trials.family, self.trials.depot_stock, self.trials.values(worth)
-        while len((wanted := self._open_stocks(family, stock, value, worth, slack))[0]):
+        family, stock, value = self.trials.family, self.trials.depot_stock, self.trials.values(multiplier)
+        while len((wanted := self._open_stocks(family, stock, value, multiplier, slack))[0]):
             parts.append(self._tried(*wanted, self.scope))
             family, stock = np.append(family, parts[-1].family), np.append(stock, parts[-1].depot_stock)
-            value = np.append(value, parts[-1].values(worth))
+            value = np.append(value, parts[-1].values(multiplier))
         if len(parts) > 1:
             self.trials = Trials.joined(parts)
         return len(parts) > 1
@@ -103,11 +103,13 @@ class Explorer:
         ceiling = (
             self.envelope.ceiling(scope.most) + scope.slack
             if scope
-            else self.envelope.ceiling(self.most_worth)
+            else self.envelope.ceiling(self.most_multiplier)
         )
         # Families of like size share more of their quadrature.
         order = np.argsort(self._high[family], kind="stable")
-        for batch in batches(families.sizes[family[order]] + len(self.envelope.worths) // 16, _BATCH_STORES):
+        for batch in batches(
+            families.sizes[family[order]] + len(self.envelope.multipliers) // 16, _BATCH_STORES
+        ):
             rows = np.sort(order[batch])
             for trials in self.problem.tried(family[rows], stock[rows], scope, ceiling):
                 self.work += len(trials.loss)
@@ -119,7 +121,7 @@ class Explorer:
         self.scope, self.trials = scope, scope.trim(self._seeds)
 
     def _open_stocks(
-        self, family: IntArray, stock: IntArray, value: FloatArray, worth: float, slack: float
+        self, family: IntArray, stock: IntArray, value: FloatArray, multiplier: float, slack: float
     ) -> tuple[IntArray, IntArray]:
         """In each run of untried stocks, the greatest that is not ruled out, and the middle of a long run."""
         order = np.lexsort((stock, family))
@@ -140,33 +142,33 @@ class Explorer:
         price = self.problem.price[self.problem.families.top[family]]
         steps = np.divide(room, price, out=np.where(room < 0, -1.0, np.inf), where=price > 0)
         last = np.minimum(first + np.floor(steps), stock - 1)
-        idle = np.abs(below - at_sites) <= worth * self.problem.negligible
+        idle = np.abs(below - at_sites) <= multiplier * self.problem.negligible
         open_ = (last >= first) & ~idle
         long = open_ & (last - first >= _LONG_GAP)
         return _distinct(
             np.append(family[open_], family[long]), np.append(last[open_], (first + last)[long] // 2)
         )
 
-    def _balance(self, worth: float) -> float:
+    def _balance(self, multiplier: float) -> float:
         """Balances the leading trials alone, which is quick, until no others lead at the result."""
         known = np.empty(0, int)
-        while len(new := np.setdiff1d(self.trials.leaders(worth), known)):
+        while len(new := np.setdiff1d(self.trials.leaders(multiplier), known)):
             known = np.append(known, new)
-            worth = self._crossing(self.trials.take(known))
-        return worth
+            multiplier = self._crossing(self.trials.take(known))
+        return multiplier
 
     def _crossing(self, trials: Trials) -> float:
         """Where the values of two best kits, one on each side of the goal, meet; else an end of the scope."""
-        under, past = (trials.best(worth) for worth in (self.scope.least, self.scope.most))
+        under, past = (trials.best(multiplier) for multiplier in (self.scope.least, self.scope.most))
         if self.is_past(*under):
             return self.scope.least
         if not self.is_past(*past):
             return self.scope.most
         while True:
-            worth = (past[0] - under[0]) / (under[1] - past[1])
-            cost, loss = trials.best(worth)
-            if cost + worth * loss >= (under[0] + worth * under[1]) * (1 - _ROUNDING):
-                return worth
+            multiplier = (past[0] - under[0]) / (under[1] - past[1])
+            cost, loss = trials.best(multiplier)
+            if cost + multiplier * loss >= (under[0] + multiplier * under[1]) * (1 - _ROUNDING):
+                return multiplier
             if self.is_past(cost, loss):
                 past = cost, loss
             else:

@@ -7,18 +7,18 @@ from numpy.typing import ArrayLike
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares.model.measures import Goal, demand_shares
+from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.multi_echelon import proof
 from zipplan.spares.multi_echelon.depot_candidates import Problem
-from zipplan.spares.multi_echelon.families import Families, Network, Variance
+from zipplan.spares.multi_echelon.families import Families, Variance
 from zipplan.spares.multi_echelon.lagrangian import Explorer
 from zipplan.spares.optimise.infeasibility import unreachable
 from zipplan.spares.optimise.kits import Kit
 from zipplan.spares.optimise.loss_tables import NEGLIGIBLE
 from zipplan.spares.optimise.sizing import least_allowed, require_budget, size_kit
-from zipplan.spares.single_site import chains
 
-__all__ = ["Network", "NetworkService", "Variance", "evaluate_network", "restore_hours", "size_network"]
+__all__ = ["NetworkService", "Variance", "evaluate_network", "restore_hours", "size_network"]
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class NetworkService:
     """One entry per point. The measures are sums over `service`, weighted by the points' own demand.
 
     At a depot, the shortage probability and backorders are those of its own units, while the fill rate and
-    delay are those of every order it gets. `owed` is all the backorders of a store, to sites too, and
+    delay are those of every order it gets. `total_backorders` is a store's EBO, to sites too, and
     `demand_rate` all the demand it sees. `resupply_hours` is NaN for a kit that is refilled by the period.
     `fitted` marks the depots whose sites were given a fitted law, not a convolution.
     """
 
     service: Service
-    owed: FloatArray
+    total_backorders: FloatArray
     demand_rate: FloatArray
     resupply_hours: FloatArray
     fitted: BoolArray
@@ -64,11 +64,11 @@ def restore_hours(
     """
     supply, service, parent = network.supply, outcome.service, network.parent
     missed = 1 - service.fill_rate
-    rushed = chains.uses(supply, "emergency") & (supply.emergency_hours < np.inf)
+    rushed = supply.has_emergency
     delay = np.where(rushed, missed * np.where(rushed, supply.emergency_hours, 0), service.mean_delay_hours)
     from_depot = np.nan_to_num(network.transit_hours) + np.where(missed > 0, delay[parent], 0)
-    waiting = np.where(parent >= 0, missed * from_depot, service.mean_delay_hours)
-    return waiting + np.asarray(diagnose_hours, float) + np.asarray(replace_hours, float)
+    wait = np.where(parent >= 0, missed * from_depot, service.mean_delay_hours)
+    return wait + np.asarray(diagnose_hours, float) + np.asarray(replace_hours, float)
 
 
 def size_network(
@@ -115,23 +115,25 @@ def _evaluate(families: Families, spares: IntArray) -> NetworkService:
     values = np.zeros((4, len(spares)))
     values[:, members.point] = list(vars(members.tabulate(stock, stock)).values())
     service = Service(*values)
-    owed, demand, resupply = values[2].copy(), families.stores.demand_rate.copy(), np.empty(len(spares))
-    resupply[members.point] = np.where(members.starved, np.inf, _lead_hours(members.supply))
+    total_backorders, demand, resupply = (
+        values[2].copy(),
+        families.stores.demand_rate.copy(),
+        np.empty(len(spares)),
+    )
+    resupply[members.point] = np.where(
+        members.starved, np.inf, members.supply.where_used("lead_hours", np.nan)
+    )
     for target, at_depots in (
         (service.fill_rate, members.depot.fill_rate),
         (service.mean_delay_hours, members.depot.mean_delay_hours),
-        (owed, members.depot.expected_backorders),
+        (total_backorders, members.depot.expected_backorders),
         (demand, families.depots.demand_rate),
-        (resupply, _lead_hours(families.depots)),
+        (resupply, families.depots.where_used("lead_hours", np.nan)),
     ):
         target[families.top[families.has_sites]] = at_depots[families.has_sites]
     fitted = np.zeros(len(spares), bool)
     fitted[families.top] = families.has_sites & ~families.convolved
-    return NetworkService(service, owed, demand, resupply, fitted)
-
-
-def _lead_hours(supply: Supply) -> FloatArray:
-    return np.where(chains.uses(supply, "periodic"), np.nan, supply.lead_hours)
+    return NetworkService(service, total_backorders, demand, resupply, fitted)
 
 
 def _as_seen(network: Network, families: Families) -> Supply:

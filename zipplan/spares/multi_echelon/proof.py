@@ -28,16 +28,16 @@ _ROUNDING = 1e-11
 def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
     """The stock at each point, and what is proved about it."""
     problem = explorer.problem
-    worth, cost = explorer.estimate()
+    multiplier, cost = explorer.estimate()
     # The more choices there are, the closer some kit comes to the bound.
     slack = min(cost / (len(problem.families) * len(problem.price)) / 4, problem.price.max() / 2)
-    slack = max(slack, explorer.least_worth)
+    slack = max(slack, explorer.least_multiplier)
     # Room for one cheap part adds few options, and often saves working them all out again.
     room = max(slack * _WIDENING**2, float(np.quantile(problem.price, _CHEAP_SHARE)))
-    worth = explorer.settle(worth, slack, room)
+    multiplier = explorer.settle(multiplier, slack, room)
     while True:
         try:
-            spares, selection, excess, work = _within(explorer, worth, slack, WORK_LIMIT * _OVERTIME)
+            spares, selection, excess, work = _within(explorer, multiplier, slack, WORK_LIMIT * _OVERTIME)
             break
         except TooManyOptionsError:
             slack /= _WIDENING**2
@@ -49,10 +49,10 @@ def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
         if work + explorer.work - (0 if afresh else first_work) > allowed:
             break
         if afresh:
-            worth = explorer.settle(worth, slack, excess * (1 + 1e-6))
-        explorer.explore(worth, slack)
+            multiplier = explorer.settle(multiplier, slack, excess * (1 + 1e-6))
+        explorer.explore(multiplier, slack)
         try:
-            spares, selection, excess, more = _within(explorer, worth, slack, allowed - work)
+            spares, selection, excess, more = _within(explorer, multiplier, slack, allowed - work)
         except TooManyOptionsError:
             break
         work += more
@@ -60,38 +60,40 @@ def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
 
 
 def _within(
-    explorer: Explorer, worth: float, slack: float, most_work: float
+    explorer: Explorer, multiplier: float, slack: float, most_work: float
 ) -> tuple[IntArray, Selection, float, int]:
     """The best kit of the options within the slack, its excess over the bound, and the work it took."""
     problem, trials, goal = explorer.problem, explorer.trials, explorer.problem.goal
     order = np.argsort(trials.family, kind="stable")
-    family, value = trials.family[order], trials.values(worth)[order]
+    family, value = trials.family[order], trials.values(multiplier)[order]
     least = np.minimum.reduceat(value, np.flatnonzero(starts_run(family)))
     bound = float(least.sum())
     room = slack + _ROUNDING * bound - (value - least[family])
-    menu = Menu(trials.take(order[room >= 0]), worth, room[room >= 0], most_work)
+    menu = Menu(trials.take(order[room >= 0]), multiplier, room[room >= 0], most_work)
     selection = select(Knapsack(menu.choices), goal)
     spares = menu.stocks(selection.picks, problem.families.top, len(problem.price))
     if goal.budget is None:
-        excess = selection.cost + worth * goal.limit - bound if selection.cost else 0
+        excess = selection.cost + multiplier * goal.limit - bound if selection.cost else 0
     else:
-        # At the greatest worth the budget has bought all that makes any difference.
-        excess = goal.budget + worth * selection.loss - bound if worth < explorer.most_worth else 0
+        # At the greatest multiplier the budget has bought all that makes any difference.
+        excess = (
+            goal.budget + multiplier * selection.loss - bound if multiplier < explorer.most_multiplier else 0
+        )
     # A knapsack that had to stop short has used up the time for a proof.
     work = menu.work + (0 if selection.optimal else WORK_LIMIT)
-    selection = replace(selection, marginal_price=worth)
+    selection = replace(selection, lagrange_multiplier=multiplier)
     return spares, _bounded(selection, max(excess - slack, 0), bound + slack, goal.budget), excess, work
 
 
 def _bounded(selection: Selection, unproved: float, value: float, budget: float | None) -> Selection:
     """Allows for kits with an option that was not listed. Each of those has at least this `value`."""
-    worth = selection.marginal_price
+    multiplier = selection.lagrange_multiplier
     if budget is None:
         lower_bound = min(selection.lower_bound, max(selection.cost - unproved, 0))
         least_loss, gap = selection.least_loss, 1 - lower_bound / selection.cost if selection.cost else 0.0
     else:
-        lower_bound = min(selection.lower_bound, max(value - worth * selection.loss, 0))
-        least_loss = min(selection.least_loss, max(selection.loss - unproved / worth, 0))
+        lower_bound = min(selection.lower_bound, max(value - multiplier * selection.loss, 0))
+        least_loss = min(selection.least_loss, max(selection.loss - unproved / multiplier, 0))
         gap = 1 - least_loss / selection.loss if selection.loss else 0.0
     optimal = selection.optimal and (unproved == 0 or gap == 0)
     return replace(selection, lower_bound=lower_bound, least_loss=least_loss, optimal=optimal, gap=gap)

@@ -3,20 +3,28 @@
 The hull gives a bound and rules out most options. The groups still open are then decided one at a time,
 dearest first. Only partial selections that no other beats on both counts, and whose own hull bound is below
 the best cost so far, are carried on. When none is left, the best selection is proved.
+
+With θ the Lagrange multiplier of the hull's last step, any selection within the limit has
+
+    cost ≥ Σ min (cost + θ loss) - θ limit + Σ (the reduced cost of each of its options)
+
+so an option whose reduced cost exceeds the gap is out. The search is dynamic programming with dominance and
+bounds (Dyer, Riha and Walker 1995; Pisinger 1995).
 """
 
 import math
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
+from zipplan.numerics.columns import Columns
 from zipplan.numerics.segments import starts_run
 from zipplan.spares.optimise.marginal_analysis import BLOCK, Hull
 
 # Work is counted in partial selections and options looked at, so the answer never depends on the clock.
 WORK_LIMIT = 4_000_000
+# Past the work limit, the search goes on (up to _OVERTIME times as long) only while the gap nears this.
 PROMISED_GAP = 0.001
 _WORK_PER_OPTION = 4
 _WORK_PER_STAGE = 2_000
@@ -75,10 +83,10 @@ class Search:
         if steps == 0:
             self.bound = self.best
             return
-        loss_price = 1 / hull.gain[steps - 1]
-        self.bound = root = float(hull.cost[steps] - (self.limit - hull.loss[steps]) * loss_price)
+        multiplier = 1 / hull.gain[steps - 1]
+        self.bound = root = float(hull.cost[steps] - (self.limit - hull.loss[steps]) * multiplier)
         options = self.options
-        extra = self.extra(options, self.picks, loss_price)
+        reduced_cost = self.reduced_cost(options, self.picks, multiplier)
         if len(self.picks) > _FEW_GROUPS:
             # The few steps around the last one nearly always hold a good selection, which rules out more.
             near = slice(max(steps - _NEAR_STEPS, 0), steps + _NEAR_STEPS)
@@ -87,8 +95,8 @@ class Search:
             _Sweep(self, options[marked[options]], _FIRST_WIDTH).run()
         width = _FIRST_WIDTH
         while not self.proved and not self.out_of_work:
-            hopeful = extra <= self.best - root
-            options, extra = options[hopeful], extra[hopeful]
+            hopeful = reduced_cost <= self.best - root
+            options, reduced_cost = options[hopeful], reduced_cost[hopeful]
             self._find_grain(options)
             if not self.proved:
                 self.bound = max(self.bound, _Sweep(self, options, width).run())
@@ -100,15 +108,15 @@ class Search:
         if cost < self.best:
             self.best, self.picks = cost, picks
 
-    def extra(self, options: IntArray, picks: IntArray, loss_price: float) -> FloatArray:
-        """How much dearer each option is than its group's pick, when loss is charged at this price."""
-        extras = np.empty(len(options))
+    def reduced_cost(self, options: IntArray, picks: IntArray, multiplier: float) -> FloatArray:
+        """How far each option's cost + multiplier × loss lies above that of its group's pick."""
+        reduced = np.empty(len(options))
         for start in range(0, len(options), BLOCK):
             some = options[start : start + BLOCK]
             pick = picks[self.group[some]]
             saved = self.loss[pick] - self.loss[some]
-            extras[start : start + BLOCK] = self.cost[some] - self.cost[pick] - saved * loss_price
-        return extras
+            reduced[start : start + BLOCK] = self.cost[some] - self.cost[pick] - saved * multiplier
+        return reduced
 
     def _find_grain(self, options: IntArray) -> None:
         """Totals differ by whole multiples of this, so a bound less than one grain away is a proof."""
@@ -118,7 +126,7 @@ class Search:
 
 
 @dataclass(frozen=True)
-class _Partials:
+class _Partials(Columns):
     """Partial selections: their totals, the hull steps that complete each, and the bound on each.
 
     `origin` numbers each among the combinations of the last stage.
@@ -129,12 +137,6 @@ class _Partials:
     steps: IntArray
     bound: FloatArray
     origin: IntArray
-
-    def __len__(self) -> int:
-        return len(self.spent)
-
-    def take(self, index: IntArray) -> Self:
-        return type(self)(*(values[index] for values in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -179,9 +181,7 @@ class _Sweep:
             spent, lost = self._settled(partials.spent, partials.lost)
             decided, menus = menus, self._next_menus(len(spent), leading)
             room = max(_MOST_AT_ONCE // len(menus[0]), 1) if menus else len(spent)
-            partials = self._narrowed(
-                _Partials(spent, lost, partials.steps, partials.bound, partials.origin), room
-            )
+            partials = self._narrowed(replace(partials, spent=spent, lost=lost), room)
             self._stages.append(_Stage(parents, decided, partials.origin))
             spent, lost = partials.spent, partials.lost
 
@@ -269,15 +269,17 @@ class _Sweep:
     def _rule_out(self, partials: _Partials, leading: int) -> None:
         """Drops the options that would take every partial selection past the ceiling.
 
-        Each has its own price of loss, and an option's extra cost is least at one end of their range.
+        Each has its own multiplier, and an option's reduced cost is least at one end of their range.
         """
         search, hull = self._search, self._hull
         self._picks[self._group[hull.start]] = hull.picks(leading)
-        prices = 1 / hull.gain[[partials.steps.min() - 1, partials.steps.max() - 1]]
-        extra = np.minimum(*(search.extra(self._options, self._picks, price) for price in prices))
+        multipliers = 1 / hull.gain[[partials.steps.min() - 1, partials.steps.max() - 1]]
+        reduced_cost = np.minimum(
+            *(search.reduced_cost(self._options, self._picks, multiplier) for multiplier in multipliers)
+        )
         # The two ends of the leading one's split step tie, and rounding must not drop the only one left.
         tied = self._options == hull.before[leading - 1]
-        self._options = self._options[tied | (extra <= search.ceiling - partials.bound.min())]
+        self._options = self._options[tied | (reduced_cost <= search.ceiling - partials.bound.min())]
 
 
 def _alone(group: IntArray) -> BoolArray:

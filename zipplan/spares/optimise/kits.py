@@ -7,7 +7,8 @@ import numpy as np
 
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.core.errors import UnreachableTargetError
-from zipplan.spares.model.measures import Goal, money
+from zipplan.core.message import Message
+from zipplan.spares.model.measures import Goal
 from zipplan.spares.optimise.knapsack import Knapsack, Selection
 
 _CURVE_POINTS = 200
@@ -22,8 +23,7 @@ class Kit:
 
     No kit that meets the target costs less than `lower_bound`. For a budget, no kit as good as this one
     does, and none within the budget does better than `best_possible`. Unless `optimal`, `gap` is the share
-    of the cost (for a budget, of the loss) that a better kit might still save. Marginal analysis stops at
-    spares that cost more than `marginal_price` for each unit of loss that they remove.
+    of the cost (for a budget, of the loss) that a better kit might still save.
     """
 
     goal: Goal
@@ -34,7 +34,6 @@ class Kit:
     best_possible: float | None
     optimal: bool
     gap: float
-    marginal_price: float
     curve_cost: FloatArray
     curve_value: FloatArray
 
@@ -52,7 +51,6 @@ class Kit:
             None if goal.budget is None else float(goal.value(selection.least_loss)),
             selection.optimal,
             selection.gap,
-            selection.marginal_price,
             *_curve_around(goal, selection, *curve),
         )
 
@@ -63,13 +61,12 @@ def select(knapsack: Knapsack, goal: Goal) -> Selection:
         return knapsack.cheapest(goal.limit)
     if not knapsack.affords(goal.budget):
         raise UnreachableTargetError(
-            f"The budget of {money(goal.budget)} is below the {money(knapsack.curve[0][0])} that the least "
-            "stock allowed costs. Raise --budget, or lower min_stock."
+            Message("spares.budget_below_least", budget=goal.budget, least=knapsack.curve[0][0])
         )
     return knapsack.best_within(goal.budget)
 
 
-def spread(cost: FloatArray, value: FloatArray, most: int) -> IntArray:
+def evenly_spaced(cost: FloatArray, value: FloatArray, most: int) -> IntArray:
     """Positions of at most so many points of a curve, about evenly spaced as it is drawn, with both ends."""
     if len(cost) <= most:
         return np.arange(len(cost))
@@ -90,7 +87,7 @@ def _curve_around(
     first = max(int(too_poor.sum()) - 1, 0)
     last = int(np.sum(loss > loss[-1] + avoidable / CURVE_REACH)) + 1
     cost, loss = cost[first:last], loss[first:last]
-    shown = spread(cost, goal.value(loss), _CURVE_POINTS)
+    shown = evenly_spaced(cost, goal.value(loss), _CURVE_POINTS)
     cost, loss = cost[shown], loss[shown]
     below, above = (cost < chosen.cost) & (loss > chosen.loss), (cost > chosen.cost) & (loss < chosen.loss)
     value = goal.value(loss)

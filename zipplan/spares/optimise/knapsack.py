@@ -1,4 +1,9 @@
-"""The multiple-choice knapsack: one option from each group, for a limit on the loss or on the cost."""
+"""The multiple-choice knapsack: one option from each group, for a limit on the loss or on the cost.
+
+    minimise Σ cost(x_g)   subject to   Σ loss(x_g) ≤ limit,   with one option x_g from each group g
+
+For a budget, cost and loss change places (Kellerer, Pferschy and Pisinger 2004, ch. 11).
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,7 +27,7 @@ class Selection:
 
     No selection within the limit (for a budget: with so little loss) costs less than `lower_bound`. For a
     budget, none within it loses less than `least_loss`. `gap` is the most by which the quantity that was
-    minimised can exceed its optimum, as a share. `marginal_price` is what a unit of loss is worth where
+    minimised can exceed its optimum, as a share. `lagrange_multiplier` is the cost of a unit of loss where
     marginal analysis stops.
     """
 
@@ -33,7 +38,7 @@ class Selection:
     least_loss: float
     optimal: bool
     gap: float
-    marginal_price: float
+    lagrange_multiplier: float
 
 
 class Knapsack:
@@ -47,7 +52,7 @@ class Knapsack:
     def __init__(self, choices: Choices) -> None:
         self._group = choices.group
         self._loss = np.where(choices.loss < _TINY_LOSS, 0, choices.loss)
-        self._cost, self._scale, self._whole = _in_coins(choices)
+        self._cost, self._scale, self._whole = _integer_costs(choices)
         self._options = efficient(self._cost, self._loss, self._group)
         self._hull = Hull.of(self._cost, self._loss, self._group, self._options)
 
@@ -61,20 +66,20 @@ class Knapsack:
         end = int(np.append(unreal[self._hull.after], True).argmax()) + 1
         return self._hull.cost[:end] / self._scale, self._hull.loss[:end]
 
-    def marginal_price(self, limit: float, budget: float | None = None) -> float:
+    def lagrange_multiplier(self, limit: float, budget: float | None = None) -> float:
         """The cost of removing a unit of loss, at the step that reaches the limit or passes the budget."""
         if budget is None:
             steps = self._hull.steps_to_reach(limit)
         else:
-            steps = int(np.searchsorted(self._hull.cost[:-1], self._coins_in(budget), side="right"))
+            steps = int(np.searchsorted(self._hull.cost[:-1], self._scaled_budget(budget), side="right"))
         return float(1 / self._hull.gain[steps - 1] / self._scale) if steps else 0.0
 
-    def picks_at(self, marginal_price: float) -> IntArray:
+    def picks_at(self, multiplier: float) -> IntArray:
         """Where marginal analysis stops, if it pays up to this much to remove a unit of loss."""
-        return self._hull.picks(self._hull.steps_worth(marginal_price * self._scale))
+        return self._hull.picks(self._hull.steps_at(multiplier * self._scale))
 
     def affords(self, budget: float) -> bool:
-        return bool(self._hull.cost[0] <= self._coins_in(budget))
+        return bool(self._hull.cost[0] <= self._scaled_budget(budget))
 
     def cheapest(self, limit: float) -> Selection:
         """The least cost for a total loss of at most `limit`; the least loss, if that is out of reach."""
@@ -90,13 +95,15 @@ class Knapsack:
             loss,
             search.proved,
             search.gap,
-            self.marginal_price(limit),
+            self.lagrange_multiplier(limit),
         )
 
     def best_within(self, budget: float) -> Selection:
         """The least loss for a cost of at most `budget`, and among equals the cheapest."""
         backwards = self._options[::-1][np.argsort(self._group[self._options[::-1]], kind="stable")]
-        search = Search(self._loss, self._cost, self._group, backwards, self._coins_in(budget), whole=False)
+        search = Search(
+            self._loss, self._cost, self._group, backwards, self._scaled_budget(budget), whole=False
+        )
         search.run(self._hull.reversed())
         found = self.cheapest(search.best * (1 + _ROUNDING))
         cost = float(self._cost[search.picks].sum()) / self._scale
@@ -110,18 +117,18 @@ class Knapsack:
             gap=search.gap,
         )
 
-    def _coins_in(self, budget: float) -> float:
+    def _scaled_budget(self, budget: float) -> float:
         """The budget, less what no selection could spend because all totals are multiples of a sum."""
         if not self._whole:
             return budget * (1 + _ROUNDING / 100)
-        coins = math.floor(min(budget * self._scale * (1 + 1e-15), _EXACT_SUMS))
-        return float(coins - coins % (int(np.gcd.reduce(self._cost.astype(np.int64))) or 1))
+        scaled = math.floor(min(budget * self._scale * (1 + 1e-15), _EXACT_SUMS))
+        return float(scaled - scaled % (int(np.gcd.reduce(self._cost.astype(np.int64))) or 1))
 
 
-def _in_coins(choices: Choices) -> tuple[FloatArray, float, bool]:
-    """Costs as whole numbers of the smallest coin where there is one, so that sums of money are exact.
+def _integer_costs(choices: Choices) -> tuple[FloatArray, float, bool]:
+    """Costs as integers, where a power of 10 makes them so, so that sums of money are exact.
 
-    Also the coins in a unit of money, and whether there is such a coin.
+    Also that power, and whether there is one.
     """
     cost = np.asarray(choices.cost, float)
     dearest = np.maximum.reduceat(cost, choices.offsets[:-1]).sum()
@@ -133,4 +140,4 @@ def _in_coins(choices: Choices) -> tuple[FloatArray, float, bool]:
 
 def _whole(cost: FloatArray, scale: float) -> bool:
     blocks = (cost[start : start + BLOCK] * scale for start in range(0, len(cost), BLOCK))
-    return all(np.all(np.abs(coins - np.rint(coins)) <= 2e-15 * coins) for coins in blocks)
+    return all(np.all(np.abs(scaled - np.rint(scaled)) <= 2e-15 * scaled) for scaled in blocks)

@@ -1,6 +1,6 @@
 """The loss at each stock of each point, tabulated only as far up as the optimiser turns out to need.
 
-Above the last tabulated stock a ladder has a stand-in: one more spare that removes all the loss that any
+Above the last tabulated stock a table has a stand-in: one more spare that removes all the loss that any
 stock could. No real stock is a better buy, so an optimum without stand-ins is the optimum over all stocks.
 """
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.numerics.segments import batches, offsets_of, owners, runs, starts_run
 from zipplan.spares.model.measures import Goal, demand_shares
 from zipplan.spares.model.supply import Supply
@@ -21,21 +22,24 @@ from zipplan.spares.single_site.stock_interpolation import LEAST_STOCK
 
 # Stock that would remove less shortage than this is not considered.
 NEGLIGIBLE = 1e-12
-MOST_RUNGS = 30_000_000
+# The arrays of so many stock levels take some gigabytes.
+MOST_LEVELS = 30_000_000
 _CHUNK = 2_000_000
-_FEW_RUNGS = 20_000
+# So few are quicker to tabulate in full than in steps.
+_FEW_LEVELS = 20_000
 _COARSE = 1e-2
 _ROUNDING = 1e-9
-# Ladders reach past the optimum, to spares this many times less worthwhile, for the sake of the cost curve.
+# Tables reach past the optimum, to spares this many times less worthwhile, for the sake of the cost curve.
 _MARGIN = 10
-_LONG_LADDER = 128
-_SKETCH_RUNGS = 24
+_LONG_TABLE = 128
+_SKETCH_LEVELS = 24
 _LONG_PIPELINE = 5_000
+# exp(-3) is 5%, under which the cost curve is not drawn.
 _HOPELESS_LOSS = 3
 _PROBES = 1 - 0.5 ** np.arange(1, 11)
 
 
-class Ladders:
+class LossTables:
     """`loss[offsets[p]:offsets[p + 1]]` is for the stocks from `low[p]` to `high[p]`, then any stand-in."""
 
     def __init__(
@@ -69,16 +73,16 @@ class Ladders:
     def choices(self) -> Choices:
         return self._choices(np.arange(len(self.loss)), np.diff(self._offsets))
 
-    def _choices(self, rungs: IntArray, counts: IntArray) -> Choices:
+    def _choices(self, levels: IntArray, counts: IntArray) -> Choices:
         first_bought = np.maximum(self._low - self._held, 0) - self._offsets[:-1]
-        cost = (rungs + np.repeat(first_bought, counts)) * np.repeat(self._price, counts)
-        return Choices(cost, self.loss[rungs], offsets_of(counts))
+        cost = (levels + np.repeat(first_bought, counts)) * np.repeat(self._price, counts)
+        return Choices(cost, self.loss[levels], offsets_of(counts))
 
     def stock(self, picks: IntArray) -> IntArray:
         return self._low + picks - self._offsets[:-1]
 
     def understated(self, picks: IntArray) -> float:
-        """How much more these rungs lose than the ladders say, where they may have been interpolated."""
+        """How much more these levels lose than the tables say, where they may have been interpolated."""
         stock = self.stock(picks)
         points = np.flatnonzero((stock >= LEAST_STOCK) & (self._supply.rate_shape < np.inf))
         exact = self._losses(points, stock[points], stock[points])
@@ -86,34 +90,34 @@ class Ladders:
         return float(errors[np.abs(errors) > _ROUNDING * exact].sum())
 
     def first_within(self, loss: FloatArray) -> IntArray:
-        """The first rung of each ladder with no more than this loss."""
+        """The first level of each table with no more than this loss."""
         point = owners(np.diff(self._offsets))
         within = np.flatnonzero(self.loss <= loss[point])
         return within[starts_run(point[within])]
 
     def extend_roughly(self) -> None:
-        """Where ladders are long, a few rungs of each show quickly how far they must go."""
-        while self._open.any() and len(self.loss) > 2 * _SKETCH_RUNGS * len(self._low):
+        """Where tables are long, a few levels of each show quickly how far they must go."""
+        while self._open.any() and len(self.loss) > 2 * _SKETCH_LEVELS * len(self._low):
             length = np.diff(self._offsets)
-            counts = np.minimum(length, _SKETCH_RUNGS)
+            counts = np.minimum(length, _SKETCH_LEVELS)
             point, place = owners(counts), runs(np.zeros_like(counts), counts)
-            rungs = self._offsets[point] + place * (length - 1)[point] // np.maximum(counts - 1, 1)[point]
-            sketch = self._choices(rungs, counts)
-            if not self._extend_by(Knapsack(sketch), self.stand_ins[rungs], _MARGIN):
+            levels = self._offsets[point] + place * (length - 1)[point] // np.maximum(counts - 1, 1)[point]
+            sketch = self._choices(levels, counts)
+            if not self._extend_by(Knapsack(sketch), self.stand_ins[levels], _MARGIN):
                 return
 
     def extend_for(self, knapsack: Knapsack) -> bool:
-        """Lengthens the ladders whose stand-ins look worth buying. False if there are none."""
+        """Lengthens the tables whose stand-ins look worth buying. False if there are none."""
         return bool(self._open.any()) and self._extend_by(knapsack, self.stand_ins, _MARGIN / 2)
 
     def _extend_by(self, knapsack: Knapsack, stand_ins: BoolArray, margin: float) -> bool:
-        price = knapsack.marginal_price(self._goal.limit, self._goal.budget) * margin
-        wanted, soon_wanted = (stand_ins[knapsack.picks_at(price * factor)] for factor in (1, 2))
-        # The price will rise when stand-ins give way to real stock, so those next in line go too.
+        multiplier = knapsack.lagrange_multiplier(self._goal.limit, self._goal.budget) * margin
+        wanted, soon_wanted = (stand_ins[knapsack.picks_at(multiplier * factor)] for factor in (1, 2))
+        # The multiplier will rise when stand-ins give way to real stock, so those next in line go too.
         return bool(wanted.any()) and self.extend(soon_wanted)
 
     def extend(self, wanted: BoolArray) -> bool:
-        """`wanted` marks ladders that have a stand-in."""
+        """`wanted` marks tables that have a stand-in."""
         if wanted.any():
             doubled = np.minimum(2 * self._high - self._low + 4, self._top)
             self._raise_to(np.where(wanted, doubled, self._high))
@@ -132,7 +136,7 @@ class Ladders:
 
     def _first_guess(self) -> IntArray:
         """At the optimum each point's loss is roughly in proportion to its price."""
-        if np.sum(self._top - self._low) < _FEW_RUNGS:
+        if np.sum(self._top - self._low) < _FEW_LEVELS:
             return self._top
         limit = self._goal.limit if self._goal.budget is None else 1.0
         wanted = limit * self._price / (self._price.sum() or 1) / _MARGIN
@@ -141,14 +145,16 @@ class Ladders:
         elif self._goal.measure == "availability":
             wanted *= self._total_units
         unhindered = replace(self._supply, channels=np.full(len(wanted), np.inf))
-        coarse, fine = (chains.ample_stock(unhindered, level) for level in (_COARSE, self._negligible))
+        coarse, fine = (
+            chains.ample_stock(unhindered, tolerance) for tolerance in (_COARSE, self._negligible)
+        )
         depth = np.log(np.clip(wanted, self._negligible, _COARSE) / _COARSE) / np.log(
             self._negligible / _COARSE
         )
         guess = np.ceil(coarse + depth * (fine - coarse))
         # The long tail of an uncertain rate is slow to tabulate, and often not worth stocking for.
         steady = chains.ample_stock(replace(unhindered, rate_shape=np.full(len(wanted), np.inf)), _COARSE)
-        return np.clip(np.minimum(guess, 2 * steady + _LONG_LADDER), self._low, self._top).astype(int)
+        return np.clip(np.minimum(guess, 2 * steady + _LONG_TABLE), self._low, self._top).astype(int)
 
     def _raise_to(self, high: IntArray) -> None:
         self._require_room(high)
@@ -172,15 +178,14 @@ class Ladders:
     def _losses(self, points: IntArray, low: IntArray, high: IntArray) -> FloatArray:
         if not len(points):
             return np.empty(0)
-        service = chains.tabulate(self._supply.take(points), low, high, self._goal.figure)
+        service = chains.tabulate(self._supply.take(points), low, high, self._goal.service_field)
         return self._goal.loss(service, np.repeat(self._share[points], high - low + 1), self._total_units)
 
     def _require_room(self, high: IntArray) -> None:
-        if np.sum(high - self._low) > MOST_RUNGS:
+        if np.sum(high - self._low) > MOST_LEVELS:
             longest = np.argmax(high - self._low)
             raise DataError(
-                f"There are more than {MOST_RUNGS:,} stock levels to compare; {self._names[longest]} alone "
-                f"may need {high[longest]:,} spares. Check its demand rate, its other rates (all per hour) "
-                "and its supply time. "
-                "If they are right, narrow the range with min_stock and max_stock, or count it in boxes."
+                Message(
+                    "spares.too_many_levels.kit", most=MOST_LEVELS, name=self._names[longest], n=high[longest]
+                )
             )

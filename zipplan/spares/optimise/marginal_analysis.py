@@ -1,4 +1,9 @@
-"""Groups of options, each with a cost and a loss, and marginal analysis on their convex hulls."""
+"""Groups of options, each with a cost and a loss, and marginal analysis on their convex hulls.
+
+Marginal analysis takes steps in the order of their fall in loss per unit of cost (Fox 1966; Sherbrooke 2004).
+After each, the selection minimises the Lagrangian Σ (cost + θ loss) for some multiplier θ, so no selection
+with as little loss is cheaper (Everett 1963). Steps follow the hulls because a loss need not be convex.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -118,9 +123,9 @@ class Hull:
         picks[self.group[self.after[:steps]]] = self.after[:steps]
         return picks[groups]
 
-    def steps_worth(self, loss_price: float) -> int:
-        """The steps that pay, if a unit of loss is worth this much."""
-        return int(np.count_nonzero(self.gain * loss_price >= 1))
+    def steps_at(self, multiplier: float) -> int:
+        """The steps that pay, at this Lagrange multiplier."""
+        return int(np.count_nonzero(self.gain * multiplier >= 1))
 
     def steps_to_reach(self, loss: float) -> int:
         """Fewest steps that bring the loss down to this; all of them if none do."""

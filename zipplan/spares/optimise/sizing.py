@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
-from zipplan.core.errors import DataError, UnreachableTargetError, some_of
-from zipplan.spares.model.measures import Goal, money
+from zipplan.core.errors import DataError, UnreachableTargetError
+from zipplan.core.message import Message
+from zipplan.spares.model.measures import Goal
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.optimise.infeasibility import unreachable
 from zipplan.spares.optimise.kits import Kit, select
 from zipplan.spares.optimise.knapsack import Knapsack, Selection
-from zipplan.spares.optimise.loss_tables import Ladders
+from zipplan.spares.optimise.loss_tables import LossTables
 from zipplan.spares.single_site import chains
 
 __all__ = ["Kit", "size_kit"]
@@ -32,7 +33,9 @@ def size_kit(
     total_units: float | None = None,
     names: ArrayLike | None = None,
 ) -> Kit:
-    """`held` is stock that is paid for: it is kept, as far as `max_stock` allows, and costs nothing.
+    """Minimises Σ price × (S - held)+ subject to Σ loss(S) ≤ the goal's limit, or the reverse for a budget.
+
+    `held` is stock that is paid for: it is kept, as far as `max_stock` allows, and costs nothing.
 
     `total_units` is what availability is a share of; by default, the most units that any point serves.
 
@@ -49,31 +52,31 @@ def size_kit(
     goal.require_units(units)
     low = np.maximum(least_allowed(supply, min_stock, max_stock, labels), np.minimum(held, max_stock))
     require_budget(goal, price * np.maximum(low - held, 0), labels)
-    ladders = Ladders(supply, goal, units, price, held, low.astype(int), max_stock, labels)
+    tables = LossTables(supply, goal, units, price, held, low.astype(int), max_stock, labels)
 
     def require_reach() -> None:
-        if not ladders.best_loss.sum() <= min(goal.limit, np.finfo(float).max):
-            raise unreachable(goal, supply, ladders.best_loss, max_stock, labels)
+        if not tables.best_loss.sum() <= min(goal.limit, np.finfo(float).max):
+            raise unreachable(goal, supply, tables.best_loss, max_stock, labels)
 
     require_reach()
-    ladders.extend_roughly()
+    tables.extend_roughly()
     margin = 0.0
     while True:
         require_reach()
-        knapsack = Knapsack(ladders.choices())
-        if ladders.extend_for(knapsack):
+        knapsack = Knapsack(tables.choices())
+        if tables.extend_for(knapsack):
             continue
         selection = knapsack.cheapest(goal.limit - margin) if margin else select(knapsack, goal)
-        if ladders.extend(ladders.stand_ins[selection.picks]):
+        if tables.extend(tables.stand_ins[selection.picks]):
             continue
-        selection = _without_idle_free_stock(selection, ladders, price == 0, goal)
-        error = ladders.understated(selection.picks)
+        selection = _without_idle_free_stock(selection, tables, price == 0, goal)
+        error = tables.understated(selection.picks)
         # The target must hold for the stocks as solved in full, unless no stock is left to add.
-        if error <= max(goal.limit - selection.loss, 0) or selection.loss - error <= ladders.best_loss.sum():
+        if error <= max(goal.limit - selection.loss, 0) or selection.loss - error <= tables.best_loss.sum():
             break
         margin = 2 * max(margin, error)
     selection = replace(selection, loss=selection.loss + error)
-    return Kit.of(goal, ladders.stock(selection.picks), selection, knapsack.curve_before(ladders.stand_ins))
+    return Kit.of(goal, tables.stock(selection.picks), selection, knapsack.curve_before(tables.stand_ins))
 
 
 def least_allowed(
@@ -81,12 +84,9 @@ def least_allowed(
 ) -> FloatArray:
     for_batches = chains.least_stock(supply)
     if (crossed := min_stock > max_stock).any():
-        raise DataError(f"min_stock is above max_stock for {some_of(names[crossed])}. Change one of the two.")
+        raise DataError(Message("spares.crossed_limits", names=list(names[crossed])))
     if (cramped := for_batches > max_stock).any():
-        raise DataError(
-            f"max_stock is too small for {some_of(names[cramped])}: min-level needs at least order_quantity "
-            "- 1 spares. Raise max_stock, or lower order_quantity."
-        )
+        raise DataError(Message("spares.no_room_for_batch", names=list(names[cramped])))
     return np.maximum(min_stock, for_batches)
 
 
@@ -94,15 +94,14 @@ def require_budget(goal: Goal, least_cost: FloatArray, names: TextArray) -> None
     if goal.budget is None or least_cost.sum() <= goal.budget * (1 + 1e-12):
         return
     dearest_first = np.argsort(-least_cost, kind="stable")[: np.count_nonzero(least_cost)]
+    costs = [Message("spares.item_cost", name=names[at], cost=least_cost[at]) for at in dearest_first]
     raise UnreachableTargetError(
-        f"The budget of {money(goal.budget)} is below the {money(least_cost.sum())} that the least stock "
-        f"allowed costs, for {some_of([f'{names[i]} ({money(least_cost[i])})' for i in dearest_first])}. "
-        "Raise --budget to that, or lower their min_stock (min-level also needs order_quantity - 1 spares)."
+        Message("spares.budget_below_minima", budget=goal.budget, least=least_cost.sum(), costs=costs)
     )
 
 
 def _without_idle_free_stock(
-    selection: Selection, ladders: Ladders, free: BoolArray, goal: Goal
+    selection: Selection, tables: LossTables, free: BoolArray, goal: Goal
 ) -> Selection:
     """More of a free part is always a little better. Keep only what makes a difference."""
     if not free.any():
@@ -112,5 +111,5 @@ def _without_idle_free_stock(
     else:
         allowance = _FREE_SHARE_FOR_BUDGET * selection.loss
     picks: IntArray = selection.picks.copy()
-    picks[free] = ladders.first_within(ladders.loss[picks] + allowance / free.sum())[free]
-    return replace(selection, picks=picks, loss=float(ladders.loss[picks].sum()))
+    picks[free] = tables.first_within(tables.loss[picks] + allowance / free.sum())[free]
+    return replace(selection, picks=picks, loss=float(tables.loss[picks].sum()))

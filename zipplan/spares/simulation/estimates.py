@@ -27,7 +27,10 @@ class Estimate:
 
     @classmethod
     def of_ratio(cls, amount: FloatArray, base: FloatArray, step: FloatArray) -> Self:
-        """Total amount over total base, from [batch, point] arrays. `step` is on the scale of `amount`."""
+        """Total amount over total base, from [batch, point] arrays. `step` is on the scale of `amount`.
+
+        Over n batches, r = Σ y / Σ x has the variance n Var(y - r x) / (Σ x)² (Cochran 1977).
+        """
         batches = len(base)
         total = base.sum(axis=0)
         total[total == 0] = np.nan
@@ -57,7 +60,8 @@ class Estimate:
     def bounds(self, confidence: float) -> tuple[FloatArray, FloatArray]:
         """Two-sided, from the Gamma distribution with this mean and variance.
 
-        The upper bound allows for one more spell than was seen, as an exact Poisson bound does.
+        The upper bound allows for one more spell than was seen, as an exact Poisson bound does
+        (Fay and Feuer 1997). The variance is widened by (t / z)², since it comes from few batches.
 
         >>> nothing_seen = Estimate(np.zeros(1), np.zeros(1), np.ones(1), 20)
         >>> np.round(nothing_seen.bounds(0.95), 2).ravel()
@@ -73,7 +77,7 @@ class Estimate:
 
 def _gamma_quantile(mean: FloatArray, variance: FloatArray, level: float) -> FloatArray:
     quantile = mean.copy()
-    spread = (mean > 0) & (variance > 1e-20 * mean**2)
-    scale = variance[spread] / mean[spread]
-    quantile[spread] = scale * gammaincinv(mean[spread] / scale, level)
+    varies = (mean > 0) & (variance > 1e-20 * mean**2)
+    scale = variance[varies] / mean[varies]
+    quantile[varies] = scale * gammaincinv(mean[varies] / scale, level)
     return quantile

@@ -13,26 +13,28 @@ from scipy.special import gammainccinv, ndtr
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.core.errors import OptionError, require_choice
-from zipplan.spares.multi_echelon.network import Network
+from zipplan.core.message import Message
+from zipplan.spares.model.network import Network
 from zipplan.spares.simulation.estimates import Estimate
-from zipplan.spares.simulation.stores import STORES, TALLIED, Clock, Point, Site, Store
+from zipplan.spares.simulation.stores import TALLIED, Clock, Point, Site, Store, store_of
 
 DEFAULT_EVENTS = 2_000_000
 LEAST_EVENTS, MOST_EVENTS = 10_000, 10**10
 
+# The method of batch means gains little from more than about 30 (Schmeiser 1982).
 _BATCHES = 24
 _LEAST_RUNS, _MOST_RUNS = 48, 20_000
-# Lengths in memories: the time that a family takes to forget its state.
+# Lengths in relaxation times, in each of which a family forgets all but 1 / e of its state.
 _WARM_UP, _BATCH_LENGTH, _RUN_LENGTH = 7, 6, 3
 _LEAST_BATCH_EVENTS = 100
 _SETUP_EVENTS = 10
-# Past this many memories the clock would lose the digits of a delivery time.
+# Past this many relaxation times the clock would lose the digits of a delivery time.
 _LONGEST = 1e7
 _LONGEST_QUEUE = 100
 # Half of the runs draw a rate so many standard deviations high, and count for less accordingly.
 _TILT = 2.0
 _KNOWN_SHAPE = 1e10
-_LEAST_EVENNESS = 0.1
+_LEAST_CONCENTRATION = 0.1
 _MOST_PASSED_OVER = 200
 
 
@@ -48,10 +50,11 @@ class Settings:
     def __post_init__(self) -> None:
         require_choice("deliveries", self.deliveries, ("exponential", "fixed"))
         if not (0 <= self.seed < math.inf and self.seed == int(self.seed)):
-            raise OptionError("seed", f"must be a whole number of 0 or more, not {self.seed}.")
+            raise OptionError("seed", Message("spares.not_a_seed", value=self.seed))
         if not LEAST_EVENTS <= self.events <= MOST_EVENTS:
             raise OptionError(
-                "events", f"must be from {LEAST_EVENTS:,} to {MOST_EVENTS:,}, not {self.events}."
+                "events",
+                Message("spares.not_events", least=LEAST_EVENTS, most=MOST_EVENTS, value=self.events),
             )
 
 
@@ -102,13 +105,13 @@ def simulate(
             spare_events -= each.least_events
         elif (passed_over := passed_over + 1) > _MOST_PASSED_OVER:
             break
-    figures = np.full((4, 3, count), np.nan)
+    moments = np.full((4, 3, count), np.nan)
     demands, done = np.zeros(count, int), np.zeros(count, bool)
     for each in chosen:
         estimates, demands[each.members] = each.simulate(each.least_events + spare_events / len(chosen))
-        figures[:, :, each.members] = [(e.value, e.variance, e.step) for e in estimates]
+        moments[:, :, each.members] = [(e.value, e.variance, e.step) for e in estimates]
         done[each.members] = True
-    short, missed, backorders, delay = (Estimate(rows[0], rows[1], rows[2], _BATCHES) for rows in figures)
+    short, missed, backorders, delay = (Estimate(rows[0], rows[1], rows[2], _BATCHES) for rows in moments)
     return Simulated(short, missed, backorders, delay, demands, done, family, needed)
 
 
@@ -151,7 +154,10 @@ class _Family:
         """[run, store] rates, and the weight of each run. Known rates need one run only.
 
         An item's rate is high or low at all its stores together. Under a depot, the total follows the
-        depot's law, and what the sites scatter beyond that is in how the total is split between them.
+        depot's Gamma, and the sites' variance beyond that is in a Dirichlet split of the total.
+
+        The rate's normal score z is drawn from an even mixture of N(0, 1) and N(t, 1), so a run's importance
+        weight is 2 / (1 + exp(t z - t² / 2)), which is never above 2 (Hesterberg 1995).
         """
         supply = self._supply
         if not self._uncertain.any():
@@ -160,12 +166,14 @@ class _Family:
         shared = np.maximum(shape, shape[~self._is_site][0]) if self._has_depot else shape
         score = self._generator.standard_normal(runs) + _TILT * (np.arange(runs) % 2)
         rates = supply.demand_rate * gammainccinv(shared, ndtr(-score)[:, None]) / shared
-        beyond = (1 / shape - 1 / shared) / (1 + 1 / shared)
-        sites = np.flatnonzero((beyond > 0) & (supply.demand_rate > 0))
+        excess_scv = (1 / shape - 1 / shared) / (1 + 1 / shared)
+        sites = np.flatnonzero((excess_scv > 0) & (supply.demand_rate > 0))
         if len(sites) > 1:
             share = supply.demand_rate[sites] / supply.demand_rate[sites].sum()
-            evenness = max(share @ (1 - share) / (share**2 @ beyond[sites]) - 1, _LEAST_EVENNESS)
-            rates[:, sites] *= self._generator.dirichlet(evenness * share, runs) / share
+            concentration = max(
+                share @ (1 - share) / (share**2 @ excess_scv[sites]) - 1, _LEAST_CONCENTRATION
+            )
+            rates[:, sites] *= self._generator.dirichlet(concentration * share, runs) / share
         return rates, 2 / (1 + np.exp(_TILT * score - _TILT**2 / 2))
 
     def _seen(self, rates: FloatArray) -> FloatArray:
@@ -175,10 +183,12 @@ class _Family:
             seen[:, ~self._is_site] += (seen * (1 - self._local_share))[:, self._is_site].sum(axis=1)[:, None]
         return seen
 
-    def _memory(self, rates: FloatArray) -> FloatArray:
+    def _relaxation_hours(self, rates: FloatArray) -> FloatArray:
         units = sum(point.units + point.spares for point in self._points if point.demand_rate)
         times = [
-            _near_hours(point) + np.zeros(len(rates)) if is_site else _store_memory(point, seen, units)
+            _in_transit_hours(point) + np.zeros(len(rates))
+            if is_site
+            else _store_relaxation_hours(point, seen, units)
             for point, is_site, seen in zip(self._points, self._is_site, self._seen(rates).T, strict=True)
         ]
         slowest = [np.array(times)[among].max(axis=0, initial=0) for among in (self._is_site, ~self._is_site)]
@@ -186,13 +196,13 @@ class _Family:
 
     def _lengths(self, rates: FloatArray, stretch: float = 1) -> tuple[FloatArray, FloatArray]:
         """The hours of each run's warm-up, and of each of its batches."""
-        memory, pace = self._memory(rates), self._pace(rates)
-        least = memory * (_RUN_LENGTH if self._batches == 1 else _BATCH_LENGTH)
+        relaxation, pace = self._relaxation_hours(rates), self._pace(rates)
+        least = relaxation * (_RUN_LENGTH if self._batches == 1 else _BATCH_LENGTH)
         length = np.maximum(least, _LEAST_BATCH_EVENTS / np.maximum(pace, 1e-100)) * max(stretch, 1)
-        length = np.minimum(length, _LONGEST * np.where(memory > 0, memory, length))
+        length = np.minimum(length, _LONGEST * np.where(relaxation > 0, relaxation, length))
         tops = [point for point, is_site in zip(self._points, self._is_site, strict=True) if not is_site]
-        period = max(point.period_hours if point.strategy.startswith("periodic") else 0 for point in tops)
-        return _WARM_UP * memory, np.ceil(length / period) * period if period else length
+        period = max(point.period_hours if point.uses("period_hours") else 0 for point in tops)
+        return _WARM_UP * relaxation, np.ceil(length / period) * period if period else length
 
     def _pace(self, rates: FloatArray) -> FloatArray:
         """Events an hour: each missing part is a failure or an order, and a delivery."""
@@ -205,7 +215,7 @@ class _Family:
     def _opened(self, clock: Clock, rates: FloatArray) -> list[Store]:
         clock.reset()
         stores = [
-            (Site if is_site else STORES[point.strategy])(clock, replace(point, demand_rate=rate))
+            (Site if is_site else store_of(point.strategy))(clock, replace(point, demand_rate=rate))
             for point, is_site, rate in zip(self._points, self._is_site, rates.tolist(), strict=True)
         ]
         peers = [store for store in stores if isinstance(store, Site) == self._has_depot]
@@ -222,9 +232,9 @@ class _Family:
     def _estimates(
         self, tally: dict[str, FloatArray], weights: FloatArray, per_hour: FloatArray
     ) -> list[Estimate]:
-        """Until spells are seen, one is taken to last a whole memory and to catch a crowd of demands."""
+        """Until spells are seen, one is taken to last a relaxation time and to catch a crowd of demands."""
         rates = self._supply.demand_rate[None]
-        wait = self._memory(rates)[0]
+        wait = self._relaxation_hours(rates)[0]
         seen, own = self._seen(rates)[0], rates[0] > 0
         crowd = np.where(seen > 0, 1 + np.sqrt(seen * wait), 0)
 
@@ -243,20 +253,23 @@ class _Family:
         ]
 
 
-def _near_hours(site: Point) -> float:
+def _in_transit_hours(site: Point) -> float:
     return max(site.transit_hours, site.local_repair_hours if site.local_repair_share else 0)
 
 
-def _store_memory(point: Point, rate: FloatArray, units: float) -> FloatArray:
-    """Roughly how long a store's state lasts, at each of these rates of demand."""
-    if point.strategy.startswith("periodic"):
+def _store_relaxation_hours(point: Point, rate: FloatArray, units: float) -> FloatArray:
+    """Roughly how long a store's state lasts, at each of these rates of demand.
+
+    For a queue of c channels at utilisation u it is lead time / (c (1 - √u)²) (Morse 1955).
+    """
+    if point.uses("period_hours"):
         return np.full(len(rate), point.period_hours)
     lead = point.lead_hours
-    if point.strategy == "min-level":
+    if point.uses("order_quantity"):
         cycle = (point.order_quantity - 1) / np.maximum(rate, 1e-100)
         return lead + np.minimum(cycle, _LONGEST * lead)
     # A queue settles slowly near the capacity of its channels, and above it must first drain the shelf.
-    load, room = rate * lead / point.channels, point.spares + min(units, _LONGEST_QUEUE)
-    settling = 1 / np.maximum((1 - np.sqrt(load)) ** 2, 1e-100)
-    draining = np.where(load > 1, room / np.maximum(load - 1, 1e-100), 0)
+    utilisation, room = rate * lead / point.channels, point.spares + min(units, _LONGEST_QUEUE)
+    settling = 1 / np.maximum((1 - np.sqrt(utilisation)) ** 2, 1e-100)
+    draining = np.where(utilisation > 1, room / np.maximum(utilisation - 1, 1e-100), 0)
     return lead * np.maximum(np.minimum(settling + draining, room**2 / 4) / point.channels, 1)

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from zipplan.core.strategies import STRATEGIES
+
 # "Short" and "down" are about a store's own units; the rest also count the orders from its sites.
 TALLIED = ("short_hours", "down_hours", "waited_hours", "demands", "misses", "spells", "short_spells")
 
@@ -70,6 +72,9 @@ class Point:
     local_repair_share: float
     local_repair_hours: float
 
+    def uses(self, attribute: str) -> bool:
+        return STRATEGIES[self.strategy].uses(attribute)
+
 
 class Store:
     """A shelf and a queue of those who wait for it. A subclass says how a missing part is replaced.
@@ -83,10 +88,10 @@ class Store:
         self.queue: OrderedDict[int, Site | None] = OrderedDict()
         self.neighbours: list[Store] = []
         self.borrow_hours = math.inf
-        self.units_down = self.waiting = 0
+        self.units_down = self.backorders = 0
         self._since = clock.now
         self._clear_tally()
-        # Failures are proposed at the greatest rate there can be, and those of absent parts are passed over.
+        # Thinning (Lewis and Shedler 1979): failures come at the top rate, and absent parts' are passed over.
         self._top_rate = point.demand_rate + point.spares * point.storage_failure_rate
         if self._top_rate:
             clock.at(clock.now + clock.exponential() / self._top_rate, self._failure)
@@ -99,7 +104,7 @@ class Store:
 
     def take_tally(self) -> list[float]:
         """The figures of `TALLIED` since they were last taken."""
-        self._count_waiting(0, 0)
+        self._count_backorders(0, 0)
         tally = [getattr(self, name) for name in TALLIED]
         self._clear_tally()
         return tally
@@ -108,17 +113,17 @@ class Store:
         self.short_hours = self.down_hours = self.waited_hours = 0.0
         self.demands = self.misses = self.spells = self.short_spells = 0
 
-    def _count_waiting(self, more: int, more_units: int) -> None:
+    def _count_backorders(self, more: int, more_units: int) -> None:
         now = self.clock.now
-        self.waited_hours += (now - self._since) * self.waiting
-        self.spells += more > self.waiting
+        self.waited_hours += (now - self._since) * self.backorders
+        self.spells += more > self.backorders
         if self.units_down:
             self.short_hours += now - self._since
             self.down_hours += (now - self._since) * self.units_down
         else:
             self.short_spells += more_units
         self._since = now
-        self.waiting += more
+        self.backorders += more
         self.units_down += more_units
 
     def _failure(self, _: None) -> None:
@@ -139,7 +144,7 @@ class Store:
                 site.ship()
         else:
             self.misses += 1
-            self._count_waiting(1, site is None)
+            self._count_backorders(1, site is None)
             if site is None and self._borrowed():
                 return
             ticket = self.clock.ticket()
@@ -155,7 +160,7 @@ class Store:
             self.shelf += 1
 
     def _serve(self, site: Site | None) -> None:
-        self._count_waiting(-1, -(site is None))
+        self._count_backorders(-1, -(site is None))
         if site:
             site.ship()
 
@@ -185,7 +190,7 @@ class Site(Store):
         self.clock.deliver(self.point.transit_hours, self.receive)
 
 
-class Rushed(Store):
+class WithEmergency(Store):
     """A store that sends for an emergency delivery for each one who waits, if it has such a source."""
 
     def expedite(self, ticket: int) -> None:
@@ -197,7 +202,7 @@ class Rushed(Store):
             self._serve(self.queue.pop(ticket))
 
 
-class Continuous(Rushed):
+class Continuous(WithEmergency):
     """Each missing part is repaired or bought at once, as far as the channels allow."""
 
     def __init__(self, clock: Clock, point: Point) -> None:
@@ -279,11 +284,11 @@ class Periodic(Store):
         self.shelf = self.point.spares
 
 
-class PeriodicRestore(Periodic, Rushed):
+class PeriodicRestore(Periodic, WithEmergency):
     """An emergency delivery mends the unit, and leaves the shelf empty."""
 
 
-class PeriodicRefill(Periodic, Rushed):
+class PeriodicRefill(Periodic, WithEmergency):
     """One emergency delivery mends every unit and fills the shelf."""
 
     def expedite(self, ticket: int) -> None:
@@ -295,10 +300,6 @@ class PeriodicRefill(Periodic, Rushed):
             self._make_whole()
 
 
-STORES: dict[str, type[Store]] = {
-    "continuous": Continuous,
-    "min-level": MinLevel,
-    "periodic": Periodic,
-    "periodic-restore": PeriodicRestore,
-    "periodic-refill": PeriodicRefill,
-}
+def store_of(strategy: str) -> type[Store]:
+    store: type[Store] = globals()[STRATEGIES[strategy].store]
+    return store

@@ -6,21 +6,23 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.core.arrays import BoolArray, FloatArray, IntArray
+from zipplan.core.arrays import FloatArray, IntArray
+from zipplan.core.strategies import STRATEGIES
 from zipplan.numerics.segments import offsets_of
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.single_site.gamma_mixture import Request
 from zipplan.spares.single_site.stock_interpolation import fill
-from zipplan.spares.single_site.strategies import TABLE, periodic
+from zipplan.spares.single_site.strategies import periodic, solver_of
 from zipplan.spares.single_site.strategies.chain import Chain
 
 # Stands in for a time or a demand of zero, which the solvers divide by.
 _TINY = 1e-30
 _UNLIMITED_STOCK = 1 << 40
+# A queue at its capacity never settles, so the search for stock has to stop somewhere.
 _LONGEST_QUEUE = 10_000
 _SUMS_FOR: dict[str | None, Sequence[str]] = {
-    "shortage_probability": ["short"],
-    "expected_backorders": ["waiting"],
+    "shortage_probability": ["p_short"],
+    "expected_backorders": ["backorders"],
     "fill_rate": ["served", "missed"],
 }
 
@@ -35,42 +37,43 @@ def evaluate(supply: Supply, spares: ArrayLike) -> Service:
 
 
 def tabulate(
-    supply: Supply, low: ArrayLike, high: ArrayLike, only: str | None = None, tie: ArrayLike = 1
+    supply: Supply, low: ArrayLike, high: ArrayLike, only: str | None = None, rate_share: ArrayLike = 1
 ) -> Service:
     """The service at every stock from `low` to `high` inclusive, point after point.
 
+    Fill rate = served / (served + missed), and delay = EBO / (demand rate × (served + missed)).
     A point with no demand misses none, so its fill rate is 1. A `min-level` point with fewer than Q - 1
     spares orders one more than its stock. `only` names the one field of `Service` that is needed, which is
-    quicker; the others may then be NaN. For `tie` see `averaging.Request`.
+    quicker; the others may then be NaN. For `rate_share` see `gamma_mixture.Request`.
     """
-    names = _SUMS_FOR.get(only, ("short", "waiting", "served", "missed"))
-    sums = dict(zip(names, tabulate_sums(supply, low, high, names, tie), strict=True))
+    names = _SUMS_FOR.get(only, ("p_short", "backorders", "served", "missed"))
+    sums = dict(zip(names, tabulate_sums(supply, low, high, names, rate_share), strict=True))
     demand = np.repeat(supply.demand_rate, _stocks(supply, high) - _stocks(supply, low) + 1)
     fill_rate, delay = np.full((2, len(demand)), np.nan)
-    short, waiting = (sums[name] if name in sums else delay.copy() for name in ("short", "waiting"))
+    p_short, backorders = (sums[name] if name in sums else delay.copy() for name in ("p_short", "backorders"))
     if "served" in sums:
         passing = np.maximum(sums["served"] + sums["missed"], _TINY)
         fill_rate = np.where(demand > 0, sums["served"] / passing, 1)
-        delay = np.divide(waiting, demand * passing, out=np.zeros(len(demand)), where=demand > 0)
-    return Service(np.minimum(short, 1), fill_rate, waiting, delay)
+        delay = np.divide(backorders, demand * passing, out=np.zeros(len(demand)), where=demand > 0)
+    return Service(np.minimum(p_short, 1), fill_rate, backorders, delay)
 
 
 def tabulate_sums(
-    supply: Supply, low: ArrayLike, high: ArrayLike, names: Sequence[str], tie: ArrayLike = 1
+    supply: Supply, low: ArrayLike, high: ArrayLike, names: Sequence[str], rate_share: ArrayLike = 1
 ) -> FloatArray:
     """As `tabulate`, with a row for each of the named `Sums`. Asking for fewer is quicker."""
-    request = _request(supply, low, high, tie)
+    request = _request(supply, low, high, rate_share)
     counts = request.high - request.low + 1
     out = np.empty((len(names), counts.sum()))
     # Orders of one are one-for-one resupply, whose solver is quicker.
-    single = uses(supply, "batches") & (request.chain.order_quantity == 1)
-    for name, strategy in TABLE.items():
+    single = supply.uses("order_quantity") & (request.chain.order_quantity == 1)
+    for name in STRATEGIES:
         chosen = np.where(single, name == "continuous", supply.strategy == name)
         if chosen.any():
-            fill(out, strategy.solve, request.take(chosen), names)
-    instant = (request.chain.load <= _TINY) | (request.chain.rush >= 1 / _TINY)
+            fill(out, solver_of(name), request.take(chosen), names)
+    instant = (request.chain.pipeline <= _TINY) | (request.chain.emergency_rate >= 1 / _TINY)
     for row, name in zip(out, names, strict=True):
-        if name in ("short", "waiting", "pairs") and instant.any():
+        if name in ("p_short", "backorders", "factorial_moment") and instant.any():
             row[np.repeat(instant, counts)] = 0
         elif name == "served":
             row[request.place[request.low == 0]] = 0
@@ -79,7 +82,7 @@ def tabulate_sums(
 
 def least_stock(supply: Supply) -> IntArray:
     """The fewest spares with which the strategy works as stated: Q - 1 for `min-level`, else none."""
-    return np.where(uses(supply, "batches"), supply.order_quantity - 1, 0).astype(int)
+    return (supply.where_used("order_quantity", 1) - 1).astype(int)
 
 
 def ample_stock(supply: Supply, tolerance: FloatArray | float = 1e-12) -> IntArray:
@@ -88,21 +91,23 @@ def ample_stock(supply: Supply, tolerance: FloatArray | float = 1e-12) -> IntArr
     Channels that work at or near their capacity never settle that closely; they get 10,000 spares extra.
     """
     chain, depth = _chain(supply), np.zeros(len(supply)) - np.log(tolerance)
-    scale = chain.load / supply.rate_shape
-    # Demands see a Gamma law of one more in shape.
-    pipeline = _count_bound(chain.load + scale, scale, depth + np.log1p(scale + np.sqrt(chain.load)))
+    scale = chain.pipeline / supply.rate_shape
+    # Demands see a Gamma of one more in shape.
+    most_due = _count_bound(chain.pipeline + scale, scale, depth + np.log1p(scale + np.sqrt(chain.pipeline)))
     extra = chain.order_quantity - 1
     stock = (
-        pipeline
+        most_due
         + extra
-        + np.sqrt(2 * depth * extra) * (np.sqrt(chain.load + scale) + np.sqrt(scale * depth) / 2)
+        + np.sqrt(2 * depth * extra) * (np.sqrt(chain.pipeline + scale) + np.sqrt(scale * depth) / 2)
     )
-    limited = np.flatnonzero(pipeline > chain.channels)
+    limited = np.flatnonzero(most_due > chain.channels)
     if len(limited):
         stock[limited] += _queue_room(chain.take(limited), supply.rate_shape[limited], depth[limited])
-    if chain.decay.any():
-        lost = np.where(uses(supply, "periodic"), np.expm1(np.minimum(chain.decay, 30)), chain.decay)
-        stock += (chain.decay > 0) * _count_bound(np.maximum(stock * lost, _TINY), lost, depth)
+    if chain.storage_rate.any():
+        lost = np.where(
+            supply.uses("period_hours"), np.expm1(np.minimum(chain.storage_rate, 30)), chain.storage_rate
+        )
+        stock += (chain.storage_rate > 0) * _count_bound(np.maximum(stock * lost, _TINY), lost, depth)
         stock += np.sqrt(2 * depth * extra * stock * lost)
     stock = np.minimum(np.ceil(stock), _UNLIMITED_STOCK).astype(int)
     return np.where(supply.demand_rate > 0, stock, least_stock(supply))
@@ -125,24 +130,15 @@ def period_survival(supply: Supply, spares: ArrayLike) -> FloatArray:
     array([0.3679])
     """
     running_out = np.full((1, len(supply)), np.nan)
-    request = _request(supply, spares, spares, 1).take(uses(supply, "periodic"))
-    fill(running_out, periodic.solve_running_out, request, ["short"])
+    request = _request(supply, spares, spares, 1).take(supply.uses("period_hours"))
+    fill(running_out, periodic.solve_running_out, request, ["p_short"])
     return np.maximum(1 - running_out[0], 0)
 
 
 def as_demands_see(supply: Supply) -> Supply:
-    """The law of the rate at the moment of a demand, which favours the high rates."""
+    """The size-biased rate, which a demand meets: Gamma(k, θ) becomes Gamma(k + 1, θ)."""
     rate = supply.demand_rate * (1 + 1 / supply.rate_shape)
     return replace(supply, demand_rate=rate, rate_shape=supply.rate_shape + 1)
-
-
-def uses(supply: Supply, trait: str) -> BoolArray:
-    """The points whose strategy has this field of `Strategy` set."""
-    found = np.zeros(len(supply), bool)
-    for name, strategy in TABLE.items():
-        if getattr(strategy, trait):
-            found |= supply.strategy == name
-    return found
 
 
 def _stocks(supply: Supply, stock: ArrayLike) -> IntArray:
@@ -150,35 +146,40 @@ def _stocks(supply: Supply, stock: ArrayLike) -> IntArray:
 
 
 def _chain(supply: Supply) -> Chain:
-    cycle = np.where(uses(supply, "periodic"), supply.period_hours, supply.lead_hours)
-    cycle = np.where(supply.demand_rate == 0, 0, cycle)
-    load = supply.demand_rate * cycle
-    sound = (load >= 0) & (load < np.inf) & (supply.rate_shape > 0) & np.isin(supply.strategy, list(TABLE))
+    cycle = np.where(supply.demand_rate == 0, 0, supply.cycle_hours)
+    pipeline = supply.demand_rate * cycle
+    sound = (
+        (pipeline >= 0)
+        & (pipeline < np.inf)
+        & (supply.rate_shape > 0)
+        & np.isin(supply.strategy, list(STRATEGIES))
+    )
     if not sound.all():
         raise ValueError(f"Stock point {np.argmin(sound)} lacks a strategy, a demand or its supply time.")
-    emergency = np.where(uses(supply, "emergency"), supply.emergency_hours, np.inf)
-    rush = np.divide(cycle, emergency, out=np.where(emergency == 0, np.inf, 0), where=emergency > 0)
+    emergency = supply.where_used("emergency_hours", np.inf)
+    emergency_rate = np.divide(cycle, emergency, out=np.where(emergency == 0, np.inf, 0), where=emergency > 0)
     return Chain(
-        load=np.maximum(load, _TINY),
+        pipeline=np.maximum(pipeline, _TINY),
         units=np.maximum(supply.units, 1),
-        channels=np.where(uses(supply, "channels"), supply.channels, np.inf),
-        rush=np.minimum(rush, 1 / _TINY),
+        channels=supply.where_used("channels", np.inf),
+        emergency_rate=np.minimum(emergency_rate, 1 / _TINY),
         order_quantity=least_stock(supply) + 1.0,
-        decay=supply.storage_failure_rate * cycle,
+        storage_rate=supply.storage_failure_rate * cycle,
     )
 
 
-def _request(supply: Supply, low: ArrayLike, high: ArrayLike, tie: ArrayLike) -> Request:
+def _request(supply: Supply, low: ArrayLike, high: ArrayLike, rate_share: ArrayLike) -> Request:
     chain, low, high = _chain(supply), _stocks(supply, low), _stocks(supply, high)
-    shape = np.where(chain.load > _TINY, supply.rate_shape, np.inf)
-    ties = np.zeros(len(supply)) + np.asarray(tie, float)
-    return Request(chain, shape, ties, low, high, offsets_of(high - low + 1)[:-1])
+    shape = np.where(chain.pipeline > _TINY, supply.rate_shape, np.inf)
+    rate_shares = np.zeros(len(supply)) + np.asarray(rate_share, float)
+    return Request(chain, shape, rate_shares, low, high, offsets_of(high - low + 1)[:-1])
 
 
 def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray) -> FloatArray:
     """A count that a negative binomial of variance mean (1 + scale) reaches with chance under exp(-depth).
 
-    Newton's steps on Chernoff's bound, from above, so that every step is itself a bound.
+    Chernoff (1952): ln P(X ≥ n) ≤ (n + k) ln((n + k) / (m + k)) - n ln(n / m), for mean m and shape k.
+    Newton's steps come from above, so that every step is itself a bound.
     """
     shape = mean / np.maximum(scale, 1e-12 * mean)
     count = mean + np.sqrt(2 * depth * mean * (1 + scale)) + depth * (1 + 2 * scale)
@@ -190,8 +191,8 @@ def _count_bound(mean: FloatArray, scale: FloatArray, depth: FloatArray) -> Floa
 
 
 def _queue_room(chain: Chain, shape: FloatArray, depth: FloatArray) -> FloatArray:
-    """Spares for the geometric queue at the channels, at the likely load nearest capacity."""
-    spread = np.sqrt(depth / shape)
-    least, most = chain.load * np.maximum(1 - spread, 0) ** 2, chain.load * (1 + spread) ** 2
-    fading = np.maximum(np.abs(np.log(np.clip(chain.channels, least, most) / chain.channels)), _TINY)
-    return np.minimum((depth + 2 * np.log1p(1 / fading)) / fading, _LONGEST_QUEUE)
+    """Spares for the geometric queue at the channels, at the likely pipeline nearest capacity."""
+    deviation = np.sqrt(depth / shape)
+    least, most = chain.pipeline * np.maximum(1 - deviation, 0) ** 2, chain.pipeline * (1 + deviation) ** 2
+    log_ratio = np.maximum(np.abs(np.log(np.clip(chain.channels, least, most) / chain.channels)), _TINY)
+    return np.minimum((depth + 2 * np.log1p(1 / log_ratio)) / log_ratio, _LONGEST_QUEUE)

@@ -1,45 +1,40 @@
 """What every strategy is given and what it returns, at a known rate and free of the time unit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
+from zipplan.numerics.columns import Columns
 
 # Sums of products stop growing here, well short of overflow. Chances below its inverse are read as 0.
 HUGE = 1e200
 
 
 @dataclass(frozen=True)
-class Chain:
+class Chain(Columns):
     """One entry per chain. Time is counted in cycles: lead times, or periods for a periodic kit.
 
-    `load` is the demand per cycle, `rush` the rate of an emergency delivery and `decay` the failure rate of
-    a spare in store.
+    `pipeline` is the mean pipeline with every unit up: the demand in one cycle. `emergency_rate` is that of
+    one emergency delivery, and `storage_rate` the failure rate of a spare in store.
     """
 
-    load: FloatArray
+    pipeline: FloatArray
     units: FloatArray
     channels: FloatArray
-    rush: FloatArray
+    emergency_rate: FloatArray
     order_quantity: FloatArray
-    decay: FloatArray
-
-    def __len__(self) -> int:
-        return len(self.load)
-
-    def take(self, index: IntArray | BoolArray | slice) -> Self:
-        return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
+    storage_rate: FloatArray
 
 
 class Sums(NamedTuple):
-    """Means over time, with w units waiting. `served` and `missed` are shares of the full demand."""
+    """Means over time, with B backorders. `served` and `missed` are shares of the full demand."""
 
-    short: FloatArray  # the chance that w > 0
-    waiting: FloatArray  # w
-    pairs: FloatArray  # w (w - 1)
+    p_short: FloatArray  # P(B > 0)
+    backorders: FloatArray  # EBO = E[B]
+    factorial_moment: FloatArray  # E[B (B - 1)], the second factorial moment
     served: FloatArray  # demand that finds a spare
     missed: FloatArray  # demand that finds none
 
@@ -70,16 +65,24 @@ def in_parts(part: IntArray | BoolArray, solve: Callable[[int, IntArray], Sums],
 
 
 class Shortage(NamedTuple):
-    """The states with an empty store, on any common scale: no unit waiting, some waiting, and their sums."""
+    """The states with an empty store, on any common scale: weights of B = 0 and B > 0, and moments of B."""
 
     empty: FloatArray
-    short: FloatArray
-    waiting: FloatArray
-    pairs: FloatArray
+    p_short: FloatArray
+    backorders: FloatArray
+    factorial_moment: FloatArray
 
     def beside(self, stocked: FloatArray, units: FloatArray) -> Sums:
-        """The sums of a stationary chain, given the weight of the states with a spare in store."""
-        out = self.empty + self.short
+        """The sums of a stationary chain, given the weight of the states with a spare in store.
+
+        Only N - B of the N units can fail, so missed = P(empty, B = 0) + P(B > 0) - EBO / N.
+        """
+        out = self.empty + self.p_short
         scale = 1 / (stocked + out)
-        missed = self.empty + np.maximum(self.short - self.waiting / units, 0)
-        return Sums(*(part * scale for part in (self.short, self.waiting, self.pairs, stocked, missed)))
+        missed = self.empty + np.maximum(self.p_short - self.backorders / units, 0)
+        return Sums(
+            *(
+                part * scale
+                for part in (self.p_short, self.backorders, self.factorial_moment, stocked, missed)
+            )
+        )

@@ -1,4 +1,11 @@
-"""One-for-one resupply: a birth-death chain, whose stationary weights are products of ratios.
+"""One-for-one (S - 1, S) resupply: a birth-death chain in the number n of parts missing.
+
+    p(n + 1) / p(n) = λ(n) / μ(n + 1)                                  (the product formula)
+    λ(n) = a (1 - B / N) + d max(S - n, 0),   μ(n) = max(min(n, c), e B),   B = max(n - S, 0)
+
+for S spares, N units, c channels, mean pipeline a, storage failure rate d and emergency rate e. It is the
+machine repair model with spares (Gross and Harris 1998). With N and c unlimited and d = e = 0, n is Poisson
+whatever the distribution of the lead time (Palm 1938).
 
 Weights are taken relative to the state in which the store has just run empty. Only positive terms are
 added, so a chance of 1e-38 keeps all its digits.
@@ -12,7 +19,9 @@ import numpy as np
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares.single_site.strategies.chain import HUGE, Chain, Shortage, Sums, in_parts, stock_grid
 
+# A term this far below its sum is lost in rounding.
 _NEGLIGIBLE = 1e-16
+# Blocks of this size stay in the processor's cache.
 _BLOCK_CELLS = 1 << 15
 _MANY_ROWS = 200
 
@@ -25,8 +34,10 @@ def solve(chain: Chain, first: IntArray, length: int) -> Sums:
         return shortage.beside(stocked * shortage.empty, some.units)
 
     limited = chain.channels < np.inf
-    sums = in_parts((limited | (chain.rush > 0)) + 2 * (limited & (chain.decay > 0)), part, length)
-    swamped = endless_queue(chain) & (chain.load >= chain.channels)
+    sums = in_parts(
+        (limited | (chain.emergency_rate > 0)) + 2 * (limited & (chain.storage_rate > 0)), part, length
+    )
+    swamped = endless_queue(chain) & (chain.pipeline >= chain.channels)
     if swamped.any():
         for values, limit in zip(sums, Sums(*np.array([1, np.inf, np.inf, 0, 1])), strict=True):
             values[:, swamped] = limit
@@ -35,7 +46,7 @@ def solve(chain: Chain, first: IntArray, length: int) -> Sums:
 
 def endless_queue(chain: Chain) -> BoolArray:
     """Chains in which nothing stops the queue from growing for ever once the channels are overloaded."""
-    return (chain.units == np.inf) & (chain.rush == 0) & (chain.channels < np.inf)
+    return (chain.units == np.inf) & (chain.emergency_rate == 0) & (chain.channels < np.inf)
 
 
 def _series(
@@ -83,7 +94,7 @@ def _stocked(chain: Chain, stock: FloatArray) -> FloatArray:
 
     def ratio(rows: IntArray, in_store: FloatArray) -> FloatArray:
         working = np.minimum(stock[rows] + 1 - in_store, chain.channels[rows])
-        return working / (chain.load[rows] + in_store * chain.decay[rows])
+        return working / (chain.pipeline[rows] + in_store * chain.storage_rate[rows])
 
     return np.minimum(_series(ratio, stock)[0], HUGE)
 
@@ -101,8 +112,8 @@ def _stocked_by_recurrence(chain: Chain, stock: FloatArray) -> FloatArray:
     if len(queued):
         some = chain.take(queued)
         stocked[0, queued] = _past_channels(stocked[0, queued], some, stock[0, queued] - some.channels)
-    ratio = np.minimum(stock, chain.channels) / (chain.load + stock * chain.decay)
-    growth = ratio * (1 + chain.decay)
+    ratio = np.minimum(stock, chain.channels) / (chain.pipeline + stock * chain.storage_rate)
+    growth = ratio * (1 + chain.storage_rate)
     for n in range(1, len(stock)):
         np.minimum(ratio[n] + growth[n] * stocked[n - 1], HUGE, out=stocked[n])
     return stocked
@@ -110,7 +121,7 @@ def _stocked_by_recurrence(chain: Chain, stock: FloatArray) -> FloatArray:
 
 def _past_channels(stocked: FloatArray, chain: Chain, steps: FloatArray) -> FloatArray:
     """So many steps of that recurrence at once, all with every channel busy."""
-    log_ratio = np.log(chain.channels / chain.load)
+    log_ratio = np.log(chain.channels / chain.pipeline)
     log_ratio[log_ratio == 0] = 1 / HUGE
     growth = np.minimum(steps * log_ratio, np.log(HUGE))
     with np.errstate(over="ignore"):
@@ -118,32 +129,41 @@ def _past_channels(stocked: FloatArray, chain: Chain, steps: FloatArray) -> Floa
 
 
 def _shortage(chain: Chain, stock: FloatArray) -> Shortage:
-    """Sums outward from the likeliest number of waiting units, so that many units cost little."""
-    load, units, channels, rush = chain.load, chain.units, chain.channels, chain.rush
-    each = load / units
+    """Sums outward from the likeliest number of backorders, so that many units cost little."""
+    pipeline, units, channels, emergency_rate = (
+        chain.pipeline,
+        chain.units,
+        chain.channels,
+        chain.emergency_rate,
+    )
+    unit_rate = pipeline / units
 
-    def rise(rows: IntArray, waiting: FloatArray) -> FloatArray:
-        mending = np.maximum(np.minimum(stock[rows] + waiting, channels[rows]), waiting * rush[rows])
-        return (load[rows] - (waiting - 1) * each[rows]) / mending
+    def rise(rows: IntArray, backorders: FloatArray) -> FloatArray:
+        resupply_rate = np.maximum(
+            np.minimum(stock[rows] + backorders, channels[rows]), backorders * emergency_rate[rows]
+        )
+        return (pipeline[rows] - (backorders - 1) * unit_rate[rows]) / resupply_rate
 
     endless = endless_queue(chain)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        balance = np.fmax((load - stock) / (1 + each), (load - channels) / each)
-        mode = np.floor(np.clip(np.fmin(balance, load / (each + rush)), 0, units))
-    mode[endless & (load >= channels)] = 0
-    most = np.where(endless, np.maximum(channels - stock, 0) * (load < channels), units)
+        balance = np.fmax((pipeline - stock) / (1 + unit_rate), (pipeline - channels) / unit_rate)
+        mode = np.floor(np.clip(np.fmin(balance, pipeline / (unit_rate + emergency_rate)), 0, units))
+    mode[endless & (pipeline >= channels)] = 0
+    most = np.where(endless, np.maximum(channels - stock, 0) * (pipeline < channels), units)
     up = _series(lambda rows, k: rise(rows, mode[rows] + k), most - mode)
     if endless.any():
         up[:3, endless] += _geometric(chain.take(endless), (most - mode)[endless]) * up[3, endless]
     down = _series(lambda rows, k: 1 / rise(rows, mode[rows] + 1 - k), mode)
     total, shift = 1 + up[0] + down[0], up[1] - down[1]
-    pairs = mode * (mode - 1) * total + 2 * mode * shift + up[2] + down[2] + 2 * down[1]
-    return Shortage(down[3], up[0] + (1 + down[0] - down[3]), mode * total + shift, np.maximum(pairs, 0))
+    factorial_moment = mode * (mode - 1) * total + 2 * mode * shift + up[2] + down[2] + 2 * down[1]
+    return Shortage(
+        down[3], up[0] + (1 + down[0] - down[3]), mode * total + shift, np.maximum(factorial_moment, 0)
+    )
 
 
 def _geometric(chain: Chain, start: FloatArray) -> FloatArray:
     """The rest of `_series` after `start` terms, per unit of the last term, once every channel is busy."""
-    odds = chain.load / np.where(chain.load < chain.channels, chain.channels - chain.load, np.inf)
+    odds = chain.pipeline / np.where(chain.pipeline < chain.channels, chain.channels - chain.pipeline, np.inf)
     mean = 1 + odds
     return odds * np.array(
         [np.ones(len(odds)), start + mean, start * (start - 1) + 2 * mean * (start + odds)]
@@ -152,7 +172,7 @@ def _geometric(chain: Chain, start: FloatArray) -> FloatArray:
 
 def _shortage_by_series(chain: Chain, stock: FloatArray) -> Shortage:
     # Past the number of channels, or while emergencies outpace all repairs, the stock makes no difference.
-    distinct = (stock <= chain.channels) & (stock + 1 > chain.rush)
+    distinct = (stock <= chain.channels) & (stock + 1 > chain.emergency_rate)
     distinct[0] = True
     _, rows = np.nonzero(distinct)
     source = np.maximum.accumulate(np.where(distinct, np.cumsum(distinct).reshape(stock.shape) - 1, 0))
@@ -164,20 +184,20 @@ def _shortage_by_recurrence(chain: Chain, stock: FloatArray) -> Shortage:
 
     The other sums follow from the balance of flows between neighbouring states.
     """
-    load, each = chain.load, chain.load / chain.units
-    damping = 1 / (1 + each)
+    pipeline, unit_rate = chain.pipeline, chain.pipeline / chain.units
+    damping = 1 / (1 + unit_rate)
 
-    def rise(rows: IntArray, waiting: FloatArray) -> FloatArray:
-        return (load[rows] - (waiting - 1) * each[rows]) / (stock[-1, rows] + waiting)
+    def rise(rows: IntArray, backorders: FloatArray) -> FloatArray:
+        return (pipeline[rows] - (backorders - 1) * unit_rate[rows]) / (stock[-1, rows] + backorders)
 
-    short = np.empty(stock.shape)
-    short[-1] = _series(rise, chain.units, enough=1 / _NEGLIGIBLE)[0]
-    first_term = load * damping / (stock + 1)
-    growth = first_term + each * damping
+    p_short = np.empty(stock.shape)
+    p_short[-1] = _series(rise, chain.units, enough=1 / _NEGLIGIBLE)[0]
+    first_term = pipeline * damping / (stock + 1)
+    growth = first_term + unit_rate * damping
     for n in range(len(stock) - 2, -1, -1):
-        np.minimum(first_term[n] + growth[n] * short[n + 1], HUGE, out=short[n])
-    empty = 1 / (1 + short)
-    short *= empty
-    waiting = (load - stock * short) * damping
-    pairs = (load + (load - stock - each) * waiting) * damping - waiting
-    return Shortage(empty, short, waiting, np.maximum(pairs, 0))
+        np.minimum(first_term[n] + growth[n] * p_short[n + 1], HUGE, out=p_short[n])
+    empty = 1 / (1 + p_short)
+    p_short *= empty
+    backorders = (pipeline - stock * p_short) * damping
+    factorial_moment = (pipeline + (pipeline - stock - unit_rate) * backorders) * damping - backorders
+    return Shortage(empty, p_short, backorders, np.maximum(factorial_moment, 0))
