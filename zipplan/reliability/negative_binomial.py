@@ -1,7 +1,7 @@
 """Counts that are Poisson at a Gamma-distributed rate, and so negative binomial.
 
-A law is given by its `mean` and the Gamma's `shape`; its variance is mean + mean² / shape. An infinite shape
-is the Poisson law. Arguments broadcast, and NaN in gives NaN out.
+A distribution is given by its `mean` and the Gamma's `shape`; its variance is mean + mean² / shape. An
+infinite shape is the Poisson. Arguments broadcast, and NaN in gives NaN out.
 """
 
 import numpy as np
@@ -85,7 +85,7 @@ def _search(level: FloatArray, mean: FloatArray, shape: FloatArray) -> FloatArra
 
 
 def _guess(level: FloatArray, mean: FloatArray, shape: FloatArray) -> FloatArray:
-    """Wilson and Hilferty's cube, for the Gamma law of the same mean and variance."""
+    """Wilson and Hilferty's (1931) cube, for the Gamma distribution of the same mean and variance."""
     variance = (1 / np.maximum(mean, 1e-12) + 1 / shape) / 9
     root = np.maximum(1 - variance + special.ndtri(level) * np.sqrt(variance), 0)
     return np.floor(mean * root**3 + 0.25)

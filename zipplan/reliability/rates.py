@@ -9,7 +9,9 @@ from zipplan.core.arrays import FloatArray
 def rate_bounds(
     failures: FloatArray, exposure: FloatArray, confidence: float
 ) -> tuple[FloatArray, FloatArray]:
-    """The two-sided chi-squared bounds on failures / exposure; NaN without exposure.
+    """Two-sided bounds on the rate k / E at confidence 1 - α; NaN without exposure.
+
+    χ²(α/2; 2k) / 2E and χ²(1 - α/2; 2k + 2) / 2E, which are exact for Poisson counts (Garwood 1936).
 
     >>> rate_bounds(np.array([0.0]), np.array([1000.0]), 0.9)[1].round(6)
     array([0.002996])

@@ -120,8 +120,8 @@ def interference(rng, p):
         rate = 3 / given[f"{level}_recovery_hours"] if stage else given[f"{level}_degradation_rate"]
         waits[level] = wait(rng, rate)
         yield f"recovery_{stage}_{level}" if stage else f"clear_{level}", min(waits.values())
-        following = min(waits, key=waits.get)
-        level, stage = following, (stage + (following == level)) % 4
+        embedded = min(waits, key=waits.get)
+        level, stage = embedded, (stage + (embedded == level)) % 4
 
 
 def mission_survives(rng, p, hours, renewals):

@@ -9,7 +9,7 @@ from scipy import integrate, linalg, stats
 
 from tests.maintenance.markov.graphs import graph, state, to
 from zipplan.core.errors import DataError
-from zipplan.maintenance.markov.solver import course, long_run, passage, transient
+from zipplan.maintenance.markov.solver import first_passage, long_run, transient, transient_curve
 from zipplan.maintenance.markov.timers import Normal, race
 
 DURATIONS = [
@@ -57,7 +57,7 @@ def test_rates_twelve_decades_apart_match_exact_fractions(seed):
     model = from_rates(rates, down={size - 1})
     assert long_run(model).shares == close((weights / weights.sum()).astype(float))
     to_failure = exact_solve(outflow[:-1, :-1], [1] * (size - 1))
-    assert passage(model, model.failed).hours[:-1] == close(to_failure.astype(float))
+    assert first_passage(model, model.failed).hours[:-1] == close(to_failure.astype(float))
 
 
 def test_long_chain_of_rare_steps_neither_overflows_nor_loses_its_first_shares():
@@ -72,7 +72,7 @@ def test_visits_are_a_row_of_the_dense_fundamental_matrix():
     jumps = rates / rates.sum(axis=1, keepdims=True)
     before = np.linalg.inv(np.eye(4) - jumps[:4, :4])[0]
     model = from_rates(rates, down={4, 5})
-    assert passage(model, model.failed).visits == close([*before, *(before @ jumps[:4, 4:])])
+    assert first_passage(model, model.failed).visits == close([*before, *(before @ jumps[:4, 4:])])
 
 
 def test_transient_chances_match_the_matrix_exponential():
@@ -81,7 +81,7 @@ def test_transient_chances_match_the_matrix_exponential():
     found = transient(from_rates(rates, down={5}), times)
     assert found.chances == close(np.array([linalg.expm(generator * t)[0] for t in times]))
     assert found.reliability == close([linalg.expm(generator[:5, :5] * t)[0].sum() for t in times])
-    availability, reliability = course(from_rates(rates, down={5}), 0.1, 30)
+    availability, reliability = transient_curve(from_rates(rates, down={5}), 0.1, 30)
     assert availability[[0, 1, 30]] == close(found.availability)
     assert reliability[[0, 1, 30]] == close(found.reliability)
 
@@ -115,7 +115,7 @@ def test_race_of_a_rate_and_three_timers_matches_adaptive_quadrature(written, la
         )
         return pieces.integral.sum()
 
-    found = passage(model, model.failed)
+    found = first_passage(model, model.failed)
     assert (found.hours[0], found.visits[1]) == close((integral(law.sf), integral(law.pdf)), 1e-8)
 
 
@@ -135,7 +135,7 @@ def test_rare_early_failure_keeps_its_digits():
     working = state("up", to("a", fixed=1), to("b", weibull={"shape": 8, "scale": 1000}))
     model = graph(a=working, b=state("down", to("a", fixed=1)))
     assert long_run(model).unavailability == close(1e-24)
-    assert passage(model, model.failed).hours[0] == close(1e24)
+    assert first_passage(model, model.failed).hours[0] == close(1e24)
 
 
 @pytest.mark.parametrize("rate", [0.02, 1e-9])
@@ -154,7 +154,7 @@ def test_cold_standby_whose_repair_runs_on_matches_its_closed_form(written, law,
     second_fails = mean(lambda t: -math.expm1(-rate * t))
     down = mean(lambda t: t * stats.gamma.cdf(rate * t, 1) - stats.gamma.cdf(rate * t, 2) / rate)
     assert long_run(model).unavailability == close(down / (down + 1 / rate), 1e-8)
-    assert passage(model, model.failed).hours[0] == close((1 + 1 / second_fails) / rate, 1e-8)
+    assert first_passage(model, model.failed).hours[0] == close((1 + 1 / second_fails) / rate, 1e-8)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -183,7 +183,7 @@ def test_nothing_depends_on_the_time_unit(unit):
             c=state("planned", to("a", normal={"mean": k, "sd": k}), to("d", fixed=2 * k)),
             d=state("down", to("a", weibull={"shape": 0.7, "mean": 9 * k})),
         )
-        return [*long_run(model).shares, passage(model, model.failed).up_hours[0] / k]
+        return [*long_run(model).shares, first_passage(model, model.failed).up_hours[0] / k]
 
     assert solved(unit) == close(solved(1), 1e-10)
 
@@ -208,7 +208,7 @@ def test_failure_that_may_never_come_has_an_endless_mean():
     model = graph(
         a=state("up", to({"b": 0.5, "c": 0.5}, rate=2)), b=state("down", to("a", rate=1)), c=state("up")
     )
-    assert passage(model, model.failed).hours.tolist() == [math.inf, 0, math.inf]
+    assert first_passage(model, model.failed).hours.tolist() == [math.inf, 0, math.inf]
     assert long_run(model).mean_stays.tolist() == [0.5, 1, math.inf]
 
 

@@ -8,8 +8,10 @@ from typing import Any
 from zipplan.commands.states import results
 from zipplan.commands.states.files import copy_model, list_models, naming, read_model
 from zipplan.commands.states.parameters import choose, require_parameter
+from zipplan.core.callers import Option
 from zipplan.core.errors import OptionError, require_choice
 from zipplan.core.options.maintenance import States
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.core.units import Duration, to_hours
 from zipplan.maintenance.markov.formulas import LARGEST, Formula
@@ -31,23 +33,23 @@ def states(options: States) -> Result:
         "item": options.item,
     }
     if not options.optimise:
-        _refuse({"criterion": options.criterion, "between": options.between}, "needs --optimise.")
+        _refuse({"criterion": options.criterion, "between": options.between}, Message("states.option.needs", other=Option("optimise")))
     if options.mission is None:
-        _refuse({"renew": renew}, "needs --mission.")
+        _refuse({"renew": renew}, Message("states.option.needs", other=Option("mission")))
     else:
-        _refuse({"optimise": options.optimise, "until": until}, "cannot be combined with --mission.")
+        _refuse({"optimise": options.optimise, "until": until}, Message("states.option.not_with_mission"))
     if options.model is None:
-        _refuse({**solving, "copy": options.copy}, "needs a model: a TOML file, or a name that --list shows.")
+        _refuse({**solving, "copy": options.copy}, Message("states.option.needs_model"))
         return list_models()
     if options.copy is not None:
-        _refuse(solving, "cannot be combined with --copy, which copies the model as it is.")
+        _refuse(solving, Message("states.option.not_with_copy"))
         return copy_model(options.model, options.copy)
 
     times = sorted({_hours(time, "at") for time in _few(at, "at")})
     written = read_model(options.model)
     needed = written.formulas() if options.mission is None else _mission_formulas(written)
     choice = choose(written, needed, options.set or {}, options.item, options.db)
-    setting = Setting(written, choice.formulas, choice.figures)
+    setting = Setting(written, choice.formulas, choice.attributes)
     pinned: dict[str, float] = {}
     with naming(options.model):
         if options.mission is not None:
@@ -84,7 +86,7 @@ def _tuning(setting: Setting, parameter: str, criterion: str, bounds: tuple[floa
     require_parameter(setting.model, parameter, "optimise")
     require_choice("criterion", criterion, LOSSES)
     if parameter not in setting.formulas:
-        raise OptionError("optimise", f"names {parameter}, which no state or transition uses.")
+        raise OptionError("optimise", Message("states.option.unused", name=parameter))
     return Tuning(setting, parameter, criterion, bounds)
 
 
@@ -94,13 +96,13 @@ def _bounds(between: Sequence[Duration] | None) -> tuple[float, float]:
         for end in _several(between) or (0, "never")
     ]
     if len(ends) != 2 or ends[0] >= ends[1]:
-        raise OptionError("between", "takes two values, the lower first.")
+        raise OptionError("between", Message("states.option.two_values"))
     return ends[0], ends[1]
 
 
 def _mission_formulas(model: Model) -> Iterable[Formula]:
     if not model.mission:
-        raise OptionError("mission", "needs a model with a [mission] table, such as duplicated-set.")
+        raise OptionError("mission", Message("states.option.no_mission"))
     return model.mission.values()
 
 
@@ -109,7 +111,7 @@ def _mission(setting: Setting, hours: float, times: Sequence[float], renew: Sequ
     for given in _few(renew, "renew"):
         half, _, time = str(given).lower().rpartition("=")
         if half and half not in renewals:
-            raise OptionError("renew", f'takes TIME for both halves, or a=TIME or b=TIME, not "{given}".')
+            raise OptionError("renew", Message("states.option.renewal", value=given))
         for name in half or renewals:
             renewals[name].add(_hours(time, "renew"))
     pair = Pair.of(setting.model.mission, setting.values({}))
@@ -119,7 +121,7 @@ def _mission(setting: Setting, hours: float, times: Sequence[float], renew: Sequ
 def _hours(time: Duration, option: str) -> float:
     hours = to_hours(time, option)
     if hours > LARGEST:
-        raise OptionError(option, f"takes at most {LARGEST:g} hours, not {hours:g}.")
+        raise OptionError(option, Message("states.option.too_late", most=LARGEST, hours=hours))
     return hours
 
 
@@ -131,11 +133,11 @@ def _several(given: Any) -> list[Any]:
 
 def _few(times: Sequence[Duration], option: str) -> Sequence[Duration]:
     if len(times) > MOST_TIMES:
-        raise OptionError(option, f"takes at most {MOST_TIMES} times, not {len(times):,}.")
+        raise OptionError(option, Message("states.option.too_many_times", most=MOST_TIMES, n=len(times)))
     return times
 
 
-def _refuse(options: Mapping[str, Any], problem: str) -> None:
+def _refuse(options: Mapping[str, Any], problem: Message) -> None:
     for name, value in options.items():
         if _several(value):
             raise OptionError(name, problem)

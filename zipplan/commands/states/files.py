@@ -9,7 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from zipplan.core.bundled import bundled
-from zipplan.core.errors import DataError, OptionError, counted
+from zipplan.core.callers import Command
+from zipplan.core.errors import DataError, OptionError
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.maintenance.markov.model import Model, parse_model
 
@@ -20,17 +22,14 @@ def ready_made() -> dict[str, Path]:
     return {path.stem: path for path in sorted((bundled("data") / "models").glob("*.toml"))}
 
 
-def find_model(name: str | Path) -> Path:
+def _find_model(name: str | Path) -> Path:
     """A file of that name comes before a ready-made model."""
     known = ready_made()
-    try:
-        if Path(name).exists() and not Path(name).is_dir():
-            return Path(name)
-    except OSError as error:
-        raise DataError(f"Cannot read {name}: {error.strerror}.") from error
+    if Path(name).exists() and not Path(name).is_dir():
+        return Path(name)
     if (key := str(name).lower().replace("_", "-")) in known:
         return known[key]
-    raise DataError(f'There is no file or ready-made model "{name}". The ready-made are {", ".join(known)}.')
+    raise DataError(Message("states.file.missing", name=str(name), names=list(known)))
 
 
 @contextmanager
@@ -39,60 +38,53 @@ def naming(model: str | Path) -> Iterator[None]:
     try:
         yield
     except DataError as error:
-        raise DataError(f"{model}, {error}") from None
+        raise DataError(Message("states.in_file", file=str(model), problem=error.message)) from None
 
 
 def read_model(name: str | Path) -> Model:
-    content = _content(find_model(name))
+    content = _content(name)
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         document = tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise DataError(f"{name}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+        raise DataError(Message("states.file.not_utf8", file=str(name), line=line)) from None
     except ValueError as error:
-        raise DataError(f"{name} is not valid TOML: {error}. Names and formulas go in quotes.") from None
+        raise DataError(Message("states.file.not_toml", file=str(name), reason=str(error))) from None
     except RecursionError:
-        raise DataError(f"{name} is nested too deeply to be a model.") from None
+        raise DataError(Message("states.file.too_deep", file=str(name))) from None
     with naming(name):
         return parse_model(document)
 
 
-def _content(path: Path) -> bytes:
+def _content(name: str | Path) -> bytes:
     try:
-        with path.open("rb") as file:
+        with _find_model(name).open("rb") as file:
             content = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise DataError(f"Cannot read {path}: {error.strerror}.") from error
+        raise DataError(Message("states.file.cannot_read", file=str(name), reason=error.strerror)) from error
     if len(content) > MOST_BYTES:
-        raise DataError(f"{path} is longer than the {MOST_BYTES:,} bytes that a model file may have.")
+        raise DataError(Message("states.file.too_long", file=str(name), most=MOST_BYTES))
     return content
 
 
 def list_models() -> Result:
     models = {name: read_model(path) for name, path in ready_made().items()}
-    rows = pd.DataFrame(
-        [
-            (name, len(model.states), model.title, " ".join(model.parameters))
-            for name, model in models.items()
-        ],
-        columns=["model", "states", "title", "parameters"],
-    )
-    headline = (
-        f"{counted(len(rows), 'ready-made model')}. Solve one with `zipplan states NAME`; "
-        "add --copy FILE for a copy to change."
-    )
+    listed = [(name, len(m.states), m.title, " ".join(m.parameters)) for name, m in models.items()]
+    rows = pd.DataFrame(listed, columns=["model", "states", "title", "parameters"])
+    headline = Message("states.file.listed", n=len(rows))
     return Result(headline, {"models": len(rows)}, rows, shown=["model", "states", "title"])
 
 
 def copy_model(name: str | Path, target: str | Path) -> Result:
-    content = _content(find_model(name))
+    content = _content(name)
     try:
         with Path(target).open("xb") as file:
             file.write(content)
     except FileExistsError:
-        raise OptionError("copy", f"would overwrite {target}. Give a new name.") from None
+        raise OptionError("copy", Message("states.option.overwrite", file=str(target))) from None
     except OSError as error:
-        raise DataError(f"Cannot write {target}: {error.strerror}.") from error
-    headline = f"Copied {name} to {target}. Change it, then run `zipplan states {target}`."
+        raise DataError(Message("output.cannot_write", file=str(target), reason=error.strerror)) from error
+    command = Command("states", str(target))
+    headline = Message("states.file.copied", name=str(name), file=str(target), command=command)
     return Result(headline, {}, pd.DataFrame({"model": [str(name)], "file": [str(target)]}))

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from zipplan.core.callers import Option, Placeholder
 from zipplan.core.errors import DataError, OptionError
+from zipplan.core.message import Message
 from zipplan.maintenance.markov.formulas import Formula
-from zipplan.maintenance.markov.model import ITEM_FIGURES, Model, require_in_order, suggestion
+from zipplan.maintenance.markov.model import ITEM_ATTRIBUTES, Model, require_in_order, suggestion
 
 if TYPE_CHECKING:
     from zipplan.store.database import Database
@@ -16,18 +18,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Choice:
-    """The parameters' formulas and the item's figures that a result rests on, and the source of each."""
+    """The parameters' formulas and the item's attributes that a result rests on, and the source of each."""
 
     formulas: Mapping[str, Formula]
     sources: Mapping[str, str]
-    warnings: list[str]
-    figures: Mapping[str, float] = field(default_factory=dict)
+    warnings: list[Message]
+    attributes: Mapping[str, float] = field(default_factory=dict)
     window: Mapping[str, object] = field(default_factory=dict)
 
     def table(self, values: Mapping[str, float], optimised: str | None) -> pd.DataFrame:
         rows = [
             (name, value, "--optimise" if name == optimised else self.sources[name])
-            for name, value in {**self.figures, **values}.items()
+            for name, value in {**self.attributes, **values}.items()
         ]
         return pd.DataFrame(rows, columns=["parameter", "value", "source"])
 
@@ -53,25 +55,25 @@ def choose(
             formula, source = parameter.value, "model"
         formulas[name], sources[name] = formula, f"{source}: {formula.text}" if formula.names else source
     used = _used(needed, formulas)
-    warnings = [text for name, text in cautions.items() if text and name in used]
-    warnings += [f"--set {name} changes nothing here." for name in given if name not in used]
+    warnings = [
+        Message("core.verbatim", text=text) for name, text in cautions.items() if text and name in used
+    ]
+    warnings += [Message("states.warning.set_unused", name=name) for name in given if name not in used]
     choice = Choice({name: formulas[name] for name in formulas if name in used}, sources, warnings)
-    wanted = [name for name in ITEM_FIGURES if name in used]
+    wanted = [name for name in ITEM_ATTRIBUTES if name in used]
     if item is None:
         if wanted:
-            raise OptionError("item", f"is needed to give {wanted[0]} a value.")
+            raise OptionError("item", Message("states.option.item_needed", name=wanted[0]))
         return choice
     if not wanted:
-        raise OptionError(
-            "item", "would change nothing: no parameter uses it. Try --set PARAMETER=item.rate."
-        )
+        raise OptionError("item", Message("states.option.item_unused"))
     return _with_item(choice, wanted, item, db)
 
 
 def require_parameter(model: Model, name: str, option: str) -> None:
     if name not in model.parameters:
         hint = suggestion(name, model.parameters, "parameter")
-        raise OptionError(option, f'names "{name}", which is not a parameter of this model. {hint}')
+        raise OptionError(option, Message("states.option.not_a_parameter", name=name, hint=hint))
 
 
 def _given_formula(model: Model, name: str, value: float | str) -> Formula:
@@ -79,7 +81,7 @@ def _given_formula(model: Model, name: str, value: float | str) -> Formula:
         formula = Formula.parse(str(value), name)
         require_in_order(formula, name, list(model.parameters))
     except DataError as error:
-        raise OptionError("set", str(error)) from None
+        raise OptionError("set", error.message) from None
     return formula
 
 
@@ -95,19 +97,19 @@ def _with_item(choice: Choice, wanted: Iterable[str], item: str, db: "Database")
     # Here, so that a model solved without a database does not wait for SQLAlchemy.
     from zipplan.fleet.item_figures import ItemFigures
 
-    stored, figures, sources = ItemFigures(db), {}, dict(choice.sources)
+    stored, attributes, sources = ItemFigures(db), {}, dict(choice.sources)
     for name in wanted:
-        figure = stored.of_item(item, name.removeprefix("item."))
-        if figure is None:
-            users = [
-                f"--set {user}=VALUE" for user, formula in choice.formulas.items() if name in formula.names
-            ]
-            raise DataError(
-                f'The database gives no {name} for "{item}": that needs {ITEM_FIGURES[name]}. '
-                f"Load what is missing, or pass {' '.join(users)}."
-            )
-        figures[name], sources[name] = figure
+        attribute = stored.of_item(item, name.removeprefix("item."))
+        if attribute is None:
+            users = {user: Placeholder("VALUE") for user, own in choice.formulas.items() if name in own.names}
+            needs, option = Message(f"states.item.{name.removeprefix('item.')}"), Option("set", users)
+            raise DataError(Message("states.item.missing", name=name, item=item, needs=needs, option=option))
+        attributes[name], sources[name] = attribute
     warnings = [*stored.history.warnings, *stored.warnings, *choice.warnings]
     return replace(
-        choice, figures=figures, sources=sources, warnings=warnings, window=stored.history.window.summary()
+        choice,
+        attributes=attributes,
+        sources=sources,
+        warnings=warnings,
+        window=stored.history.window.summary(),
     )

@@ -7,6 +7,7 @@ from scipy import special
 
 from zipplan.core.arrays import BoolArray, FloatArray
 
+# With so few jumps in a step, the terms left out add up to under 1e-22.
 _TERMS = 12
 _JUMPS_PER_STEP = 1 / 16
 
@@ -23,7 +24,7 @@ def reachable(moves: FloatArray) -> BoolArray:
 
 
 def stationary(moves: FloatArray) -> FloatArray:
-    """The long-run distribution of an irreducible chain, by Grassmann, Taksar and Heyman's elimination.
+    """The stationary vector of an irreducible chain, by elimination (Grassmann, Taksar and Heyman 1985).
 
     The diagonal is ignored, so `moves` may hold chances or rates.
 
@@ -64,17 +65,18 @@ def fundamental(moves: FloatArray, exits: FloatArray) -> FloatArray:
 def evolve(jumps: FloatArray) -> tuple[FloatArray, FloatArray]:
     """For a stack of matrices of rate × time: the chances at the end of that time, and their mean over it.
 
-    A short step is summed as a series of positive terms, and then doubled until it is long enough.
+    By uniformisation (Jensen 1953): exp(Q t) = Σ_k Poisson(k; q t) (I + Q / q)^k, with q the fastest rate
+    out of a state. A short step is summed so, and then doubled until it is long enough.
     """
     size = jumps.shape[-1]
     identity = np.eye(size)
     jumps = jumps * (1 - identity)
     leaving = jumps.sum(axis=-1)
-    pace = np.maximum(leaving.max(axis=-1), np.finfo(float).tiny ** 0.5)
+    fastest = np.maximum(leaving.max(axis=-1), np.finfo(float).tiny ** 0.5)
     # At least four steps a state, so that the series also reaches the farthest state with all its digits.
-    doublings = np.maximum(np.ceil(np.log2(pace / _JUMPS_PER_STEP)), math.ceil(math.log2(4 * size)))
-    one_jump = (jumps + (pace[:, None] - leaving)[:, :, None] * identity) / pace[:, None, None]
-    expected = np.ldexp(pace, -doublings.astype(int))[:, None, None]
+    doublings = np.maximum(np.ceil(np.log2(fastest / _JUMPS_PER_STEP)), math.ceil(math.log2(4 * size)))
+    one_jump = (jumps + (fastest[:, None] - leaving)[:, :, None] * identity) / fastest[:, None, None]
+    expected = np.ldexp(fastest, -doublings.astype(int))[:, None, None]
     power, poisson = np.broadcast_to(identity, jumps.shape), np.exp(-expected)
     end, mean = np.zeros(jumps.shape), np.zeros(jumps.shape)
     for count in range(1, _TERMS + 1):

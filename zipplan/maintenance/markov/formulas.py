@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from zipplan.core.errors import DataError, OptionError
+from zipplan.core.message import Message, sentences
 from zipplan.core.units import to_hours
 
 MOST_CHARACTERS = 300
@@ -29,6 +30,20 @@ _FUNCTIONS: dict[str, tuple[Callable[..., float], int]] = {
     "max": (max, 2),
 }
 
+# What a value must be, by the name under which the catalogue words it.
+_RANGES: dict[str, Callable[[float], bool]] = {
+    "finite": math.isfinite,
+    "not_negative": lambda x: 0 <= x < math.inf,
+    "positive": lambda x: 0 < x < math.inf,
+    "hours": lambda x: x >= 0,
+    # "1 - a - b" may fall a rounding error short of 0.
+    "probability": lambda x: -1e-15 <= x <= 1,
+    # Beyond these a timer's density is too flat or too sharp for the quadrature.
+    "sigma": lambda x: 0 <= x <= 10,
+    "stages": lambda x: 1 <= x <= 1e6 and x % 1 == 0,
+    "shape": lambda x: 0.05 <= x <= 1e6,
+}
+
 # A number, a parameter's name, or a function followed by its arguments.
 _Tree = float | str | tuple
 
@@ -49,10 +64,10 @@ class Formula:
     @classmethod
     def parse(cls, written: object, place: str) -> "Formula":
         if isinstance(written, bool) or not isinstance(written, int | float | str):
-            raise DataError(f"{place}: expected a number, or a formula in quotes.")
+            raise DataError(Message("states.formula.wrong_type", place=place))
         too_big = isinstance(written, int) and abs(written) > 10**MOST_CHARACTERS
         if too_big or len(str(written)) > MOST_CHARACTERS:
-            raise DataError(f"{place}: a formula may have at most {MOST_CHARACTERS} characters.")
+            raise DataError(Message("states.formula.too_long", place=place, most=MOST_CHARACTERS))
         parser = _Parser(str(written), place)
         return cls(str(written), place, parser.whole(), frozenset(parser.names))
 
@@ -60,34 +75,27 @@ class Formula:
         try:
             return _evaluate(self.tree, parameters)
         except ZeroDivisionError:
-            problem = "divides by zero"
+            code = "states.formula.zero_division"
         except OverflowError:
-            problem = "is too large"
+            code = "states.formula.overflow"
         except ValueError:
-            problem = "is not a number"
-        raise DataError(f'{self.place}: "{self.text}" {problem}{self._given(parameters)}.')
+            code = "states.formula.not_a_number"
+        raise DataError(Message(code, place=self.place, text=self.text, given=self._given(parameters)))
 
-    def checked(self, parameters: Mapping[str, float], holds: Callable[[float], bool], rule: str) -> float:
+    def checked(self, parameters: Mapping[str, float], within: str) -> float:
+        """The value, which must lie `within` one of _RANGES."""
         value = self.value(parameters)
-        in_range = value == 0 or math.isinf(value) or 1 / LARGEST <= abs(value) <= LARGEST
-        if not (in_range and holds(value)):
-            rule = rule if in_range else f"0, or from {1 / LARGEST:g} to {LARGEST:g} in size"
-            origin = f' It is "{self.text}"{self._given(parameters)}.' if self.names else ""
-            raise DataError(f"{self.place}: must be {rule}, not {value:.12g}.{origin}")
-        return value
-
-    def rate(self, parameters: Mapping[str, float]) -> float:
-        return self.checked(parameters, lambda x: 0 <= x < math.inf, "finite and not negative")
-
-    def positive(self, parameters: Mapping[str, float]) -> float:
-        return self.checked(parameters, lambda x: 0 < x < math.inf, "finite and above 0")
-
-    def hours(self, parameters: Mapping[str, float]) -> float:
-        return self.checked(parameters, lambda x: x >= 0, "0 or more hours")
+        sized = value == 0 or math.isinf(value) or 1 / LARGEST <= abs(value) <= LARGEST
+        if sized and _RANGES[within](value):
+            return value
+        rule = Message(f"states.range.{within if sized else 'size'}", least=1 / LARGEST, most=LARGEST)
+        problem = Message("states.formula.out_of_range", place=self.place, rule=rule, value=value)
+        origin = Message("states.formula.origin", text=self.text, given=self._given(parameters))
+        raise DataError(sentences(problem, origin if self.names else None))
 
     def _given(self, parameters: Mapping[str, float]) -> str:
-        values = ", ".join(f"{name} = {parameters[name]:g}" for name in sorted(self.names))
-        return f" with {values}" if values else ""
+        values = [Message("states.formula.value", name=n, value=parameters[n]) for n in sorted(self.names)]
+        return Message("states.formula.given", values=values) if values else ""
 
 
 def _evaluate(tree: _Tree, parameters: Mapping[str, float]) -> float:
@@ -124,7 +132,7 @@ class _Parser:
 
     def _power(self, depth: int) -> _Tree:
         if depth > MOST_DEPTH:
-            raise DataError(f"{self.place}: a formula may be nested at most {MOST_DEPTH} deep.")
+            raise DataError(Message("states.formula.too_deep", place=self.place, most=MOST_DEPTH))
         if self._takes("-"):
             return (operator.neg, self._power(depth + 1))
         base = self._atom(depth)
@@ -168,8 +176,6 @@ class _Parser:
             raise self._unreadable(found)
 
     def _unreadable(self, token: str) -> DataError:
-        where = f'at "{token}"' if token else "at its end"
-        return DataError(
-            f'{self.place}: cannot read "{self.text}" {where}. A formula holds numbers (0.5, 1e-4), '
-            f"durations (30d, 3mo, 1y, never), parameters, + - * / ^, brackets and {', '.join(_FUNCTIONS)}."
-        )
+        where = Message("states.formula.at_token" if token else "states.formula.at_end", token=token)
+        params = {"place": self.place, "text": self.text, "where": where, "functions": list(_FUNCTIONS)}
+        return DataError(Message("states.formula.unreadable", **params))

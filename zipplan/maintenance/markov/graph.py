@@ -8,10 +8,12 @@ import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.maintenance.markov.model import Model, Transition
 from zipplan.maintenance.markov.timers import Duration, duration
 from zipplan.reliability.lifetimes.distributions import Exponential
 
+# Allows for rounding, but not for a third that was typed as 0.333.
 _CHANCE_TOLERANCE = 1e-9
 
 
@@ -77,7 +79,7 @@ def build_graph(model: Model, parameters: Mapping[str, float]) -> Graph:
         for move in state.transitions
         for arrow in _arrows(source, move, index, parameters)
     ]
-    costs = [state.cost_per_hour.checked(parameters, math.isfinite, "finite") for state in states]
+    costs = [state.cost_per_hour.checked(parameters, "finite") for state in states]
     statuses = tuple(state.status for state in states)
     return Graph(tuple(index), statuses, np.array(costs), tuple(arrows), index[model.initial])
 
@@ -85,17 +87,17 @@ def build_graph(model: Model, parameters: Mapping[str, float]) -> Graph:
 def _arrows(
     source: int, move: Transition, index: Mapping[str, int], parameters: Mapping[str, float]
 ) -> Iterator[Arrow]:
-    weight, timer = _pace(move, parameters)
-    cost = move.cost.checked(parameters, math.isfinite, "finite")
+    weight, timer = _rate_or_timer(move, parameters)
+    cost = move.cost.checked(parameters, "finite")
     for name, chance in _chances(move, parameters).items():
         if weight * chance > 0:
             yield Arrow(source, index[name], weight * chance, timer, cost, move.place)
 
 
-def _pace(move: Transition, parameters: Mapping[str, float]) -> tuple[float, Timer | None]:
+def _rate_or_timer(move: Transition, parameters: Mapping[str, float]) -> tuple[float, Timer | None]:
     trigger = move.trigger
     if trigger.kind == "rate":
-        return trigger.figures["rate"].rate(parameters), None
+        return trigger.arguments["rate"].checked(parameters, "not_negative"), None
     length = duration(trigger, parameters)
     if isinstance(length, Exponential):
         return 1 / float(length.scale), None
@@ -103,12 +105,8 @@ def _pace(move: Transition, parameters: Mapping[str, float]) -> tuple[float, Tim
 
 
 def _chances(move: Transition, parameters: Mapping[str, float]) -> dict[str, float]:
-    chances = {
-        # "1 - a - b" may fall a rounding error short of 0.
-        name: max(formula.checked(parameters, lambda p: -1e-15 <= p <= 1, "from 0 to 1"), 0.0)
-        for name, formula in move.targets.items()
-    }
+    chances = {name: max(p.checked(parameters, "probability"), 0.0) for name, p in move.targets.items()}
     total = sum(chances.values())
     if abs(total - 1) > _CHANCE_TOLERANCE:
-        raise DataError(f"{move.place}: the chances add up to {total:.12g}, not 1.")
+        raise DataError(Message("states.model.chances", place=move.place, total=total))
     return {name: chance / total for name, chance in chances.items()}

@@ -7,6 +7,7 @@ import numpy as np
 
 from zipplan.core.arrays import FloatArray
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.maintenance.markov.chains import evolve
 from zipplan.maintenance.markov.formulas import Formula
 from zipplan.reliability.lifetimes.distributions import Weibull
@@ -33,14 +34,17 @@ class Pair:
     to_normal_rate: float
 
     @classmethod
-    def of(cls, figures: Mapping[str, Formula], parameters: Mapping[str, float]) -> "Pair":
-        life = Weibull(figures["shape"].positive(parameters), figures["scale"].positive(parameters))
-        rates = (figures[key].rate(parameters) for key in ("harsh_factor", "to_harsh_rate", "to_normal_rate"))
-        return cls(life, *rates)
+    def of(cls, arguments: Mapping[str, Formula], parameters: Mapping[str, float]) -> "Pair":
+        life = Weibull(*(arguments[key].checked(parameters, "positive") for key in ("shape", "scale")))
+        rates = ("harsh_factor", "to_harsh_rate", "to_normal_rate")
+        return cls(life, *(arguments[key].checked(parameters, "not_negative") for key in rates))
 
 
 def mission_chances(pair: Pair, times: FloatArray, renewals: Sequence[Collection[float]]) -> FloatArray:
     """Rows of (reliability, unreliability) at each time, from two new halves in the normal environment.
+
+    Solves Kolmogorov's forward equation p' = p Q(t), where Q(t) holds the environment's switching rates
+    and each half's hazard at its own age, times the harsh factor where that applies.
 
     `renewals` holds each half's times. A renewal makes that half new, failed or not, unless both have failed.
     """
@@ -61,24 +65,19 @@ def _outcome(chances: FloatArray) -> FloatArray:
 
 def _advance(pair: Pair, chances: FloatArray, ages: FloatArray, hours: float) -> FloatArray:
     """Halves the steps, with Richardson's extrapolation, until both outcomes settle."""
-    steps, coarse, last = (
-        _FIRST_STEPS,
-        chances @ _passing(pair, ages, hours, _FIRST_STEPS),
-        np.full(2, np.inf),
-    )
+    steps, last = _FIRST_STEPS, np.full(2, np.inf)
+    coarse = chances @ _transition_matrix(pair, ages, hours, steps)
     while steps < _MOST_STEPS:
         steps *= 2
-        fine = chances @ _passing(pair, ages, hours, steps)
+        fine = chances @ _transition_matrix(pair, ages, hours, steps)
         better = np.maximum(fine + (fine - coarse) / 3, 0.0)
         if np.allclose(_outcome(better), last, _TOLERANCE, [_LEAST_CHANCE, 0.0]):
             return better
         coarse, last = fine, _outcome(better)
-    raise DataError(
-        "[mission]: the reliability does not settle with these figures. Check the shape and scale."
-    )
+    raise DataError(Message("states.unsolvable.mission"))
 
 
-def _passing(pair: Pair, ages: FloatArray, hours: float, steps: int) -> FloatArray:
+def _transition_matrix(pair: Pair, ages: FloatArray, hours: float, steps: int) -> FloatArray:
     """A step holds the hazards at their exact means. Early steps are short: a new half's may be infinite."""
     grid = hours * np.linspace(0, 1, steps + 1) ** 3
     hazards = np.diff(np.minimum(pair.life.cumulative_hazard(ages + grid[:, None]), _FATAL), axis=0)

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from zipplan.core.errors import DataError, some_of
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.maintenance.markov.formulas import CONSTANTS, NAME, Formula
 
 MOST_STATES = 500
@@ -13,16 +14,12 @@ MOST_TRANSITIONS = 5000
 MOST_PARAMETERS = 200
 
 STATUSES = ("up", "down", "unseen", "planned")
-# What the database can say of an item, and what it must hold to do so.
-ITEM_FIGURES = {
-    "item.rate": "a fleet, lives or exposure hours, or its mtbf_hours",
-    "item.revealed_share": "failures with their detection",
-    "item.downtime_hours": "failures with their downtime_hours",
-    "item.wait_hours": "all that `zipplan plan` does, such as each item's lead_hours",
-    "item.lead_hours": "its lead_hours",
-    "item.price": "its price",
-}
-# The sets of figures by which each distribution can be given.
+# What the database can say of an item.
+ITEM_ATTRIBUTES = tuple(
+    f"item.{name}"
+    for name in ("rate", "revealed_share", "downtime_hours", "wait_hours", "lead_hours", "price")
+)
+# The sets of arguments by which each distribution can be given.
 DISTRIBUTIONS = {
     "erlang": (("stages", "mean"),),
     "gamma": (("shape", "scale"),),
@@ -48,7 +45,7 @@ class Trigger:
     """A rate or a duration. One with a `name` is a timer that runs on across the states that use it."""
 
     kind: str
-    figures: Mapping[str, Formula]
+    arguments: Mapping[str, Formula]
     name: str | None = None
 
 
@@ -80,16 +77,20 @@ class Model:
         for state in self.states.values():
             yield state.cost_per_hour
             for move in state.transitions:
-                yield from (*move.trigger.figures.values(), *move.targets.values(), move.cost)
+                yield from (*move.trigger.arguments.values(), *move.targets.values(), move.cost)
 
 
 def parse_model(document: Mapping[str, Any]) -> Model:
     """The model in a parsed TOML document. An error names the place, and leaves the file to the caller."""
-    _table(document, "top level", ("title", "initial", "parameters", "timers", "states", "mission"))
-    timers = {
-        name: _trigger(_table(entry, f'timer "{name}"', _DURATIONS), f'timer "{name}"', _DURATIONS, name)
-        for name, entry in _table(document.get("timers", {}), "[timers]").items()
-    }
+    _table(
+        document,
+        Message("states.place.top"),
+        ("title", "initial", "parameters", "timers", "states", "mission"),
+    )
+    timers = {}
+    for name, entry in _table(document.get("timers", {}), "[timers]").items():
+        place = Message("states.place.timer", name=name)
+        timers[name] = _trigger(_table(entry, place, _DURATIONS), place, _DURATIONS, name)
     states = _states(_table(document.get("states", {}), "[states]"), timers)
     initial = document.get("initial", next(iter(states)))
     _require_known(initial, states, "initial", "state")
@@ -98,7 +99,9 @@ def parse_model(document: Mapping[str, Any]) -> Model:
         initial=initial,
         parameters=_parameters(_table(document.get("parameters", {}), "[parameters]")),
         states=states,
-        mission=_figures(document["mission"], "[mission]", [_MISSION_KEYS]) if "mission" in document else {},
+        mission=_arguments(document["mission"], "[mission]", [_MISSION_KEYS])
+        if "mission" in document
+        else {},
     )
     for formula in (*model.formulas(), *model.mission.values()):
         _require_names(formula, model.parameters)
@@ -106,22 +109,28 @@ def parse_model(document: Mapping[str, Any]) -> Model:
     return model
 
 
-def suggestion(name: object, known: Collection[str], noun: str) -> str:
+def suggestion(name: object, known: Collection[str], noun: str) -> Message:
     if close := difflib.get_close_matches(str(name)[:100], list(known), n=1, cutoff=0.7):
-        return f'Did you mean "{close[0]}"?'
-    return f"The {noun}s are {some_of(known, 20)}." if known else f"The model has no {noun}s."
+        return Message("states.did_you_mean", name=close[0])
+    nouns = Message(f"states.nouns.{noun}")
+    return Message("states.known" if known else "states.none_known", nouns=nouns, names=list(known))
+
+
+def _formula(given: Mapping[str, Any], place: str, key: str) -> Formula:
+    return Formula.parse(given.get(key, 0), Message("states.place.key", place=place, key=key))
 
 
 def _require_known(name: object, known: Collection[str], place: str, noun: str) -> None:
     if not isinstance(name, str) or name not in known:
-        raise DataError(f'{place}: unknown {noun} "{name}". {suggestion(name, known, noun)}')
+        hint = suggestion(name, known, noun)
+        raise DataError(Message(f"states.unknown.{noun}", place=place, name=name, hint=hint))
 
 
 def require_in_order(formula: Formula, parameter: str, parameters: list[str]) -> None:
     """A parameter may use only those above it, so none can rest on itself."""
-    _require_names(formula, (*parameters, *ITEM_FIGURES))
+    _require_names(formula, (*parameters, *ITEM_ATTRIBUTES))
     if below := formula.names.intersection(parameters[parameters.index(parameter) :]):
-        raise DataError(f'{formula.place}: can use only the parameters above it, not "{min(below)}".')
+        raise DataError(Message("states.model.out_of_order", place=formula.place, name=min(below)))
 
 
 def _require_names(formula: Formula, known: Collection[str]) -> None:
@@ -131,27 +140,28 @@ def _require_names(formula: Formula, known: Collection[str]) -> None:
 
 def _table(entry: object, place: str, keys: Collection[str] | None = None) -> Mapping[str, Any]:
     if not isinstance(entry, Mapping):
-        raise DataError(f"{place}: expected a table of names and values, such as {{ name = value }}.")
+        raise DataError(Message("states.model.not_a_table", place=place))
     for key in entry if keys else ():
         _require_known(key, keys or (), place, "key")
     return entry
 
 
-def _require_size(count: int, most: int, place: str, nouns: str) -> None:
+def _require_size(count: int, most: int, place: str, noun: str) -> None:
     if count > most:
-        raise DataError(f"{place}: {count:,} {nouns} are more than the {most:,} that a model may have.")
+        nouns = Message(f"states.nouns.{noun}")
+        raise DataError(Message("states.model.too_many", place=place, count=count, nouns=nouns, most=most))
 
 
 def _parameters(entries: Mapping[str, Any]) -> dict[str, Parameter]:
-    _require_size(len(entries), MOST_PARAMETERS, "[parameters]", "parameters")
+    _require_size(len(entries), MOST_PARAMETERS, "[parameters]", "parameter")
     parameters: dict[str, Parameter] = {}
     for name, entry in entries.items():
-        place = f'parameter "{name}"'
+        place = Message("states.place.parameter", name=name)
         if not NAME.fullmatch(name) or name in (*CONSTANTS, "nan"):
-            raise DataError(f"{place}: a name is letters, digits and _, and not never, inf or nan.")
+            raise DataError(Message("states.model.bad_name", place=place))
         given = _table(entry if isinstance(entry, dict) else {"value": entry}, place, _PARAMETER_KEYS)
         value = Formula.parse(given.get("value"), place)
-        from_item = Formula.parse(given["from_item"], f"{place}, from_item") if "from_item" in given else None
+        from_item = _formula(given, place, "from_item") if "from_item" in given else None
         for formula in filter(None, (value, from_item)):
             require_in_order(formula, name, list(entries))
         parameters[name] = Parameter(value, from_item, str(given.get("item_warning", "")))
@@ -160,32 +170,30 @@ def _parameters(entries: Mapping[str, Any]) -> dict[str, Parameter]:
 
 def _states(entries: Mapping[str, Any], timers: Mapping[str, Trigger]) -> dict[str, State]:
     if not entries:
-        raise DataError(
-            '[states]: there are none. Begin each with [states.NAME] and status = "up" or "down".'
-        )
-    _require_size(len(entries), MOST_STATES, "[states]", "states")
-    states = {name: _state(entry, f'state "{name}"', entries, timers) for name, entry in entries.items()}
+        raise DataError(Message("states.model.no_states"))
+    _require_size(len(entries), MOST_STATES, "[states]", "state")
+    states = {name: _state(name, entry, entries, timers) for name, entry in entries.items()}
     arrows = sum(len(move.targets) for state in states.values() for move in state.transitions)
-    _require_size(arrows, MOST_TRANSITIONS, "[states]", "transitions")
+    _require_size(arrows, MOST_TRANSITIONS, "[states]", "transition")
     return states
 
 
-def _state(entry: object, place: str, states: Collection[str], timers: Mapping[str, Trigger]) -> State:
+def _state(name: str, entry: object, states: Collection[str], timers: Mapping[str, Trigger]) -> State:
+    place = Message("states.place.state", name=name)
     given = _table(entry, place, ("status", "cost_per_hour", "transitions"))
     if given.get("status") not in STATUSES:
-        raise DataError(f"{place}: needs a status, in quotes: one of {', '.join(STATUSES)}.")
+        raise DataError(Message("states.model.no_status", place=place, statuses=STATUSES))
     listed = given.get("transitions", [])
     if not isinstance(listed, list):
-        raise DataError(f'{place}, transitions: expected a list, such as [{{ to = "failed", rate = 1e-4 }}].')
+        raise DataError(Message("states.model.not_a_list", place=place))
     transitions = tuple(
-        _transition(move, f"{place}, transition {number}", states, timers)
+        _transition(move, Message("states.place.transition", place=place, number=number), states, timers)
         for number, move in enumerate(listed, 1)
     )
     named = [move.trigger.name for move in transitions if move.trigger.name]
     if len(set(named)) < len(named):
-        raise DataError(f"{place}: uses a timer twice. To branch, write to = {{ a = 0.9, b = 0.1 }}.")
-    cost = Formula.parse(given.get("cost_per_hour", 0), f"{place}, cost_per_hour")
-    return State(given["status"], cost, transitions)
+        raise DataError(Message("states.model.timer_twice", place=place))
+    return State(given["status"], _formula(given, place, "cost_per_hour"), transitions)
 
 
 def _transition(
@@ -194,7 +202,7 @@ def _transition(
     given = _table(entry, place, ("to", *_TRIGGERS, "cost"))
     targets = {given["to"]: 1} if isinstance(given.get("to"), str) else given.get("to")
     if not targets or not isinstance(targets, Mapping):
-        raise DataError(f'{place}: needs to = "STATE", or states with their chances, {{ a = 0.9, b = 0.1 }}.')
+        raise DataError(Message("states.model.no_target", place=place))
     for target in targets:
         _require_known(target, states, place, "state")
     if _only_key(given, place, _TRIGGERS) == "timer":
@@ -203,15 +211,16 @@ def _transition(
     else:
         trigger = _trigger(given, place, _TRIGGERS)
     chances = {
-        name: Formula.parse(chance, f'{place}, chance of "{name}"') for name, chance in targets.items()
+        name: Formula.parse(chance, Message("states.place.chance", place=place, name=name))
+        for name, chance in targets.items()
     }
-    return Transition(place, trigger, chances, Formula.parse(given.get("cost", 0), f"{place}, cost"))
+    return Transition(place, trigger, chances, _formula(given, place, "cost"))
 
 
 def _only_key(given: Mapping[str, Any], place: str, keys: Collection[str]) -> str:
     found = [key for key in keys if key in given]
     if len(found) != 1:
-        raise DataError(f"{place}: needs exactly one of {', '.join(keys)}.")
+        raise DataError(Message("states.model.one_key", place=place, keys=keys))
     return found[0]
 
 
@@ -220,15 +229,22 @@ def _trigger(
 ) -> Trigger:
     kind = _only_key(given, place, kinds)
     if kind in DISTRIBUTIONS:
-        return Trigger(kind, _figures(given[kind], f"{place}, {kind}", DISTRIBUTIONS[kind]), name)
-    return Trigger(kind, {kind: Formula.parse(given[kind], f"{place}, {kind}")}, name)
+        return Trigger(
+            kind,
+            _arguments(given[kind], Message("states.place.key", place=place, key=kind), DISTRIBUTIONS[kind]),
+            name,
+        )
+    return Trigger(kind, {kind: _formula(given, place, kind)}, name)
 
 
-def _figures(entry: object, place: str, forms: Collection[tuple[str, ...]]) -> dict[str, Formula]:
+def _arguments(entry: object, place: str, forms: Collection[tuple[str, ...]]) -> dict[str, Formula]:
     if not isinstance(entry, Mapping) or set(entry) not in map(set, forms):
-        ways = " or ".join("{ " + ", ".join(f"{key} = ..." for key in form) + " }" for form in forms)
-        raise DataError(f"{place}: expected {ways}.")
-    return {key: Formula.parse(value, f"{place} {key}") for key, value in entry.items()}
+        ways = ["{ " + ", ".join(f"{key} = ..." for key in form) + " }" for form in forms]
+        raise DataError(Message("states.model.wrong_arguments", place=place, forms=ways))
+    return {
+        key: Formula.parse(entry[key], Message("states.place.argument", place=place, key=key))
+        for key in entry
+    }
 
 
 def _require_reachable(model: Model) -> None:
@@ -238,7 +254,4 @@ def _require_reachable(model: Model) -> None:
         waiting += targets - reached
         reached |= targets
     if lost := [name for name in model.states if name not in reached]:
-        raise DataError(
-            f'state "{lost[0]}": unreachable from the initial state "{model.initial}". '
-            "Add a transition to it, or remove it."
-        )
+        raise DataError(Message("states.model.unreachable", name=lost[0], initial=model.initial))

@@ -7,10 +7,11 @@ from itertools import accumulate
 import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
-from zipplan.core.errors import DataError, some_of
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.maintenance.markov.chains import evolve, fundamental, reachable, stationary
 from zipplan.maintenance.markov.graph import Graph
-from zipplan.maintenance.markov.periods import Periods, periods
+from zipplan.maintenance.markov.regeneration import RegenerationPeriods, regeneration_periods
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class LongRun:
     """`flows` is how often each arrow is taken, per hour."""
 
     graph: Graph
-    chain: Periods
+    chain: RegenerationPeriods
     shares: FloatArray
     flows: FloatArray
 
@@ -60,37 +61,36 @@ class LongRun:
 
 
 def long_run(graph: Graph) -> LongRun:
-    chain = periods(graph)
-    kept = _closed_class(graph, chain.following)
-    weights = stationary(chain.following[np.ix_(kept, kept)])
+    """The share of state j is Σ_i π_i m_ij / Σ_ik π_i m_ik (Markov renewal theory; Çinlar 1975).
+
+    π is the embedded chain's stationary distribution, and m_ij the hours in j of a period begun in i.
+    """
+    chain = regeneration_periods(graph)
+    kept = _closed_class(graph, chain.embedded)
+    weights = stationary(chain.embedded[np.ix_(kept, kept)])
     hours = weights @ chain.hours[kept]
     if hours.sum() == 0:
-        raise DataError(
-            f"{_listed(graph, kept)}: no time passes in this loop, so it has no long-run answer. "
-            "Give one of its timers a duration above 0."
-        )
+        raise DataError(Message("states.unsolvable.no_time", place=_listed(graph, kept)))
     return LongRun(graph, chain, hours / hours.sum(), weights @ chain.taken[kept] / hours.sum())
 
 
-def _closed_class(graph: Graph, following: FloatArray) -> IntArray:
-    reach = reachable(following)
+def _closed_class(graph: Graph, embedded: FloatArray) -> IntArray:
+    reach = reachable(embedded)
     final = reach[graph.initial] & (reach <= reach.T).all(axis=1)
     first = reach[np.argmax(final)]
     if (others := final & ~first).any():
-        rival = np.flatnonzero(reach[np.argmax(others)])
-        raise DataError(
-            f"{_listed(graph, np.flatnonzero(first))}: there is no single long-run answer, because the "
-            f"equipment may end up there for ever or in {_listed(graph, rival)} for ever. Add a way out."
-        )
+        place, rival = (_listed(graph, np.flatnonzero(end)) for end in (first, reach[np.argmax(others)]))
+        raise DataError(Message("states.unsolvable.two_ends", place=place, rival=rival))
     return np.flatnonzero(first)
 
 
-def _listed(graph: Graph, states: IntArray) -> str:
-    return ("state " if len(states) == 1 else "states ") + some_of([f'"{graph.names[s]}"' for s in states])
+def _listed(graph: Graph, states: IntArray) -> Message:
+    names = [graph.names[state] for state in states]
+    return Message("states.place.states" if names[1:] else "states.place.state", names=names, name=names[0])
 
 
 @dataclass(frozen=True)
-class Passage:
+class FirstPassage:
     """From a fresh start until the first entry to some states; infinite where that may never come.
 
     Hours are from each state. `visits` are from the initial state, and count the start and that entry.
@@ -101,23 +101,24 @@ class Passage:
     visits: FloatArray
 
 
-def passage(graph: Graph, ends: BoolArray) -> Passage:
+def first_passage(graph: Graph, ends: BoolArray) -> FirstPassage:
+    """Mean times are (I - Q)⁻¹ m, with Q the embedded chain outside the `ends` (Kemeny and Snell 1960)."""
     stopped = graph.stopped_at(ends)
-    chain = periods(stopped)
-    reach = reachable(chain.following)
+    chain = regeneration_periods(stopped)
+    reach = reachable(chain.embedded)
     lost = ~reach[:, ends].any(axis=1)
     sure = ~ends & ~reach[:, lost].any(axis=1)
     begun = np.zeros((len(graph), len(graph)))
     # A mean beyond the range of floating point overflows, and is then as good as endless.
     with np.errstate(all="ignore"):
-        exits = chain.following[np.ix_(sure, ends)].sum(axis=1)
-        begun[np.ix_(sure, sure)] = fundamental(chain.following[np.ix_(sure, sure)], exits)
+        exits = chain.embedded[np.ix_(sure, ends)].sum(axis=1)
+        begun[np.ix_(sure, sure)] = fundamental(chain.embedded[np.ix_(sure, sure)], exits)
         times = begun @ (chain.hours @ np.column_stack([np.ones(len(graph)), graph.having("up")]))
         visits = np.bincount(stopped.targets, begun[graph.initial] @ chain.taken, len(graph)).astype(float)
     visits[graph.initial] += 1
     finite = (sure | ends) & np.isfinite(times[:, 0])
     hours, up_hours = np.where(finite, times.T, np.inf)
-    return Passage(hours, up_hours, visits if finite[graph.initial] else np.full(len(graph), np.nan))
+    return FirstPassage(hours, up_hours, visits if finite[graph.initial] else np.full(len(graph), np.nan))
 
 
 @dataclass(frozen=True)
@@ -132,14 +133,14 @@ class Transient:
 
 
 def transient(graph: Graph, times: FloatArray) -> Transient:
-    """For a graph of rates alone, from its initial state."""
+    """p(t) = p(0) exp(Q t) from the initial state, for a graph of rates alone, whose generator is Q."""
     up, failed = graph.having("up"), graph.failed
     chances, means = _from_initial(graph, times)
     first, _ = _from_initial(graph.stopped_at(failed), times)
     return Transient(chances, chances @ up, means @ up, first @ ~failed, first @ failed)
 
 
-def course(graph: Graph, step: float, steps: int) -> tuple[FloatArray, FloatArray]:
+def transient_curve(graph: Graph, step: float, steps: int) -> tuple[FloatArray, FloatArray]:
     """Availability and reliability at time 0 and after each of those equal steps, for the price of one."""
 
     def chances(of: Graph) -> FloatArray:

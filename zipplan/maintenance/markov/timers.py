@@ -10,14 +10,18 @@ from scipy import special
 
 from zipplan.core.arrays import FloatArray
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.maintenance.markov.model import Trigger
 from zipplan.reliability.lifetimes.distributions import Exponential, Gamma, Life, Lognormal, Weibull
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _LANDMARKS = special.ndtr(np.arange(-8.0, 8.5))
+# A survival of exp(-200) counts for nothing, even against the rarest rate.
 _LAST_HAZARD = 200.0
 _NEGLIGIBLE = 1e-13
-_NO_SPREAD = 1e-7
+# A timer with a smaller coefficient of variation is taken as fixed.
+_LEAST_CV = 1e-7
+# Times within exp(±650) stay inside floating point.
 _LOG_RANGE = 650.0
 _MASS_TOLERANCE = 1e-8
 
@@ -51,31 +55,32 @@ Duration = float | Random
 
 def duration(trigger: Trigger, parameters: Mapping[str, float]) -> Duration:
     """The timer's duration in its plainest form: a Weibull of shape 1 is exponential, no spread is fixed."""
-    figures = trigger.figures
-    size = next(figures[key] for key in ("fixed", "scale", "mean") if key in figures).hours(parameters)
+    arguments = trigger.arguments
+    size = next(arguments[key] for key in ("fixed", "scale", "mean") if key in arguments).checked(
+        parameters, "hours"
+    )
     if trigger.kind == "fixed" or size in (0, math.inf):
         return size
-    if "sd" in figures:
-        spread = figures["sd"].rate(parameters) / size
+    if "sd" in arguments:
+        cv = arguments["sd"].checked(parameters, "not_negative") / size
         if trigger.kind == "lognormal":
-            return _lognormal(math.sqrt(math.log1p(spread**2)), size / math.hypot(1, spread))
-        return Normal(size, spread * size) if spread > _NO_SPREAD else size
+            return _lognormal(math.sqrt(math.log1p(cv**2)), size / math.hypot(1, cv))
+        return Normal(size, cv * size) if cv > _LEAST_CV else size
     if trigger.kind == "lognormal":
-        return _lognormal(figures["shape"].checked(parameters, lambda x: 0 <= x <= 10, "from 0 to 10"), size)
+        return _lognormal(arguments["shape"].checked(parameters, "sigma"), size)
     if trigger.kind == "erlang":
-        rule = "a whole number from 1 to 1,000,000"
-        shape = figures["stages"].checked(parameters, lambda x: 1 <= x <= 1e6 and x % 1 == 0, rule)
+        shape = arguments["stages"].checked(parameters, "stages")
         return Gamma(shape, size / shape) if shape > 1 else Exponential(size)
-    shape = figures["shape"].checked(parameters, lambda x: 0.05 <= x <= 1e6, "from 0.05 to 1,000,000")
+    shape = arguments["shape"].checked(parameters, "shape")
     if shape == 1:
         return Exponential(size)
     if trigger.kind == "gamma":
         return Gamma(shape, size)
-    return Weibull(shape, size / math.gamma(1 + 1 / shape) if "mean" in figures else size)
+    return Weibull(shape, size / math.gamma(1 + 1 / shape) if "mean" in arguments else size)
 
 
 def _lognormal(shape: float, median: float) -> Duration:
-    return Lognormal(shape, median) if shape > _NO_SPREAD else median
+    return Lognormal(shape, median) if shape > _LEAST_CV else median
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,7 @@ class Race:
 def race(timers: Sequence[Random], deadline: float, fastest_rate: float, states: int, place: str) -> Race:
     """Random timers against each other and a fixed one, which may be infinite.
 
+    Competing risks: timer j wins at t with density h_j(t) exp(-Σ H(t)), and the deadline with what is left.
     The rule is fine enough for what a chain of that many states, no faster than that rate, does meanwhile.
     """
     if not timers or deadline == 0:
@@ -107,10 +113,7 @@ def race(timers: Sequence[Random], deadline: float, fastest_rate: float, states:
             row[1:-1] = np.where(weights > 0, timer.hazard(times) * weights, 0.0)
         chances[-1, -1] = np.exp(-_total_hazard(timers, deadline))
     if not abs(chances.sum() - 1) < _MASS_TOLERANCE:
-        raise DataError(
-            f"{place}: a timer is spread too narrowly or too widely to be integrated. "
-            "Check its figures; if it hardly varies, make it fixed."
-        )
+        raise DataError(Message("states.unsolvable.quadrature", place=place))
     times = np.concatenate([edges[:1], times, [deadline]])
     possible = chances.any(axis=0)
     return Race(times[possible], chances[:, possible] / chances.sum())

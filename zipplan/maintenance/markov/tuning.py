@@ -8,6 +8,7 @@ import numpy as np
 
 from zipplan.core.arrays import FloatArray
 from zipplan.core.errors import DataError, OptionError
+from zipplan.core.message import Message
 from zipplan.maintenance.markov.formulas import Formula
 from zipplan.maintenance.markov.graph import Graph, build_graph
 from zipplan.maintenance.markov.model import Model
@@ -19,6 +20,7 @@ LOSSES: dict[str, Callable[[LongRun], float]] = {
     "cost": lambda run: run.cost_per_hour,
 }
 
+# The value in the file may be in any unit, and far from the best.
 _DECADES = 12
 _SHARES_ENDED = (1e-4, 1e-2, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)
 _MOST_LANDMARKS = 60
@@ -26,14 +28,14 @@ _MOST_LANDMARKS = 60
 
 @dataclass(frozen=True)
 class Setting:
-    """A model, the formula in force for each parameter, and the item's figures that they may use."""
+    """A model, the formula in force for each parameter, and the item's attributes that they may use."""
 
     model: Model
     formulas: Mapping[str, Formula]
-    figures: Mapping[str, float]
+    attributes: Mapping[str, float]
 
     def values(self, pinned: Mapping[str, float]) -> dict[str, float]:
-        known = dict(self.figures)
+        known = dict(self.attributes)
         for name, formula in self.formulas.items():
             known[name] = pinned[name] if name in pinned else formula.value(known)
         return {name: known[name] for name in self.formulas}
@@ -86,15 +88,13 @@ def best_value(tuning: Tuning) -> Best:
     graph = tuning.setting.graph({tuning.parameter: scale})
     long_run(graph)
     if np.isnan(tuning.losses(scale * np.array([1 - 1e-7, 1 + 1e-7]))).all():
-        raise OptionError("optimise", f"{tuning.parameter} takes whole numbers only. Try each with --set.")
+        raise OptionError("optimise", Message("states.option.whole_numbers", name=tuning.parameter))
     wide = scale * np.logspace(-_DECADES, _DECADES, 3 * 2 * _DECADES + 1)
     landmarks = np.concatenate([wide, _timer_landmarks(graph)])
     found = minimise(tuning.losses, scale, bounds=bounds, landmarks=landmarks, decades=_DECADES)
     at, loss = float(found.at), float(found.loss)
     if not math.isfinite(loss):
-        raise OptionError(
-            "between", f"holds no value of {tuning.parameter} for which the model has an answer."
-        )
+        raise OptionError("between", Message("states.option.no_answer", name=tuning.parameter))
     if (found.low, found.high) == bounds and math.isclose(tuning.loss(scale), loss, rel_tol=TIE):
         given = float(np.clip(tuning.given, *bounds))
         return Best(given, given, *bounds)

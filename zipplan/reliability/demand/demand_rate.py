@@ -1,4 +1,4 @@
-"""The law of each item's coming demand, from its history, its catalogue figure and its peers."""
+"""The distribution of each item's coming demand, from its history, its catalogue figure and its peers."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ from zipplan.reliability.rates import rate_bounds
 
 RATE_METHODS = ("point", "upper", "predictive")
 
-# Wandering adds no more than this to the relative variance. A Gamma law that is any wider piles up at zero,
+# The random walk adds no more than this to the SCV. A Gamma distribution that is any wider piles up at zero,
 # and would ask for less stock, not more.
 _MOST_WALK_VARIANCE = 2.0
 
@@ -50,7 +50,7 @@ class Record:
 class DemandRate:
     """One entry per item. `rate` is per exposure hour, and NaN where nothing is known.
 
-    `scv` is today's rate's variance over its square, and `walk_variance` what each month adds to that.
+    `scv` is the squared coefficient of variation of today's rate, and `walk_variance` what a month adds.
     `vmr` is the variance-to-mean ratio of the demand at a known rate.
     """
 
@@ -62,7 +62,10 @@ class DemandRate:
     def gamma(
         self, index: IntArray, exposure_hours: ArrayLike, window_hours: ArrayLike, wait_hours: ArrayLike = 0
     ) -> tuple[FloatArray, FloatArray]:
-        """Mean and shape of the Gamma law of the rate over a window that opens after `wait_hours`."""
+        """Mean and shape of the Gamma-distributed rate over a window that opens after `wait_hours`.
+
+        1 / shape = SCV of the estimate + variance of the walk + (VMR - 1) / expected demand.
+        """
         index, exposure, window, wait = np.broadcast_arrays(index, exposure_hours, window_hours, wait_hours)
         rate = self.rate[index]
         expected = rate * exposure
@@ -98,7 +101,7 @@ def upper(record: Record, confidence: float) -> DemandRate:
 
 
 def predictive(record: Record) -> DemandRate:
-    """Negative binomial, allowing for the rate's uncertainty, its drift, and scatter about it.
+    """Negative binomial, allowing for the rate's uncertainty, its drift, and overdispersion.
 
     Demand is taken as batches that come at random. It is the rate of batches that items share with their
     peers, for a box of fifty washers is one piece of evidence and not fifty.
@@ -112,7 +115,7 @@ def predictive(record: Record) -> DemandRate:
     past = discounted_history(counts, exposure, vmr, record.peers)
     parts, arrivals = record.total_counts, batches(counts, exposure, vmr) + record.undated_counts
     usual_batch = batch_size(vmr)
-    # The size that the scatter implies counts as one more batch seen.
+    # The size that the VMR implies counts as one more batch seen.
     batch = (parts + usual_batch) / (arrivals + 1)
     events = (past.counts + record.undated_counts) * arrivals / np.where(parts > 0, parts, 1)
     rate, scv = _shrunk(events, past.exposure + record.undated_exposure, batch, record)
@@ -146,7 +149,7 @@ def _poisson(rate: FloatArray) -> DemandRate:
 def _shrunk(
     events: FloatArray, exposure: FloatArray, batch: FloatArray, record: Record
 ) -> tuple[FloatArray, FloatArray]:
-    """Parts per hour, and its relative variance: led by the catalogue figure if any, else by the peers."""
+    """Parts per hour, and its SCV: led by the catalogue figure if any, else by the peers."""
     rate, scv = np.empty((2, len(events)))
     for group in members(record.peers):
         batch_rate, scv[group] = toward_peers(events[group], exposure[group])

@@ -1,4 +1,7 @@
-"""What an item's peers say about it: a prior on a grid of values, learnt from them all (empirical Bayes)."""
+"""What an item's peers say about it: a prior on a grid of values, learnt from them all.
+
+This is nonparametric empirical Bayes (Robbins 1956), fitted by EM (Dempster, Laird and Rubin 1977).
+"""
 
 from collections.abc import Iterator
 
@@ -9,7 +12,9 @@ from zipplan.core.arrays import FloatArray, IntArray
 # The starting prior counts for as much as this many peers. It rules a small fleet, and in a large one it
 # leaves room for an item that is like no other.
 _PRIOR_ITEMS = 4.0
+# EM is stopped early: run to its end, it would leave the prior on a few spikes.
 _ROUNDS = 30
+# Of `damped_mean`: 1 would be the plain mean, and 0 the geometric one.
 _POWER = 0.75
 
 

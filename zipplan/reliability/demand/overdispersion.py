@@ -1,7 +1,7 @@
-"""How much more than Poisson each item's counts scatter.
+"""Overdispersion: each item's variance-to-mean ratio (VMR), which is 1 for Poisson counts.
 
 A count with mean m and variance-to-mean ratio r is taken as negative binomial with shape m / (r - 1). That is
-also the law of a Poisson number of batches whose sizes are logarithmic, with mean (r - 1) / ln r.
+also a Poisson number of batches whose sizes are logarithmic, with mean (r - 1) / ln r (Quenouille 1949).
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import special
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.reliability.demand.empirical_bayes import damped_mean, posterior
 
-# Counts are set against the mean of a stretch of about this many periods, so that drift is not scatter.
+# Counts are set against the mean of a stretch of about this many periods, so that drift adds no VMR.
 _STRETCH = 12
 # The grid of ratios, less 1: a geometric series that ends well past the largest count.
 _LEAST_EXCESS, _STEP = 0.2, 2.2
@@ -58,7 +58,7 @@ def _excess(counts: FloatArray, exposure: FloatArray, peers: IntArray) -> FloatA
     steps = np.arange(np.log(10 * max(counts.max(), 2) / _LEAST_EXCESS) / np.log(_STEP))
     grid, prior = np.append(0, _LEAST_EXCESS * _STEP**steps), np.append(1 / (1 - _RARER), _RARER**steps)
     evidence = _log_likelihood(counts, exposure, grid[1:])
-    # Rare, slow and fast movers each scatter in their own way, which says little about the others.
+    # Rare, slow and fast movers are each overdispersed in their own way, which says little about the others.
     busy = np.count_nonzero(counts, axis=1)
     speed = np.where(2 * busy > np.count_nonzero(exposure, axis=1), 2, busy > _RARE).astype(int)
     excess = damped_mean(posterior(evidence, prior, 3 * peers + speed), grid)
@@ -93,7 +93,7 @@ def _log_likelihood(counts: FloatArray, exposure: FloatArray, excess: FloatArray
     for column, extra in enumerate(excess, start=1):
         shape = mean / extra
         clustering = special.gammaln(count + shape) - special.gammaln(shape) - count * np.log(shape)
-        # Cox and Reid's allowance for the fitted means, without which counts look steadier than they are.
+        # Cox and Reid's (1987) allowance for the fitted means, without which counts look too steady.
         allowance = np.log((1 + extra) * fitted / (fitted + extra)).sum(axis=1) / 2
         per_part = 1 - np.log1p(extra) * (1 + 1 / extra)
         result[:, column] = np.bincount(item, clustering, len(counts)) + parts * per_part + allowance

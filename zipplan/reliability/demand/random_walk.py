@@ -1,7 +1,7 @@
 """How fast each item's rate moves, and so how much of its past still speaks for today.
 
-Several accounts of the past are weighed by how well each foretold the item's counts, and its peers': a steady
-rate, a rate that wanders, and one that grows or fades.
+Bayesian model averaging: a steady rate, random walks and exponential trends are weighed by how well each
+foretold the item's counts, and its peers'.
 """
 
 from dataclasses import dataclass
@@ -12,13 +12,14 @@ from scipy import special
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.reliability.demand.empirical_bayes import damped_mean, posterior
 
-# The relative variance that a wandering rate gains in a month. The first is the steady rate.
+# The squared coefficient of variation (SCV) that a rate gains in a month. The first is the steady rate.
 _WALK_VARIANCES = np.array([0, 0.001, 0.006, 0.035, 0.2])
 # Relative change in a month, over at most the last three years.
 _SLOPES = np.array([-0.05, -0.02, 0.02, 0.05])
 _TREND_MONTHS = 36
-# A trend is not carried into the future. It may go on or turn, which counts as wandering.
+# A trend is not carried into the future. It may go on or turn, which counts as a random walk.
 _MODEL_VARIANCES = np.append(_WALK_VARIANCES, 4 * _SLOPES**2)
+# In the order of those variances. A rate is thought steady, or nearly so, until its counts show otherwise.
 _PRIOR = np.array([0.45, 0.22, 0.13, 0.07, 0.03, 0.02, 0.03, 0.03, 0.02])
 # Jeffreys' prior for a Poisson rate.
 _HALF = 0.5
@@ -28,8 +29,8 @@ _HALF = 0.5
 class DiscountedHistory:
     """Each item's past, weighted by how much it says about today.
 
-    `model_scv` is the relative variance of today's rate that comes from not knowing which account is right.
-    `walk_variance` is the relative variance that the rate gains in each month to come.
+    `model_scv` is the SCV of today's rate that comes from not knowing which model is right.
+    `walk_variance` is the SCV that the rate gains in each month to come.
     """
 
     counts: FloatArray
@@ -72,9 +73,10 @@ def discounted_history(
 def _random_walks(
     events: FloatArray, hours: FloatArray, ages: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Weighted events, weighted hours and log score, each [items, wanders], by a Gamma-Poisson filter.
+    """Weighted events, weighted hours and log score, each [items, walks], by a Gamma-Poisson filter.
 
-    Time adds to the rate's relative variance, 1 / events. So a fast mover forgets soon, and a slow one late.
+    Each span, events and hours are both discounted by 1 / (1 + w t a), which keeps the mean rate and adds
+    w t to its SCV, 1 / a (after Harvey and Fernandes 1989). So a fast mover forgets sooner than a slow one.
     """
     past_events, past_hours, score = np.zeros((3, len(events), len(_WALK_VARIANCES)))
     gaps = np.diff(ages, append=ages[-1:])

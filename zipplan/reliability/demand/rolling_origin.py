@@ -1,4 +1,4 @@
-"""Replays history: sizes stock from the months before each origin, and scores it on the months after."""
+"""Rolling-origin evaluation: sizes stock from the months before each origin, and scores it on those after."""
 
 from dataclasses import dataclass
 
@@ -96,8 +96,10 @@ class Replay:
             peers=record.peers[known],
         )
         exposure = record.exposure[judged, future].sum(axis=1)
-        law = estimate_demand(seen, method, trial.confidence)
-        rate, shape = law.gamma(np.flatnonzero(judged[known]), exposure, trial.horizon * HOURS_PER_MONTH)
+        demand_rate = estimate_demand(seen, method, trial.confidence)
+        rate, shape = demand_rate.gamma(
+            np.flatnonzero(judged[known]), exposure, trial.horizon * HOURS_PER_MONTH
+        )
         stock = quantile(trial.level, rate * exposure, shape)
         demand = np.round(record.counts[judged, future].sum(axis=1))
         return np.stack([stock, at_most(stock, rate * exposure, shape), demand])

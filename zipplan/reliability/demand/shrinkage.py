@@ -1,7 +1,8 @@
 """Rates drawn toward those of peers, or toward a catalogue figure, as far as the evidence allows.
 
-The prior is a mixture of Gamma laws whose means form a geometric series. Unlike a single Gamma law it can
-have several humps, and it lets go of an item whose own record is unlike all the others.
+The prior is a mixture of Gamma distributions whose means form a geometric series. Unlike a single Gamma it
+can have several humps, and it lets go of an item whose own record is unlike all the others. After k events in
+exposure E, the component of shape a and mean m has shape a + k and mean (a + k) / (a / m + E).
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import special
 from zipplan.core.arrays import FloatArray
 from zipplan.reliability.demand.empirical_bayes import posterior
 
+# Each component is wide enough to overlap its neighbours, so the mixture is smooth.
 _SHAPE = 4.0
 # From one mean to the next, in doublings.
 _STEP = 0.5
@@ -22,7 +24,7 @@ _RARER, _AS_LISTED = 1 / 3, 6.0
 
 
 def toward_peers(events: FloatArray, exposure: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Mean and relative variance of each item's rate; NaN if no item has any exposure."""
+    """Mean and squared coefficient of variation (SCV) of each item's rate; NaN if none has exposure."""
     if not exposure.any():
         return np.full(len(events), np.nan), np.full(len(events), np.nan)
     lowest, highest = _range(events, exposure)
@@ -31,7 +33,7 @@ def toward_peers(events: FloatArray, exposure: FloatArray) -> tuple[FloatArray, 
 
 
 def toward_catalogue(events: FloatArray, expected: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Mean and relative variance of the factor by which each item's rate differs from its catalogue figure.
+    """Mean and SCV of the factor by which each item's rate differs from its catalogue figure.
 
     `expected` is the number of events that the figure foretold. Where that is 0 the figure stands.
     """
@@ -57,6 +59,6 @@ def _mixture(
     log_hours = np.log(_SHAPE / means + exposure[:, None])
     weights = posterior(-_SHAPE * np.log(means) - shape[:, None] * log_hours, prior)
     mean = shape * (weights * np.exp(-log_hours)).sum(axis=1)
-    # The nearest single Gamma law has the same mean and mean logarithm; its shape is by Minka's formula.
+    # The nearest single Gamma has the same mean and mean logarithm; its shape is by Minka's formula.
     gap = np.maximum(np.log(mean) - special.digamma(shape) + (weights * log_hours).sum(axis=1), 1e-15)
     return mean, 12 * gap / (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap))

@@ -47,7 +47,10 @@ def fit_all(sample: LifeSample, weibull: Fit) -> list[Fit]:
 
 
 def aicc(sample: LifeSample, fits: Sequence[Fit]) -> FloatArray:
-    """[fits, groups]: Akaike's criterion, corrected for few lives. Less is better; inf is no fit."""
+    """[fits, groups]: Akaike's criterion, corrected for few lives. Less is better; inf is no fit.
+
+    -2 ln L + 2p + 2p (p + 1) / (n - p - 1), for p parameters and n lives (Hurvich and Tsai 1989).
+    """
     parameters = np.array([[2 if fit.name in FAMILIES else 1] for fit in fits])
     spare = sample.failures + sample.censored - parameters - 1
     penalty = 2 * parameters * (1 + (parameters + 1) / np.where(spare > 0, spare, np.nan))
@@ -56,7 +59,10 @@ def aicc(sample: LifeSample, fits: Sequence[Fit]) -> FloatArray:
 
 
 def bounds(sample: LifeSample, fit: Fit, confidence: float, wanted: BoolArray) -> Bounds:
-    """Two-sided likelihood-ratio bounds, for the `wanted` groups; NaN for the rest."""
+    """Two-sided likelihood-ratio bounds, for the `wanted` groups; NaN for the rest.
+
+    Where twice the fall of the profile log likelihood reaches χ²(confidence; 1) (Meeker and Escobar 1998).
+    """
     deviate = -special.ndtri((1 - confidence) / 2)
     wanted = wanted & np.isfinite(fit.scale)
     if fit.name not in FAMILIES:
@@ -85,7 +91,7 @@ def _fit(sample: LifeSample, name: str, start: FloatArray) -> Fit:
     mle = maximise(Likelihood(sample, name), start, np.isfinite(start.sum(axis=0)))
     log_shape = mle.point[SHAPE]
     log_scale = mle.point[LOCATION] - FAMILIES[name].tilt * log_shape
-    # A climb that ends far out has followed a ridge with no top.
+    # A search that ends far out has followed a ridge with no top.
     inside = (np.abs(log_shape) < LOG_SHAPE_RANGE[1]) & (np.abs(log_scale) < 500)
     inside &= (name != "gamma") | (log_shape > LOG_SHAPE_RANGE[0])
     log_shape, log_scale, value = np.where(mle.reached & inside, [log_shape, log_scale, mle.value], np.nan)

@@ -15,6 +15,7 @@ from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.reliability.lifetimes.life_sample import LifeSample
 from zipplan.reliability.lifetimes.weibull_fit import fit_wear
 
+# A few ages stand for all of a kind, which keeps the sample small.
 _QUANTILES = (np.arange(6) + 0.5) / 6
 _UNIT_AGE_BANDS = 5
 _WEAR_CONFIDENCE = 0.95

@@ -94,6 +94,8 @@ class LifeSample:
 def observed_survival(sample: LifeSample, ages: FloatArray) -> FloatArray:
     """The Kaplan-Meier estimate at these ages, for all the sample's rows together.
 
+    S(t) = Π (1 - failures / at risk), over the ages up to t (Kaplan and Meier 1958).
+
     >>> observed_survival(LifeSample.of([1, 2, 3, 4], failed=[1, 0, 1, 0]), np.array([0.5, 2.5, 3.5]))
     array([1.   , 0.75 , 0.375])
     """

@@ -1,4 +1,4 @@
-"""The log likelihood of a two-parameter life, and the climb to its top, for many items at once.
+"""The log likelihood of a two-parameter life, and its maximum, for many items at once.
 
 A point is [2, groups]: the logarithm of the shape, and a location on the axis of log age. Derivatives by
 location are exact. Those by shape are differences, for the Gamma survival has no closed one.
@@ -28,7 +28,7 @@ RowTerms = Callable[[FloatArray, IntArray, FloatArray], Terms]
 
 @dataclass(frozen=True)
 class Family:
-    """The law of z = log age - location. `density` gives its log density with two derivatives by z.
+    """The distribution of z = log age - location. `density` gives its log density with two derivatives by z.
 
     The location is log scale + `tilt` × log shape, which keeps the two coordinates nearly independent.
     """
@@ -103,7 +103,7 @@ class _Rows:
 
 
 class Likelihood:
-    """A failure adds its log density, a censored life its log survival, and a late entry takes that away."""
+    """ln L = Σ_failed ln f(age) + Σ_censored ln S(age) - Σ ln S(entry) (Meeker and Escobar 1998)."""
 
     def __init__(self, sample: LifeSample, name: str) -> None:
         self.family, self.groups = FAMILIES[name], sample.groups

@@ -51,7 +51,11 @@ def fit_exponential(sample: LifeSample) -> Fit:
 
 
 def fit_wear(sample: LifeSample) -> Wear:
-    """
+    """The Weibull fit to k failures, and its likelihood-ratio test against the exponential.
+
+    With A(b) = Σ (age^b - entry^b), the shape b solves A'(b) / A(b) - 1 / b = mean ln(age at failure), and
+    scale^b = A(b) / k (Meeker and Escobar 1998).
+
     >>> wear = fit_wear(LifeSample.of([1, 2, 3, 4, 5, 6], failed=[1, 1, 1, 1, 1, 0], count=[1] * 5 + [100]))
     >>> wear.weibull.shape.round(5), wear.weibull.scale.round(3), wear.verdict(0.95).tolist()
     (array([1.21554]), array([71.832]), ['constant'])

@@ -10,6 +10,7 @@ from zipplan.reliability.negative_binomial import quantile
 FALSE_DISCOVERY_RATE = 0.05
 # However many items have truly risen, no more than this share of the sound ones is let through with them.
 MOST_FALSE_SHARE = 0.0025
+# A standard deviation of fewer rates is mostly noise.
 FEWEST_SIGMA_RATES = 4
 
 _TABLED_COUNTS = 4096
@@ -45,6 +46,8 @@ def lower_control_limit(expected: ArrayLike, confidence: float) -> FloatArray:
 
 def benjamini_hochberg_cut(p_values: FloatArray, rate: float = FALSE_DISCOVERY_RATE) -> FloatArray:
     """For each column, the p-value at or below which a row stands. NaN is a test that was not made.
+
+    The greatest q i / m that the i-th smallest of m p-values does not exceed (Benjamini and Hochberg 1995).
 
     >>> benjamini_hochberg_cut(np.array([[0.01], [0.02], [0.2], [0.9]]))
     array([0.025])

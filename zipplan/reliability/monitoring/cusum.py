@@ -42,7 +42,7 @@ def cusum(
 ) -> Cusum:
     """All arguments are [items, periods]; a period with a NaN standard rate is passed over.
 
-    Page's sum is the greatest, over all starts, of the log likelihood ratio for a rise since that start. Here
+    The sum (Page 1954) is the greatest, over all starts, of the log likelihood ratio for a rise since. Here
     each start keeps the baseline that it had, for a rolling one would follow a drift and hide it. The ratio
     is that of the later failures given their total with the baseline's, so a baseline that was low by chance
     yields only so much evidence. For a given standard `baseline_hours` is infinite, and each period adds the

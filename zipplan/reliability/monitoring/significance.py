@@ -1,9 +1,9 @@
-"""How surprising a count is, once the baseline's uncertainty and the item's scatter are allowed for.
+"""How surprising a count is, once the baseline's uncertainty and overdispersion are allowed for.
 
-A year of months says little about one item's variance-to-mean ratio, and a plugged-in guess is too often too
-low. So the ratio keeps a distribution over a grid. Its prior is fitted, period by period, to the items with a
+A year of months says little about one item's variance-to-mean ratio (VMR), and a plugged-in guess is often
+too low. So it keeps a distribution over a grid. Its prior is fitted, period by period, to the items with a
 like number of failures, and the item's own months update it. The chance of a count is the mixture of the
-negative-binomial chances over that grid. The demand model's `scatter` gives one ratio for a whole history,
+negative-binomial chances over that grid. Demand's `estimate_vmr` gives one ratio for a whole history,
 which serves for a stock but not for a far tail, and would let later months into an earlier verdict.
 """
 
@@ -60,7 +60,7 @@ class VmrPosterior:
 def fit_vmr(failures: FloatArray, exposure: FloatArray, stretches: Sequence[BoolArray]) -> VmrPosterior:
     """From [items, months] figures. Each stretch, [months, periods], is some of the months behind a period.
 
-    Scatter is measured about each stretch's own rate, so that a slow rise does not pass for it.
+    The VMR is measured about each stretch's own rate, so that a slow rise does not pass for it.
     """
     keys = _classify(failures, exposure, stretches)
     present = np.bincount(keys.ravel(), minlength=np.prod(_CLASSES)) > 0
@@ -87,6 +87,7 @@ def predictive_p_value(
 
     `exposure_ratio` is the period's exposure over its baseline's; 0 where the standard rate is given.
     The baseline is credited with half a cluster of failures more than it saw (Jeffreys' prior).
+    At a VMR of r and an exposure ratio of c, N is negative binomial with a VMR of r (1 + c).
 
     >>> poisson = np.eye(len(RATIOS))[:1]
     >>> predictive_p_value(np.array([1.0]), np.array([np.log(2)]), np.array([0.0]), poisson)
@@ -102,7 +103,7 @@ def predictive_p_value(
 
 
 def _classify(failures: FloatArray, exposure: FloatArray, stretches: Sequence[BoolArray]) -> IntArray:
-    """Class 0 is a history that says nothing of scatter: one month, or fewer than two failures."""
+    """Class 0 is a history that says nothing of the VMR: one month, or fewer than two failures."""
     terms = (failures, exposure, exposure**2, failures**2, failures * exposure)
     total, squares, poisson, poisson_squared = sums = np.zeros((4, len(failures), stretches[0].shape[1]))
     for chosen in stretches:
@@ -124,7 +125,7 @@ def _classify(failures: FloatArray, exposure: FloatArray, stretches: Sequence[Bo
 def _add_squares(sums: FloatArray, *stretch: FloatArray) -> None:
     """Adds a stretch's failures, their squares about its own rate, Poisson's due, and its square by freedom.
 
-    The squares are unweighted, so that one failure in a month of few hours does not pass for scatter.
+    The squares are unweighted, so that one failure in a month of few hours does not raise the VMR.
     """
     total, hours, hours_squared, total_squared, product = stretch
     with np.errstate(all="ignore"):
@@ -142,7 +143,7 @@ def _band(edges: IntArray, values: FloatArray) -> IntArray:
 
 
 def _likelihood(band: IntArray, months: IntArray, ratio: IntArray) -> FloatArray:
-    """The chance of each class's observed ratio under each of RATIOS, by a Gamma law with its moments."""
+    """The chance of each class's observed ratio under each of RATIOS, by a Gamma fitted to its moments."""
     typical = np.sqrt(_FAILURE_BANDS * (np.append(_FAILURE_BANDS[1:], 4 * _FAILURE_BANDS[-1]) - 1.0))
     informative = band > 0
     mean, variance = _ratio_moments(typical[band[informative], None], _MONTH_BANDS[months[informative], None])

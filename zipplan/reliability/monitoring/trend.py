@@ -8,6 +8,7 @@ from scipy import special
 from zipplan.core.arrays import BoolArray, FloatArray, TextArray
 from zipplan.numerics.roots import rising_root
 
+# The Laplace statistic is close to normal from about this many failures on.
 FEWEST_FAILURES = 4
 
 
@@ -16,7 +17,7 @@ class Trend:
     """By item; NaN with too few failures or periods.
 
     `laplace` is standard normal for Poisson counts at a steady rate, and above 0 for a rising one. `p_value`
-    is two-sided, and allows for the counts' scatter about the trend. Failures add up as exposure to the power
+    is two-sided, and allows for overdispersion about the trend. Failures add up as exposure to the power
     `shape`.
     """
 
@@ -31,6 +32,9 @@ class Trend:
 
 def trend(failures: FloatArray, exposure: FloatArray) -> Trend:
     """From [items, periods] figures. A period without exposure is left out.
+
+    U = Σ k (x - ½) / √(K Var x), where x is a period's middle as a share of all exposure and K = Σ k
+    (Cox and Lewis 1966).
 
     >>> trend(np.array([[1.0, 3, 5, 7]]), np.ones((1, 4))).shape.round(6)
     array([2.])
@@ -58,7 +62,7 @@ def trend(failures: FloatArray, exposure: FloatArray) -> Trend:
 
 
 def _power_law_shape(failures: FloatArray, end: FloatArray, width: FloatArray) -> FloatArray:
-    """The Crow-AMSAA estimate for grouped data: the greatest Σ k log(end^shape - start^shape)."""
+    """The Crow-AMSAA fit to grouped data: the greatest Σ k log(end^shape - start^shape) (Crow 1974)."""
     item, period = np.nonzero((failures > 0) & (width > 0))
     count, top = failures[item, period], end[item, period]
     start = top - width[item, period]

@@ -1,4 +1,4 @@
-"""Cuts a model's life into periods, each begun with fresh timers, which makes it a Markov chain.
+"""A model as a Markov regenerative process: its periods, each begun with fresh timers, form a Markov chain.
 
 In a plain semi-Markov model a period is one stay in one state. Where a timer runs on, the period lasts
 while rates move the equipment about the group of states that share that timer.
@@ -14,10 +14,12 @@ from scipy.special import exprel
 
 from zipplan.core.arrays import FloatArray
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.maintenance.markov.chains import evolve
 from zipplan.maintenance.markov.graph import Arrow, Graph, Timer
 from zipplan.maintenance.markov.timers import Race, race
 
+# Such a timer needs a matrix exponential at each of several hundred quadrature nodes.
 MOST_STATES_OF_A_RANDOM_TIMER = 30
 
 # Fixed timers this close are tied, so that 3 × 0.1 h and 0.3 h end together.
@@ -25,17 +27,17 @@ _TIE = 1e-12
 
 
 @dataclass(frozen=True)
-class Periods:
+class RegenerationPeriods:
     """By the state a period begins in: its mean hours in each state, the mean number of times that it takes
     each arrow, and the chance that the next period begins in each state.
     """
 
     hours: FloatArray
     taken: FloatArray
-    following: FloatArray
+    embedded: FloatArray
 
 
-def periods(graph: Graph) -> Periods:
+def regeneration_periods(graph: Graph) -> RegenerationPeriods:
     """A state with no way out is given periods of one hour that follow one another."""
     timers: list[dict[str, Timer]] = [{} for _ in graph.names]
     for arrow in graph.arrows:
@@ -52,7 +54,7 @@ def periods(graph: Graph) -> Periods:
     ended: dict[tuple[int, str], tuple[list[int], FloatArray]] = {}
     for group in _groups(timers):
         within = moves[np.ix_([*group, size], [*group, size])]
-        place = f'state "{graph.names[group[0]]}"'
+        place = Message("states.place.state", name=graph.names[group[0]])
         hours[np.ix_(group, group)], endings = _group_period(within, [timers[s] for s in group], place)
         ended |= {(group[member], key): (group, chances) for (member, key), chances in endings.items()}
     taken += hours[:, sources] * rates
@@ -60,20 +62,17 @@ def periods(graph: Graph) -> Periods:
         if arrow.timer and (arrow.source, arrow.timer.key) in ended:
             group, chances = ended[arrow.source, arrow.timer.key]
             taken[group, number] = chances * arrow.weight
-    following = np.zeros((size, size))
-    np.add.at(following.T, targets[~inner], taken[:, ~inner].T)
-    return Periods(hours, taken, following)
+    embedded = np.zeros((size, size))
+    np.add.at(embedded.T, targets[~inner], taken[:, ~inner].T)
+    return RegenerationPeriods(hours, taken, embedded)
 
 
 def _keeps_timers(arrow: Arrow, timers: Sequence[dict[str, Timer]], names: Sequence[str]) -> bool:
     before, after = timers[arrow.source], timers[arrow.target]
     kept = {key for key, timer in before.items() if timer.runs_on and key in after and timer != arrow.timer}
     if kept and (arrow.timer or not kept == before.keys() == after.keys()):
-        raise DataError(
-            f'{arrow.place}: timer "{min(kept)}" runs on from "{names[arrow.source]}" to '
-            f'"{names[arrow.target]}" while another timer starts or ends, which has no exact solution. '
-            "Give the other as a rate, or as a row of states joined by rates."
-        )
+        step = {"place": arrow.place, "source": names[arrow.source], "target": names[arrow.target]}
+        raise DataError(Message("states.unsolvable.overlapping_timers", timer=min(kept), **step))
     return bool(kept)
 
 
@@ -92,10 +91,8 @@ def _group_period(
         return np.array([[1 / (moves[0, 1] or 1.0)]]), {}
     random = {key: t.duration for key, t in timers[0].items() if not isinstance(t.duration, float)}
     if random and len(timers) > MOST_STATES_OF_A_RANDOM_TIMER:
-        raise DataError(
-            f'timer "{next(iter(random))}": runs on across {len(timers)} states. Unless it is fixed, '
-            f"the most is {MOST_STATES_OF_A_RANDOM_TIMER}."
-        )
+        timer, most = next(iter(random)), MOST_STATES_OF_A_RANDOM_TIMER
+        raise DataError(Message("states.unsolvable.wide_timer", timer=timer, n=len(timers), most=most))
     deadline = min(_fixed(timers[0]).values(), default=math.inf)
     finish = race(list(random.values()), deadline, moves.sum(axis=1).max(), len(timers), place)
     hours, ends = _during(finish, moves)
