@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from zipplan.core.callers import Command, Placeholder
 from zipplan.core.kinds import KINDS, STORED_KINDS, Column
 from zipplan.core.options.records import Template
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.loading.records import require_kind
 
@@ -14,18 +16,14 @@ def template(options: Template) -> Result:
     if kind == "all":
         guide = pd.concat({name: _guide(name) for name in STORED_KINDS}, names=["kind", None])
         sheets = {name: pd.DataFrame(columns=KINDS[name].names) for name in STORED_KINDS}
-        headline = "Fill in the sheets that you have data for, then run `zipplan load all FILE`."
-        return Result(
-            headline, {"kind": kind}, guide.reset_index("kind").reset_index(drop=True), tables=sheets
-        )
+        rows = guide.reset_index("kind").reset_index(drop=True)
+        return Result(Message("records.template.all"), {"kind": kind}, rows, tables=sheets)
     columns = KINDS[kind].columns
     example = pd.DataFrame({column.name: [_example(column)] for column in columns})
-    command = "kit" if kind == "kit" else f"load {kind}"
-    required = ", ".join(column.name for column in columns if column.required)
-    headline = (
-        f"{KINDS[kind].meaning}. Required: {required}. "
-        f"Put your rows in place of the example, then run `zipplan {command} FILE`."
-    )
+    command = Command(*(["kit"] if kind == "kit" else ["load", kind]), Placeholder("FILE"))
+    required = [column.name for column in columns if column.required]
+    meaning = Message(f"records.kinds.{kind}")
+    headline = Message("records.template.one", meaning=meaning, required=required, command=command)
     shown = [column.name for column in columns if column.example]
     return Result(headline, {"kind": kind}, example, tables={"columns": _guide(kind)}, shown=shown)
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from zipplan.core.errors import DatabaseError
 from zipplan.core.options.records import Backup, Upgrade
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.store import backups
 from zipplan.store.database import reading, require_database, upgrade_schema
@@ -18,26 +19,19 @@ def backup(options: Backup) -> Result:
     require_database(location)
     target = Path(options.file) if options.file else backups.unused_name(location, "backup")
     if target.exists():
-        raise DatabaseError(f"{target} exists already, and a backup overwrites nothing. Name a new file.")
+        raise DatabaseError(Message("records.backup.exists", file=target))
     if location.file:
         backups.copy_file(location, target)
     else:
         with reading(options.db) as connection:
             backups.copy_tables(connection, target)
     summary = {"database": str(location), "file": str(target), "bytes": target.stat().st_size}
-    return Result(
-        f"Copied {location} to {target}. To use the copy, pass it to --db.", summary, pd.DataFrame()
-    )
+    return Result(Message("records.backup.copied", **summary), summary, pd.DataFrame())
 
 
 def upgrade(options: Upgrade) -> Result:
     location, current = locate(options.db), revisions()[-1]
     found, copy = upgrade_schema(location)
-    if found is None:
-        headline = f"Created an empty database at {location}."
-    elif found == current:
-        headline = f"{location} is up to date."
-    else:
-        headline = f"Upgraded {location}." + (f" Its old state is kept in {copy}." if copy else "")
+    outcome = "created" if found is None else "current" if found == current else "kept" if copy else "done"
     summary = {"database": str(location), "was": found, "schema": current, "backup": copy and str(copy)}
-    return Result(headline, summary, pd.DataFrame())
+    return Result(Message(f"records.upgrade.{outcome}", **summary), summary, pd.DataFrame())

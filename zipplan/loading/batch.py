@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import DataError, counted
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message, lines
 from zipplan.ingest.problems import MOST_SHOWN, at_lines
 from zipplan.store.database import Connection
 
@@ -27,19 +28,18 @@ class Batch:
     file: str
     rows: pd.DataFrame
     given: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    refused: dict[int, tuple[int, str]] = field(default_factory=dict)
+    warnings: list[Message] = field(default_factory=list)
+    refused: dict[int, tuple[int, Message]] = field(default_factory=dict)
 
-    def warn(self, message: str) -> None:
-        self.warnings.append(f"{self.file}: {message}")
+    def warn(self, code: str, /, **params: Any) -> None:
+        self.warnings.append(Message(code, file=self.file, **params))
 
-    def warn_of(self, which: Any, what: str, consequence: str) -> None:
-        """Says that the marked rows, if any, are `what`, and on which lines."""
-        lines = self.rows.loc[np.asarray(which), "line"]
-        if len(lines):
-            self.warn(f"{counted(len(lines), 'row')} {what} ({on_lines(lines)}). {consequence}")
+    def warn_of(self, which: Any, code: str, /, **params: Any) -> None:
+        """Warns of the marked rows, if any. They fill the message's fields `n` and `lines`."""
+        if len(marked := self.rows.loc[np.asarray(which), "line"]):
+            self.warn(code, n=len(marked), lines=on_lines(marked), **params)
 
-    def refuse(self, which: Any, reason: Callable[[Any], str], **details: Any) -> None:
+    def refuse(self, which: Any, reason: Callable[[Any], Message], **details: Any) -> None:
         """Takes the marked rows out. `reason` gets each as a named tuple, with `details` as more columns."""
         marked = np.asarray(which)
         for row in self.rows.assign(**details)[marked].itertuples():
@@ -52,25 +52,20 @@ class Batch:
 
     def refusal(self) -> DataError:
         first = sorted(self.refused.values())[:MOST_SHOWN]
-        errors = [f"{self.file}, line {line}: {reason}" for line, reason in first]
-        if len(self.refused) > len(first):
-            errors.append(f"... and {len(self.refused) - len(first):,} more.")
-        cure = "Correct the file, or pass --skip-bad to leave out the bad rows. Nothing was loaded."
-        return DataError("\n".join([*errors, cure]))
+        errors = [Message("load.refused.row", file=self.file, line=line, reason=why) for line, why in first]
+        if more := len(self.refused) - len(first):
+            errors.append(Message("load.refused.more", n=more))
+        return DataError(lines(*errors, Message("load.refused.cure")))
 
 
-def on_lines(lines: pd.Series) -> str:
+def on_lines(numbers: pd.Series) -> Message:
     """A row of a wide table becomes many, which share its line."""
-    return at_lines(np.unique(lines))
+    return at_lines(np.unique(numbers))
 
 
-def day(moment: pd.Timestamp) -> str:
-    return f"{moment:%Y-%m-%d}"
-
-
-def span(start: pd.Timestamp, end: pd.Timestamp) -> str:
+def span(start: pd.Timestamp, end: pd.Timestamp) -> Message:
     """
     >>> span(pd.Timestamp("2026-01-01"), pd.Timestamp("2026-02-01"))
     '2026-01-01 to 2026-01-31'
     """
-    return f"{day(start)} to {day(max(start, end - pd.Timedelta(seconds=1)))}"
+    return Message("load.span", first=start, last=max(start, end - pd.Timedelta(seconds=1)))

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import counted, some_of
+from zipplan.core.message import Message
 from zipplan.loading import repeats
-from zipplan.loading.batch import Batch, day, on_lines, span
+from zipplan.loading.batch import Batch, on_lines, span
 from zipplan.store import journal, names, stored
 
 # A part may come out and go in again on the same day.
@@ -33,7 +33,7 @@ def check(batch: Batch) -> None:
     elif batch.kind == "lives":
         _lives(batch)
     elif batch.kind == "sites":
-        _levels(batch)
+        _echelons(batch)
 
 
 def _same_file_read_otherwise(batch: Batch) -> None:
@@ -42,20 +42,14 @@ def _same_file_read_otherwise(batch: Batch) -> None:
     this, earlier = loads.loc[batch.load_id], loads.drop(batch.load_id)
     alike = earlier.index[earlier[["kind", "file", "rows"]].eq(this[["kind", "file", "rows"]]).all(axis=1)]
     if len(alike) and this["added"]:
-        batch.warn(
-            f"load {alike[-1]} had the same file name and number of rows, yet this one added "
-            f"{counted(this['added'], 'row')}. If it corrects that load, undo both and load it again."
-        )
+        batch.warn("load.read_otherwise", load=alike[-1], n=this["added"])
 
 
 def _service_in_order(batch: Batch) -> None:
     """The two dates may have come from different files."""
     units = stored.all_rows(batch.connection, "fleet")
     reversed_ids = units.loc[units["out_of_service"] < units["in_service"], "id"]
-    what = "of a unit that now leaves service before it enters"
-    batch.warn_of(
-        batch.rows["unit_id"].isin(reversed_ids), what, "Load in_service and out_of_service together."
-    )
+    batch.warn_of(batch.rows["unit_id"].isin(reversed_ids), "load.service_reversed")
 
 
 def _against_fleet(batch: Batch, failures: pd.DataFrame) -> None:
@@ -66,12 +60,11 @@ def _against_fleet(batch: Batch, failures: pd.DataFrame) -> None:
     unit = unit.set_axis(failures.index)
     if batch.kind != "bom":
         outside = (failures["date"] < unit["in_service"]) | (failures["date"] >= unit["out_of_service"])
-        _warn(batch, failures[outside], "outside the unit's time in service", "Check the dates.")
+        _warn(batch, failures[outside], "out_of_service")
     bom = stored.all_rows(batch.connection, "bom").query("quantity > 0")
     listed = _pairs(unit["model_id"], failures["item_id"]).isin(_pairs(bom["model_id"], bom["item_id"]))
     foreign = unit["model_id"].isin(bom["model_id"]) & ~listed
-    cure = "The unit's hours do not count for such an item: add it with `zipplan load bom`."
-    _warn(batch, failures[foreign], "of an item that is not in the unit's bill of materials", cure)
+    _warn(batch, failures[foreign], "not_in_bom")
 
 
 def _pairs(first: pd.Series, second: pd.Series) -> pd.Series:
@@ -90,22 +83,27 @@ def _against_counts(batch: Batch, failures: pd.DataFrame) -> None:
             logged, counts.sort_values("start"), left_on="date", right_on="start", by="item_id"
         )
         both = failures.loc[met.loc[met["date"] < met["end"], "index"].sort_values()]
-        cure = "The same failures may have come as both log and counts; if so, undo one of the two loads."
-        _warn(batch, both, "inside a span for which `counts` has the item's failures too", cure)
+        _warn(batch, both, "also_counted")
 
 
-def _warn(batch: Batch, failures: pd.DataFrame, what: str, cure: str) -> None:
+def _warn(batch: Batch, failures: pd.DataFrame, clash: str) -> None:
     if failures.empty:
         return
     first = failures.iloc[0]
-    where = f" in {_name(batch, 'unit', first['unit_id'])}" if pd.notna(first["unit_id"]) else ""
-    example = f"{_name(batch, 'item', first['item_id'])}{where} on {day(first['date'])}"
+    item = _name(batch, "item", first["item_id"])
+    if pd.notna(first["unit_id"]):
+        item = Message("load.failures.in_unit", item=item, unit=_name(batch, "unit", first["unit_id"]))
+    found = {"n": len(failures), "example": Message("load.failures.example", item=item, day=first["date"])}
     if "line" in failures:
-        batch.warn(
-            f"{counted(len(failures), 'failure')} {what} ({on_lines(failures['line'])}: {example}). {cure}"
+        which = Message(
+            "load.failures.in_file",
+            what=Message(f"load.failures.what.{clash}"),
+            lines=on_lines(failures["line"]),
+            **found,
         )
     else:
-        batch.warn(f"{counted(len(failures), 'stored failure')} {what}, such as {example}. {cure}")
+        which = Message("load.failures.stored", what=Message(f"load.failures.what.{clash}"), **found)
+    batch.warn(f"load.clash.{clash}", failures=which)
 
 
 def _name(batch: Batch, noun: str, row_id: float) -> str:
@@ -127,34 +125,25 @@ def _lives(batch: Batch) -> None:
     lives["end"] = lives["failed_on"].fillna(lives["end"] - _DAY).fillna(lives["start"].max() + _DAY)
     if pairs := _overlaps(batch, lives, ["item_id", "serial"]):
         later, earlier = (lives.loc[label] for label in pairs[0])
-        batch.warn(
-            f"{counted(len(pairs), 'life', 'lives')} overlapping another of the same part, such as "
-            f"{later['serial']} from {day(earlier['start'])} and from {day(later['start'])}. "
-            "The hours of both count: give a part the same start in every export."
-        )
+        starts = {"first": earlier["start"], "second": later["start"]}
+        batch.warn("load.lives.overlap", n=len(pairs), serial=later["serial"], **starts)
 
 
 def _usage(batch: Batch) -> None:
     rows = batch.rows
     spans = stored.rows_with(batch.connection, "usage", "unit_id", rows["unit_id"])
     if pairs := _overlaps(batch, spans, ["unit_id"]):
-        later, earlier = (spans.loc[label] for label in pairs[0])
-        batch.warn(
-            f"{counted(len(pairs), 'span')} of usage overlapping another of the same unit, such as "
-            f"{_name(batch, 'unit', later['unit_id'])}, {span(earlier['start'], earlier['end'])} and "
-            f"{span(later['start'], later['end'])}. Check that no hours are given twice."
-        )
+        later, earlier = (span(*spans.loc[label, ["start", "end"]]) for label in pairs[0])
+        name = _name(batch, "unit", spans["unit_id"][pairs[0][0]])
+        batch.warn("load.usage.overlap", n=len(pairs), unit=name, first=earlier, second=later)
     unit = stored.all_rows(batch.connection, "fleet").set_index("id").reindex(rows["unit_id"])
     unit = unit.set_axis(rows.index)
     outside = (rows["end"] <= unit["in_service"]) | (rows["start"] >= unit["out_of_service"])
-    batch.warn_of(outside & rows["hours"].gt(0), "outside the unit's time in service", "Check the dates.")
+    batch.warn_of(outside & rows["hours"].gt(0), "load.usage.out_of_service")
 
 
-def _levels(batch: Batch) -> None:
+def _echelons(batch: Batch) -> None:
     sites = stored.all_rows(batch.connection, "sites")
     deep = sites.loc[sites["parent_id"].isin(sites.loc[sites["parent_id"].notna(), "id"]), "site"]
     if len(deep):
-        batch.warn(
-            f"the parent of {some_of(deep)} has a parent of its own. A plan has two levels at most, "
-            "a depot and its sites: give each site the depot that holds its stock."
-        )
+        batch.warn("load.sites.three_echelons", sites=deep.tolist())

@@ -1,12 +1,12 @@
-"""Keeps the sites' parents from going round in a circle."""
+"""Finds cycles in the sites' parents, which must form a tree."""
 
 import pandas as pd
 
 
-def circles(sites: pd.DataFrame) -> dict[float, str]:
+def cycles(sites: pd.DataFrame) -> dict[float, str]:
     """By id, the way from a site back to itself through its parents. The last row for an id counts.
 
-    >>> circles(pd.DataFrame({"id": [1, 2, 3], "site": ["A", "B", "C"], "parent_id": [2, 1, 1]}))
+    >>> cycles(pd.DataFrame({"id": [1, 2, 3], "site": ["A", "B", "C"], "parent_id": [2, 1, 1]}))
     {1: 'A -> B -> A', 2: 'B -> A -> B'}
     """
     name = dict(zip(sites["id"], sites["site"], strict=True))

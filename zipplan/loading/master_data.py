@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import counted, some_of
+from zipplan.core.message import Message
 from zipplan.loading import repeats
 from zipplan.loading.batch import Batch, span
-from zipplan.loading.hierarchy import circles
+from zipplan.loading.hierarchy import cycles
 from zipplan.loading.naming import DECLARED
 from zipplan.loading.pairing import Pairing, groups
 from zipplan.store import stored
@@ -19,7 +19,7 @@ def pair_named(batch: Batch) -> Pairing:
     batch.rows["id"] = batch.rows[f"{DECLARED[batch.kind]}_id"]
     known = stored.all_rows(batch.connection, batch.kind)
     if "parent_id" in batch.given:
-        _refuse_circles(batch, known)
+        _refuse_cycles(batch, known)
     return _by_key(batch, known, ["id"])
 
 
@@ -37,7 +37,7 @@ def pair_stock(batch: Batch) -> Pairing:
     key = ["item_id", "site_id"]
     latest = batch.rows["date"].groupby(groups(batch.rows, key)).transform("max")
     older = batch.rows["date"] < latest
-    batch.warn_of(older, "with a later count of the same item and site in the file", "The latest is kept.")
+    batch.warn_of(older, "load.stock.later_count")
     batch.keep(~older)
     repeats.add_up(batch, key, ["on_hand", "on_order"], blank_is_zero=True)
     pairing = _by_key(batch, stored.all_rows(batch.connection, "stock"), key)
@@ -58,9 +58,7 @@ def pair_counts(batch: Batch) -> Pairing:
     _refuse_overlaps_with(batch, known)
     pairing = _by_key(batch, known, ["item_id", "start"])
     lengthened = pairing.differs("end")
-    batch.warn_of(
-        lengthened, "overlapping a shorter stored span with the same start", "That one is replaced."
-    )
+    batch.warn_of(lengthened, "load.counts.lengthened")
     if lengthened.any():
         # The hours of the shorter span are not those of the longer one.
         for name in {"exposure_hours", "installed"} - set(batch.given):
@@ -75,20 +73,20 @@ def _by_key(batch: Batch, known: pd.DataFrame, key: list[str]) -> Pairing:
     return pairing
 
 
-def _refuse_circles(batch: Batch, sites: pd.DataFrame) -> None:
-    # Refusing a row brings its stored parent back, which can close another circle.
-    while (circle := batch.rows["id"].map(circles(pd.concat([sites, batch.rows])))).notna().any():
+def _refuse_cycles(batch: Batch, sites: pd.DataFrame) -> None:
+    # Refusing a row brings its stored parent back, which can close another cycle.
+    while (cycle := batch.rows["id"].map(cycles(pd.concat([sites, batch.rows])))).notna().any():
         batch.refuse(
-            circle.notna(),
-            lambda row: f'the parent "{row.parent}" makes a circle: {row.circle}. A depot has no parent.',
-            circle=circle,
+            cycle.notna(),
+            lambda row: Message("load.sites.cycle", parent=row.parent, cycle=row.cycle),
+            cycle=cycle,
         )
 
 
 def _refuse_overlaps_in_file(batch: Batch) -> None:
     other = repeats.overlapping(batch.rows, ["item_id"]).map(batch.rows["line"]).reindex(batch.rows.index)
     batch.refuse(
-        other.notna(), lambda row: _overlap(row, f"line {row.other:.0f}", "Keep one of them."), other=other
+        other.notna(), lambda row: _overlap("load.counts.overlaps_line", row, line=row.other), other=other
     )
 
 
@@ -107,17 +105,17 @@ def _refuse_overlaps_with(batch: Batch, known: pd.DataFrame) -> None:
     )
     last = last.set_axis(rows.index).sort_index()
     replaces = (last["since"] == last["start"]) & (last["until"] <= last["end"])
-    cure = "Use the same spans, or undo that load."
     batch.refuse(
         (last["until"] > last["start"]) & ~replaces,
-        lambda row: _overlap(row, f"{span(row.since, row.until)} of load {row.load_id:.0f}", cure),
+        lambda row: _overlap(
+            "load.counts.overlaps_load", row, other=span(row.since, row.until), load=row.load_id
+        ),
         **last[["since", "until", "load_id"]],
     )
 
 
-def _overlap(row: Any, other: str, cure: str) -> str:
-    where = f'the span {span(row.start, row.end)} of "{row.item}"'
-    return f"{where} overlaps {other}, so its failures would count twice. {cure}"
+def _overlap(code: str, row: Any, **params: Any) -> Message:
+    return Message(code, span=span(row.start, row.end), item=row.item, **params)
 
 
 def _warn_of_absent(batch: Batch, pairing: Pairing, noun: str, amount: str) -> None:
@@ -127,18 +125,11 @@ def _warn_of_absent(batch: Batch, pairing: Pairing, noun: str, amount: str) -> N
     absent = known.loc[pairing.single_stored() & covered & known[amount].gt(0), "item_id"].unique()
     if len(absent):
         items = stored.all_rows(batch.connection, "items").set_index("id").loc[absent, "item"]
-        batch.warn(
-            f"does not list {counted(len(absent), 'item')} stored for the same {noun}: {some_of(items)}. "
-            f"The stored {amount} stands; to clear it, load 0."
-        )
+        batch.warn(f"load.absent.{batch.kind}", n=len(items), items=items.tolist())
 
 
 def _warn_of_stock_with_and_without_site(batch: Batch, pairing: Pairing) -> None:
     held = pd.concat([pairing.stored[pairing.single_stored()], batch.rows]).query("on_hand > 0")
     unplaced = held["site_id"].isna()
     both = np.intersect1d(held.loc[unplaced, "item_id"], held.loc[~unplaced, "item_id"])
-    batch.warn_of(
-        batch.rows["item_id"].isin(both) & ~pairing.paired,
-        "of an item that now has stock both at a site and at none",
-        "Both count; if they are the same parts, load 0 for one of them.",
-    )
+    batch.warn_of(batch.rows["item_id"].isin(both) & ~pairing.paired, "load.stock.with_and_without_site")

@@ -7,8 +7,11 @@ from functools import partial
 import numpy as np
 
 from zipplan.core.arrays import BoolArray
+from zipplan.core.callers import Option
 from zipplan.core.kinds import KINDS
-from zipplan.ingest.table import Progress, Table
+from zipplan.core.message import Message
+from zipplan.core.progress import report_progress
+from zipplan.ingest.table import Table
 from zipplan.loading import cross_checks, master_data, naming, transactions
 from zipplan.loading.batch import Batch
 from zipplan.loading.pairing import Pairing
@@ -37,13 +40,11 @@ class Outcome:
     added: int
     updated: int
     unchanged: int
-    refused: Mapping[int, str]
-    warnings: Sequence[str]
+    refused: Mapping[int, Message]
+    warnings: Sequence[Message]
 
 
-def merge_all(
-    connection: Connection, tables: Sequence[Table], skip_bad: bool, progress: Progress
-) -> list[Outcome]:
+def merge_all(connection: Connection, tables: Sequence[Table], skip_bad: bool) -> list[Outcome]:
     """Each table is a load of its own, so that it can be undone alone."""
     outcomes: list[Outcome] = []
     for table in tables:
@@ -51,18 +52,18 @@ def merge_all(
         siblings = [outcome.load for outcome in outcomes if outcome.load]
         rows = table.rows.reset_index(drop=True).assign(position=np.arange(len(table.rows)))
         batch = Batch(connection, load_id, siblings, table.kind, table.file, rows)
-        outcomes.append(_merge(batch, skip_bad, progress))
+        outcomes.append(_merge(batch, skip_bad))
     return outcomes
 
 
-def _merge(batch: Batch, skip_bad: bool, progress: Progress) -> Outcome:
-    progress("Comparing", 0, len(batch.rows))
+def _merge(batch: Batch, skip_bad: bool) -> Outcome:
+    report_progress("comparing", 0, len(batch.rows))
     created = naming.resolve(batch)
     _to_stored_form(batch)
     pairing = _PAIR[batch.kind](batch)
     if batch.refused and not skip_bad:
         raise batch.refusal()
-    added, updated = _write(batch, pairing, progress)
+    added, updated = _write(batch, pairing)
 
     connection, load_id, rows = batch.connection, batch.load_id, len(batch.rows)
     reasons = {position: reason for position, (_, reason) in batch.refused.items()}
@@ -103,7 +104,7 @@ def _to_stored_form(batch: Batch) -> None:
     batch.rows = rows
 
 
-def _write(batch: Batch, pairing: Pairing, progress: Progress) -> tuple[int, int]:
+def _write(batch: Batch, pairing: Pairing) -> tuple[int, int]:
     """Returns how many rows were added, and how many updated."""
     new = batch.rows[batch.rows.columns.intersection(stored.columns(batch.kind))]
     new = bulk.without_blank_columns(new)[~pairing.paired]
@@ -111,21 +112,19 @@ def _write(batch: Batch, pairing: Pairing, progress: Progress) -> tuple[int, int
         # In the order of the main index, which then grows at its end.
         place = new["item_id"].to_numpy(np.int64) * 2**20 + new["month"].to_numpy()
         new = new.take(np.argsort(place, kind="stable"))
-    written = partial(progress, "Storing")
-    journal.add(batch.connection, batch.kind, new, batch.load_id, written)
+    journal.add(batch.connection, batch.kind, new, batch.load_id, partial(report_progress, "storing"))
     if not pairing.paired.any():
         return len(new), 0
     changed, writer = _overwrite(batch, pairing), pairing.theirs("load_id")
     if batch.kind in ("stock", "counts", "bom", "usage"):
-        what = "in place of a figure from another file of this command"
-        batch.warn_of(changed & writer.isin(batch.siblings), what, "To add figures up, put them in one file.")
+        batch.warn_of(changed & writer.isin(batch.siblings), "load.replaces_sibling")
     just_named = writer.eq(batch.load_id).to_numpy()
     return len(new) + int(just_named.sum()), int((changed & ~just_named).sum())
 
 
 def _overwrite(batch: Batch, pairing: Pairing) -> BoolArray:
     """Updates the stored rows whose partners differ from them, and marks those partners."""
-    batch.warn_of(pairing.outdated, "older than what is stored", "The stored figures stand.")
+    batch.warn_of(pairing.outdated, "load.outdated")
     changed, columns = np.zeros(len(batch.rows), bool), []
     for name in batch.given:
         if (marks := pairing.differs(name) & ~pairing.outdated).any():
@@ -144,7 +143,5 @@ def _warn_of_clearing(batch: Batch, name: str, changed: BoolArray) -> None:
     # A blank finding is a confirmed one, and a stock count takes its date with it.
     if name not in ("finding", "date"):
         column = name.removesuffix("_id")
-        cure = f"To keep such values, undo this load and leave the column out with --map {column}=."
-        batch.warn_of(
-            changed & batch.rows[name].isna(), f"with a blank that cleared the stored {column}", cure
-        )
+        cleared = changed & batch.rows[name].isna()
+        batch.warn_of(cleared, "load.cleared", column=column, option=Option("map", {column: ""}))

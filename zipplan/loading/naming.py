@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import counted, some_of
+from zipplan.core.message import Message
 from zipplan.core.units import identifier_key
 from zipplan.ingest.parse.identifiers import looks
 from zipplan.loading.batch import Batch
@@ -12,14 +12,6 @@ from zipplan.store.layout import NOUNS
 
 # The kinds of file whose rows are themselves the named things.
 DECLARED = {"items": "item", "sites": "site", "fleet": "unit"}
-
-_MOST_LISTED = 20
-_WHERE_TO_DESCRIBE = {
-    "item": "Check the spelling; `zipplan load items` gives prices and lead times.",
-    "site": "Check the spelling; `zipplan load sites` gives depots and transit times.",
-    "unit": "A unit adds no operating hours until `zipplan load fleet` gives its model.",
-    "model": "`zipplan load bom` says what a model holds.",
-}
 
 
 def resolve(batch: Batch) -> pd.DataFrame:
@@ -45,8 +37,7 @@ def warn_of_implied(batch: Batch, created: pd.DataFrame) -> None:
         described = batch.rows[f"{noun}_id"] if DECLARED.get(batch.kind) == noun else []
         new = created["noun"].eq(noun) & created["id"].isin(ids) & ~created["id"].isin(described)
         if new.any() and (batch.kind, noun) != ("bom", "model"):
-            listed = some_of(created.loc[new, "name"], _MOST_LISTED)
-            batch.warn(f"created {counted(new.sum(), f'new {noun}')}: {listed}. {_WHERE_TO_DESCRIBE[noun]}")
+            batch.warn(f"load.created.{noun}", n=new.sum(), names=created.loc[new, "name"].tolist())
 
 
 def _used(batch: Batch) -> dict[str, np.ndarray]:
@@ -68,9 +59,9 @@ def _resolve_column(batch: Batch, column: str, noun: str) -> pd.DataFrame:
         names.create(batch.connection, noun, new, batch.load_id)
         known = names.known(batch.connection, noun)
     found = known.loc[spelled.index]
-    variants = [f'"{a}" as "{b}"' for a, b in zip(spelled, found["name"], strict=True) if a != b]
-    if variants:
-        batch.warn(f"{noun}s that differ only in case or spacing are the same. Took {some_of(variants)}.")
+    spellings = zip(spelled, found["name"], strict=True)
+    if taken := [Message("load.names.taken_as", given=a, stored=b) for a, b in spellings if a != b]:
+        batch.warn("load.names.same", nouns=Message(f"load.nouns.{noun}"), pairs=taken)
     batch.rows[f"{column}_id"] = np.append(found["id"].to_numpy(float), np.nan)[codes]
     return known.loc[new.index].assign(noun=noun)
 
@@ -79,8 +70,6 @@ def _warn_of_look_alikes(batch: Batch, noun: str, new: pd.Series, known: pd.Seri
     """Both have names by their keys. A spreadsheet makes 417 of 00417, and the part would be split in two."""
     stored = dict(zip(looks(known.index.tolist()), known.tolist(), strict=True))
     named = zip(looks(new.index.tolist()), new.tolist(), strict=True)
-    if alike := [f'"{name}" and "{stored[look]}"' for look, name in named if look and look in stored]:
-        batch.warn(
-            f"new {noun}s look like stored ones, and were kept apart: {some_of(alike, 3)}. "
-            "If they are the same, undo this load and spell them as stored."
-        )
+    alike = [(name, stored[look]) for look, name in named if look and look in stored]
+    if pairs := [Message("load.names.pair", given=a, stored=b) for a, b in alike]:
+        batch.warn("load.names.look_alike", nouns=Message(f"load.nouns.{noun}"), pairs=pairs)

@@ -28,11 +28,8 @@ def adopt_spellings(batch: Batch, known: pd.DataFrame, column: str, moment: str)
     found = found.set_axis(mine.index).dropna()
     if len(found):
         name, first = "id" if column == "reference" else column, found.index[0]
-        batch.warn_of(
-            rows.index.isin(found.index),
-            f"whose {name} differs from a stored one only in case, spacing or leading zeros",
-            f'They are the same: took "{rows.at[first, column]}" as "{found[first]}".',
-        )
+        spelling = {"given": rows.at[first, column], "stored": found[first]}
+        batch.warn_of(rows.index.isin(found.index), "load.matched.respelled", column=name, **spelling)
         rows.loc[found.index, column] = found
 
 
@@ -55,11 +52,7 @@ def pair_with_less_time(batch: Batch, pairing: Pairing, pair_on: Callable[[str],
             found = pair_on("cut_date")
             rows["date"] = rows["date"].mask(found & is_coarse, pairing.theirs("date"))
             matched |= found
-    batch.warn_of(
-        matched,
-        "taken to be stored already, though one of the two files gives less of the time of day",
-        "If they are other records, undo this load and give each an id.",
-    )
+    batch.warn_of(matched, "load.matched.coarser_time")
     return matched
 
 

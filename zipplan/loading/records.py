@@ -7,12 +7,14 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.callers import Command
+from zipplan.core.errors import DataError
 from zipplan.core.kinds import KINDS, STORED_KINDS
 from zipplan.core.options.records import Export, Loads, Undo
+from zipplan.core.message import Message
 from zipplan.core.result import Result
-from zipplan.loading.hierarchy import circles
-from zipplan.store.database import Connection, reading, writing
+from zipplan.loading.hierarchy import cycles
+from zipplan.store.database import Connection, Database, reading, writing
 from zipplan.store.journal import read_loads
 from zipplan.store.records import read_records
 from zipplan.store.stored import all_rows
@@ -23,9 +25,8 @@ def loads(options: Loads) -> Result:
     with reading(options.db) as connection:
         rows = _loads(connection)
     if rows.empty:
-        return Result("Nothing is loaded.", {"loads": 0}, rows)
-    last = rows.iloc[-1]
-    headline = f"{counted(len(rows), 'load')}. The latest is load {last['load']}, {_named(last)}."
+        return Result(Message("records.loads.none"), {"loads": 0}, rows)
+    headline = Message("records.loads.some", n=len(rows), **rows.iloc[-1])
     return Result(headline, {"loads": len(rows)}, rows)
 
 
@@ -34,19 +35,18 @@ def undo(options: Undo) -> Result:
         standing = _loads(connection)
         rows = standing[standing["load"].astype(str) == str(options.load)].reset_index(drop=True)
         if rows.empty:
-            there = (
-                f"The loads are {some_of(standing['load'][::-1])}" if len(standing) else "Nothing is loaded"
-            )
-            raise DataError(f"There is no load {options.load}. {there}; `zipplan loads` lists them.")
+            numbers = standing["load"].tolist()[::-1]
+            code = "records.undo.unknown" if numbers else "records.undo.nothing_loaded"
+            raise DataError(Message(code, load=options.load, loads=numbers))
         undone = reverse(connection, int(options.load), rows.at[0, "kind"])
         if rows.at[0, "kind"] == "sites":
-            _require_no_circle(connection, options.load, standing)
-    headline = f"Undid load {options.load}, {_named(rows.iloc[0])}: removed {counted(undone.removed, 'row')}"
-    if undone.implied:
-        headline += f" and {counted(undone.implied, 'name')} that only it had used"
-    if undone.restored:
-        headline += f", and restored {counted(undone.restored, 'row')}"
-    return Result(f"{headline}.", {"load": int(options.load), **asdict(undone)}, rows)
+            _require_no_cycle(connection, options.load, standing)
+    done = Message("records.undo.removed", n=undone.removed)
+    for name in ("implied", "restored"):
+        if count := getattr(undone, name):
+            done = Message(f"records.undo.{name}", done=done, n=count)
+    headline = Message("records.undo.done", done=done, **rows.iloc[0])
+    return Result(headline, {"load": int(options.load), **asdict(undone)}, rows)
 
 
 def export(options: Export) -> Result:
@@ -56,18 +56,12 @@ def export(options: Export) -> Result:
     if options.kind == "all":
         sheets = {name: rows for name, rows in tables.items() if len(rows)}
         sizes = pd.DataFrame({"kind": list(tables), "rows": [len(rows) for rows in tables.values()]})
-        headline = f"{counted(sizes['rows'].sum(), 'row')} of {counted(len(sheets), 'kind')}."
-        return Result(
-            headline, {"kind": options.kind, "rows": int(sizes["rows"].sum())}, sizes, tables=sheets
-        )
+        headline = Message("records.export.all", n=sizes["rows"].sum(), kinds=len(sheets))
+        return Result(headline, {"kind": options.kind, "rows": int(sizes["rows"].sum())}, sizes, tables=sheets)
     rows = tables[options.kind]
     filled = [name for name in rows if rows[name].notna().any()]
-    return Result(
-        f"{counted(len(rows), 'row')} of {options.kind}.",
-        {"kind": options.kind, "rows": len(rows)},
-        rows,
-        shown=filled,
-    )
+    headline = Message("records.export.one", n=len(rows), kind=options.kind)
+    return Result(headline, {"kind": options.kind, "rows": len(rows)}, rows, shown=filled)
 
 
 def _exported(connection: Connection, kind: str) -> pd.DataFrame:
@@ -81,8 +75,8 @@ def _exported(connection: Connection, kind: str) -> pd.DataFrame:
 def require_kind(kind: str, kinds: Sequence[str]) -> None:
     if kind not in kinds:
         near = difflib.get_close_matches(str(kind), kinds, 1)
-        hint = f' Did you mean "{near[0]}"?' if near else ""
-        raise DataError(f'There is no kind "{kind}".{hint} The kinds are {", ".join(kinds)}.')
+        code = "records.misspelt_kind" if near else "records.unknown_kind"
+        raise DataError(Message(code, kind=kind, nearest=near, kinds=kinds))
 
 
 def as_written(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -100,19 +94,13 @@ def _spelled(moments: pd.Series, is_end: bool) -> pd.Series:
     return pd.Series(spelled.take(codes, allow_fill=True), moments.index)
 
 
-def _require_no_circle(connection: Connection, load: int, standing: pd.DataFrame) -> None:
-    if circle := next(iter(circles(all_rows(connection, "sites")).values()), None):
+def _require_no_cycle(connection: Connection, load: int, standing: pd.DataFrame) -> None:
+    if cycle := next(iter(cycles(all_rows(connection, "sites")).values()), None):
         last = standing[standing["kind"] == "sites"].iloc[-1]
-        raise DataError(
-            f"Load {load} cannot be undone: with load {last['load']} ({_named(last)}) the parents would make "
-            f"a circle, {circle}. Run `zipplan undo {last['load']}` first. Nothing was changed."
-        )
+        first = Command("undo", int(last["load"]))
+        raise DataError(Message("records.undo.cycle", undone=load, cycle=cycle, command=first, **last))
 
 
 def _loads(connection: Connection) -> pd.DataFrame:
     rows = read_loads(connection).rename(columns={"id": "load"})
     return rows.assign(unchanged=rows["rows"] - rows["added"] - rows["updated"])
-
-
-def _named(load: pd.Series) -> str:
-    return f"{load['kind']} from {load['file']}"

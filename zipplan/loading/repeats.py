@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from zipplan.core.kinds import KINDS
+from zipplan.core.message import Message
 from zipplan.ingest.parse.fields import LARGEST
 from zipplan.loading.batch import Batch
 from zipplan.loading.pairing import groups
@@ -16,16 +17,17 @@ def add_up(batch: Batch, key: Sequence[str], amounts: Sequence[str], blank_is_ze
     shared = same_key.duplicated(keep=False)
     if not shared.any():
         return
-    what = ", ".join(name.removesuffix("_id") for name in key[:-1]) + f" and {key[-1].removesuffix('_id')}"
-    batch.warn_of(shared, f"with the same {what} as another", "Their figures were added up.")
+    columns = [name.removesuffix("_id") for name in key]
+    batch.warn_of(shared, "load.added_up", key=columns)
     for name in amounts:
         batch.rows[name] = (
             batch.rows[name].groupby(same_key).transform("sum", min_count=1, skipna=blank_is_zero)
         )
     batch.keep(~same_key.duplicated())
     too_large = [batch.rows[name] > LARGEST[KINDS[batch.kind][name].type] for name in amounts]
-    reason = f"the rows with this {what} add up to more than can be stored."
-    batch.refuse(pd.concat(too_large, axis=1).any(axis=1), lambda _: reason)
+    batch.refuse(
+        pd.concat(too_large, axis=1).any(axis=1), lambda _: Message("load.sum_too_large", key=columns)
+    )
 
 
 def overlapping(spans: pd.DataFrame, owner: Sequence[str]) -> pd.Series:

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray
-from zipplan.core.errors import DataError, counted
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.loading import near_duplicates
-from zipplan.loading.batch import Batch, day, on_lines
+from zipplan.loading.batch import Batch, on_lines
 from zipplan.loading.pairing import Pairing, groups
 from zipplan.store import stored
 
 # With fewer rows than this, a changed date and item can well be a correction.
 _FEWEST_REUSED_IDS = 3
-_MAY_BE_DOUBLED = "They were added beside them. If they are corrections, undo this load and the earlier one"
 
 
 def pair_failures(batch: Batch) -> Pairing:
@@ -33,14 +33,9 @@ def pair_failures(batch: Batch) -> Pairing:
 
     matched = pair_on("date") | near_duplicates.pair_with_less_time(batch, pairing, pair_on)
     _warn_of_chance_matches(batch, pairing, matched)
-    batch.warn_of(
-        pairing.resembling(
-            ["date", "item_id", "unit_id", "site_id", "serial"],
-            stored=pairing.stored["reference"].isna() | ("reference" not in batch.given),
-        ),
-        "like stored failures in date, item and place, but not in the rest",
-        f"{_MAY_BE_DOUBLED}, and load this file again; an id column makes that needless.",
-    )
+    without_id = pairing.stored["reference"].isna() | ("reference" not in batch.given)
+    alike = pairing.resembling(["date", "item_id", "unit_id", "site_id", "serial"], stored=without_id)
+    batch.warn_of(alike, "load.failures.may_be_doubled")
     return pairing
 
 
@@ -52,7 +47,7 @@ def pair_usage(batch: Batch) -> Pairing:
     # The whole of a month that was stored part-finished, or the other way round.
     same_start = pairing.by(["unit_id", "start"])
     pairing.outdated = same_start & (batch.rows["end"] < pairing.theirs("end")).to_numpy()
-    batch.warn_of(same_start, "overlapping stored usage with the same start", "The longer span is kept.")
+    batch.warn_of(same_start, "load.usage.same_start")
     return pairing
 
 
@@ -69,11 +64,8 @@ def pair_lives(batch: Batch) -> Pairing:
     same_part = pairing.by(key, batch.rows["serial"].notna(), known["start"].notna() | ~known["failed"])
     pairing.outdated = same_part & _tells_less(batch, pairing)
     _by_content(batch, pairing, always=["item_id", "start", "age_hours", "count", "failed"])
-    batch.warn_of(
-        pairing.resembling([*key, "site_id"], rows=batch.rows[["serial", "start"]].notna().any(axis=1)),
-        "like stored lives in item, serial and start, but not in the rest",
-        f"{_MAY_BE_DOUBLED}, and load this file again; a serial and a start make that needless.",
-    )
+    identified = batch.rows[["serial", "start"]].notna().any(axis=1)
+    batch.warn_of(pairing.resembling([*key, "site_id"], rows=identified), "load.lives.may_be_doubled")
     return pairing
 
 
@@ -87,9 +79,8 @@ def _refuse_contradictions(batch: Batch, key: Sequence[str]) -> None:
         other = first["line"][first["content"] != content].reindex(batch.rows.index)
         batch.refuse(
             other.notna(),
-            lambda row: (
-                f'the life of "{row.serial}" from {day(row.start)} is also on line {row.other:.0f}, with '
-                "other values. Keep one or, if that is no real serial number, name it with --missing."
+            lambda row: Message(
+                "load.lives.contradicted", serial=row.serial, start=row.start, line=row.other
             ),
             other=other,
         )
@@ -110,11 +101,8 @@ def _by_content(
     for name in ("unit", "site", "serial"):
         column = name if name == "serial" else f"{name}_id"
         if column in known and matched.any():
-            unsure = matched & _one_is_blank(pairing, column)
-            what = f"taken to be stored already, though only one of the two files gives the {name}"
-            batch.warn_of(
-                unsure, what, f"If they are other records, undo this load and give the {name} in both."
-            )
+            one_is_blank = (batch.rows[column].isna() != pairing.theirs(column).isna()).to_numpy()
+            batch.warn_of(matched & one_is_blank, "load.matched.one_sided", column=name)
     return matched
 
 
@@ -126,15 +114,7 @@ def _warn_of_chance_matches(batch: Batch, pairing: Pairing, matched: BoolArray) 
     alongside = known["load_id"].isin(pairing.theirs("load_id")[matched])
     lacking = alongside & pairing.single_stored() & known["date"].between(dates.min(), dates.max())
     if lacking.sum() > pairing.paired.sum():
-        batch.warn_of(
-            matched,
-            "taken to be stored already, though the file lacks most stored failures of its dates",
-            "If it is another log, undo this load and give ids, or each log its site with --set site=NAME.",
-        )
-
-
-def _one_is_blank(pairing: Pairing, column: str) -> Any:
-    return (pairing.rows[column].isna() != pairing.theirs(column).isna()).to_numpy()
+        batch.warn_of(matched, "load.matched.by_chance")
 
 
 def _check_ids_mean_the_same(batch: Batch, pairing: Pairing) -> None:
@@ -146,17 +126,9 @@ def _check_ids_mean_the_same(batch: Batch, pairing: Pairing) -> None:
     if moved.sum() > max(1, pairing.paired.sum() / 2) and _are_row_numbers(batch.rows["reference"]):
         replaced |= moved
     if replaced.sum() >= max(_FEWEST_REUSED_IDS, pairing.paired.sum() / 2):
-        raise DataError(
-            f"{batch.file}: {counted(replaced.sum(), 'row')} have the id of a stored failure with another "
-            f"date or item ({on_lines(batch.rows['line'][replaced])}), and would overwrite it. If the ids "
-            "start again in each file, pass --map id= to load without them; if the stored rows are wrong, "
-            "undo their load first. Nothing was loaded."
-        )
-    batch.warn_of(
-        replaced,
-        "with the id of a stored failure that had another date or item",
-        "It was overwritten. If it was another record, undo this load and pass --map id=.",
-    )
+        lines = on_lines(batch.rows["line"][replaced])
+        raise DataError(Message("load.failures.ids_reused", file=batch.file, n=replaced.sum(), lines=lines))
+    batch.warn_of(replaced, "load.failures.overwritten")
 
 
 def _are_row_numbers(ids: pd.Series) -> bool:

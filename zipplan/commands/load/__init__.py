@@ -8,10 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from zipplan.commands.load.outcome import describe, rejected_rows
-from zipplan.core.errors import DataError, OptionError, counted
+from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import STORED_KINDS
 from zipplan.core.options.reading import ReadOptions
 from zipplan.core.options.records import Load
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.ingest.reader import Progress, Source, Table, read, read_all
 from zipplan.loading.merge import merge_all
@@ -25,7 +26,7 @@ def load(options: Load) -> Result:
     kind, files = options.kind, options.files
     require_kind(kind, (*STORED_KINDS, "all"))
     if not files:
-        raise DataError("Name at least one file to load.")
+        raise DataError(Message("load.no_files"))
     if options.rejected:
         _check_rejected(Path(options.rejected), files, options)
     tables = _read(files, kind, options, options.progress)
@@ -36,7 +37,7 @@ def load(options: Load) -> Result:
         if options.dry_run
         else writing(options.db, create=True, bulk=is_large) as connection
     ):
-        outcomes = merge_all(connection, tables, options.skip_bad, options.progress or (lambda *_: None))
+        outcomes = merge_all(connection, tables, options.skip_bad)
         left_out = rejected_rows(tables, outcomes)
         # Before the commit: rows that can be neither loaded nor listed stop the load.
         kept_in = (
@@ -56,19 +57,19 @@ def _read(files: Sequence[Source], kind: str, options: ReadOptions, progress: Pr
                 read_all(file, options, progress) if kind == "all" else [read(file, kind, options, progress)]
             )
         except DataError as error:
-            errors.append(str(error))
+            errors.append(error.message)
     if errors:
-        raise DataError("\n".join(errors) + " Nothing was loaded.")
+        raise DataError(Message("load.unreadable", errors=errors))
     # A workbook made from the template has sheets that nobody filled in.
     return [table for table in tables if kind != "all" or len(table.rows)] or tables
 
 
 def _check_rejected(path: Path, files: Sequence[Source], options: ReadOptions) -> None:
     if not options.skip_bad:
-        raise OptionError("rejected", "names the file for the rows that --skip-bad leaves out. Pass both.")
+        raise OptionError("rejected", Message("load.rejected.needs_skip_bad"))
     outputs.file_format(path, "rejected", outputs.FILE_FORMATS)
     if path.resolve() in (Path(file).resolve() for file in files):
-        raise OptionError("rejected", f'would overwrite "{path}", which is being loaded. Name another file.')
+        raise OptionError("rejected", Message("load.rejected.overwrites", file=path))
 
 
 def _write_rejected(rows: pd.DataFrame, named: str | os.PathLike[str] | None, source: Source) -> Path:
@@ -76,5 +77,5 @@ def _write_rejected(rows: pd.DataFrame, named: str | os.PathLike[str] | None, so
     # An earlier list may be half mended by now, so it is never overwritten unasked.
     names = (Path(f"{stem}.rejected{f'-{n}' if n > 1 else ''}.csv") for n in count(1))
     path = Path(named) if named else next(name for name in names if not name.exists())
-    outputs.write(Result(f"{counted(len(rows), 'row')} left out.", {}, rows), path)
+    outputs.write(Result(Message("load.rejected.left_out", n=len(rows)), {}, rows), path)
     return path

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from zipplan.core.errors import counted, some_of
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.ingest.table import Table
 from zipplan.loading.merge import Outcome
@@ -22,7 +22,8 @@ def rejected_rows(tables: Sequence[Table], outcomes: Sequence[Outcome]) -> pd.Da
     parts = []
     for table, outcome in zip(tables, outcomes, strict=True):
         refused = table.rows.iloc[list(outcome.refused)]
-        spelled = as_written(table.kind, refused).assign(reason=list(outcome.refused.values()))
+        reasons = [reason.worded(caller="command line") for reason in outcome.refused.values()]
+        spelled = as_written(table.kind, refused).assign(reason=reasons)
         found = [rows for rows in (table.rejected, _under_own_headers(spelled, table)) if len(rows)]
         if found:
             rows = pd.concat(found).sort_values("line", kind="stable")
@@ -45,13 +46,9 @@ def describe(
     numbers = rows["load"].dropna().tolist()
     warnings = [warning for table, outcome in done for warning in (*table.warnings, *outcome.warnings)]
     if rejected_file:
-        warnings.append(
-            f"Wrote the {counted(len(rejected), 'rejected row')}, with reasons, to {rejected_file}. "
-            "To add them, correct the original file and load it again."
-        )
+        warnings.append(Message("load.rejected.written", n=len(rejected), file=rejected_file))
     warnings += [
-        f"{table.file} is a list of rejected rows, and {counted(met, 'row')} met a stored one and did not "
-        "add to it. If both are real, correct the original file and load that."
+        Message("load.rejected.reloaded", file=table.file, n=met)
         for table, outcome in done
         if {"line", "reason"} <= set(table.unused) and (met := outcome.updated + outcome.unchanged)
     ]
@@ -88,17 +85,18 @@ def _tally(table: Table, outcome: Outcome, dry_run: bool) -> dict[str, object]:
     }
 
 
-def _headline(tables: Sequence[Table], totals: dict[str, int], numbers: list[int], dry_run: bool) -> str:
-    words = {"added": "new", "updated": "updated", "unchanged": "stored already", "rejected": "rejected"}
-    parts = ", ".join(f"{totals[name]:,} {word}" for name, word in words.items() if totals[name])
-    kinds = ", ".join(dict.fromkeys(table.kind for table in tables))
-    source = tables[0].file if len(tables) == 1 else counted(len(tables), "file or sheet", "files or sheets")
-    what = f"{counted(totals['rows'], 'row')} of {kinds} from {source}{f': {parts}' if parts else ''}."
+def _headline(tables: Sequence[Table], totals: dict[str, int], numbers: list[int], dry_run: bool) -> Message:
+    parts = [Message(f"load.tally.{name}", n=totals[name]) for name in _TALLIES[1:] if totals[name]]
+    kinds = list(dict.fromkeys(table.kind for table in tables))
+    source = tables[0].file if len(tables) == 1 else Message("load.headline.files", n=len(tables))
+    what = Message("load.headline.rows", n=totals["rows"], kinds=kinds, source=source)
+    if parts:
+        what = Message("load.headline.tallied", rows=what, parts=parts)
     if dry_run:
-        return f"Would load {what} Nothing was changed."
+        return Message("load.headline.dry_run", what=what)
     if not totals["added"] and not totals["updated"]:
-        return f"Nothing changed. Read {what}"
-    return f"Loaded {what} This is {'load' if len(numbers) == 1 else 'loads'} {some_of(numbers, 10)}."
+        return Message("load.headline.unchanged", what=what)
+    return Message("load.headline.loaded", what=what, n=len(numbers), loads=numbers)
 
 
 def _mapping(tables: Sequence[Table]) -> pd.DataFrame:
