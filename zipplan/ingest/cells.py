@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from zipplan.core.arrays import BoolArray, IntArray, TextArray
+from zipplan.core.message import Message
 
 # Texts are joined with this, to be searched or changed in one call. No cell contains it.
 JOINT = "\0"
@@ -43,7 +44,7 @@ def text_array(texts: Collection[str]) -> TextArray:
 
 @dataclass(frozen=True)
 class Cells:
-    """Row i holds `texts[codes[i]]`. `typed` marks the texts that a workbook stored as numbers."""
+    """Row i holds `texts[codes[i]]`. `typed` marks the texts that the source stored as numbers."""
 
     codes: IntArray
     texts: TextArray
@@ -147,7 +148,7 @@ def _alike(masked: bytes, count: int) -> Iterator[tuple[bytes, IntArray]]:
 
 
 class Sheet(ABC):
-    """The rows of a text file or a worksheet, before anything is known of their meaning.
+    """The rows of a text file, a worksheet or a DataFrame, before anything is known of their meaning.
 
     `lines` has the line on which each row starts, and `widths` its number of cells. `damaged` has the
     rows that could not be split into cells with certainty, and why.
@@ -156,8 +157,8 @@ class Sheet(ABC):
     place: str
     lines: IntArray
     widths: IntArray
-    damaged: Mapping[int, str]
-    warnings: list[str]
+    damaged: Mapping[int, Message]
+    warnings: list[Message]
     delimiter: str | None = None
 
     @abstractmethod

@@ -1,36 +1,43 @@
-"""What is wrong with a file, gathered so that it can all be said at once."""
+"""What is wrong with a file, gathered so that it can all be said at once.
 
-from collections.abc import Callable
+A problem's Message has, of these parameters, those that apply: `file`, `line`, `column` (the header), `value`
+(the cell's text) and `cures` (Options, any one of which lets the reading go on). The error for bad rows has
+the first of them in `problems`.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, IntArray
-from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.callers import Option
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message, sentences
 from zipplan.ingest.cells import Body
 
 MOST_SHOWN = 20
-_LONGEST_SHOWN = 60
 
 
-def shown(text: str) -> str:
-    r"""A cell as a message quotes it.
-
-    >>> print(shown("two\nlines"))
-    "two lines"
-    """
-    text = " ".join(text.split())
-    return f'"{text}"' if len(text) <= _LONGEST_SHOWN else f'"{text[:_LONGEST_SHOWN]}..."'
+def located(file: str, problem: Message, line: int | None = None, column: str | None = None) -> Message:
+    """The problem after its place. The problem's own parameters are handed on."""
+    code = "ingest.in_cell" if column else "ingest.on_line" if line else "ingest.in_file"
+    place = {"file": file, "line": line and int(line), "column": column or problem.params.get("column")}
+    return Message(code, **{"value": None, "cures": [], **problem.params, **place, "problem": problem})
 
 
-def at_lines(lines: IntArray) -> str:
+def quoted(texts: Iterable[str]) -> list[Message]:
+    return [Message("ingest.quoted", value=text) for text in texts]
+
+
+def at_lines(lines: IntArray) -> Message:
     """
     >>> at_lines(np.array([4])), at_lines(np.array([4, 9]))
     ('line 4', 'lines 4, 9')
     """
-    return f"line{'s' * (len(lines) > 1)} {some_of(lines)}"
+    return Message("ingest.lines" if len(lines) > 1 else "ingest.line", lines=lines.tolist())
 
 
 @dataclass(frozen=True)
@@ -39,22 +46,21 @@ class _Fault:
 
     rows: IntArray
     header: str | None
-    describe: Callable[[int], str]
-
-    def message(self, position: int) -> str:
-        return (f"column {shown(self.header)}: " if self.header else "") + self.describe(position)
+    describe: Callable[[int], Message]
 
 
 @dataclass
 class Problems:
     place: str
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     _faults: list[_Fault] = field(default_factory=list)
 
-    def warn(self, text: str) -> None:
-        self.warnings.append(f"{self.place}: {text}")
+    def warn(self, problem: Message) -> None:
+        self.warnings.append(located(self.place, problem))
 
-    def refuse(self, body: Body, bad: BoolArray, header: str | None, describe: Callable[[int], str]) -> None:
+    def refuse(
+        self, body: Body, bad: BoolArray, header: str | None, describe: Callable[[int], Message]
+    ) -> None:
         """Marks rows of the body as bad. `describe` takes the position of one in the body."""
         if bad.any():
             found = np.flatnonzero(bad)
@@ -73,30 +79,40 @@ class Problems:
 
     def error(self, body: Body, offer_to_skip: bool) -> DataError:
         first = sorted(
-            (int(row), order, partial(fault.message, position), ", " if fault.header else ": ")
+            (int(row), order, position, fault)
             for order, fault in enumerate(self._faults)
             for position, row in enumerate(fault.rows[:MOST_SHOWN])
         )[:MOST_SHOWN]
-        lines = [
-            f"{self.place}, line {body.sheet.lines[row]}{joint}{text()}" for row, _, text, joint in first
+        problems = [
+            located(self.place, fault.describe(position), body.sheet.lines[row], fault.header)
+            for row, _, position, fault in first
         ]
-        count = sum(len(fault.rows) for fault in self._faults)
-        if count > 1:
-            rows = len(np.unique(np.concatenate([fault.rows for fault in self._faults])))
-            cut = f" The first {MOST_SHOWN}:" if count > MOST_SHOWN else ""
-            lines.insert(0, f"{self.place} has {counted(count, 'error')} in {counted(rows, 'row')}.{cut}")
-        if offer_to_skip:
-            lines.append("Correct the file, or pass --skip-bad to leave out the bad rows and use the rest.")
-        return DataError("\n".join(lines))
+        text, cures = [*problems], [Option("skip_bad", True)] * offer_to_skip
+        rows = np.concatenate([fault.rows for fault in self._faults])
+        if len(rows) > 1:
+            count = Message("ingest.errors", file=self.place, n=len(rows), rows=len(np.unique(rows)))
+            cut = Message("ingest.first_errors", n=MOST_SHOWN) if len(rows) > MOST_SHOWN else None
+            text.insert(0, sentences(count, cut))
+        if cures:
+            text.append(Message("ingest.skip_bad", cures=cures))
+        return DataError(
+            Message("ingest.bad_rows", text=text, file=self.place, problems=problems, cures=cures)
+        )
 
     def rejected(self, body: Body) -> pd.DataFrame:
         """The bad rows as the file has them, with `line` and `reason`."""
-        reasons: dict[int, list[str]] = {}
+        reasons: dict[int, list[Message]] = {}
+        in_column = cache(partial(Message, "ingest.in_column"))
         for fault in self._faults:
             for position, row in enumerate(fault.rows.tolist()):
-                reasons.setdefault(row, []).append(fault.message(position))
+                problem = fault.describe(position)
+                reason = in_column(column=fault.header, problem=problem) if fault.header else problem
+                reasons.setdefault(row, []).append(reason)
         rows = np.array(sorted(reasons), int)
-        table = {"line": body.sheet.lines[rows], "reason": [" ".join(reasons[row]) for row in rows.tolist()]}
+        table = {
+            "line": body.sheet.lines[rows],
+            "reason": [sentences(*reasons[row]) for row in rows.tolist()],
+        }
         for column in range(body.sheet.widths[rows].max(initial=len(body.headers))):
             header = body.label(column)
             cells = body.sheet.cells(column, rows)

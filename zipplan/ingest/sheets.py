@@ -1,58 +1,60 @@
-"""One sheet, step by step: headers, rows, values, sense."""
+"""One sheet, step by step: headers, rows, values, checks."""
 
 import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray
-from zipplan.core.errors import DataError, counted
+from zipplan.core.errors import DataError
 from zipplan.core.kinds import Kind
-from zipplan.core.options.reading import ReadOptions
+from zipplan.core.message import Message
+from zipplan.core.progress import report_progress
 from zipplan.ingest.cells import Body, Sheet
 from zipplan.ingest.headers.layout import Heading, find_heading
 from zipplan.ingest.headers.mapping import Match, Matcher
 from zipplan.ingest.headers.requests import Requests
 from zipplan.ingest.headers.synonyms import DASHES
-from zipplan.ingest.headers.unpivot import melt
+from zipplan.ingest.headers.unpivot import unpivot
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.problems import Problems, at_lines
-from zipplan.ingest.table import Progress, Table
+from zipplan.ingest.table import Table
 from zipplan.ingest.validate import row_validation
 from zipplan.ingest.validate.draft import Draft, make_draft
-from zipplan.ingest.validate.misaligned_rows import without_ragged
-from zipplan.ingest.validate.non_data_rows import without_furniture
+from zipplan.ingest.validate.misaligned_rows import without_misaligned_rows
+from zipplan.ingest.validate.non_data_rows import without_non_data_rows
 from zipplan.ingest.validate.repeated_rows import without_repeats
 from zipplan.ingest.validate.selection import selected
 
 STEPS = 4
 
 
-def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions, progress: Progress) -> Table:
-    progress("Reading", 1, STEPS)
+def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
+    report_progress("reading", 1, STEPS)
     requests = Requests.of(kind, options)
     heading = find_heading(sheet, kind, requests, options.header_row)
     if not heading:
-        raise DataError(f"{sheet.place} is empty.")
+        raise DataError(Message("ingest.empty", file=sheet.place))
     problems = Problems(sheet.place, list(sheet.warnings))
     body = Body(sheet, heading.headers, np.arange(heading.last + 1, len(sheet.lines)))
     match = Matcher(kind, body, heading, requests, problems).match(options.date_order)
     if options.header_row is None:
         _report_titles(sheet, heading, problems)
-    body = without_ragged(without_furniture(body, _anchor(match), problems), match, problems)
-    progress("Reading", 2, STEPS)
+    body = without_misaligned_rows(without_non_data_rows(body, _anchor(match), problems), match, problems)
+    report_progress("reading", 2, STEPS)
     draft = make_draft(kind, selected(body, match, options, problems), match, options, body, problems)
-    progress("Reading", 3, STEPS)
+    report_progress("reading", 3, STEPS)
     row_validation.check(draft)
     kept = without_repeats(draft, match.unused, options.drop_duplicates)
     if problems and not (options.skip_bad and kept.any()):
         raise problems.error(body, offer_to_skip=bool(kept.any()))
     rows = _rows(draft, match, kept)
     if rows.empty:
-        problems.warn("there are no records under the headers.")
+        problems.warn(Message("ingest.no_records"))
     rejected = problems.rejected(body)
     if problems:
         problems.warn(
-            f"left out {counted(len(rejected), 'bad row')} ({at_lines(rejected['line'].to_numpy())})."
+            Message("ingest.left_out", n=len(rejected), lines=at_lines(rejected["line"].to_numpy()))
         )
-    progress("Reading", STEPS, STEPS)
+    report_progress("reading", STEPS, STEPS)
     unused = [body.headers[at] for at in match.unused if body.headers[at]]
     return Table(kind.name, sheet.place, rows, _mapping(body, match), problems.warnings, rejected, unused)
 
@@ -60,10 +62,9 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions, progress: Progres
 def _report_titles(sheet: Sheet, heading: Heading, problems: Problems) -> None:
     titles = [row for row in range(heading.row) if any(sheet.row(row))]
     if titles:
-        line = sheet.lines[heading.row]
-        problems.warn(f"the headers are on line {line}; skipped {counted(len(titles), 'line')} above them.")
+        problems.warn(Message("ingest.header.below_titles", line=sheet.lines[heading.row], n=len(titles)))
     if heading.last > heading.row:
-        problems.warn(f"read line {sheet.lines[heading.last]} as the units of the headers.")
+        problems.warn(Message("ingest.header.row_of_units", line=sheet.lines[heading.last]))
 
 
 def _anchor(match: Match) -> int:
@@ -87,7 +88,7 @@ def _rows(draft: Draft, match: Match, kept: BoolArray) -> pd.DataFrame:
         counts = np.column_stack([draft[name] for name in names])
         cells = (draft.body[at].without(DASHES) for at in match.periods.positions)
         written = np.column_stack([~column.blank for column in cells])
-        rows = melt(rows, match.periods, counts[kept], written[kept], draft.problems)
+        rows = unpivot(rows, match.periods, counts[kept], written[kept], draft.problems)
         rows = rows[["line", *filter(rows.__contains__, draft.kind.names)]]
     if match.periods or not kept.all():
         for name in rows.select_dtypes("category"):
@@ -99,5 +100,7 @@ def _mapping(body: Body, match: Match) -> dict[str, str]:
     mapping = {name: origin.label for name, origin in match.origins.items()}
     if match.periods:
         first, last = (body.label(match.periods.positions[at]) for at in (0, -1))
-        mapping["failures"] = f"{first} to {last} ({counted(len(match.periods.positions), 'column')})"
+        mapping["failures"] = Message(
+            "ingest.periods.columns", first=first, last=last, n=len(match.periods.positions)
+        )
     return mapping

@@ -1,12 +1,11 @@
 """What the reader hands on."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-# Called with a stage, the work done and the work in all.
-Progress = Callable[[str, int, int], None]
+from zipplan.core.message import Message
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,6 @@ class Table:
     file: str
     rows: pd.DataFrame
     mapping: Mapping[str, str]
-    warnings: Sequence[str]
+    warnings: Sequence[Message]
     rejected: pd.DataFrame
     unused: Sequence[str] = ()

@@ -10,7 +10,7 @@ from functools import reduce
 import numpy as np
 
 from zipplan.core.arrays import IntArray
-from zipplan.core.errors import some_of
+from zipplan.core.message import Message
 from zipplan.ingest.cells import JOINT, Cells, Sheet, text_array, tidy
 from zipplan.ingest.formats import limits
 from zipplan.ingest.hashing import mixed, numbered
@@ -43,7 +43,7 @@ def plain_lines(text: bytes) -> tuple[bytes, str | None]:
 class Delimited(Sheet):
     def __init__(self, place: str, text: bytes, delimiter: str) -> None:
         self.place, self.delimiter, self.warnings = place, delimiter, []
-        limits.require_size(f"{place}, in UTF-8,", len(text), limits.MOST_FILE_BYTES)
+        limits.require_size(Message("ingest.limit.in_utf8", file=place), len(text), limits.MOST_FILE_BYTES)
         # A line end in front gives every cell a mark before it; the padding lets whole words be read.
         self._bytes = np.zeros(1 + len(text) + _LONGEST_HASHED, np.uint8)
         self._bytes[0], self._bytes[1 : 1 + len(text)] = _NEWLINE, np.frombuffer(text, np.uint8)
@@ -124,24 +124,21 @@ class Delimited(Sheet):
         first, last = line_widths[self.lines - 1], line_widths[self.lines - 1 + extra]
         joined = self.lines[(extra > 0) & (first == self.widths) & (last == self.widths) & (first > 1)]
         if len(joined):
-            self.warnings.append(
-                f"{self.place}, line {some_of(joined)}: a quoted cell runs on over lines that look like rows "
-                "of their own, and they were read as its text. If they are rows, remove the quotes."
-            )
+            self.warnings.append(Message("ingest.row.runs_on", file=self.place, lines=joined.tolist()))
 
     def _drop_quotes(self, quotes: IntArray) -> None:
         opening, closing = quotes[::2], quotes[1::2]
         self._bytes[quotes] = _GONE
         self._bytes[opening[1:][opening[1:] == closing[:-1] + 1]] = _QUOTE
 
-    def _unclosed(self, strays: IntArray) -> dict[int, str]:
+    def _unclosed(self, strays: IntArray) -> dict[int, Message]:
         cells, first, count = np.unique(
             np.searchsorted(self._bounds, strays) - 1, return_index=True, return_counts=True
         )
         start = self._bounds[cells] + 1
         leading = strays[first] == start + (self._bytes[start] == ord(" "))
         rows = self._row_at(start[leading & (count % 2 == 1)])
-        return dict.fromkeys(rows.tolist(), 'a cell opens with a quote (") that is not closed. Close it.')
+        return dict.fromkeys(rows.tolist(), Message("ingest.row.unclosed_quote"))
 
     def _row_at(self, positions: IntArray) -> IntArray:
         return np.searchsorted(self._bounds[self._first], positions) - 1

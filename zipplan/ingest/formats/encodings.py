@@ -3,7 +3,10 @@
 import codecs
 import re
 
+from zipplan.core.callers import Option
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
+from zipplan.ingest.problems import located
 
 # UTF-32 first: its mark begins with that of UTF-16.
 _MARKS = {
@@ -21,10 +24,12 @@ _CYRILLIC_WORD = re.compile(
     "[а-яёіїєґў]+|(?:[А-ЯЁІЇЄҐЎ]+[а-яёіїєґў]{2,})+[А-ЯЁ]*|[А-ЯЁІЇЄҐЎA-Z]{2,}[а-я]?|[А-ЯЁ][а-я]?|[км][А-Я][а-яА-Я]?"
 )
 _WESTERN_WORD = re.compile("(?!.*[À-ÿ]{3})(?=.*[A-Za-z])[A-Za-zÀ-ÿŒœŠšŽž]+|[àéèØø]")
+# Codes and abbreviations look like no word, so the right code page may fail on a few.
 _LEAST_LIKELY_SHARE = 0.8
+_CURES = (Option("encoding"),)
 
 
-def as_utf8(data: bytes, file: str, encoding: str | None) -> tuple[bytes, list[str]]:
+def as_utf8(data: bytes, file: str, encoding: str | None) -> tuple[bytes, list[Message]]:
     """The text in UTF-8 without a mark, and a warning if its code page had to be inferred."""
     known = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     known = known or encoding or _unmarked_utf16(data)
@@ -53,32 +58,25 @@ def _converted(data: bytes, file: str, encoding: str) -> bytes:
     except UnicodeError as error:
         start = getattr(error, "start", 0)
         line = data[:start].decode(encoding, "replace").count("\n") + 1
-        raise DataError(
-            f"{file}, line {line}: the text is not valid {encoding}. "
-            "Save the file as UTF-8, or name its encoding with --encoding."
-        ) from None
+        problem = Message("ingest.encoding.invalid", encoding=encoding, cures=_CURES)
+        raise DataError(located(file, problem, line)) from None
 
 
-def _from_code_page(data: bytes, file: str, first_bad: int) -> tuple[bytes, list[str]]:
+def _from_code_page(data: bytes, file: str, first_bad: int) -> tuple[bytes, list[Message]]:
     start = data.rfind(b"\n", 0, first_bad) + 1
     line = data.count(b"\n", 0, start) + 1
     sample = data[start : start + _SAMPLE_BYTES]
     words = list(dict.fromkeys(_FOREIGN_WORD.findall(sample)))
     in_utf8 = sum("\ufffd" not in word.decode(errors="replace") for word in words)
     if not data[:start].isascii() or in_utf8 * 3 >= len(words) > 0:
-        raise DataError(
-            f"{file}, line {line}: byte 0x{data[first_bad]:02X} is not UTF-8, though other text in the file "
-            "is. Retype that cell, or name the file's encoding with --encoding."
-        )
+        problem = Message("ingest.encoding.stray_byte", byte=f"0x{data[first_bad]:02X}", cures=_CURES)
+        raise DataError(located(file, problem, line))
     shares = {page: _likely_share(words, page) for page in ("cp1252", "cp1251", "cp866", "koi8-r")}
     page = max(shares, key=shares.__getitem__)
     if shares[page] < _LEAST_LIKELY_SHARE:
-        raise DataError(
-            f"{file}, line {line}: the text is not UTF-8, and does not read as cp1251 or cp1252. "
-            "Save the file as UTF-8, or pass --encoding with its code page, such as cp1250, gbk or cp932."
-        )
+        raise DataError(located(file, Message("ingest.encoding.unknown", cures=_CURES), line))
     example = max(words[:20], key=len).decode(page, "replace")
-    warning = f'{file} is not UTF-8 and was read as {page} ("{example}"). If that is wrong, pass --encoding.'
+    warning = Message("ingest.encoding.inferred", file=file, encoding=page, value=example, cures=_CURES)
     return _converted(data, file, page), [warning]
 
 

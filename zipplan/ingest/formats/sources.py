@@ -1,5 +1,6 @@
-"""A file or standard input -> the sheet that holds a kind. The content decides the format, not the name."""
+"""A source -> the sheet that holds a kind. A file's content decides its format, not its name."""
 
+import os
 import sys
 from collections.abc import Callable
 from os import PathLike
@@ -7,55 +8,69 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from zipplan.core.errors import DataError, some_of
-from zipplan.core.options.reading import ReadOptions
+from zipplan.core.callers import Option
+from zipplan.core.errors import DataError, OptionError
+from zipplan.core.message import Message
 from zipplan.ingest.cells import Sheet
 from zipplan.ingest.formats import limits
 from zipplan.ingest.formats.delimited import DELIMITERS, Delimited, plain_lines
 from zipplan.ingest.formats.encodings import as_utf8
+from zipplan.ingest.formats.typed_cells import FrameSheet
 from zipplan.ingest.headers.layout import Heading
 from zipplan.ingest.headers.synonyms import SHEET_KINDS, squeezed
+from zipplan.core.options.reading import ReadOptions
+from zipplan.ingest.problems import located
 
 if TYPE_CHECKING:
     from zipplan.ingest.formats.workbooks import Workbook
 
-Source = str | PathLike[str]
+Source = str | PathLike[str] | pd.DataFrame
 HeadingFinder = Callable[[Sheet], Heading | None]
 
 OWN_SHEETS = ("rows", "summary")
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = {
-    "a compressed file": (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a"),
-    "a PDF document": (b"%PDF-",),
-    "a database": (b"SQLite format 3",),
-    "a picture": (b"\x89PNG", b"\xff\xd8\xff"),
-    "a web page or XML": (
-        b"<?xml",
-        b"<!DOCTYPE",
-        b"<!doctype",
-        b"<html",
-        b"<HTML",
-        b"<table",
-        b"MIME-Version",
-    ),
-    "JSON": (b'{"', b"[{", b"{\n", b"[\n"),
+    "archive": (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a"),
+    "pdf": (b"%PDF-",),
+    "database": (b"SQLite format 3",),
+    "picture": (b"\x89PNG", b"\xff\xd8\xff"),
+    "markup": (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html", b"<HTML", b"<table", b"MIME-Version"),
+    "json": (b'{"', b"[{", b"{\n", b"[\n"),
 }
 _HEAD_BYTES = 2**16
 _CONTROL_BYTES = bytes(range(1, 8)) + bytes(range(14, 26))
 
 
+def sheet_of(source: Source, kind: str, options: ReadOptions, heading_of: HeadingFinder) -> Sheet:
+    sheet: Sheet
+    if isinstance(source, pd.DataFrame):
+        sheet = FrameSheet(source)
+    else:
+        file, data = fetch(source)
+        if book := as_workbook(file, data):
+            return chosen_sheet(book, kind, options.sheet, heading_of)
+        sheet = text_sheet(file, data, options, heading_of)
+    if options.sheet is not None:
+        raise OptionError("sheet", Message("ingest.sheets.only_workbooks", file=sheet.place))
+    return sheet
+
+
 def fetch(source: Source) -> tuple[str, bytes]:
     """The name that messages use, and the content."""
+    if not isinstance(source, str | PathLike):
+        raise DataError(Message("ingest.file.not_a_source", type=type(source).__name__))
+    name: str = Message("ingest.standard_input")
     if source == "-":
         stream = getattr(sys.stdin, "buffer", sys.stdin)
         chunks, size = [], 0
         while stream and (chunk := stream.read(2**24)):
             chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
             size += len(chunk)
-            limits.require_size("Standard input", size, limits.MOST_FILE_BYTES)
-        return "standard input", b"".join(chunks)
+            limits.require_size(name, size, limits.MOST_FILE_BYTES)
+        return name, b"".join(chunks)
     path = Path(source)
     name = path.name.encode(errors="surrogateescape").decode(errors="replace")
     try:
@@ -65,10 +80,19 @@ def fetch(source: Source) -> tuple[str, bytes]:
             # A pipe gives no size beforehand.
             data = file.read() if size else file.read(limits.MOST_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
-        reason = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or error
-        raise DataError(f'Cannot read "{path}": {str(reason).lower()}.') from None
+        raise DataError(Message("ingest.file.unreadable", file=str(path), reason=_why(path, error))) from None
     limits.require_size(name, len(data), limits.MOST_FILE_BYTES)
     return name, data
+
+
+def _why(path: Path, error: Exception) -> str:
+    if os.path.isdir(path):  # noqa: PTH112, since Path.is_dir raises where the folder above is closed
+        return Message("ingest.file.is_folder")
+    if isinstance(error, FileNotFoundError | PermissionError):
+        return Message(
+            "ingest.file.forbidden" if isinstance(error, PermissionError) else "ingest.file.absent"
+        )
+    return str(getattr(error, "strerror", None) or error).lower()
 
 
 def as_workbook(file: str, data: bytes) -> "Workbook | None":
@@ -105,16 +129,15 @@ def chosen_sheet(book: "Workbook", kind: str, wanted: str | int | None, heading_
     filled = {name: heading for name, sheet in sheets.items() if (heading := heading_of(sheet))}
     fitting = [name for name, heading in filled.items() if heading.complete] or list(filled)
     if not fitting:
-        raise DataError(f"{book.file} is empty.")
+        raise DataError(Message("ingest.empty", file=book.file))
     if len(fitting) > 1:
+        cures = _picking(fitting)
         raise DataError(
-            f"{book.file} has several sheets that may hold {kind}: {_quoted(fitting)}. Name one with --sheet."
+            Message("ingest.sheets.several", file=book.file, kind=kind, sheets=fitting, cures=cures)
         )
-    others = [name for name in filled if name != fitting[0]]
-    if others:
-        sheets[fitting[0]].warnings.append(
-            f'{book.file}: read the sheet "{fitting[0]}", and not {_quoted(others)}. --sheet picks another.'
-        )
+    if others := [name for name in filled if name != fitting[0]]:
+        problem = Message("ingest.sheets.chosen", sheet=fitting[0], sheets=others, cures=_picking(others))
+        sheets[fitting[0]].warnings.append(located(book.file, problem))
     return sheets[fitting[0]]
 
 
@@ -126,8 +149,8 @@ def sheet_kind(name: str) -> str | None:
     return SHEET_KINDS.get(squeezed(name))
 
 
-def _quoted(names: list[str]) -> str:
-    return some_of([f'"{name}"' for name in names], 12)
+def _picking(names: list[str]) -> list[Option]:
+    return [Option("sheet", name) for name in names]
 
 
 def _sheet_named(book: "Workbook", wanted: str | int) -> str:
@@ -135,7 +158,8 @@ def _sheet_named(book: "Workbook", wanted: str | int) -> str:
     by_number = {str(number): name for number, name in enumerate(book.names, start=1)}
     name = (by_number | by_name).get(str(wanted).strip().casefold())
     if name is None:
-        raise DataError(f'{book.file} has no sheet "{wanted}" (--sheet). It has {_quoted(book.names)}.')
+        absent = {"file": book.file, "value": wanted, "sheets": book.names, "cures": _picking(book.names)}
+        raise DataError(Message("ingest.sheets.absent", **absent))
     return name
 
 
@@ -144,9 +168,9 @@ def _require_text(file: str, data: bytes) -> None:
     what = next((name for name, starts in _OTHER_FORMATS.items() if head.startswith(starts)), None)
     # UTF-16 spells Cyrillic with control bytes, but has no fewer zero bytes than this.
     if not what and len(head) - len(head.translate(None, _CONTROL_BYTES)) > len(head) / 30 > head.count(0):
-        what = "binary data"
+        what = "binary"
     if what:
-        raise DataError(f"{file} is {what}, not a table that can be read. Save the table as CSV or xlsx.")
+        raise DataError(Message("ingest.file.not_a_table", file=file, what=Message(f"ingest.format.{what}")))
 
 
 def _delimiter(file: str, text: bytes, heading_of: HeadingFinder) -> str:

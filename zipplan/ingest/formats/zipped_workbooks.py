@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from io import BytesIO
 from xml.etree import ElementTree
 
+from zipplan.core.message import Message
 from zipplan.ingest.formats import calamine_fixups, limits
 
 _FAR_COLUMN = re.compile(rb'c r="([A-Z]{2,})\d+"[^>/]*>')
@@ -18,7 +19,7 @@ class Package:
     def __init__(self, file: str, data: bytes) -> None:
         self._zip = zipfile.ZipFile(BytesIO(data))
         unpacked = sum(member.file_size for member in self._zip.infolist())
-        limits.require_size(f"{file}, once unpacked,", unpacked, limits.MOST_UNPACKED_BYTES)
+        limits.require_size(Message("ingest.limit.unpacked", file=file), unpacked, limits.MOST_UNPACKED_BYTES)
         self._members = dict(self._worksheets()) if "xl/workbook.xml" in self._zip.namelist() else {}
 
     def inspect(self, sheet: str, place: str) -> calamine_fixups.Texts:

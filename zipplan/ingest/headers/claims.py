@@ -40,7 +40,7 @@ class Claim:
 def claim(kind: str, column: Column, header: str) -> Claim | None:
     """Whether the header names the column. A header with words that we do not understand does not.
 
-    >>> from zipplan.ingest.kinds import KINDS
+    >>> from zipplan.core.kinds import KINDS
     >>> lead = KINDS["items"]["lead_hours"]
     >>> claim("items", lead, "Lead Time (days)"), claim("items", lead, "Lead time variance")
     (Claim(strength=2, scale=24.0), None)

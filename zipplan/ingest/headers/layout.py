@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice, zip_longest
 
+from zipplan.core.callers import Option
 from zipplan.core.errors import DataError
 from zipplan.core.kinds import KINDS, Kind
+from zipplan.core.message import Message
 from zipplan.ingest.cells import Sheet, text_array
 from zipplan.ingest.headers.claims import LONGEST_HEADER, claim, is_unit
 from zipplan.ingest.headers.requests import Requests, headers_like
@@ -42,7 +44,8 @@ def find_heading(sheet: Sheet, kind: Kind, requests: Requests, line: int | None)
     if line is not None:
         row = int(sheet.lines.searchsorted(line))
         if row == len(sheet.lines) or not any(sheet.row(row)):
-            raise DataError(f"{sheet.place} has no headers on line {line}, which --header-row names.")
+            cures = [Option("header_row")]
+            raise DataError(Message("ingest.header.none_on_line", file=sheet.place, line=line, cures=cures))
         found = [(row, _headers(sheet, row, _years_only(sheet, row)))]
     else:
         found = list(_candidates(sheet, kind, requests))

@@ -2,16 +2,18 @@
 
 import difflib
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from zipplan.core.errors import DataError, some_of
+from zipplan.core.callers import Option, Placeholder
+from zipplan.core.errors import DataError
 from zipplan.core.kinds import Column, Kind
+from zipplan.core.message import Message
 from zipplan.ingest.cells import Body
 from zipplan.ingest.headers.claims import LONGEST_HEADER, Claim, claim, written_scale
 from zipplan.ingest.headers.layout import Heading
-from zipplan.ingest.headers.requests import Request, Requests, find_header, listing
+from zipplan.ingest.headers.requests import Request, Requests, find_header, listing, map_to
 from zipplan.ingest.headers.synonyms import (
     CURRENCY_HEADERS,
     DOUBTFUL_HEADERS,
@@ -24,11 +26,12 @@ from zipplan.ingest.headers.synonyms import (
     words_of,
 )
 from zipplan.ingest.headers.unpivot import Periods, period_columns
-from zipplan.ingest.parse.measures import PIECES, UNIT_NAMES, measure_of
-from zipplan.ingest.problems import Problems, shown
+from zipplan.ingest.parse.measures import PIECES, measure_of, unit_name
+from zipplan.ingest.problems import Problems, located, quoted
 
 _DESCRIPTIONS = ("name", "note")
 _UNITS_OF_MEASURE = PIECES | {"", "kg", "m", "l", "set", "st", "pce", "кг", "м", "л", "компл"}
+# difflib's ratio for one wrong letter in five.
 _LEAST_LIKENESS = 0.8
 _MOST_SUGGESTED = 3
 _MORE_THAN_ONE = re.compile(r"\d\d|[2-9]|1[., ]000")
@@ -70,6 +73,7 @@ class Matcher:
     heading: Heading
     requests: Requests
     problems: Problems
+    _reported: set[int] = field(default_factory=set)
 
     def match(self, date_order: str | None) -> Match:
         origins = self._requested()
@@ -104,20 +108,22 @@ class Matcher:
         at = find_header(self.problems.place, self.body.headers, request.text, "map")
         header = self._header(column, at)
         written = written_scale(column, header) if len(header) <= LONGEST_HEADER else None
+        is_time = measure_of(column) == "time"
         if request.scale and written and written != request.scale:
-            raise DataError(
-                f"{self.problems.place}: --map {request.name} is in {UNIT_NAMES[request.scale]}, but the "
-                f"header {shown(header)} says {UNIT_NAMES[written]}. Correct the header or, to go by it, "
-                f"pass --map {column.name}={shown(header)}."
+            problem = Message(
+                "ingest.unit.conflict",
+                option=Option("map", request.name),
+                column=header,
+                asked=unit_name(request.scale),
+                written=unit_name(written),
+                cures=[map_to(column.name, header)],
             )
-        scale = request.scale or written
-        if not scale and measure_of(column) == "time":
-            scale = 1.0
-        elif not request.scale and written not in (None, 1) and measure_of(column) == "time":
-            self.problems.warn(f"{shown(header)} was read in {UNIT_NAMES[written or 1]}, as its header says.")
+            raise DataError(located(self.problems.place, problem))
+        scale = request.scale or written or (1.0 if is_time else None)
+        if is_time and not request.scale and written and written != 1:
+            self.problems.warn(Message("ingest.unit.from_header", column=header, unit=unit_name(written)))
         elif not scale and measure_of(column) == "rate" and _HINT_OF_A_UNIT.search(header):
-            cure = 'If it is not, end the header with a unit such as "(per year)" or "(per 1000 h)".'
-            self.problems.warn(f"{shown(header)} was read as a rate per hour. {cure}")
+            self.problems.warn(Message("ingest.unit.per_hour", column=header))
         return Origin(column, self.body.label(at), at, scale=scale, asked=True)
 
     def _periods(self, taken: set[int | None], date_order: str | None) -> Periods | None:
@@ -158,7 +164,8 @@ class Matcher:
         words = {text.lower().rstrip(".") for text in cells.texts[: 3 * len(_UNITS_OF_MEASURE)]}
         found = words <= _UNITS_OF_MEASURE and bool(words & PIECES)
         if found:
-            self.problems.warn(f"{shown(self.body.label(at))} holds units of measure, and was not used.")
+            self._reported.add(at)
+            self.problems.warn(Message("ingest.header.units_of_measure", column=self.body.label(at)))
         return found
 
     def _are_same(self, one: int, other: int) -> bool:
@@ -168,29 +175,32 @@ class Matcher:
     def _competition(self, column: Column, rivals: list[int]) -> DataError:
         headers = [self.body.headers[at] for at in rivals]
         names = headers if len(set(headers)) == len(headers) else [f"#{at + 1}" for at in rivals]
-        return DataError(
-            f"{self._at_headers()}: {' and '.join(map(shown, headers))} could each be {column.name}. "
-            f"Choose with {' or '.join(f'--map {column.name}={shown(name)}' for name in names)}."
-        )
+        cures = [map_to(column.name, name) for name in names]
+        problem = Message("ingest.header.rivals", headers=quoted(headers), name=column.name, cures=cures)
+        return DataError(located(self.problems.place, problem, self._line))
 
     def _require_columns(self, absent: list[str], unused: list[int]) -> None:
-        missing = [self.kind[name] for name in absent if self.kind[name].required]
+        missing = {name: self.kind[name].meaning for name in absent if self.kind[name].required}
         if self.kind.name == "lives" and {"start", "age_hours"} <= set(absent):
-            missing.append(replace(self.kind["start"], meaning="or age_hours, for lives given as ages"))
+            missing["start"] = Message("ingest.header.start_or_age")
         if not missing:
             return
-        lines = [f"{self._at_headers()} has no column for {', '.join(column.name for column in missing)}."]
-        for column in missing:
-            like = [shown(self.body.headers[at]) for at in unused if self._resembles(column, at)]
-            name, meaning = column.name, column.meaning[0].lower() + column.meaning[1:]
-            cures = " or ".join(f"--map {name}={header}" for header in like[:_MOST_SUGGESTED] or ["HEADER"])
-            lines.append(f"  {name} ({meaning}): pass {cures} or --set {name}=VALUE.")
-        lines.append(listing(self.body.headers))
+        advice = []
+        for name, meaning in missing.items():
+            like = [self.body.headers[at] for at in unused if self._resembles(self.kind[name], at)]
+            cures = [map_to(name, header) for header in like[:_MOST_SUGGESTED] or [Placeholder("HEADER")]]
+            cures.append(Option("set", {name: Placeholder("VALUE")}))
+            advice.append(Message("ingest.header.name_it", name=name, meaning=meaning, cures=cures))
+        cures = [cure for each in advice for cure in each.params["cures"]]
+        advice.append(listing(self.body.headers))
         if self.kind.name == "counts":
-            lines.append("A table with a column per month needs the year in each header, as in 2026-01.")
+            advice.append(Message("ingest.header.months_need_year"))
         if not self.heading.score[1]:
-            lines.append("If these are not the headers, pass --header-row, --delimiter or --encoding.")
-        raise DataError("\n".join(lines))
+            advice.append(Message("ingest.header.not_headers"))
+        place = {"file": self.problems.place, "line": self._line}
+        raise DataError(
+            Message("ingest.header.missing", **place, names=list(missing), advice=advice, cures=cures)
+        )
 
     def _report_near_misses(self, origins: dict[str, Origin], unused: list[int]) -> None:
         for at in unused:
@@ -201,30 +211,27 @@ class Matcher:
                 column for column in columns if column.name not in origins and self._resembles(column, at)
             ]
             for column in (beaten + like)[:1]:
-                header = shown(self.body.headers[at])
-                if column.name != "unit" or all(header not in said for said in self.problems.warnings):
-                    cure = f"If it is {column.name}, pass --map {column.name}={header}."
-                    self.problems.warn(f"the column {header} was not used. {cure}")
+                if column.name != "unit" or at not in self._reported:
+                    name, header = column.name, self.body.headers[at]
+                    cures = [map_to(name, header)]
+                    self.problems.warn(Message("ingest.header.unused", column=header, name=name, cures=cures))
 
     def _report_price_terms(self, unused: list[int]) -> None:
         for at in unused:
             header = squeezed(self.body.headers[at])
             if header not in PRICE_LOT_HEADERS | CURRENCY_HEADERS:
                 continue
-            label, texts = shown(self.body.label(at)), sorted(filter(None, self.body[at].texts))
+            label, texts = self.body.label(at), sorted(filter(None, self.body[at].texts))
             if header in CURRENCY_HEADERS and len(set(map(str.upper, texts))) > 1:
-                self.problems.warn(f"{label} has {some_of(texts)}. The prices were not converted.")
+                self.problems.warn(Message("ingest.header.currencies", column=label, values=texts))
             elif lots := [text for text in texts if _MORE_THAN_ONE.match(text)]:
-                self.problems.warn(
-                    f"{label} says that some prices are for {some_of(lots)} parts. Each was read as the "
-                    "price of one: divide them, and load the file again."
-                )
+                self.problems.warn(Message("ingest.header.price_lots", column=label, values=lots))
 
     def _report_uncounted(self, periods: Periods, unused: list[int]) -> None:
         headers, among = self.body.headers, range(min(periods.positions), max(periods.positions))
         doubtful = [headers[at] for at in unused if at in among or any(map(str.isdigit, headers[at]))]
-        if left := [shown(header) for header in doubtful if header and not TOTAL.search(header)]:
-            self.problems.warn(f"not read as periods, so not counted: {some_of(left)}.")
+        if left := [header for header in doubtful if header and not TOTAL.search(header)]:
+            self.problems.warn(Message("ingest.periods.uncounted", headers=left))
 
     def _resembles(self, column: Column, at: int) -> bool:
         header = self.body.headers[at][:LONGEST_HEADER]
@@ -239,5 +246,6 @@ class Matcher:
         close = difflib.get_close_matches(whole, telling, 1, _LEAST_LIKENESS)
         return bool(whole in known or runs.intersection(telling) or close or self._claim(column, at))
 
-    def _at_headers(self) -> str:
-        return f"{self.problems.place}, line {self.body.sheet.lines[self.heading.row]}"
+    @property
+    def _line(self) -> int:
+        return int(self.body.sheet.lines[self.heading.row])

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from zipplan.core.errors import DataError, OptionError, some_of
+from zipplan.core.callers import Option
+from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import Kind
-from zipplan.core.options.reading import ReadOptions
+from zipplan.core.message import Message
 from zipplan.ingest.cells import tidy
 from zipplan.ingest.headers.synonyms import squeezed
 from zipplan.ingest.parse.measures import TIME_UNITS, UNIT_NAMES
-from zipplan.ingest.problems import shown
+from zipplan.ingest.problems import quoted
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,16 @@ class Requests:
         requests = cls(_requested(kind, "map", options.map), _requested(kind, "set", options.set))
         for name, request in requests.headers.items():
             if request.text and name in requests.values:
-                raise OptionError("set", f"and --map both give {name}. Keep one of them.")
+                raise OptionError("set", Message("ingest.request.map_and_set", name=name))
         return requests
 
     def __contains__(self, column: str) -> bool:
         return column in self.headers or column in self.values
+
+
+def map_to(name: str, header: str = "") -> Option:
+    """The option that takes a column from a header or, with none, leaves it out."""
+    return Option("map", {name: header})
 
 
 def column_named(kind: Kind, name: str) -> tuple[str, float | None] | None:
@@ -68,16 +74,21 @@ def find_header(place: str, headers: Sequence[str], wanted: str, option: str) ->
     found = headers_like(headers, wanted)
     if len(found) == 1:
         return found[0]
+    params = {"file": place, "column": wanted, "option": Option(option)}
     if found:
-        numbers = " or ".join(f'"#{at + 1}"' for at in found)
-        raise DataError(f'{place} has the header "{wanted}" more than once. In --{option}, write {numbers}.')
-    near = difflib.get_close_matches(wanted, headers, 1)
-    hint = f' Did you mean "{near[0]}"?' if near else ""
-    raise DataError(f'{place} has no header "{wanted}", which --{option} names.{hint} {listing(headers)}')
+        numbers = quoted(f"#{at + 1}" for at in found)
+        raise DataError(Message("ingest.header.repeated", **params, numbers=numbers))
+    hints = [_did_you_mean(wanted, headers), listing(headers)]
+    raise DataError(Message("ingest.header.absent", **params, hints=hints))
 
 
-def listing(headers: Sequence[str]) -> str:
-    return f"Its headers are {some_of([shown(header) for header in headers if header], 25)}."
+def listing(headers: Sequence[str]) -> Message:
+    return Message("ingest.header.listing", headers=list(filter(None, headers)))
+
+
+def _did_you_mean(wanted: str, names: Sequence[str]) -> Message | None:
+    near = difflib.get_close_matches(wanted, names, 1)
+    return Message("ingest.header.did_you_mean", name=near[0]) if near else None
 
 
 def _requested(kind: Kind, option: str, given: Mapping[str, object]) -> dict[str, Request]:
@@ -88,16 +99,17 @@ def _requested(kind: Kind, option: str, given: Mapping[str, object]) -> dict[str
             raise OptionError(option, _unknown(kind, option, name, str(value)))
         column, scale = found
         if column in requests:
-            raise OptionError(option, f"gives {column} twice, as {requests[column].name} and as {name}.")
+            raise OptionError(
+                option, Message("ingest.request.twice", name=column, first=requests[column].name, second=name)
+            )
         text = value.isoformat().removesuffix("T00:00:00") if isinstance(value, date) else str(value)
         requests[column] = Request(name, "" if value is None else tidy(text), scale)
     return requests
 
 
-def _unknown(kind: Kind, option: str, name: str, value: str) -> str:
-    near = difflib.get_close_matches(name, kind.names, 1)
-    hint = f' Did you mean "{near[0]}"?' if near else ""
+def _unknown(kind: Kind, option: str, name: str, value: str) -> Message:
+    hint = _did_you_mean(name, kind.names)
     if option == "map" and column_named(kind, value):
-        hint = f' The column comes first: --map {value}="{name}".'
-    columns = ", ".join(kind.names)
-    return f'names "{name}", which is no column of {kind.name}.{hint} The columns are {columns}.'
+        hint = Message("ingest.request.column_first", cures=[map_to(value, name)])
+    hints = [hint, Message("ingest.request.columns", names=kind.names)]
+    return Message("ingest.request.no_such_column", value=name, kind=kind.name, hints=hints)

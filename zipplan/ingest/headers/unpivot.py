@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray
-from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.callers import Option
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.ingest.cells import text_array
 from zipplan.ingest.parse.dates import DAY, MomentArray, read_dates
-from zipplan.ingest.problems import Problems, shown
+from zipplan.ingest.problems import Problems, located
 
 Spans = tuple[MomentArray, MomentArray]
 
@@ -39,18 +41,14 @@ def period_columns(headers: Sequence[str], date_order: str | None, problems: Pro
         )
         found = [spans for days in readings if (spans := months_of(days) or _even_steps(days))]
     if not found:
-        raise DataError(
-            f"{problems.place}: the headers {some_of([*map(shown, names[chosen])], 3)} are dates, "
-            "but not of whole months or weeks. Write them as 2026-01, or check --date-order."
-        )
+        problem = Message("ingest.periods.uneven", headers=list(names[chosen]), cures=[Option("date_order")])
+        raise DataError(located(problems.place, problem))
     # 01/02/2026 and 01/03/2026 are two months sooner than two days.
     starts, ends = max(found, key=lambda spans: spans[1][0] - spans[0][0])
     repeated = chosen[pd.Index(starts).duplicated(keep=False)]
     if len(repeated):
-        raise DataError(
-            f"{problems.place}: the columns {some_of([*map(shown, names[repeated])])} cover the "
-            "same period. Keep one column for each."
-        )
+        problem = Message("ingest.periods.repeated", headers=list(names[repeated]))
+        raise DataError(located(problems.place, problem))
     order = np.argsort(starts)
     return Periods(chosen[order].tolist(), starts[order], ends[order])
 
@@ -77,25 +75,19 @@ def _even_steps(days: MomentArray) -> Spans | None:
     return (days, days + steps[0]) if len(steps) == 1 and steps[0] in (DAY, 7 * DAY) else None
 
 
-def melt(
+def unpivot(
     rows: pd.DataFrame, periods: Periods, counts: FloatArray, written: BoolArray, problems: Problems
 ) -> pd.DataFrame:
     """One row per item and period. `counts` is NaN for a blank, a dash or a cell `written` as missing."""
     blank = np.isnan(counts) & ~written
     if marked := (np.isnan(counts) & written).sum():
-        problems.warn(
-            f"took {counted(marked, 'cell')} with a --missing mark to mean no record, not 0 failures."
-        )
+        problems.warn(Message("ingest.periods.marked_missing", n=marked))
     if blank.any():
-        cells = counted(blank.sum(), "empty cell or dash", "empty cells or dashes")
         if (counts == 0).any():
-            problems.warn(f"took {cells} to mean no record, not 0 failures, since other cells say 0.")
+            problems.warn(Message("ingest.periods.blank_is_unknown", n=blank.sum()))
         else:
             counts = np.where(blank & _within_records(periods, counts), 0, counts)
-            problems.warn(
-                f"no cell says 0, so took {cells} to mean 0 failures, except in periods before the first "
-                "figure of the table or after its last."
-            )
+            problems.warn(Message("ingest.periods.blank_is_zero", n=blank.sum()))
     row, period = np.nonzero(~np.isnan(counts))
     long = rows.take(row).reset_index(drop=True)
     return long.assign(start=periods.starts[period], end=periods.ends[period], failures=counts[row, period])

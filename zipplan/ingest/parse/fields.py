@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
-from zipplan.core.errors import some_of
+from zipplan.core.callers import Option
+from zipplan.core.message import Message
 from zipplan.ingest.cells import JOINT, NO_RESULT, Cells
 from zipplan.ingest.headers.mapping import Origin
+from zipplan.ingest.headers.requests import map_to
 from zipplan.ingest.headers.synonyms import (
     ANSWERS,
     CENSORED_HEADERS,
@@ -22,12 +24,12 @@ from zipplan.ingest.headers.synonyms import (
     PLACEHOLDERS,
     squeezed,
 )
-from zipplan.ingest.parse.conventions import MARK_NAMES, ORDER_NAMES, Witness
+from zipplan.ingest.parse.conventions import Evidence
 from zipplan.ingest.parse.dates import DAY, FIRST_YEAR, LAST_YEAR, NEVER, Dates, MomentArray, read_dates
 from zipplan.ingest.parse.identifiers import one_spelling_each
 from zipplan.ingest.parse.measures import measure_of
 from zipplan.ingest.parse.numbers import Numbers, read_numbers
-from zipplan.ingest.problems import at_lines, shown
+from zipplan.ingest.problems import at_lines
 
 LARGEST = {"number": 1e15, "whole": 2**31 - 1}
 
@@ -45,6 +47,10 @@ _NO_DATE = re.compile(r"0{2,4}[-./]?00[-./]?0{2,4}(?: 00:00:00)?")
 _NO_END = re.compile(r"(?:9999-?12-?31|31[-./]12[-./]9999|12/31/9999)\b.*|2958465")
 
 
+# Words the fault of a cell from its text.
+Wording = Callable[[str], Message]
+
+
 @dataclass
 class Field:
     """The work is done on the distinct texts. `faults` marks some of them, each mark with its wording."""
@@ -52,8 +58,8 @@ class Field:
     origin: Origin
     cells: Cells
     lines: IntArray | None
-    faults: list[tuple[BoolArray, Callable[[str], str]]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    faults: list[tuple[BoolArray, Wording]] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     @cached_property
     def dates(self) -> Dates:
@@ -71,21 +77,19 @@ class Field:
     def is_number(self) -> bool:
         return self.origin.column.type in LARGEST
 
-    def witness(self) -> Witness:
+    def evidence(self) -> Evidence:
         readings = self.dates.readings if self.is_date else self.numbers.readings
-        return Witness(self.origin.label, self.cells, readings, self.lines)
+        return Evidence(self.origin.label, self.cells, readings, self.lines)
 
     def values(self, order: str, mark: str) -> Any:
         """A value for each row. An end is still its first moment."""
         column = self.origin.column
         if column.required:
-            self._refuse(
-                self.cells.empty, lambda _: f"the cell is empty, and every row needs its {column.name}."
-            )
+            self._refuse(self.cells.empty, self._wording("empty"))
         if self.is_date:
             return self._moments(order)[self.cells.codes]
         if self.is_number:
-            return self._figures(mark)[self.cells.codes]
+            return self._quantities(mark)[self.cells.codes]
         if column.type == "flag":
             return self._flags()[self.cells.codes]
         if column.type == "choice":
@@ -103,7 +107,12 @@ class Field:
         )
         return pd.array(texts, "str", copy=False).take(self.cells.codes)
 
-    def _refuse(self, marked: BoolArray, wording: Callable[[str], str]) -> None:
+    def _wording(self, fault: str, **params: Any) -> Wording:
+        return lambda text: Message(
+            f"ingest.cell.{fault}", value=text, name=self.origin.column.name, **params
+        )
+
+    def _refuse(self, marked: BoolArray, wording: Wording) -> None:
         for earlier, _ in self.faults:
             marked = marked & ~earlier
         if marked.any():
@@ -114,27 +123,20 @@ class Field:
         marked[among] = [bool(pattern.fullmatch(text)) for text in self.cells.texts[among]]
         return marked
 
-    def _refuse_unread(self, unread: BoolArray, problem: str) -> None:
-        unread = unread & ~self.cells.empty
-        self._refuse_spreadsheet_errors(unread)
-        self._refuse(
-            self._marked(unread, NO_VALUE) & (not self.origin.column.required),
-            lambda text: f"{shown(text)} {problem}. If it marks an empty cell, pass --missing {shown(text)}.",
-        )
-        name = self.origin.column.name
-        wrong_column = not self.origin.asked and unread.any() and (unread | self.cells.empty).all()
-        cure = f" If this column is not {name}, pass --map {name}= or name the right one." * bool(
-            wrong_column
-        )
-        self._refuse(unread, lambda text: f"{shown(text)} {problem}.{cure}")
+    def _refuse_unread(self, unread: BoolArray, problem: Wording) -> None:
+        def may_be_missing(text: str) -> Message:
+            return self._wording("may_be_missing", problem=problem(text), cures=[Option("missing", text)])(
+                text
+            )
 
-    def _refuse_spreadsheet_errors(self, among: BoolArray) -> None:
-        def wording(text: str) -> str:
-            if text == NO_RESULT:
-                return "holds a formula with no result. Open the workbook in a spreadsheet and save it again."
-            return f"{shown(text)} is a spreadsheet error. Correct it, or pass --missing {shown(text)}."
+        def wrong_column(text: str) -> Message:
+            return self._wording("wrong_column", problem=problem(text), cures=[map_to(column.name)])(text)
 
-        self._refuse(self._marked(among, _SPREADSHEET_ERROR), wording)
+        column, unread = self.origin.column, unread & ~self.cells.empty
+        self._refuse(self._marked(unread, _SPREADSHEET_ERROR), _spreadsheet_error)
+        self._refuse(self._marked(unread, NO_VALUE) & (not column.required), may_be_missing)
+        is_wrong = not self.origin.asked and (unread | self.cells.empty).all()
+        self._refuse(unread, wrong_column if is_wrong else problem)
 
     def _moments(self, order: str) -> MomentArray:
         column, dates = self.origin.column, self.dates
@@ -146,53 +148,42 @@ class Field:
         if column.name in ("date", "failed_on"):
             unread |= dates.months > 1
         otherwise = ~(np.isnat(dates.readings["dmy"]) & np.isnat(dates.readings["mdy"])) & np.isnat(moments)
-        self._refuse(otherwise, lambda text: f"{shown(text)} is no date when read {ORDER_NAMES[order]}.")
-        self._refuse(
-            unread & dates.formed & (dates.months == 0),
-            lambda text: f"{shown(text)} is not a possible date between {FIRST_YEAR} and {LAST_YEAR}.",
-        )
-        self._refuse_unread(unread, "is not a date such as 2026-01-31")
+        self._refuse(otherwise, self._wording("other_order", order=Message(f"ingest.order.{order}")))
+        impossible = unread & dates.formed & (dates.months == 0)
+        self._refuse(impossible, self._wording("impossible_date", first=FIRST_YEAR, last=LAST_YEAR))
+        self._refuse_unread(unread, self._wording("not_a_date"))
         moments[unread] = NEVER
         coarse = (dates.months > 0) & ~np.isnat(moments)
         if coarse.any() and column.name not in ("start", "end", "out_of_service"):
-            text, day = self.cells.texts[coarse][0], moments[coarse][0].astype("M8[D]")
-            self.warnings.append(f"has dates without a day: {shown(text)} was read as {day}.")
+            text, day = self.cells.texts[coarse][0], moments[coarse][0]
+            self.warnings.append(Message("ingest.column.no_day", value=text, day=day))
         if _half_converted(dates):
-            self.warnings.append(
-                "has dates such as 25/03/2026 beside others such as 2026-04-03, with no day above 12. A "
-                "spreadsheet may have swapped their day and month: check them against the source."
-            )
+            self.warnings.append(Message("ingest.column.half_converted"))
         if dates.zoned.any():
-            text = self.cells.texts[dates.zoned][0]
-            self.warnings.append(f"has time zones, as in {shown(text)}. Times were kept as the clock showed.")
+            self.warnings.append(Message("ingest.column.time_zones", value=self.cells.texts[dates.zoned][0]))
         return moments
 
-    def _figures(self, mark: str) -> FloatArray:
+    def _quantities(self, mark: str) -> FloatArray:
         column, numbers = self.origin.column, self.numbers
         values = numbers.readings[mark]
         other = numbers.readings["," if mark == "." else "."]
-        self._refuse(
-            np.isnan(values) & ~np.isnan(other),
-            lambda text: f"{shown(text)} is no number with {MARK_NAMES[mark]}.",
-        )
-        self._refuse_unread(np.isnan(values) | (np.isinf(values) & (not column.unlimited)), "is not a number")
+        fault = "not_with_point" if mark == "." else "not_with_comma"
+        self._refuse(np.isnan(values) & ~np.isnan(other), self._wording(fault))
+        unread = np.isnan(values) | (np.isinf(values) & (not column.unlimited))
+        self._refuse_unread(unread, self._wording("not_a_number"))
         values = self._scaled(values)
         if column.type == "whole":
             with np.errstate(invalid="ignore"):
                 broken = np.abs(values - np.rint(values)) > 1e-9
-            self._refuse(broken & (values > 0), lambda text: f"{shown(text)} is not a whole number.")
+            self._refuse(broken & (values > 0), self._wording("not_whole"))
             values = np.where(broken, values, np.rint(values))
         most = min(column.most, LARGEST[column.type])
-        hint = " Write 30% as 0.3, or with its sign." * (measure_of(column) == "share")
-        self._refuse(values < 0, lambda text: f"{shown(text)} is negative, which {column.name} cannot be.")
-        self._refuse(values < column.least, lambda text: f"{shown(text)} is below {column.least:g}.")
-        self._refuse(
-            (values > most) & np.isfinite(values),
-            lambda text: f"{shown(text)} is above {most:,.0f}, the most that {column.name} can be.{hint}",
-        )
+        fault = "too_large_share" if measure_of(column) == "share" else "too_large"
+        self._refuse(values < 0, self._wording("negative"))
+        self._refuse(values < column.least, self._wording("too_small", least=column.least))
+        self._refuse((values > most) & np.isfinite(values), self._wording(fault, most=most))
         if len({_SAME_CURRENCY.get(sign, sign) for sign in numbers.currencies}) > 1:
-            signs = some_of(sorted(numbers.currencies))
-            self.warnings.append(f"has several currencies ({signs}). The figures were not converted.")
+            self.warnings.append(Message("ingest.column.currencies", signs=sorted(numbers.currencies)))
         return values
 
     def _scaled(self, values: FloatArray) -> FloatArray:
@@ -213,46 +204,45 @@ class Field:
         # F is "failed" beside S for "suspended", but "false" beside T.
         words = ["false" if word == "f" and "t" in words else word for word in words]
         flags = np.array([{"yes": 1, "no": 0}.get(FLAGS.get(word, ""), np.nan) for word in words])
-        self._refuse_unread(np.isnan(flags), "does not say whether the part failed. Write yes or no")
+        self._refuse_unread(np.isnan(flags), self._wording("not_a_flag"))
         turned = np.isin(words, list(ANSWERS)) & (squeezed(self.origin.label) in CENSORED_HEADERS)
         if turned.any():
-            self.warnings.append(
-                "marks the parts that had not failed, so 1 or yes was read as still running."
-            )
+            self.warnings.append(Message("ingest.column.censored"))
         return np.where(turned, 1 - flags, flags)
 
     def _choices(self) -> list[str]:
         meanings = CHOICES[self.origin.column.name]
         choices = [meanings.get(squeezed(text), "") for text in self.cells.texts]
-        allowed = ", ".join(dict.fromkeys(meanings.values()))
-        self._refuse_unread(np.array([not choice for choice in choices], bool), f"is not one of {allowed}")
+        problem = self._wording("not_a_choice", choices=list(dict.fromkeys(meanings.values())))
+        self._refuse_unread(np.array([not choice for choice in choices], bool), problem)
         return choices
 
     def _check_identifiers(self) -> None:
         joined = JOINT.join(["", *self.cells.texts.tolist(), ""])
         if f"{JOINT}#" in joined:
-            self._refuse_spreadsheet_errors(self.cells.texts.astype("U1") == "#")
+            self._refuse(
+                self._marked(self.cells.texts.astype("U1") == "#", _SPREADSHEET_ERROR), _spreadsheet_error
+            )
         if ("E+" in joined or "e+" in joined) and (rounded := _ROUNDED_BY_EXCEL.search(joined)):
-            self.warnings.append(
-                f"has {shown(rounded[0])}, which looks like a long number that a spreadsheet has rounded. "
-                "Different numbers may have become the same: export that column again as text."
-            )
+            self.warnings.append(Message("ingest.column.rounded", value=rounded[0]))
         if self.origin.column.name == "item" and (date := _MADE_A_DATE.search(joined)):
-            self.warnings.append(
-                f"has {shown(date[1])}, which looks like a part number that a spreadsheet has turned into a "
-                "date. If so, export that column again as text."
-            )
-        if self.lines is not None and (marks := PLACEHOLDERS.intersection(self.cells.texts)):
+            self.warnings.append(Message("ingest.column.made_a_date", value=date[1]))
+        if self.lines is not None and (marks := sorted(PLACEHOLDERS.intersection(self.cells.texts))):
             lines = at_lines(self.lines[self.cells.holds(marks.__contains__)])
-            cure = " ".join(f"--missing {shown(mark)}" for mark in sorted(marks))
+            cures = [Option("missing", marks)]
             self.warnings.append(
-                f"has {some_of([*map(shown, sorted(marks))])} on {lines}, which was read as a name. If it "
-                f"marks an empty cell, pass {cure}."
+                Message("ingest.column.placeholders", values=marks, lines=lines, cures=cures)
             )
 
     def _categories(self, names: list[str]) -> pd.Categorical:
         codes, categories = pd.factorize(pd.array([name or None for name in names], "str"), sort=True)
         return pd.Categorical.from_codes(codes[self.cells.codes], categories, validate=False)
+
+
+def _spreadsheet_error(text: str) -> Message:
+    if text == NO_RESULT:
+        return Message("ingest.cell.no_result")
+    return Message("ingest.cell.spreadsheet_error", value=text, cures=[Option("missing", text)])
 
 
 def _half_converted(dates: Dates) -> bool:

@@ -4,6 +4,7 @@ import re
 from typing import Literal
 
 from zipplan.core.kinds import Column
+from zipplan.core.message import Message
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR
 
 Measure = Literal["time", "rate", "money", "share", "count", "other"]
@@ -41,6 +42,10 @@ def measure_of(column: Column) -> Measure:
         return "other"
     by_ending: dict[str, Measure] = {"hours": "time", "rate": "rate", "price": "money", "share": "share"}
     return by_ending.get(column.name.rpartition("_")[2], "count")
+
+
+def unit_name(hours: float) -> Message:
+    return Message(f"ingest.time_unit.{UNIT_NAMES[hours]}")
 
 
 def rate_scale(unit: str) -> float | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,17 @@ import numpy as np
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import Kind
-from zipplan.core.options.reading import ReadOptions
+from zipplan.core.message import Message
 from zipplan.ingest.cells import Body, Cells
 from zipplan.ingest.headers.claims import SUPPLY_TIMES
 from zipplan.ingest.headers.mapping import Match, Origin
+from zipplan.ingest.headers.requests import map_to
 from zipplan.ingest.headers.synonyms import DASHES
 from zipplan.ingest.parse import conventions
 from zipplan.ingest.parse.dates import NEVER, MomentArray
-from zipplan.ingest.parse.fields import Field
-from zipplan.ingest.parse.measures import UNIT_NAMES, measure_of
-from zipplan.ingest.problems import Problems, shown
+from zipplan.ingest.parse.fields import Field, Wording
+from zipplan.ingest.parse.measures import measure_of, unit_name
+from zipplan.ingest.problems import Problems, located
 
 # Times that are in hours nearly wherever a header gives no unit.
 _SURELY_HOURS = ("mtbf_hours", "hours")
@@ -52,11 +54,19 @@ class Draft:
 
     def text(self, name: str, row: int) -> str:
         cells = self.fields[name].cells
-        return shown(cells[min(row, len(cells.codes) - 1)])
+        return cells[min(row, len(cells.codes) - 1)]
 
-    def refuse(self, bad: BoolArray, name: str, describe: Callable[[int], str]) -> None:
+    def refuse(
+        self, bad: BoolArray, name: str, code: str, more: Callable[[int], dict[str, Any]] = lambda _: {}
+    ) -> None:
+        """The message gets the cell's `value`, and the parameters that `more` gives for its row."""
         header = self.fields[name].origin.label if name in self.fields else None
-        self.problems.refuse(self.body, bad & self.problems.sound(self.body), header, describe)
+        self.problems.refuse(
+            self.body,
+            bad & self.problems.sound(self.body),
+            header,
+            lambda row: Message(code, value=header and self.text(name, row), **more(row)),
+        )
 
 
 def make_draft(
@@ -95,7 +105,7 @@ def _dashes_as_zeros(field: Field, problems: Problems) -> Cells:
     cells = field.cells
     if "0" in cells.texts or not set(DASHES).intersection(cells.texts):
         return cells
-    problems.warn(f"no cell of {shown(field.origin.label)} says 0, so its dashes were read as 0.")
+    problems.warn(Message("ingest.column.dashes", column=field.origin.label))
     return Cells.of(["0" if text in DASHES else text for text in cells.texts], cells.typed).spread(
         cells.codes
     )
@@ -104,8 +114,8 @@ def _dashes_as_zeros(field: Field, problems: Problems) -> Cells:
 def _conventions(
     fields: Iterable[Field], options: ReadOptions, whole_file: Body | None, problems: Problems
 ) -> tuple[str, str]:
-    dates = [(field.witness(), field.dates) for field in fields if field.is_date]
-    numbers = [(f.witness(), f.numbers, f.origin.column.type == "whole") for f in fields if f.is_number]
+    dates = [(field.evidence(), field.dates) for field in fields if field.is_date]
+    numbers = [(f.evidence(), f.numbers, f.origin.column.type == "whole") for f in fields if f.is_number]
     return (
         options.date_order or conventions.date_order(dates, whole_file, problems),
         options.decimal or conventions.decimal_mark(numbers, whole_file, problems),
@@ -127,11 +137,12 @@ def _add_constant(draft: Draft, name: str, options: ReadOptions) -> None:
         _add(draft, name, *_conventions([field], options, None, draft.problems))
     except DataError:
         example = "2026-01-31" if field.is_date else "1234.5"
-        raise OptionError(
-            "set", f"{name}={field.origin.value} is ambiguous. Write it like {example}."
-        ) from None
+        problem = Message("ingest.request.ambiguous", name=name, value=field.origin.value, example=example)
+        raise OptionError("set", problem) from None
     for _, wording in field.faults:
-        raise OptionError("set", f"{name}: {wording(field.origin.value)}")
+        raise OptionError(
+            "set", Message("ingest.request.bad_value", name=name, problem=wording(field.origin.value))
+        )
     everywhere = np.zeros(len(draft.body), int)
     for arrays in (draft.values, draft.after):
         if name in arrays:
@@ -141,12 +152,12 @@ def _add_constant(draft: Draft, name: str, options: ReadOptions) -> None:
 def _report(draft: Draft, field: Field) -> None:
     cells, label = field.cells, field.origin.label
     for marked, wording in field.faults:
-        draft.problems.refuse(draft.body, marked[cells.codes], label, _by_row(cells, wording))
+        draft.problems.refuse(draft.body, marked[cells.codes], label, _by_row(cells, cache(wording)))
     for warning in field.warnings:
-        draft.problems.warn(f"the column {shown(label)} {warning}")
+        draft.problems.warn(Message("ingest.column.warning", **warning.params, column=label, problem=warning))
 
 
-def _by_row(cells: Cells, wording: Callable[[str], str]) -> Callable[[int], str]:
+def _by_row(cells: Cells, wording: Wording) -> Callable[[int], Message]:
     return lambda row: wording(cells[row])
 
 
@@ -156,21 +167,21 @@ def _settle_units(fields: dict[str, Field], problems: Problems) -> None:
         origin = field.origin
         if origin.scale or origin.position is None or measure_of(origin.column) != "time":
             continue
-        figures = field.witness().valid(".") | field.witness().valid(",")
+        figures = field.evidence().valid(".") | field.evidence().valid(",")
         if name in _SURELY_HOURS or not (figures & np.isnan(field.numbers.hours)).any():
             continue
-        header, stem = shown(origin.label), name.removesuffix("_hours")
         if name in SUPPLY_TIMES:
-            raise DataError(
-                f"{problems.place}: the header {header} does not say whether it is in hours, days or months. "
-                f"Pass --map {stem}_days={header}, or {stem}_hours, {stem}_weeks or {stem}_months."
-            )
+            problem = _naming_a_unit("ingest.unit.needed", origin, "days", "hours", "weeks", "months")
+            raise DataError(located(problems.place, problem))
         if name == "entry_hours" and "age_hours" in fields:
             scale = fields["age_hours"].origin.scale or 1
             field.origin = replace(origin, scale=scale)
-            problems.warn(f"{header} names no unit, and was read in {UNIT_NAMES[scale]} like the age.")
+            problems.warn(Message("ingest.unit.like_age", column=origin.label, unit=unit_name(scale)))
         else:
-            problems.warn(
-                f"{header} names no unit, and was read in hours. For another, pass "
-                f"--map {stem}_days={header}, or {stem}_minutes, {stem}_months or {stem}_years."
-            )
+            problems.warn(_naming_a_unit("ingest.unit.assumed", origin, "days", "minutes", "months", "years"))
+
+
+def _naming_a_unit(code: str, origin: Origin, *units: str) -> Message:
+    names = [f"{origin.column.name.removesuffix('_hours')}_{unit}" for unit in units]
+    cures = [map_to(name, origin.label) for name in names]
+    return Message(code, column=origin.label, cures=cures, others=names[1:])

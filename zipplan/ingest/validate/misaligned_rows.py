@@ -5,20 +5,21 @@ import re
 import numpy as np
 
 from zipplan.core.arrays import BoolArray
-from zipplan.core.errors import counted
+from zipplan.core.message import Message
 from zipplan.ingest.cells import Body
 from zipplan.ingest.headers.mapping import Match
 from zipplan.ingest.headers.synonyms import NO_VALUE
-from zipplan.ingest.problems import Problems, at_lines, shown
+from zipplan.ingest.problems import Problems, at_lines
 
 _NUMBER = re.compile(r"-?\d[\d.,]*")
 _SAMPLE_ROWS = 200
+# In fewer rows, a word among numbers is too weak a sign that a row has slipped.
 _LEAST_ROWS_FOR_A_PATTERN = 20
 # A row may stop short of a column that at least this share of the other rows leaves empty.
 _OFTEN_EMPTY = 0.05
 
 
-def without_ragged(body: Body, match: Match, problems: Problems) -> Body:
+def without_misaligned_rows(body: Body, match: Match, problems: Problems) -> Body:
     if not len(body):
         return body
     damaged = body.sheet.damaged
@@ -28,12 +29,9 @@ def without_ragged(body: Body, match: Match, problems: Problems) -> Body:
     named = max([named, *(at + 1 for at in match.positions.values())])
     widths, delimiter = body.sheet.widths[body.rows], body.sheet.delimiter
 
-    def uneven(at: int) -> str:
-        cure = f"Put quotes round any text or number that has {delimiter!r} in it"
-        return (
-            f"{counted(widths[at], 'cell')} under {counted(named, 'header')}, so values may be in the wrong "
-            f"columns. {cure if widths[at] > named else f'Give each empty cell its {delimiter!r}'}."
-        )
+    def uneven(at: int) -> Message:
+        code = "ingest.row.too_long" if widths[at] > named else "ingest.row.too_short"
+        return Message(code, n=widths[at], headers=named, delimiter=delimiter)
 
     is_uneven = _too_long(body, named) | _too_short(body, named, match, problems)
     problems.refuse(body, is_uneven & ~is_damaged, None, uneven)
@@ -66,10 +64,7 @@ def _too_short(body: Body, named: int, match: Match, problems: Problems) -> Bool
         if column != match.positions.get("note") and others_empty < _OFTEN_EMPTY * (len(body) - 1):
             bad |= widths <= column
     if (short & ~bad).any():
-        problems.warn(
-            f"fewer cells than headers on {at_lines(body.lines[short & ~bad])}. The last ones were taken to "
-            "be empty: check that none is missing further left."
-        )
+        problems.warn(Message("ingest.row.padded", lines=at_lines(body.lines[short & ~bad])))
     return bad
 
 
@@ -78,10 +73,7 @@ def _warn_of_overhang(body: Body, named: int, problems: Problems) -> None:
     for column in range(named, len(body.headers)):
         filled |= ~body[column].blank
     if 0 < filled.sum() <= len(body) / 2:
-        problems.warn(
-            f"cells to the right of the last header on {at_lines(body.lines[filled])} were not used. "
-            "Check that these rows have not slipped sideways."
-        )
+        problems.warn(Message("ingest.row.overhang", lines=at_lines(body.lines[filled])))
 
 
 def _refuse_shifted(body: Body, column: int, problems: Problems) -> None:
@@ -105,8 +97,5 @@ def _refuse_shifted(body: Body, column: int, problems: Problems) -> None:
         body,
         belongs >= 0,
         body.label(column),
-        lambda at: (
-            f"{shown(cells[at])} belongs under {shown(body.label(belongs[at]))}, so the row has slipped "
-            "sideways. Move its cells back."
-        ),
+        lambda at: Message("ingest.row.shifted", value=cells[at], header=body.label(belongs[at])),
     )

@@ -6,11 +6,13 @@ import numpy as np
 
 from zipplan.core.arrays import BoolArray, IntArray
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.ingest.cells import Body
 from zipplan.ingest.headers.synonyms import TOTAL
 from zipplan.ingest.parse.numbers import read_numbers
-from zipplan.ingest.problems import Problems, at_lines, shown
+from zipplan.ingest.problems import Problems, at_lines, located
 
+# Room for the totals, notes and signatures at the foot of a printed form.
 _LAST_ROWS = 12
 _RULE = re.compile(r"(?:[-=_*+:~ ]{3,}|-|```\w*)?")
 # How SAP labels a total.
@@ -38,7 +40,7 @@ _SIGNATURE = re.compile(
 )
 
 
-def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
+def without_non_data_rows(body: Body, anchor: int, problems: Problems) -> Body:
     """`anchor` is a column that every record fills. Only rows that are odd there, or last, are examined."""
     suspect = _suspects(body, anchor)
     at, some = np.flatnonzero(suspect), body.keep(suspect)
@@ -61,13 +63,13 @@ def without_furniture(body: Body, anchor: int, problems: Problems) -> Body:
     kept[notes] = False
     totals += _unlabelled_total(body, anchor, kept)
     kept[totals] = False
-    skipped = {"column numbers": numbering, "repeated headers": repeats, "totals": totals, "a note": notes}
+    skipped = {"column_numbers": numbering, "headers": repeats, "totals": totals, "notes": notes}
     for what, rows in skipped.items():
         if len(rows):
-            problems.warn(f"skipped {at_lines(np.sort(body.lines[rows]))} as {what}.")
+            problems.warn(Message(f"ingest.skipped.{what}", lines=at_lines(np.sort(body.lines[rows]))))
     if len(named := at[kept[at] & some[anchor].holds(_PLAIN_TOTAL.fullmatch)]):
-        text = shown(body[anchor][named[0]])
-        problems.warn(f"{text} on {at_lines(body.lines[named])} is not a total of other rows, and was kept.")
+        lines = at_lines(body.lines[named])
+        problems.warn(Message("ingest.row.not_a_total", value=body[anchor][named[0]], lines=lines))
     return body.keep(kept)
 
 
@@ -96,10 +98,7 @@ def _repeated_headers(some: Body, anchor: int, problems: Problems) -> list[int]:
         if cells == headers:
             repeats.append(int(row))
         elif len(set(cells) & set(headers)) >= max(2, len(cells) * 0.75):
-            raise DataError(
-                f"{problems.place}, line {some.lines[row]}: a second table starts here, with other headers. "
-                "Give each table its own file or sheet."
-            )
+            raise DataError(located(problems.place, Message("ingest.row.second_table"), some.lines[row]))
     return repeats
 
 

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, IntArray
-from zipplan.core.errors import counted
+from zipplan.core.callers import Option
+from zipplan.core.message import Message
 from zipplan.ingest.hashing import mixed, repeated
+from zipplan.ingest.headers.requests import map_to
 from zipplan.ingest.problems import at_lines
 from zipplan.ingest.validate.draft import Draft
 
@@ -28,12 +30,13 @@ def without_repeats(draft: Draft, unused: list[int], drop_duplicates: bool) -> B
         at, first = _alike(np.arange(len(rows)), (first, *others))
         rows = rows[at[at != first]]
     if len(rows):
-        what = f"{counted(len(rows), 'row')} identical to an earlier one ({at_lines(draft.body.lines[rows])})"
+        found = {"n": len(rows), "lines": at_lines(draft.body.lines[rows])}
         if drop_duplicates:
             kept[rows] = False
-            draft.problems.warn(f"dropped {what}.")
+            draft.problems.warn(Message("ingest.row.duplicates_dropped", **found))
         else:
-            draft.problems.warn(f"kept {what}. If they are not real repeats, pass --drop-duplicates.")
+            cures = [Option("drop_duplicates", True)]
+            draft.problems.warn(Message("ingest.row.duplicates_kept", **found, cures=cures))
     return kept
 
 
@@ -49,19 +52,10 @@ def _same_key(draft: Draft, name: str, keyed: IntArray) -> IntArray:
     for codes in _contents(draft):
         differs[later] |= codes[later] != codes[first]
     lines = draft.body.lines
-    cure = "Give each row its own id, or pass --map id= to load without ids." if name == "id" else "Keep one."
-    draft.refuse(
-        differs,
-        name,
-        lambda row: (
-            f"{draft.text(name, row)} is also on line {lines[earlier[row]]}, with other values. {cure}"
-        ),
-    )
+    code, cures = ("ingest.row.same_id", [map_to("id")]) if name == "id" else ("ingest.row.same_key", [])
+    draft.refuse(differs, name, code, lambda row: {"earlier": lines[earlier[row]], "cures": cures})
     if len(same := later[~differs[later]]):
-        draft.problems.warn(
-            f"the same {name} and values as an earlier row on {at_lines(lines[same])}. "
-            "It is one record, and was read once."
-        )
+        draft.problems.warn(Message("ingest.row.same_record", name=name, lines=at_lines(lines[same])))
     return later
 
 

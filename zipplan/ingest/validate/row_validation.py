@@ -1,19 +1,24 @@
 """Checks across the columns of a row, and the forms that rows are handed on in."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from zipplan.core.arrays import BoolArray
+from zipplan.core.callers import Option, Placeholder
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
+from zipplan.ingest.headers.requests import map_to
 from zipplan.ingest.headers.unpivot import months_of
 from zipplan.ingest.parse.dates import DAY, NEVER
-from zipplan.ingest.problems import at_lines, shown
+from zipplan.ingest.problems import at_lines
 from zipplan.ingest.validate.draft import Draft
 
 # Catalogue figures are rounded: an MTBF of 30,000 h stands beside a rate of 3.3e-5.
 RATE_TOLERANCE = 0.02
-_LONELY_YEARS = 10
+# A log in real use has no pause so long, and one wrong digit in the decade makes one.
+_OUTLIER_YEARS = 10
 
 
 def check(draft: Draft) -> None:
@@ -22,31 +27,25 @@ def check(draft: Draft) -> None:
 
 
 def _one_rate(draft: Draft) -> None:
+    """failure_rate = 1 / MTBF, as for a constant rate. A row that gives both must agree with that."""
     if "mtbf_hours" in draft:
         mtbf, rate = draft.values.pop("mtbf_hours"), draft["failure_rate"]
-        draft.refuse(
-            mtbf < 1e-9,
-            "mtbf_hours",
-            lambda row: f"{draft.text('mtbf_hours', row)} is no MTBF. If unknown, leave it empty.",
-        )
+        draft.refuse(mtbf < 1e-9, "mtbf_hours", "ingest.rule.zero_mtbf")
         implied = 1 / np.where(mtbf >= 1e-9, mtbf, np.nan)
         draft.refuse(
             np.abs(rate - implied) > RATE_TOLERANCE * implied,
             "mtbf_hours",
-            lambda row: (
-                f"{draft.text('mtbf_hours', row)} means {implied[row]:.4g} failures an hour, but "
-                f"failure_rate is {rate[row]:.4g}. Correct one, or pass --map failure_rate= to ignore it."
-            ),
+            "ingest.rule.rates_differ",
+            lambda row: {"implied": implied[row], "rate": rate[row], "cures": [map_to("failure_rate")]},
         )
         draft.values["failure_rate"] = np.where(np.isnan(rate), implied, rate)
     for name in ("failure_rate", "storage_failure_rate", "standard_rate"):
         if name in draft.fields:
-            cure = 'If it is not per hour, put the unit in the header, as in "(per million hours)".'
-            _warn(draft, draft[name] >= 1, f"{name} is 1 or more an hour", cure)
+            _warn(draft, draft[name] >= 1, "ingest.rule.high_rate", name=name)
 
 
 def _stock_limits(draft: Draft) -> None:
-    _require_order(draft, "max_stock", "is below", "min_stock", draft["max_stock"] < draft["min_stock"])
+    _require_order(draft, "max_stock", "below", "min_stock", draft["max_stock"] < draft["min_stock"])
 
 
 def _span(first: str, last: str, may_be_empty: bool = False) -> Callable[[Draft], None]:
@@ -57,8 +56,8 @@ def _span(first: str, last: str, may_be_empty: bool = False) -> Callable[[Draft]
         start, end = draft[first], draft.after[last]
         if _midnights_are_days(draft, first, last):
             end = end + DAY
-        _require_order(draft, last, "is before", first, (draft[last] < start) & (end <= start))
-        _require_order(draft, last, "leaves no time after", first, (end == start) & (not may_be_empty))
+        _require_order(draft, last, "before", first, (draft[last] < start) & (end <= start))
+        _require_order(draft, last, "no_time", first, (end == start) & (not may_be_empty))
         draft.after[last] = end
 
     return rule
@@ -76,9 +75,7 @@ def _widen_months(draft: Draft, first: str, last: str) -> None:
         and (spans := months_of(draft[first][known]))
     ):
         draft.values[first][known], draft.after[last][known] = spans
-        draft.problems.warn(
-            f"each date in {shown(origins[0].label)} was taken to stand for its whole period."
-        )
+        draft.problems.warn(Message("ingest.column.whole_periods", column=origins[0].label))
 
 
 def _midnights_are_days(draft: Draft, first: str, last: str) -> bool:
@@ -94,40 +91,33 @@ def _midnights_are_days(draft: Draft, first: str, last: str) -> bool:
         or (following == following.astype("M8[M]")).all()
         or np.isin(following, starts).sum() > 2 * np.isin(ends, starts).sum()
     )
-    draft.problems.warn(
-        f"every time in {shown(draft.fields[last].origin.label)} is 00:00. "
-        + ("Each was taken to cover its day." if whole_days else "To include that day, leave the time off.")
-    )
+    code = "ingest.column.midnight_is_day" if whole_days else "ingest.column.midnight_is_moment"
+    draft.problems.warn(Message(code, column=draft.fields[last].origin.label))
     return whole_days
 
 
 def _usage_fits(draft: Draft) -> None:
     span = (draft.after["end"] - draft["start"]) / np.timedelta64(1, "h")
-    cure = "The column must hold the hours run in each span, not readings of the meter."
-    _warn(draft, draft["hours"] > span + 1, "more operating hours than the span has hours", cure)
+    _warn(draft, draft["hours"] > span + 1, "ingest.rule.too_many_hours")
 
 
-def _lonely_dates(draft: Draft) -> None:
+def _outlying_dates(draft: Draft) -> None:
     """One mistyped year would stretch the window of every result."""
     dates = draft["date"]
     known = dates[~np.isnat(dates)].view(np.int64)
-    if not len(known) or np.ptp(known).astype("m8[s]") <= _LONELY_YEARS * 365 * DAY:
+    if not len(known) or np.ptp(known).astype("m8[s]") <= _OUTLIER_YEARS * 365 * DAY:
         return
     known = np.sort(known).view("M8[s]")
-    gaps = np.flatnonzero(np.diff(known) > _LONELY_YEARS * 365 * DAY)
+    gaps = np.flatnonzero(np.diff(known) > _OUTLIER_YEARS * 365 * DAY)
     if len(gaps):
         later = dates > known[gaps[-1]]
         fewer = later if later.mean() <= 0.5 else dates <= known[gaps[-1]]
-        _warn(draft, fewer, f"a date more than {_LONELY_YEARS} years from the others", "Check the year.")
+        _warn(draft, fewer, "ingest.rule.outlying_date", years=_OUTLIER_YEARS)
 
 
 def _dated_or_aged(draft: Draft) -> None:
     dated, aged = draft.given("start"), draft.given("age_hours")
-    draft.refuse(
-        ~dated & ~aged,
-        "start" if "start" in draft else "age_hours",
-        lambda _: "the cell is empty, and a life needs a start date or an age.",
-    )
+    draft.refuse(~dated & ~aged, "start" if "start" in draft else "age_hours", "ingest.rule.no_start_or_age")
     both = dated & aged
     if not both.any():
         return
@@ -135,27 +125,23 @@ def _dated_or_aged(draft: Draft) -> None:
     dropped = ("age_hours", "entry_hours") if by_dates else ("start",)
     for name in filter(draft.__contains__, dropped):
         draft.values[name] = np.where(both, np.nan if by_dates else NEVER, draft[name])
-    cure = "The dates were used; for the ages, pass --map start=." if by_dates else "The ages were used."
-    _warn(draft, both, "both a start date and an age", cure)
+    code, cures = ("ingest.rule.dates_used", [map_to("start")]) if by_dates else ("ingest.rule.ages_used", [])
+    _warn(draft, both, code, cures=cures)
 
 
 def _outcome_is_known(draft: Draft) -> None:
     aged, flags = np.isnat(draft["start"]) & draft.given("age_hours"), draft["failed"]
     if "failed" not in draft:
         if aged.any() and "failed_on" not in draft:
-            raise DataError(
-                f"{draft.problems.place} gives ages, but not which parts failed and which still ran. "
-                "Pass --map failed=HEADER or, if every one failed, --set failed=yes."
-            )
+            cures = [map_to("failed", Placeholder("HEADER")), Option("set", {"failed": "yes"})]
+            raise DataError(Message("ingest.rule.no_outcomes", file=draft.problems.place, cures=cures))
         return
     silent = np.isnan(flags) & np.isnat(draft["failed_on"]) & (aged | ("failed_on" not in draft))
     # A column that only ever marks the failures leaves the others blank.
     if (flags == 1).any() and not (flags == 0).any():
-        _warn(draft, silent, "no word on whether the part failed", "It was taken to be still running.")
+        _warn(draft, silent, "ingest.rule.taken_as_running")
     else:
-        draft.refuse(
-            silent, "failed", lambda _: "the cell is empty. Write yes, or no if it was still running."
-        )
+        draft.refuse(silent, "failed", "ingest.rule.no_outcome")
 
 
 def _outcomes(draft: Draft) -> None:
@@ -163,16 +149,12 @@ def _outcomes(draft: Draft) -> None:
     dated, flags, has_date = ~np.isnat(draft["start"]), draft["failed"], ~np.isnat(draft["failed_on"])
     _require_order(draft, "failed", "contradicts", "failed_on", (flags == 0) & has_date)
     undated = dated & (flags == 1) & ~has_date
-    draft.refuse(
-        undated & np.isnat(draft["end"]),
-        "failed",
-        lambda _: "the part failed, but neither failed_on nor end says when.",
-    )
+    draft.refuse(undated & np.isnat(draft["end"]), "failed", "ingest.rule.undated_failure")
     if "failed_on" in draft:
         early = (draft["failed_on"] < draft["start"]) & (draft.after["failed_on"] <= draft["start"])
-        _require_order(draft, "failed_on", "is before", "start", early)
+        _require_order(draft, "failed_on", "before", "start", early)
         late = draft["failed_on"] > draft.after.get("end", NEVER)
-        _warn(draft, late, "a failure after the end of its life", "Time in service stops at the end.")
+        _warn(draft, late, "ingest.rule.late_failure")
     if "failed_on" in draft or undated.any():
         failed_on = np.where(undated, draft["end"], draft["failed_on"])
         draft.values["failed_on"] = np.where(dated, np.maximum(failed_on, draft["start"]), NEVER)
@@ -183,20 +165,19 @@ def _outcomes(draft: Draft) -> None:
 
 
 def _ages(draft: Draft) -> None:
-    _require_order(draft, "age_hours", "is below", "entry_hours", draft["age_hours"] < draft["entry_hours"])
+    _require_order(draft, "age_hours", "below", "entry_hours", draft["age_hours"] < draft["entry_hours"])
 
 
 def _require_order(draft: Draft, name: str, relation: str, other: str, bad: BoolArray) -> None:
-    def describe(row: int) -> str:
-        return f"{draft.text(name, row)} {relation} {other} {draft.text(other, row)}. Correct one of them."
+    draft.refuse(
+        bad, name, f"ingest.rule.{relation}", lambda row: {"name": other, "other": draft.text(other, row)}
+    )
 
-    draft.refuse(bad, name, describe)
 
-
-def _warn(draft: Draft, marked: BoolArray, what: str, cure: str) -> None:
+def _warn(draft: Draft, marked: BoolArray, code: str, **params: Any) -> None:
     marked = marked & draft.problems.sound(draft.body)
     if marked.any():
-        draft.problems.warn(f"{what} on {at_lines(draft.body.lines[marked])}. {cure}")
+        draft.problems.warn(Message(code, lines=at_lines(draft.body.lines[marked]), **params))
 
 
 _RULES: dict[str, tuple[Callable[[Draft], None], ...]] = {
@@ -204,7 +185,7 @@ _RULES: dict[str, tuple[Callable[[Draft], None], ...]] = {
     "kit": (_one_rate, _stock_limits),
     "fleet": (_span("in_service", "out_of_service", may_be_empty=True),),
     "usage": (_span("start", "end"), _usage_fits),
-    "failures": (_lonely_dates,),
+    "failures": (_outlying_dates,),
     "lives": (_dated_or_aged, _span("start", "end", may_be_empty=True), _outcome_is_known, _outcomes, _ages),
     "counts": (_span("start", "end"),),
 }

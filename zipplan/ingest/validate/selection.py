@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from zipplan.core.errors import DataError, counted, some_of
-from zipplan.core.options.reading import ReadOptions, as_texts
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.core.units import identifier_key
 from zipplan.ingest.cells import Body, tidy
 from zipplan.ingest.headers.mapping import Match
 from zipplan.ingest.headers.requests import find_header, headers_like
-from zipplan.ingest.problems import Problems, shown
+from zipplan.core.options.reading import ReadOptions, as_texts
+from zipplan.ingest.problems import Problems, located, quoted
 
 
 def selected(body: Body, match: Match, options: ReadOptions, problems: Problems) -> Body:
@@ -27,18 +28,17 @@ def selected(body: Body, match: Match, options: ReadOptions, problems: Problems)
         absent = [wanted[key] for key in sorted(wanted.keys() - set(keys.values()))]
         if absent and len(body):
             commonest = cells.texts[np.argsort(-np.bincount(cells.codes), kind="stable")]
-            message = (
-                f"no row has {' or '.join(map(shown, absent))} under {shown(body.label(column))}, which "
-                f"holds {some_of([shown(text) for text in commonest], 8)}. Check --where."
+            problem = Message(
+                "ingest.where.absent", values=quoted(absent), column=body.label(column), held=list(commonest)
             )
             if not found.any() and not excludes:
-                raise DataError(f"{problems.place}: {message}")
-            problems.warn(message)
+                raise DataError(located(problems.place, problem))
+            problems.warn(problem)
         kept &= found != excludes
     if len(body) and not kept.any():
-        raise DataError(f"{problems.place}: no row meets every condition of --where.")
+        raise DataError(located(problems.place, Message("ingest.where.none_left")))
     if not kept.all():
-        problems.warn(f"--where kept {kept.sum():,} of {counted(len(body), 'row')}.")
+        problems.warn(Message("ingest.where.kept", kept=kept.sum(), n=len(body)))
     return body.keep(kept)
 
 
