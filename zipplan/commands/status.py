@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.core.options.records import Status
-from zipplan.core.options.stock import SupplyOptions
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message, sentences
+from zipplan.core.options.records import Status
+from zipplan.core.options.stock import SupplyOptions
 from zipplan.core.result import Result
 from zipplan.fleet.item_attributes import supply_of, warnings_about
 from zipplan.store import catalogue, stored, totals
@@ -22,7 +22,9 @@ def status(options: Status) -> Result:
         stored_rows = dict(zip(rows["kind"], rows["rows"].tolist(), strict=True))
         missing = _missing(items)
         weaknesses = _weaknesses(connection, items, stored_rows) if len(items) else []
-    held = Message("status.holds" if loads else "status.empty", db=locate(options.db), items=len(items), loads=loads)
+    held = Message(
+        "status.holds" if loads else "status.empty", db=locate(options.db), items=len(items), loads=loads
+    )
     headline = sentences(held, Message("status.not_ready" if missing else "status.ready"))
     summary = {"database": str(locate(options.db)), "loads": loads, "ready": not missing}
     gaps = pd.DataFrame(

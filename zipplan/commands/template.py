@@ -4,8 +4,8 @@ import pandas as pd
 
 from zipplan.core.callers import Command, Placeholder
 from zipplan.core.kinds import KINDS, STORED_KINDS, Column
-from zipplan.core.options.records import Template
 from zipplan.core.message import Message
+from zipplan.core.options.records import Template
 from zipplan.core.result import Result
 from zipplan.loading.records import require_kind
 

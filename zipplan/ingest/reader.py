@@ -10,6 +10,7 @@ import pandas as pd
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import KINDS, STORED_KINDS, Kind
 from zipplan.core.message import Message, lines
+from zipplan.core.options.reading import ReadOptions
 from zipplan.core.progress import report_progress
 from zipplan.ingest.cells import Sheet
 from zipplan.ingest.formats import sources
@@ -17,7 +18,6 @@ from zipplan.ingest.formats.sources import Source
 from zipplan.ingest.formats.typed_cells import frame_name
 from zipplan.ingest.headers.layout import find_heading
 from zipplan.ingest.headers.requests import Requests, column_named, headers_like
-from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.problems import located
 from zipplan.ingest.sheets import STEPS, read_sheet
 from zipplan.ingest.table import Table

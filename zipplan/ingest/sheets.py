@@ -7,6 +7,7 @@ from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError
 from zipplan.core.kinds import Kind
 from zipplan.core.message import Message
+from zipplan.core.options.reading import ReadOptions
 from zipplan.core.progress import report_progress
 from zipplan.ingest.cells import Body, Sheet
 from zipplan.ingest.headers.layout import Heading, find_heading
@@ -14,7 +15,6 @@ from zipplan.ingest.headers.mapping import Match, Matcher
 from zipplan.ingest.headers.requests import Requests
 from zipplan.ingest.headers.synonyms import DASHES
 from zipplan.ingest.headers.unpivot import unpivot
-from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.problems import Problems, at_lines
 from zipplan.ingest.table import Table
 from zipplan.ingest.validate import row_validation

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from zipplan.core.errors import DatabaseError
-from zipplan.core.options.records import Backup, Upgrade
 from zipplan.core.message import Message
+from zipplan.core.options.records import Backup, Upgrade
 from zipplan.core.result import Result
 from zipplan.store import backups
 from zipplan.store.database import reading, require_database, upgrade_schema

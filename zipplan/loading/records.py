@@ -10,11 +10,11 @@ import pandas as pd
 from zipplan.core.callers import Command
 from zipplan.core.errors import DataError
 from zipplan.core.kinds import KINDS, STORED_KINDS
-from zipplan.core.options.records import Export, Loads, Undo
 from zipplan.core.message import Message
+from zipplan.core.options.records import Export, Loads, Undo
 from zipplan.core.result import Result
 from zipplan.loading.hierarchy import cycles
-from zipplan.store.database import Connection, Database, reading, writing
+from zipplan.store.database import Connection, reading, writing
 from zipplan.store.journal import read_loads
 from zipplan.store.records import read_records
 from zipplan.store.stored import all_rows
@@ -57,7 +57,9 @@ def export(options: Export) -> Result:
         sheets = {name: rows for name, rows in tables.items() if len(rows)}
         sizes = pd.DataFrame({"kind": list(tables), "rows": [len(rows) for rows in tables.values()]})
         headline = Message("records.export.all", n=sizes["rows"].sum(), kinds=len(sheets))
-        return Result(headline, {"kind": options.kind, "rows": int(sizes["rows"].sum())}, sizes, tables=sheets)
+        return Result(
+            headline, {"kind": options.kind, "rows": int(sizes["rows"].sum())}, sizes, tables=sheets
+        )
     rows = tables[options.kind]
     filled = [name for name in rows if rows[name].notna().any()]
     headline = Message("records.export.one", n=len(rows), kind=options.kind)

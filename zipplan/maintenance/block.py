@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zipplan.maintenance.search import ENDLESS
 from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.life_integrals import Integrand, landmarks
 from zipplan.maintenance.objective import Objective, Work
 from zipplan.maintenance.renewal import RenewalFunction
+from zipplan.maintenance.search import ENDLESS
 
 # About 200 to a decade of time, so that the interpolant follows each wave of failures.
 _MISSION_POINTS = 2000

@@ -1,6 +1,6 @@
 """What a unit gives and costs over its service life, if it is never checked and if it is checked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike

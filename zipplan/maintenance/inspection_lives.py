@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from zipplan.maintenance.search import ENDLESS
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.life_integrals import NODES, WEIGHTS, knots, landmarks
 from zipplan.maintenance.inspection import Checks, Cycle
+from zipplan.maintenance.life_integrals import NODES, WEIGHTS, knots, landmarks
 from zipplan.maintenance.objective import Objective
+from zipplan.maintenance.search import ENDLESS
 from zipplan.reliability.lifetimes.distributions import Life
 
 # The work grows with the longest run of misses that matters.
@@ -83,7 +83,9 @@ class CheckedUnit:
         trial_points = np.r_[landmarks(self.hidden)[-12:], self.hidden.mean * np.geomspace(0.03, 3, 100)]
         trial_points = np.r_[trial_points, self.horizon / np.arange(1, 101)]
         loss = np.vectorize(lambda interval: self.every(interval).lost_share, otypes=[float])
-        return Objective("utilisation", loss, min(float(self.hidden.mean), self.horizon), trial_points, _DECADES)
+        return Objective(
+            "utilisation", loss, min(float(self.hidden.mean), self.horizon), trial_points, _DECADES
+        )
 
     @cached_property
     def _knots(self) -> FloatArray:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import exprel
 
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.life_integrals import Integrand, knots, landmarks, cumulative_integral
+from zipplan.maintenance.life_integrals import Integrand, cumulative_integral, knots, landmarks
 from zipplan.maintenance.objective import Objective
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 

@@ -121,7 +121,9 @@ def ties(loss: ArrayLike, least: ArrayLike) -> BoolArray:
     return np.asarray(loss) <= np.add(least, TIE * np.abs(least))
 
 
-def log_bisection(excess: Loss, inside: FloatArray, outside: FloatArray, steps: int = _HALVINGS) -> FloatArray:
+def log_bisection(
+    excess: Loss, inside: FloatArray, outside: FloatArray, steps: int = _HALVINGS
+) -> FloatArray:
     """The last point on the way from `inside` to `outside` with no excess, by halving the ratio."""
     for _ in range(steps):
         middle = inside * np.sqrt(outside / inside)

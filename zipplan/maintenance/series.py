@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.life_integrals import Integrand, knots, cumulative_integral
+from zipplan.maintenance.life_integrals import Integrand, cumulative_integral, knots
 from zipplan.maintenance.search import log_bisection
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 

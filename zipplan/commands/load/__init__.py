@@ -10,9 +10,9 @@ import pandas as pd
 from zipplan.commands.load.outcome import describe, rejected_rows
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import STORED_KINDS
+from zipplan.core.message import Message
 from zipplan.core.options.reading import ReadOptions
 from zipplan.core.options.records import Load
-from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.ingest.reader import Progress, Source, Table, read, read_all
 from zipplan.loading.merge import merge_all

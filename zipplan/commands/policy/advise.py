@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from zipplan.core.progress import report_progress
 from zipplan.core.arrays import BoolArray, FloatArray
+from zipplan.core.progress import report_progress
 from zipplan.core.units import HOURS_PER_YEAR
 from zipplan.fleet.item_figures import ItemFigures
 from zipplan.fleet.lives.life_fits import FittedLives

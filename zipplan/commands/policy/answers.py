@@ -90,7 +90,9 @@ def interval_result(
     if interval is not None:
         code = "policy.verdict.given_if" if wording.aside else "policy.verdict.given"
         aside = wording.aside and wording.aside(interval)
-        title = Message(code, interval=interval, measure=label, value=_value(objective, interval), aside=aside)
+        title = Message(
+            code, interval=interval, measure=label, value=_value(objective, interval), aside=aside
+        )
         said = [sentence(title), Message("policy.verdict.best_choice", clause=verdict)]
     if np.isinf(best.at):
         said.append(Message("policy.verdict.value", measure=label, value=_value(objective, np.inf)))

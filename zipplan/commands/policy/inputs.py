@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
-from zipplan.core.callers import Option
 from zipplan.commands.policy.parameters import Parameter
+from zipplan.core.callers import Option
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message, sentences
 from zipplan.fleet.window import Day
 
 if TYPE_CHECKING:
@@ -96,15 +96,15 @@ class Inputs:
         """A list that must be as long as another, so that a decimal comma cannot pass for two values."""
         values: list[float] = self[name]
         if (n := len(values)) != (wanted := len(self[other])):
-            raise OptionError(name, Message("policy.option.unpaired", other=Option(other), wanted=wanted, n=n))
+            raise OptionError(
+                name, Message("policy.option.unpaired", other=Option(other), wanted=wanted, n=n)
+            )
         return values
 
     def refuse_both(self, name: str, *others: str) -> None:
         for other in others:
             if self.has(name) and self.has(other):
-                raise OptionError(
-                    name, Message("policy.option.conflict", other=Option(other))
-                )
+                raise OptionError(name, Message("policy.option.conflict", other=Option(other)))
 
     def adopt(self, name: str, value: Any, source: Message) -> None:
         """Takes a value from elsewhere as if it were the option."""

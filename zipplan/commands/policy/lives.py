@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
 from zipplan.reliability.lifetimes.distributions import LIVES, Exponential, Life, life
 
 # A mean this many times the median comes from lives too rare for any sum to reach.
@@ -22,7 +22,9 @@ def read_life(given: Inputs, scale: str = "scale") -> Life:
     stored, source = given.stored.life()
     if has_shape:
         unit = _described(given, "", 1.0)
-        size = given.note(scale, float(stored.mean / unit.mean), Message("policy.source.keeps_mean", source=source))
+        size = given.note(
+            scale, float(stored.mean / unit.mean), Message("policy.source.keeps_mean", source=source)
+        )
         return life(unit.name, unit.shape, size)
     if given.has("distribution") and given["distribution"] != stored.name:
         problem = Message("policy.life.other_distribution", wanted=given["distribution"], stored=stored.name)

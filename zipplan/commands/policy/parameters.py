@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from zipplan.core.message import Message, sentences
 from zipplan.core.callers import Option
 from zipplan.core.errors import OptionError, percent_hint, require_choice
+from zipplan.core.message import Message, sentences
 from zipplan.core.units import to_hours
 from zipplan.reliability.lifetimes.distributions import LIVES
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy.answers import sentence
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.core.arrays import FloatArray
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.tolerance import GammaProcess, StationaryProcess
 
@@ -32,9 +32,7 @@ def drift_result(given: Inputs) -> Result:
     else:
         risk = float(drift.risk(sign * (limit - level), interval))
     if given.has("readings") and sign * (given["readings"][np.argmin(given["reading_hours"])] - level) >= 0:
-        warnings.append(
-            Message("policy.tolerance.already_past")
-        )
+        warnings.append(Message("policy.tolerance.already_past"))
     code = "policy.tolerance.rising" if sign > 0 else "policy.tolerance.falling"
     action = Message(code, interval=interval, level=float(level))
     headline = Message("policy.tolerance.risk", action=action, limit=limit, risk=risk)
@@ -49,12 +47,8 @@ def drift_result(given: Inputs) -> Result:
     points = levels(interval * np.linspace(0.02, 3, 150)).rename(
         columns={"interval": "time between checks, hours"}
     )
-    curve = Curve(
-        action, points, "warning level", (interval, level), reference=("limit", limit)
-    )
-    return Result(
-        headline, summary, levels(interval * np.array([0.25, 0.5, 1, 2, 4])), warnings, curve=curve
-    )
+    curve = Curve(action, points, "warning level", (interval, level), reference=("limit", limit))
+    return Result(headline, summary, levels(interval * np.array([0.25, 0.5, 1, 2, 4])), warnings, curve=curve)
 
 
 def stationary_result(given: Inputs) -> Result:
@@ -70,7 +64,9 @@ def stationary_result(given: Inputs) -> Result:
     headline = Message("policy.tolerance.outside", chance=chance)
     if speed is not None:
         summary["crossings"] = crossings = process.exit_rate(lower, upper, speed) * given["horizon"]
-        headline = Message("policy.tolerance.exits", outside=headline, crossings=crossings, horizon=given["horizon"])
+        headline = Message(
+            "policy.tolerance.exits", outside=headline, crossings=crossings, horizon=given["horizon"]
+        )
     sides = {"lower": (lower, np.inf), "upper": (-np.inf, upper)}
     rows = pd.DataFrame(
         [
@@ -107,19 +103,17 @@ def _drift(given: Inputs) -> tuple[GammaProcess, list[Message]]:
         raise OptionError("readings", Message("policy.tolerance.no_drift"))
     warnings = []
     if backwards := int((changes * drift.rate < 0).sum()):
-        warnings.append(
-            Message("policy.tolerance.backwards", n=backwards)
-        )
+        warnings.append(Message("policy.tolerance.backwards", n=backwards))
     if len(changes) < _FEW_CHANGES:
-        warnings.append(
-            Message("policy.tolerance.few_changes", n=len(changes))
-        )
+        warnings.append(Message("policy.tolerance.few_changes", n=len(changes)))
     return drift, warnings
 
 
 def _stationary(given: Inputs) -> tuple[StationaryProcess, list[Message]]:
     if not given.has("readings"):
-        return StationaryProcess(given["mean"], given["deviation"], given["skewness"], given["excess_kurtosis"]), []
+        return StationaryProcess(
+            given["mean"], given["deviation"], given["skewness"], given["excess_kurtosis"]
+        ), []
     readings = np.array(given["readings"])
     if len(readings) < 4 or np.ptp(readings) == 0:
         raise OptionError("readings", Message("policy.tolerance.too_few_readings"))

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Cells, Sheet
 from zipplan.ingest.formats import sources

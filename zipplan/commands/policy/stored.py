@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from zipplan.core.message import Message, sentences
-from zipplan.core.callers import Option
 from zipplan.commands.policy.inputs import Sourced
 from zipplan.core.arrays import FloatArray
+from zipplan.core.callers import Option
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.fleet.identity import find_item, find_named
-from zipplan.fleet.item_figures import Figures, ItemFigures
+from zipplan.fleet.item_figures import ItemFigures
 from zipplan.fleet.lives.life_fits import FittedLife
 from zipplan.fleet.window import Day
 from zipplan.maintenance.series import SeriesLife
@@ -50,17 +50,13 @@ class Stored:
             self.quantities = np.bincount(lines["item"], lines["quantity"], len(installed_base.items))
             self._subject = {"model": installed_base.models["model"][position]}
             if lines.empty:
-                raise DataError(
-                    Message("policy.stored.no_bom", model=model)
-                )
+                raise DataError(Message("policy.stored.no_bom", model=model))
         self.wanted = self.quantities > 0
         self.names: list[str] = installed_base.items["item"][self.wanted].tolist()
 
     def warnings(self, interval: float | None) -> list[Message]:
         if interval and interval > self._oldest:
-            self._warn(
-                Message("policy.stored.extrapolated", oldest=float(self._oldest))
-            )
+            self._warn(Message("policy.stored.extrapolated", oldest=float(self._oldest)))
         return [*self._warnings, *self.figures.warnings, *self.figures.history.warnings]
 
     def summary(self) -> dict[str, Any]:
@@ -93,9 +89,7 @@ class Stored:
         lives, source = self.lives()
         if "item" in self._subject:
             return lives[0], source
-        self._warn(
-            Message("policy.stored.model_as_part")
-        )
+        self._warn(Message("policy.stored.model_as_part"))
         source = Message("policy.source.first_failure", source=source)
         return SeriesLife(lives, self.quantities[self.wanted].tolist()), source
 
@@ -123,9 +117,7 @@ class Stored:
             counts = {"failures": round(fit.failures), "censored": round(fit.censored)}
             return fit.life, Message("policy.source.fitted", **counts)
         if rate is None:
-            raise DataError(
-                Message("policy.stored.no_life", item=name)
-            )
+            raise DataError(Message("policy.stored.no_life", item=name))
         if "item" in self._subject:
             self._warn(_why_constant(fit))
         return Exponential(1 / rate.value), Message("policy.source.constant", source=rate.source)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
 from zipplan.maintenance.objective import Work
 
 # The name in the summary of a criterion that is told beside the chosen one.
@@ -38,7 +38,5 @@ def read_rates(given: Inputs) -> tuple[float, float]:
     """The hidden and revealed failure rates."""
     hidden, revealed = given["hidden_rate"], given["revealed_rate"]
     if hidden + revealed == 0:
-        raise OptionError(
-            "hidden_rate", Message("policy.option.never_fails")
-        )
+        raise OptionError("hidden_rate", Message("policy.option.never_fails"))
     return hidden, revealed

@@ -10,8 +10,8 @@ from zipplan.commands.states.files import copy_model, list_models, naming, read_
 from zipplan.commands.states.parameters import choose, require_parameter
 from zipplan.core.callers import Option
 from zipplan.core.errors import OptionError, require_choice
-from zipplan.core.options.maintenance import States
 from zipplan.core.message import Message
+from zipplan.core.options.maintenance import States
 from zipplan.core.result import Result
 from zipplan.core.units import Duration, to_hours
 from zipplan.maintenance.markov.formulas import LARGEST, Formula
@@ -33,7 +33,10 @@ def states(options: States) -> Result:
         "item": options.item,
     }
     if not options.optimise:
-        _refuse({"criterion": options.criterion, "between": options.between}, Message("states.option.needs", other=Option("optimise")))
+        _refuse(
+            {"criterion": options.criterion, "between": options.between},
+            Message("states.option.needs", other=Option("optimise")),
+        )
     if options.mission is None:
         _refuse({"renew": renew}, Message("states.option.needs", other=Option("mission")))
     else:

@@ -13,6 +13,7 @@ import pandas as pd
 from zipplan.core.callers import Option
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Sheet
 from zipplan.ingest.formats import limits
 from zipplan.ingest.formats.delimited import DELIMITERS, Delimited, plain_lines
@@ -20,7 +21,6 @@ from zipplan.ingest.formats.encodings import as_utf8
 from zipplan.ingest.formats.typed_cells import FrameSheet
 from zipplan.ingest.headers.layout import Heading
 from zipplan.ingest.headers.synonyms import SHEET_KINDS, squeezed
-from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.problems import located
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ import numpy as np
 
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
+from zipplan.core.options.reading import ReadOptions, as_texts
 from zipplan.core.units import identifier_key
 from zipplan.ingest.cells import Body, tidy
 from zipplan.ingest.headers.mapping import Match
 from zipplan.ingest.headers.requests import find_header, headers_like
-from zipplan.core.options.reading import ReadOptions, as_texts
 from zipplan.ingest.problems import Problems, located, quoted
 
 

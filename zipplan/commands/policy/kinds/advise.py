@@ -9,11 +9,11 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.advise import REASONS, STRATEGIES, Assumptions, advise
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.core.errors import DataError
+from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.age import relative_cost
 from zipplan.reliability.lifetimes.distributions import Weibull

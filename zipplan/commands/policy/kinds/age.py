@@ -3,12 +3,12 @@
 The part is renewed when it fails or reaches the age, whichever comes first.
 """
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life, wears_out
 from zipplan.commands.policy.work import BESIDE, read_work
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.maintenance.age import age_objective
 from zipplan.maintenance.objective import Work

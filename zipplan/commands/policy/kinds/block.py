@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import part_names, read_parts, wears_out
 from zipplan.commands.policy.work import BESIDE, read_work
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.maintenance.block import block_objective
 from zipplan.maintenance.renewal import RenewalFunction

@@ -7,16 +7,16 @@ check is followed by planned work or repair. Mixed has several checks to each pl
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import finite, interval_summary, near_best
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.age import age_objective
-from zipplan.maintenance.objective import Objective, Work
 from zipplan.maintenance.condition_based import best_count, checked_objective
+from zipplan.maintenance.objective import Objective, Work
 from zipplan.reliability.lifetimes.distributions import Life
 
 PARAMETERS = (
@@ -89,9 +89,7 @@ def _checks_per_renewal(life: Life, work: Work, check: float, age: float | None,
     if age is None or gap is None:
         return best_count(life, work, check, gap, age)
     if not np.isclose(age / gap, max(round(age / gap), 1), rtol=1e-6):
-        raise OptionError(
-            "check_interval", Message("policy.compare.not_a_divisor", times=age / gap)
-        )
+        raise OptionError("check_interval", Message("policy.compare.not_a_divisor", times=age / gap))
     return round(age / gap)
 
 

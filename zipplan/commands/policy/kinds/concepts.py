@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import finite, interval_summary, near_best
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.work import read_rates
+from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.concepts import Concept
 from zipplan.maintenance.inspection import Checks

@@ -6,16 +6,15 @@ the age or of the hazard that its cost is of a new unit's (--new-cost and --redu
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Details, Wording, finite, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life, wears_out
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.maintenance import imperfect
 from zipplan.maintenance.objective import Objective, Work
@@ -54,9 +53,7 @@ def _fixed_age_removed(given: Inputs, life: Life, work: Work) -> Result:
     model = (life, work, given["new_cost"], given["age_removed"])
 
     def cycles(interval: float) -> float:
-        return (
-            imperfect.best_cycles(imperfect.cycle_costs(*model, interval)) if interval < np.inf else np.inf
-        )
+        return imperfect.best_cycles(imperfect.cycle_costs(*model, interval)) if interval < np.inf else np.inf
 
     def renewal(interval: float) -> Message:
         key = {1: "always_new", np.inf: "never_new"}.get(count := cycles(interval), "new_at")

@@ -9,15 +9,15 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import life_from_options
 from zipplan.commands.policy.work import read_rates
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
 from zipplan.core.result import Result
-from zipplan.maintenance.inspection import Checks, Cycle, ConstantRateUnit
+from zipplan.maintenance.inspection import Checks, ConstantRateUnit, Cycle
 from zipplan.maintenance.inspection_lives import MOST_MISS, CheckedUnit
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
@@ -87,7 +87,9 @@ def _listed(given: Inputs, unit: CheckedUnit, periodic: Result) -> Result:
     times = np.array(given["check_times"])
     given.refuse_both("interval", "check_times")
     if np.any(np.diff(times) <= 0) or times[-1] > unit.horizon:
-        raise OptionError("check_times", Message("policy.inspection.times_out_of_order", horizon=unit.horizon))
+        raise OptionError(
+            "check_times", Message("policy.inspection.times_out_of_order", horizon=unit.horizon)
+        )
     measures = _measures(unit.at_times(times))
     value = measures["utilisation"]
     summary = {name: entry for name, entry in periodic.summary.items() if name != "gain"}

@@ -6,10 +6,10 @@ This is the renewal function: the part is new at the start, and each failure is 
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life
+from zipplan.core.message import Message
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.renewal import RenewalFunction
 
@@ -25,7 +25,9 @@ def answer(given: Inputs) -> Result:
         {"hours": times, "renewals": renewals(times), "at_constant_rate": times / renewals.mean}
     )
     count = float(renewals(end))
-    headline = Message("policy.renewal.headline", renewals=count, hours=end, at_constant_rate=end / renewals.mean)
+    headline = Message(
+        "policy.renewal.headline", renewals=count, hours=end, at_constant_rate=end / renewals.mean
+    )
     summary = {"interval": None, "value": count, "renewals": count, "mean_life_hours": renewals.mean}
     rows = table.iloc[_POINTS // _ROWS :: _POINTS // _ROWS].reset_index(drop=True)
     lines = table.rename(columns=lambda name: name.replace("_", " "))

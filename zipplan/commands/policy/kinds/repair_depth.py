@@ -6,12 +6,12 @@ Age runs in whole steps. Removing d steps of it costs repair-cost + depth-cost Ã
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import finite, near_best
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.repair_depth import MOST_AGES, Depths, RepairCosts, best_depths
 from zipplan.maintenance.search import Optimum, least_of

@@ -5,12 +5,12 @@ The repair time is lognormal. For several kinds of unit under one limit, give a 
 
 import numpy as np
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, finite, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import checked_life, read_life
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.maintenance.repair_limit import UnitType, repair_limit_objective
 from zipplan.reliability.lifetimes.distributions import Exponential, Life

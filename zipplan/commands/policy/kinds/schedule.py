@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import finite, interval_summary, near_best, sentence
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import read_life
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.schedule import Steps, best_schedule, endless_loss
 from zipplan.maintenance.search import Optimum, least_of, minimise_whole
@@ -59,9 +59,7 @@ def _work_steps(given: Inputs, name: str, stored: str) -> int:
     duration, source = found
     count = round(duration / given["step_hours"])
     if duration and not count:
-        raise OptionError(
-            "step_hours", Message("policy.schedule.step_too_long", hours=duration)
-        )
+        raise OptionError("step_hours", Message("policy.schedule.step_too_long", hours=duration))
     return int(given.note(name, count, Message("policy.source.in_steps", source=source)))
 
 

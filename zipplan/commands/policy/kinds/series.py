@@ -6,11 +6,11 @@ The system stops when any block fails. Give a value for each block, as in --mean
 import numpy as np
 import pandas as pd
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import sentence
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import part_names
+from zipplan.core.message import Message
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.series import series_shares
 

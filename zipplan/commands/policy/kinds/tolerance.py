@@ -5,11 +5,11 @@ given --warning-level. For one that scatters about a steady mean between --lower
 chance of being out of tolerance. Give the readings, or the figures that they would yield.
 """
 
-from zipplan.core.message import Message, sentences
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.readings import drift_result, stationary_result
 from zipplan.core.errors import OptionError
+from zipplan.core.message import Message
 from zipplan.core.result import Result
 
 PARAMETERS = (
