@@ -5,8 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import DataError, OptionError, counted
+from zipplan.core.callers import Option
+from zipplan.core.errors import DataError, OptionError
+from zipplan.core.message import Message, sentences
 from zipplan.core.options.demand import Backtest
+from zipplan.core.progress import report_progress
 from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_MONTH, Duration, to_hours
 from zipplan.fleet.demand_model import RATE_METHODS, record_of
@@ -24,7 +27,7 @@ _FEW_CASES = 100
 
 
 def backtest(options: Backtest) -> Result:
-    rounded: list[str] = []
+    rounded: list[Message] = []
     trial = Trial(
         _months(options.history, "history", rounded),
         _months(options.horizon, "horizon", rounded),
@@ -36,27 +39,25 @@ def backtest(options: Backtest) -> Result:
     return _backtest(past, items, trial, _MOST_CASES, [*past.warnings, *rounded])
 
 
-def quick_backtest(history: History, items: pd.DataFrame, level: float = 0.95) -> Result | str:
+def quick_backtest(history: History, items: pd.DataFrame, level: float = 0.95) -> Result | Message:
     """For the periodic report: three months ahead, from what history there is. Or the reason why not."""
     months, needed = _whole_months(history), _LEAST_HISTORY + _QUICK_HORIZON
     if months < needed:
-        return f"A back-test needs {needed} whole months of history, and there are {months}."
+        return Message("backtest.too_short_for_report", needed=needed, months=months)
     trial = Trial(_fitting_history(months, _QUICK_HORIZON), _QUICK_HORIZON, level)
     try:
         return _backtest(history, items, trial, _MOST_QUICK_CASES, [])
     except DataError as error:
-        return str(error)
+        return error.message
 
 
-def _months(duration: Duration, option: str, warnings: list[str]) -> int:
+def _months(duration: Duration, option: str, warnings: list[Message]) -> int:
     exact = to_hours(duration, option) / HOURS_PER_MONTH
     months = round(exact)
     if months < 1:
-        raise OptionError(
-            option, f'must be 1mo or more, as history is replayed by the month, not "{duration}".'
-        )
+        raise OptionError(option, Message("backtest.under_a_month", value=duration))
     if abs(exact - months) > 0.05 * months:
-        warnings.append(f"History is replayed by the month, so --{option} {duration} is taken as {months}mo.")
+        warnings.append(Message("backtest.rounded", option=Option(option, duration), months=months))
     return months
 
 
@@ -71,7 +72,7 @@ def _fitting_history(months: int, horizon: int) -> int:
 
 
 def _backtest(
-    history: History, items: pd.DataFrame, trial: Trial, most_cases: int, warnings: list[str]
+    history: History, items: pd.DataFrame, trial: Trial, most_cases: int, warnings: list[Message]
 ) -> Result:
     months = _whole_months(history)
     if months < trial.history + trial.horizon:
@@ -79,20 +80,15 @@ def _backtest(
     replay = Replay(record_of(history, items), trial, unlisted=history.basis == "calendar")
     at = replay.origins(months, most_cases)
     if not len(at):
-        raise DataError(
-            f"No item has figures of its own both before and after any stretch of {trial.horizon}mo. "
-            "If the counts are summed over longer spans, pass that span as --horizon."
-        )
+        raise DataError(Message("backtest.no_cases", horizon=trial.horizon))
+    report_progress("replaying")
     cases = {method: replay.cases(method, at) for method in RATE_METHODS}
     # Horizons that overlap share their demand, so they are not all separate evidence.
     separate = min(1.0, (at[-1] - at[0] + trial.horizon) / (len(at) * trial.horizon))
     rows = pd.DataFrame([_row(method, each, trial, separate) for method, each in cases.items()])
     demand = cases["predictive"].demand
     if len(demand) * separate < _FEW_CASES:
-        warnings.append(
-            f"With only {counted(len(demand) * separate, 'separate case')}, chance alone moves `achieved` by "
-            "several points. A shorter --history or --horizon gives more."
-        )
+        warnings.append(Message("backtest.few_cases", n=round(len(demand) * separate)))
     by_method = rows.set_index("method")
     summary = {
         **history.window.summary(),
@@ -108,16 +104,18 @@ def _backtest(
     return Result(_headline(by_method, trial, summary["best_method"]), summary, rows, warnings)
 
 
-def _too_short(history: History, trial: Trial, months: int) -> str:
-    problem = (
-        f"A back-test of {trial.horizon}mo from {trial.history}mo of history needs "
-        f"{trial.history + trial.horizon:,} whole months, and the records have {months} ({history.window})."
+def _too_short(history: History, trial: Trial, months: int) -> Message:
+    needed = trial.history + trial.horizon
+    problem = Message(
+        "backtest.too_short", **vars(trial), needed=needed, months=months, window=history.window
     )
     if months < 2:
-        return f"{problem} Load dated failures, lives or counts that cover more time."
+        return sentences(problem, Message("backtest.load_more"))
     horizon = min(trial.horizon, max(months // 3, 1))
-    cure = f"Pass --history {_fitting_history(months, horizon)}mo --horizon {horizon}mo"
-    return f"{problem} {cure}, or load older records."
+    shorter = {"history": _fitting_history(months, horizon), "horizon": horizon}
+    return sentences(
+        problem, Message("backtest.shorten", **{k: Option(k, f"{n}mo") for k, n in shorter.items()})
+    )
 
 
 def _row(method: str, cases: Cases, trial: Trial, separate: float) -> dict[str, object]:
@@ -135,20 +133,13 @@ def _row(method: str, cases: Cases, trial: Trial, separate: float) -> dict[str, 
     }
 
 
-def _headline(rows: pd.DataFrame, trial: Trial, best: str) -> str:
-    ours, textbook = rows.loc["predictive"], rows.loc["point"]
-    verdict = {
-        "holds": "keeps its promise",
-        "falls short": "falls short of its promise",
-        "cautious": "is more cautious than it need be",
-    }[ours["verdict"]]
-    text = (
-        f"Predictive stock {verdict}: it promised to last {counted(trial.horizon, 'month')} in "
-        f"{ours['promised']:.1%} of cases, and did in {ours['achieved']:.1%}. Poisson at the point rate "
-        f"promised {textbook['promised']:.1%} and achieved {textbook['achieved']:.1%}."
+def _headline(rows: pd.DataFrame, trial: Trial, best: str) -> Message:
+    ours = rows.loc["predictive"]
+    verdict = Message(f"backtest.verdict.{ours['verdict']}")
+    is_beaten = rows.loc[best, "pinball_loss"] < 0.95 * ours["pinball_loss"]
+    return sentences(
+        Message("backtest.predictive", **{**ours, "verdict": verdict}, months=trial.horizon),
+        Message("backtest.point", **rows.loc["point"]),
+        Message("backtest.better", option=Option("rates", best)) if is_beaten else None,
+        Message("backtest.plan_higher") if ours["verdict"] == "falls short" else None,
     )
-    if rows.loc[best, "pinball_loss"] < 0.95 * ours["pinball_loss"]:
-        text += f" On this history --rates {best} struck the better balance of stock against shortage."
-    if ours["verdict"] == "falls short":
-        text += " Plan to a higher level than you need."
-    return text

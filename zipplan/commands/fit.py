@@ -1,19 +1,21 @@
 """Life distributions and trends: does a part wear out, and is its rate moving?"""
 
 from collections.abc import Sequence
+from statistics import mode
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
-from zipplan.core.errors import DataError, counted, some_of
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message, sentences
 from zipplan.core.options import reliability
+from zipplan.core.progress import report_progress
 from zipplan.core.result import Curve, Result
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import find_item
-from zipplan.fleet.lives.life_fits import FittedLives
-from zipplan.fleet.lives.observed import CAVEATS, FIRST_SEEN, Recorded, read_lives
+from zipplan.fleet.lives.life_fits import FEW_FAILURES, fitted_lives
 from zipplan.reliability.demand.demand_rate import whole_spans
 from zipplan.reliability.lifetimes.distributions import LIVES, life
 from zipplan.reliability.lifetimes.fitting import aicc, bounds, fit_all
@@ -26,7 +28,6 @@ from zipplan.store.database import reading
 _NAMES = np.array([*LIVES, None], object)
 _PARAMETERS = ("shape", "shape_lower", "shape_upper", "scale", "scale_lower", "scale_upper")
 _SHOWN = ("item", "failures", "censored", *_PARAMETERS[:4], "verdict", "trend")
-_FEW_FAILURES = 10
 _CURVE_POINTS = 400
 
 
@@ -35,19 +36,15 @@ def fit(options: reliability.Fit) -> Result:
         history = read_history(connection, options.start, options.end)
         items = history.sources.installed_base.items
         if items.empty:
-            raise DataError("The database has no items yet. `zipplan status` says what to load.")
+            raise DataError(Message("fleet.none_yet.item"))
         wanted = (
             np.ones(len(items), bool)
             if options.item is None
             else items.index == find_item(items, options.item)
         )
-        window = (
-            None
-            if (options.start is None and options.end is None) or history.window.is_empty
-            else history.window
-        )
-        observed = read_lives(connection, history.sources, wanted, Recorded.read(connection, items), window)
-    fitted, sample = FittedLives.of(observed, options.confidence), observed.sample
+        report_progress("fitting")
+        fitted = fitted_lives(connection, history, wanted, options.confidence)
+    observed, sample = fitted.observed, fitted.observed.sample
     fits = fit_all(sample, fitted.wear.weibull)
     criteria = aicc(sample, fits)
     best = np.where(fitted.verdict == "not-estimable", -1, criteria.argmin(axis=0))
@@ -61,7 +58,7 @@ def fit(options: reliability.Fit) -> Result:
             "item": items["item"],
             **_parameters(sample, fits, chosen, options.confidence),
             "verdict": fitted.verdict,
-            "reason": fitted.reason,
+            "reason": pd.Series(fitted.reason, dtype=object),
             "best_distribution": _NAMES[best],
             "failures": sample.failures.round().astype(int),
             "censored": sample.censored.round().astype(int),
@@ -80,7 +77,9 @@ def fit(options: reliability.Fit) -> Result:
         )
     index = int(np.argmax(wanted))
     return Result(
-        _headline_of_one(rows.iloc[0], fitted.wear.weibull.shape[index]),
+        _headline_of_one(
+            rows.iloc[0], fitted.wear.weibull.shape[index], observed.caveats["first_seen"][index]
+        ),
         summary,
         rows,
         warnings,
@@ -154,38 +153,48 @@ def _shown(rows: pd.DataFrame, distribution: str) -> list[str]:
     return [_SHOWN[0], *(["distribution"] if distribution != "weibull" else []), *_SHOWN[1:]]
 
 
-def _warnings(rows: pd.DataFrame, caveats: BoolArray) -> list[str]:
+def _warnings(rows: pd.DataFrame, caveats: pd.DataFrame) -> list[Message]:
     fitted = rows["scale"].notna().to_numpy()
-    hasty = rows["verdict"].isin(["wear-out", "early-life"]) & (rows["failures"] < _FEW_FAILURES)
+    hasty = rows["verdict"].isin(["wear-out", "early-life"]) & (rows["failures"] < FEW_FAILURES)
     cases = [
-        *zip(caveats.T & fitted, CAVEATS, strict=True),
-        (hasty, f"the verdict rests on fewer than {_FEW_FAILURES} failures, where the bounds are too narrow"),
+        *((hit.to_numpy() & fitted, Message(f"fleet.caveat.{name}")) for name, hit in caveats.items()),
+        (hasty, Message("fit.few_failures", n=FEW_FAILURES)),
     ]
-    return [f"{some_of(rows['item'][hit])}: {text}." for hit, text in cases if hit.any()]
+    return [
+        Message("fit.warning", names=list(rows["item"][hit]), caveat=text) for hit, text in cases if hit.any()
+    ]
 
 
-def _headline_of_all(rows: pd.DataFrame) -> str:
+def _headline_of_all(rows: pd.DataFrame) -> Message:
+    def naming(code: str, chosen: pd.DataFrame) -> Message | None:
+        return Message(code, names=list(chosen["item"])) if len(chosen) else None
+
     fitted = rows[rows["verdict"] != "not-estimable"].sort_values("shape_p")
+    rising = naming("fit.all.rising", rows[rows["trend"] == "rising"].sort_values("trend_p"))
     if fitted.empty:
-        sentences = [f"No life can be fitted; most often, {rows['reason'].mode()[0]}."]
-    else:
-        rest = "; `zipplan fit ITEM` says what another lacks" if len(fitted) < len(rows) else ""
-        sentences = [f"Fitted the lives of {len(fitted):,} of {counted(len(rows), 'item')}{rest}."]
-        worn, early = (fitted["item"][fitted["verdict"] == name] for name in ("wear-out", "early-life"))
-        sentences.append(f"Wearing out: {some_of(worn)}." if len(worn) else "None is shown to wear out.")
-        sentences += [f"Failing early in life: {some_of(early)}."] * (len(early) > 0)
-    rising = rows[rows["trend"] == "rising"].sort_values("trend_p")["item"]
-    return " ".join(sentences + [f"Rate rising: {some_of(rising)}."] * (len(rising) > 0))
+        return sentences(Message("fit.all.none_fitted", reason=mode(sorted(rows["reason"]))), rising)
+    return sentences(
+        Message(
+            "fit.all.some_fitted" if len(fitted) < len(rows) else "fit.all.fitted",
+            fitted=len(fitted),
+            n=len(rows),
+        ),
+        naming("fit.all.worn", fitted[fitted["verdict"] == "wear-out"]) or Message("fit.all.none_worn"),
+        naming("fit.all.early", fitted[fitted["verdict"] == "early-life"]),
+        rising,
+    )
 
 
-def _headline_of_one(row: pd.Series, shape: float) -> str:
-    evidence = f"(Weibull shape {shape:.3g}, from {counted(row['failures'], 'failure')})"
-    text = {
-        "wear-out": f"{row['item']} wears out {evidence}: replacing it by age may pay.",
-        "constant": f"{row['item']} shows no sure sign of wear {evidence}: a constant rate will serve.",
-        "early-life": f"{row['item']} fails early in life {evidence}: replacing it by age would do harm.",
-        "not-estimable": f"The shape of {row['item']}'s life cannot be estimated: {row['reason']}.",
-    }[row["verdict"]]
-    if FIRST_SEEN in str(row["note"]) and row["verdict"] in ("wear-out", "early-life"):
-        text += " That takes each part as new at its start, which may be only when it was first seen."
-    return text + (f" Its rate is {row['trend']} over time." if row["trend"] in ("rising", "falling") else "")
+def _headline_of_one(row: pd.Series, shape: float, first_seen: bool) -> Message:
+    is_shaped = row["verdict"] in ("wear-out", "early-life")
+    return sentences(
+        Message(
+            f"fit.one.{row['verdict']}",
+            item=row["item"],
+            shape=shape,
+            n=row["failures"],
+            reason=row["reason"],
+        ),
+        Message("fit.one.first_seen") if first_seen and is_shaped else None,
+        Message(f"fit.one.{row['trend']}") if row["trend"] in ("rising", "falling") else None,
+    )

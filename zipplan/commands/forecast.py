@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import FloatArray, TextArray
-from zipplan.core.errors import DataError, OptionError, counted
+from zipplan.core.errors import DataError, OptionError
+from zipplan.core.message import Message, sentences
 from zipplan.core.options.demand import Forecast
 from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR, Duration, to_hours
 from zipplan.fleet.demand_model import DemandModel, demand_model
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import positions, read_items
-from zipplan.fleet.item_attributes import figures, items_where, money, prices_of
+from zipplan.fleet.item_attributes import figures, prices_of, warnings_about
 from zipplan.fleet.periods import MONTHS_IN, Periods
 from zipplan.fleet.projection import FleetProjection, read_projection
 from zipplan.fleet.window import SECOND, Moments, Window, hours
@@ -71,10 +72,7 @@ def forecast(options: Forecast) -> Result:
         projection, stock = read_projection(connection, history), read_stock(connection)
     model = demand_model(history, items, options.rates, options.confidence)
     if np.isnan(model.law.rate).all():
-        raise DataError(
-            "There is nothing to forecast from. Load failures, lives or counts, or a fleet with its bill of "
-            "materials and the items' mtbf_hours. `zipplan status` says what is missing."
-        )
+        raise DataError(Message("forecast.nothing"))
     ahead = _ahead(projection, length)
     labels, edges, exposure = _stretches(projection, ahead, length, options.period)
     so_far = _Cover.of(model, options.level, exposure.cumsum(axis=1), edges[1:], 0)
@@ -109,7 +107,7 @@ def forecast(options: Forecast) -> Result:
 def _horizon_hours(horizon: Duration) -> float:
     length = to_hours(horizon, "horizon")
     if not 1 <= length <= _LONGEST_YEARS * HOURS_PER_YEAR:
-        raise OptionError("horizon", f'must be from 1 hour to {_LONGEST_YEARS}y, not "{horizon}".')
+        raise OptionError("horizon", Message("forecast.bad_horizon", years=_LONGEST_YEARS, value=horizon))
     return length
 
 
@@ -131,19 +129,14 @@ def _stretches(
     """The periods' labels, their edges in hours from the start, and the exposure [items, periods]."""
     if ahead.is_empty:
         if period:
-            raise DataError(
-                "No record has a date, so there are no periods to name. Leave out --period, or give the "
-                "fleet its in_service dates."
-            )
+            raise DataError(Message("forecast.no_dates"))
         installed = projection.installed(projection.today)
         hourly = np.bincount(installed["item"], installed["exposure_rate"], len(projection.history.names))
         return np.array([]), np.array([0, length]), length * hourly[:, None]
     labels, edges = _periods(ahead, period) if period else (np.array([]), np.array([ahead.start, ahead.end]))
     if (rows := len(labels) * len(projection.history.names)) > _MOST_ROWS:
         raise OptionError(
-            "period",
-            f"{period} would give {rows:,} rows, and the most is {_MOST_ROWS:,}. Take a longer period or a "
-            "shorter --horizon.",
+            "period", Message("forecast.too_many_rows", period=period, rows=rows, most=_MOST_ROWS)
         )
     exposure = np.column_stack([projection.exposure(*pair) for pair in pairwise(edges)])
     return labels, hours(edges) - hours(ahead.start), exposure
@@ -202,64 +195,55 @@ def _period_rows(totals: pd.DataFrame, labels: TextArray, each: _Cover, so_far: 
 
 def _whole(counts: FloatArray) -> pd.arrays.IntegerArray:
     if (counts > 2**53).any():
-        raise DataError("The demand is too large to count in parts. Check the items' rates and the exposure.")
+        raise DataError(Message("forecast.too_large"))
     return pd.array(counts, dtype="Int64")
 
 
 def _doubts(
     history: History, items: pd.DataFrame, totals: pd.DataFrame, length: float, rate: FloatArray
-) -> list[str]:
+) -> list[Message]:
     expected = totals["expected"].to_numpy()
     recent = history.removals[:, -12:].any(axis=1)
-    cases = (
-        (
-            np.isnan(expected),
-            "There is no forecast for {}: no exposure on record, and no catalogue figure. The totals leave "
-            "that demand out.",
-        ),
-        (
-            (expected == 0) & (recent | (np.isin(history.basis, ("none", "calendar")) & (rate > 0))),
-            "No demand is forecast for {}, as no unit is known to carry the part over the horizon.",
-        ),
-        (
-            (figures(items, "local_repair_share", 0) > 0) & (expected > 0),
-            "Parts of {} are mended on site, but every removal is counted here as a part used up. "
-            "`zipplan plan` allows for repairs.",
-        ),
-    )
-    doubts = [text.format(items_where(items, marked)) for marked, text in cases if marked.any()]
+    in_use = recent | (np.isin(history.basis, ("none", "calendar")) & (rate > 0))
+    cases = {
+        "forecast.unknown_rate": np.isnan(expected),
+        "forecast.not_carried": (expected == 0) & in_use,
+        "forecast.repaired": (figures(items, "local_repair_share", 0) > 0) & (expected > 0),
+    }
+    doubts = warnings_about(items, cases)
     if length > max(history.month_hours.sum(), HOURS_PER_YEAR):
-        doubts.append(
-            "The horizon is longer than the history, which cannot show wear-out that is still to come. "
-            "Before a last-time buy, look at `zipplan fit`."
-        )
+        doubts.append(Message("forecast.beyond_history"))
     return doubts
 
 
-def _headline(totals: pd.DataFrame, ahead: Window, length: float, level: float) -> str:
-    priced = not totals["price_assumed"].all()
-    span = _spoken(length) if ahead.is_empty else f"{_spoken(length)} from {ahead.start.astype('M8[D]')}"
+def _headline(totals: pd.DataFrame, ahead: Window, length: float, level: float) -> Message:
+    priced, span = not totals["price_assumed"].all(), _spoken(length)
     expected, buy = totals["expected"].sum(), totals["buy"].sum()
-    parts = counted(expected, "part") if expected >= 9.9 else f"{expected:#.2g} parts"
-    worth = f", worth {money(_round(totals['spend'].sum()))}," if priced else ""
-    cost = f" for {money(totals['purchase_cost'].sum())}" if priced else ""
-    action = f"buy {counted(buy, 'part')}{cost}" if buy else "nothing need be bought"
-    return (
-        f"Expect to use {parts}{worth} in {span}. For each item to last with a chance of "
-        f"{100 * level:g}%, {action}."
+    parts = (
+        Message("forecast.parts", n=round(expected))
+        if expected >= 9.9
+        else Message("forecast.few_parts", n=expected)
     )
+    use = Message(
+        "forecast.use_worth" if priced else "forecast.use",
+        parts=parts,
+        spend=_round(totals["spend"].sum()),
+        span=span if ahead.is_empty else Message("forecast.dated", span=span, day=ahead.start),
+    )
+    action = "forecast.buy_nothing" if not buy else "forecast.buy_for" if priced else "forecast.buy"
+    return sentences(use, Message(action, level=level, n=buy, cost=totals["purchase_cost"].sum()))
 
 
 def _round(amount: float) -> float:
     return round(amount) if amount >= 100 else amount
 
 
-def _spoken(length: float) -> str:
+def _spoken(length: float) -> Message:
     """
     >>> [_spoken(hours) for hours in (17532, 2191.5, 720, 100)]
     ['2 years', '3 months', '30 days', '100 hours']
     """
-    for unit, size in (("year", HOURS_PER_YEAR), ("month", HOURS_PER_MONTH), ("day", HOURS_PER_DAY)):
+    for unit, size in (("years", HOURS_PER_YEAR), ("months", HOURS_PER_MONTH), ("days", HOURS_PER_DAY)):
         if length % size == 0:
-            return counted(length / size, unit)
-    return counted(length, "hour")
+            return Message(f"forecast.span.{unit}", n=length / size)
+    return Message("forecast.span.hours", n=round(length))

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import DataError, counted
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
 from zipplan.core.options.reliability import Rates
 from zipplan.core.result import Result
 from zipplan.fleet.failure_rates import rate_rows, whole_if_whole
@@ -17,7 +18,7 @@ def rates(options: Rates) -> Result:
     with reading(options.db) as connection:
         history = read_history(connection, options.start, options.end, options.by)
     if not len(history.names):
-        raise DataError(f"The database has no {options.by}s yet. `zipplan status` says what to load.")
+        raise DataError(Message(f"fleet.none_yet.{options.by}"))
     rows = rate_rows(history, options.confidence, options.by)
     on_calendar = rows["basis"] == "calendar"
     failures, exposure = rows["failures"].sum(), rows["exposure_hours"][~on_calendar].sum()
@@ -33,20 +34,20 @@ def rates(options: Rates) -> Result:
     return Result(_headline(rows, options.by, history), summary, rows, history.warnings, shown=shown)
 
 
-def _headline(rows: pd.DataFrame, by: str, history: History) -> str:
+def _headline(rows: pd.DataFrame, by: str, history: History) -> Message:
     on_calendar = rows["basis"] == "calendar"
-    measured = rows[~on_calendar & (rows["exposure_hours"] > 0)]
-    parts = []
-    if len(measured):
-        parts.append(
-            f"{counted(measured['failures'].sum(), 'failure')} in "
-            f"{counted(measured['exposure_hours'].sum(), 'hour')} of {counted(len(measured), by)}"
+    parts = {"measured": rows[~on_calendar & (rows["exposure_hours"] > 0)], "on_calendar": rows[on_calendar]}
+    found = [
+        Message(
+            f"rates.{name}",
+            failures=round(part["failures"].sum()),
+            hours=round(part["exposure_hours"].sum()),
+            groups=Message(f"rates.groups.{by}", n=len(part)),
         )
-    if on_calendar.any():
-        parts.append(
-            f"{counted(rows['failures'][on_calendar].sum(), 'failure')} of {counted(on_calendar.sum(), by)} "
-            "with no known fleet, rated per calendar hour"
-        )
-    if not parts:
-        return "No rate can be estimated: load failures, lives or counts."
-    return f"{'; '.join(parts)} ({history.window})."
+        for name, part in parts.items()
+        if len(part)
+    ]
+    if not found:
+        return Message("rates.nothing")
+    code = "rates.headline_both" if len(found) > 1 else "rates.headline"
+    return Message(code, found=found[0], more=found[-1], window=history.window)

@@ -93,21 +93,3 @@ def require_probability(option: str, value: float) -> None:
 def require_choice(option: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise OptionError(option, Message("core.not_a_choice", value=value, choices=list(choices)))
-
-
-def some_of(names: Collection[object], most: int = 5) -> str:
-    """A list for a message, kept short.
-
-    >>> some_of(["A", "B", "C"], most=2)
-    'A, B and 1 more'
-    """
-    shown = ", ".join(str(name) for name, _ in zip(names, range(most), strict=False))
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
-
-
-def counted(number: float, noun: str, plural: str | None = None) -> str:
-    """
-    >>> counted(1, "item"), counted(1200, "life", "lives")
-    ('1 item', '1,200 lives')
-    """
-    return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"

@@ -33,8 +33,8 @@ class PartialCoverage:
         """With a check every `interval`, of which each number `full_every` is a full one.
 
         Renewal-reward (Ross 1970) over the time to the next full check or repair. With interval T, coverage c
-        and n checks to a full one, a period passes with nothing noticed with chance q = exp(-(c λ_h + λ_r) T),
-        (1 - qⁿ) / (1 - q) periods are begun, and the mean up time is (1 - exp(-λnT)) / λ.
+        and n checks to a full one, a period passes with nothing noticed with chance q = exp(-(c λ_h + λ_r)
+        T), (1 - qⁿ) / (1 - q) periods are begun, and the mean up time is (1 - exp(-λnT)) / λ.
         """
         period, count = np.minimum(interval, ENDLESS * self.mean_life), np.minimum(full_every, ENDLESS)
         noticed = (self.coverage * self.hidden_rate + self.revealed_rate) * period

@@ -67,8 +67,9 @@ def reduced_hazard(life: Life, work: Work, new_cost: float) -> Objective:
 def cycle_costs(life: Life, work: Work, new_cost: float, age_removed: float, interval: float) -> FloatArray:
     """Cost per hour if a new unit comes after 1, 2, ... MOST_CYCLES intervals and, last, if none ever does.
 
-    Each maintenance removes `age_removed` hours of age, or all of it if that is less. With g = T - age_removed,
-    n intervals cost (n - 1) c_p + c_new + c_f Σ (H(jg + T) - H(jg)), summed over j from 0 to n - 1.
+    Each maintenance removes `age_removed` hours of age, or all of it if that is less. With g = T -
+    age_removed, n intervals cost (n - 1) c_p + c_new + c_f Σ (H(jg + T) - H(jg)), summed over j from 0 to n -
+    1.
     """
     cycles = np.arange(1, MOST_CYCLES + 1)
     gained = max(interval - age_removed, 0.0)

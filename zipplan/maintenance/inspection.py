@@ -81,8 +81,8 @@ def inspection_cycle(
     """The closed form. The unit does not age while it is checked, and every repair renews it.
 
     With interval T, rates λ = λ_h + λ_r, and chances α of a false alarm and β of a miss, a cycle has
-    G = 1 / (1 - (1 - α) exp(-λT)) periods begun good, so it is up for G (1 - exp(-λT)) / λ. The failed unit is
-    checked G exp(-λ_r T) (1 - exp(-λ_h T)) / (1 - β exp(-λ_r T)) times. Both are geometric sums.
+    G = 1 / (1 - (1 - α) exp(-λT)) periods begun good, so it is up for G (1 - exp(-λT)) / λ. The failed unit
+    is checked G exp(-λ_r T) (1 - exp(-λ_h T)) / (1 - β exp(-λ_r T)) times. Both are geometric sums.
 
     >>> round(float(inspection_cycle(0.001, 0.0, 1.0, Checks()).hidden), 6)
     0.500083

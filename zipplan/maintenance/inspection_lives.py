@@ -43,8 +43,8 @@ class CheckedUnit:
     """At `horizon` the unit is renewed in `renewal_hours`, whatever its state.
 
     Period k, from t_k, is entered with no false alarm with chance (1 - α)^k, and with a missed failure with
-    chance Σ (1 - α)^j (F(t_j+1) - F(t_j)) β^(k-j) over j < k, where F is of the hidden life. The mean times of
-    a cycle are integrals over the periods, weighted by these and by the survival of the revealed life.
+    chance Σ (1 - α)^j (F(t_j+1) - F(t_j)) β^(k-j) over j < k, where F is of the hidden life. The mean times
+    of a cycle are integrals over the periods, weighted by these and by the survival of the revealed life.
     """
 
     hidden: Life

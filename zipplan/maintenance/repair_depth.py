@@ -50,7 +50,8 @@ def best_depths(life: Life, step_hours: float, costs: RepairCosts, discount: flo
     """The least discounted cost, for at least `ages` ages. More are added until the rest do not matter.
 
     Repair sets back a virtual age (Kijima 1989). With discount a, and q_n the chance of failing at age n + 1,
-    V(n) = a ((1 - q_n) V(n + 1) + q_n min over d of (c(d) + V(n + 1 - d))), by policy iteration (Howard 1960).
+    V(n) = a ((1 - q_n) V(n + 1) + q_n min over d of (c(d) + V(n + 1 - d))), by policy iteration (Howard
+    1960).
     """
     previous = np.inf
     while True:

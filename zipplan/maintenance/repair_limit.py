@@ -29,8 +29,8 @@ def repair_limit_objective(kinds: Sequence[UnitType], discount: float) -> Object
     """Over the time limit. The loss is the discounted cost for ever; with no discount, the cost per hour.
 
     With G the survival of the repair time, J(T) its integral to the limit T and L the lead time, that cost is
-    ((c_down + c_repair) J + G(T) (c_down L + price)) / (mean life + J + G(T) L) (after Nakagawa and Osaki 1974).
-    With a discount rate r, each time and cost is discounted, and the ratio is divided by r.
+    ((c_down + c_repair) J + G(T) (c_down L + price)) / (mean life + J + G(T) L) (after Nakagawa and Osaki
+    1974). With a discount rate r, each time and cost is discounted, and the ratio is divided by r.
     """
     cycles = [(kind.share, _cycle(kind, discount)) for kind in kinds]
 

@@ -16,7 +16,6 @@ from zipplan.reliability.monitoring.cusum import cusum
 from zipplan.reliability.monitoring.significance import VmrPosterior, fit_vmr, predictive_p_value
 from zipplan.reliability.negative_binomial import at_least
 
-METHODS = ("poisson", "sigma")
 VERDICTS = ("ok", "low", "drift", "alert", "significant", "no baseline", "no exposure", "longer span")
 SIGMAS = 2.0
 

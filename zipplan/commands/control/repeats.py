@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from zipplan.core.errors import some_of
+from zipplan.core.message import Message
 from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.fleet.identity import positions
 from zipplan.fleet.window import Window, hours
@@ -59,6 +59,9 @@ def repeat_serials(
         first=log["date"].to_numpy()[begins],
         last=runs["date"],
         no_fault_found=unfound[ends] - unfound[begins],
-        units=[some_of(dict.fromkeys(filter(None, units[a:b]))) for a, b in zip(begins, ends, strict=True)],
+        units=[
+            Message("control.names", names=dict.fromkeys(filter(None, units[a:b])))
+            for a, b in zip(begins, ends, strict=True)
+        ],
     )
     return table[_COLUMNS].reset_index(drop=True)

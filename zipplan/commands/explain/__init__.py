@@ -17,7 +17,6 @@ from zipplan.fleet.failure_rates import rate_rows
 from zipplan.fleet.identity import find_item, find_named
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.solution import Solution, solve_inputs
-from zipplan.spares.single_site import chains
 from zipplan.store.database import reading
 
 _MOST_SITES_IN_WORDS = 4

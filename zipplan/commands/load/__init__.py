@@ -11,10 +11,11 @@ from zipplan.commands.load.outcome import describe, rejected_rows
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import STORED_KINDS
 from zipplan.core.message import Message
+from zipplan.core.options.declaring import Source
 from zipplan.core.options.reading import ReadOptions
 from zipplan.core.options.records import Load
 from zipplan.core.result import Result
-from zipplan.ingest.reader import Progress, Source, Table, read, read_all
+from zipplan.ingest.reader import Table, read, read_all
 from zipplan.loading.merge import merge_all
 from zipplan.loading.records import require_kind
 from zipplan.output import files as outputs
@@ -29,7 +30,7 @@ def load(options: Load) -> Result:
         raise DataError(Message("load.no_files"))
     if options.rejected:
         _check_rejected(Path(options.rejected), files, options)
-    tables = _read(files, kind, options, options.progress)
+    tables = _read(files, kind, options)
     tables.sort(key=lambda table: STORED_KINDS.index(table.kind))
     is_large = sum(len(table.rows) for table in tables) >= bulk.MANY_ROWS
     with (
@@ -48,14 +49,12 @@ def load(options: Load) -> Result:
     return describe(tables, outcomes, left_out, kept_in, options.dry_run)
 
 
-def _read(files: Sequence[Source], kind: str, options: ReadOptions, progress: Progress | None) -> list[Table]:
+def _read(files: Sequence[Source], kind: str, options: ReadOptions) -> list[Table]:
     """The errors of all the files come at once."""
     tables, errors = [], []
     for file in files:
         try:
-            tables += (
-                read_all(file, options, progress) if kind == "all" else [read(file, kind, options, progress)]
-            )
+            tables += read_all(file, options) if kind == "all" else [read(file, kind, options)]
         except DataError as error:
             errors.append(error.message)
     if errors:
@@ -68,12 +67,12 @@ def _check_rejected(path: Path, files: Sequence[Source], options: ReadOptions) -
     if not options.skip_bad:
         raise OptionError("rejected", Message("load.rejected.needs_skip_bad"))
     outputs.file_format(path, "rejected", outputs.FILE_FORMATS)
-    if path.resolve() in (Path(file).resolve() for file in files):
+    if path.resolve() in (Path(file).resolve() for file in files if isinstance(file, str | os.PathLike)):
         raise OptionError("rejected", Message("load.rejected.overwrites", file=path))
 
 
 def _write_rejected(rows: pd.DataFrame, named: str | os.PathLike[str] | None, source: Source) -> Path:
-    stem = "input" if source == "-" else Path(source).stem
+    stem = Path(source).stem if isinstance(source, str | os.PathLike) and source != "-" else "input"
     # An earlier list may be half mended by now, so it is never overwritten unasked.
     names = (Path(f"{stem}.rejected{f'-{n}' if n > 1 else ''}.csv") for n in count(1))
     path = Path(named) if named else next(name for name in names if not name.exists())

@@ -11,6 +11,7 @@ from zipplan.commands.policy import kinds
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.parameters import SUBJECT, Parameter
 from zipplan.core.errors import ZipplanError
+from zipplan.core.message import Message
 from zipplan.core.options.declaring import Declared, FilePath
 from zipplan.core.options.maintenance import Policy
 from zipplan.core.result import Result
@@ -49,7 +50,7 @@ def policy(options: Policy, **parameters: Any) -> Result:
 
 def definition(name: str) -> ModuleType:
     if name.replace("_", "-") not in NAMES:
-        raise ZipplanError(f'There is no policy "{name}". Choose one of {", ".join(NAMES)}.')
+        raise ZipplanError(Message("policy.unknown", name=name, names=NAMES))
     return import_module(f"{kinds.__name__}.{name.replace('-', '_')}")
 
 

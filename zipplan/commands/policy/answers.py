@@ -29,8 +29,8 @@ _CURVE_POINTS = 160
 class Wording:
     """A policy's table in the catalogue, by the `prefix` of its codes, and the `params` that fill it.
 
-    The table says what to do at a finite interval (`every`), at an endless one (`never`) and at 0 (`at_once`).
-    Its `baseline` names the endless interval for a comparison, and its `axis` labels the chart.
+    The table says what to do at a finite interval (`every`), at an endless one (`never`) and at 0
+    (`at_once`). Its `baseline` names the endless interval for a comparison, and its `axis` labels the chart.
     `measure` replaces the criterion's own. `aside` words what else goes with a finite interval.
     """
 

@@ -12,6 +12,7 @@ from zipplan.core.bundled import bundled
 from zipplan.core.callers import Command
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
+from zipplan.core.options.declaring import FilePath
 from zipplan.core.result import Result
 from zipplan.maintenance.markov.model import Model, parse_model
 
@@ -22,7 +23,7 @@ def ready_made() -> dict[str, Path]:
     return {path.stem: path for path in sorted((bundled("data") / "models").glob("*.toml"))}
 
 
-def _find_model(name: str | Path) -> Path:
+def _find_model(name: FilePath) -> Path:
     """A file of that name comes before a ready-made model."""
     known = ready_made()
     if Path(name).exists() and not Path(name).is_dir():
@@ -33,7 +34,7 @@ def _find_model(name: str | Path) -> Path:
 
 
 @contextmanager
-def naming(model: str | Path) -> Iterator[None]:
+def naming(model: FilePath) -> Iterator[None]:
     """Puts the file's name before the place that an error names."""
     try:
         yield
@@ -41,7 +42,7 @@ def naming(model: str | Path) -> Iterator[None]:
         raise DataError(Message("states.in_file", file=str(model), problem=error.message)) from None
 
 
-def read_model(name: str | Path) -> Model:
+def read_model(name: FilePath) -> Model:
     content = _content(name)
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
@@ -57,7 +58,7 @@ def read_model(name: str | Path) -> Model:
         return parse_model(document)
 
 
-def _content(name: str | Path) -> bytes:
+def _content(name: FilePath) -> bytes:
     try:
         with _find_model(name).open("rb") as file:
             content = file.read(MOST_BYTES + 1)
@@ -76,7 +77,7 @@ def list_models() -> Result:
     return Result(headline, {"models": len(rows)}, rows, shown=["model", "states", "title"])
 
 
-def copy_model(name: str | Path, target: str | Path) -> Result:
+def copy_model(name: FilePath, target: FilePath) -> Result:
     content = _content(name)
     try:
         with Path(target).open("xb") as file:

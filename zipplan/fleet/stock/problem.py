@@ -1,4 +1,4 @@
-"""The stock points of a plan with their demand, supply attributes, prices and limits: all that sizing needs."""
+"""The stock points of a plan with their demand, supply attributes, prices and limits: what sizing needs."""
 
 from dataclasses import dataclass, replace
 

@@ -13,6 +13,7 @@ import pandas as pd
 from zipplan.core.callers import Option
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
+from zipplan.core.options.declaring import Source
 from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Sheet
 from zipplan.ingest.formats import limits
@@ -26,7 +27,6 @@ from zipplan.ingest.problems import located
 if TYPE_CHECKING:
     from zipplan.ingest.formats.workbooks import Workbook
 
-Source = str | PathLike[str] | pd.DataFrame
 HeadingFinder = Callable[[Sheet], Heading | None]
 
 OWN_SHEETS = ("rows", "summary")

@@ -9,6 +9,7 @@ from zipplan.core.callers import Option
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import Kind
 from zipplan.core.message import Message
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import tidy
 from zipplan.ingest.headers.synonyms import squeezed
 from zipplan.ingest.parse.measures import TIME_UNITS, UNIT_NAMES

@@ -11,6 +11,7 @@ from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import Kind
 from zipplan.core.message import Message
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Body, Cells
 from zipplan.ingest.headers.claims import SUPPLY_TIMES
 from zipplan.ingest.headers.mapping import Match, Origin

@@ -95,7 +95,7 @@ class Scope:
     slack: float
 
     def trim(self, trials: Trials) -> Trials:
-        """An option cheaper than the best only falls further behind as the multiplier rises, and the reverse."""
+        """An option cheaper than the best falls further behind as the multiplier rises, and the reverse."""
         store = owners(trials.options)
         kept = np.ones(len(store), bool)
         for multiplier, side in ((self.least, np.greater_equal), (self.most, np.less_equal)):
