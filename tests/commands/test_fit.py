@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from zipplan.fleet.history import read_history
 from zipplan.fleet.identity import read_items
 from zipplan.fleet.lives.life_fits import fitted_lives, wearing_out
 from zipplan.store.database import reading
@@ -94,7 +95,8 @@ def test_wear_out_and_early_life_are_told_apart_and_passed_on(user):
     with reading(None) as connection:
         items = read_items(connection)
         assert wearing_out(connection, items).tolist() == [False, False, True]
-        assert fitted_lives(connection, items)[2].life.shape == pytest.approx(answer["rows"][2]["shape"])
+        fitted = fitted_lives(connection, read_history(connection), np.ones(3, bool))
+        assert fitted[2].life.shape == pytest.approx(answer["rows"][2]["shape"])
 
 
 def test_a_plain_log_gets_a_trend_and_shows_no_wear(user):

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.callers import Option
+from zipplan.core.choices import RATE_METHODS
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message, sentences
 from zipplan.core.options.demand import Backtest
 from zipplan.core.progress import report_progress
 from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_MONTH, Duration, to_hours
-from zipplan.fleet.demand_model import RATE_METHODS, record_of
+from zipplan.fleet.demand_model import record_of
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import read_items
 from zipplan.reliability.demand.rolling_origin import Cases, Replay, Trial

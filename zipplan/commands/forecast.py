@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import FloatArray, TextArray
+from zipplan.core.choices import MONTHS_IN
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message, sentences
 from zipplan.core.options.demand import Forecast
@@ -16,7 +17,7 @@ from zipplan.fleet.demand_model import DemandModel, demand_model
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import positions, read_items
 from zipplan.fleet.item_attributes import figures, prices_of, warnings_about
-from zipplan.fleet.periods import MONTHS_IN, Periods
+from zipplan.fleet.periods import Periods
 from zipplan.fleet.projection import FleetProjection, read_projection
 from zipplan.fleet.window import SECOND, Moments, Window, hours
 from zipplan.reliability.negative_binomial import at_most, quantile

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from zipplan.core.arrays import FloatArray, IntArray, TextArray
+from zipplan.core.choices import RATE_METHODS
 from zipplan.core.errors import require_choice, require_probability
 from zipplan.core.message import Message, sentences
 from zipplan.fleet.history import History
 from zipplan.fleet.item_attributes import figures, warnings_about
-from zipplan.reliability.demand.demand_rate import RATE_METHODS, DemandRate, Record, estimate_demand
+from zipplan.reliability.demand.demand_rate import DemandRate, Record, estimate_demand
 
 __all__ = ["RATE_METHODS", "DemandModel", "demand_model", "record_of"]
 

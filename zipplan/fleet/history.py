@@ -8,6 +8,7 @@ import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray, TextArray
 from zipplan.core.callers import Option
+from zipplan.core.choices import GROUPINGS
 from zipplan.core.errors import DataError, OptionError, require_choice
 from zipplan.core.message import Message
 from zipplan.fleet import data_quality
@@ -25,8 +26,6 @@ from zipplan.fleet.failure_records import (
 )
 from zipplan.fleet.window import Day, Moments, Window, hours, span_of
 from zipplan.store.database import Connection
-
-GROUPINGS = ("item", "model", "site")
 
 # No fleet's records are this long: a date is mistyped, and the monthly tables would be huge.
 _LONGEST_WINDOW_YEARS = 120

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
+from zipplan.core.choices import MONTHS_IN
 from zipplan.fleet.history import History
 from zipplan.fleet.window import Window
-
-MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 
 
 @dataclass(frozen=True)

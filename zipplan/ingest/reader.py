@@ -78,8 +78,7 @@ def _options_for(kind: Kind, sheet: Sheet, options: ReadOptions) -> ReadOptions 
     if not heading:
         return None
     there = partial(headers_like, heading.headers)
-    return replace(
-        own,
+    return own.but(
         map={name: header for name, header in own.map.items() if not header or there(header)},
         where={header: values for header, values in options.where.items() if there(header)},
     )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zipplan.core.kinds import KINDS
 from zipplan.core.message import Message
 from zipplan.loading import repeats
 from zipplan.loading.batch import Batch, span
@@ -18,14 +19,14 @@ def pair_named(batch: Batch) -> Pairing:
     """Items, sites and units. Every one is stored by now, if only by name."""
     batch.rows["id"] = batch.rows[f"{DECLARED[batch.kind]}_id"]
     known = stored.all_rows(batch.connection, batch.kind)
-    if "parent_id" in batch.given:
+    if batch.kind == "sites" and "parent_id" in batch.given:
         _refuse_cycles(batch, known)
     return _by_key(batch, known, ["id"])
 
 
 def pair_bom(batch: Batch) -> Pairing:
     key = ["model_id", "item_id"]
-    repeats.add_up(batch, key, ["quantity"])
+    repeats.add_up(batch, key, KINDS["bom"].additive)
     if batch.rows["quantity"].ne(1).any():
         batch.given = [*key, "quantity"]
     pairing = _by_key(batch, stored.all_rows(batch.connection, "bom"), key)
@@ -39,7 +40,7 @@ def pair_stock(batch: Batch) -> Pairing:
     older = batch.rows["date"] < latest
     batch.warn_of(older, "load.stock.later_count")
     batch.keep(~older)
-    repeats.add_up(batch, key, ["on_hand", "on_order"], blank_is_zero=True)
+    repeats.add_up(batch, key, KINDS["stock"].additive, blank_is_zero=True)
     pairing = _by_key(batch, stored.all_rows(batch.connection, "stock"), key)
     pairing.outdated = (batch.rows["date"] < pairing.theirs("date")).to_numpy()
     if "date" not in batch.given:
@@ -52,7 +53,7 @@ def pair_stock(batch: Batch) -> Pairing:
 
 
 def pair_counts(batch: Batch) -> Pairing:
-    repeats.add_up(batch, ["item_id", "start", "end"], ["failures", "exposure_hours", "installed"])
+    repeats.add_up(batch, ["item_id", "start", "end"], KINDS["counts"].additive)
     _refuse_overlaps_in_file(batch)
     known = stored.rows_with(batch.connection, "counts", "item_id", batch.rows["item_id"])
     _refuse_overlaps_with(batch, known)

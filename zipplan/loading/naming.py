@@ -8,7 +8,7 @@ from zipplan.core.units import identifier_key
 from zipplan.ingest.parse.identifiers import looks
 from zipplan.loading.batch import Batch
 from zipplan.store import names
-from zipplan.store.layout import NOUNS
+from zipplan.store.layout import references
 
 # The kinds of file whose rows are themselves the named things.
 DECLARED = {"items": "item", "sites": "site", "fleet": "unit"}
@@ -17,7 +17,7 @@ DECLARED = {"items": "item", "sites": "site", "fleet": "unit"}
 def resolve(batch: Batch) -> pd.DataFrame:
     """Adds `<column>_id` for each column of names. Returns the `noun`, `id` and `name` of the new ones."""
     created = [pd.DataFrame({"noun": [], "id": [], "name": []})]
-    for column, noun in NOUNS.items():
+    for column, noun in references(batch.kind).items():
         if column in batch.rows:
             created.append(_resolve_column(batch, column, noun))
     return pd.concat(created, ignore_index=True)
@@ -42,7 +42,7 @@ def warn_of_implied(batch: Batch, created: pd.DataFrame) -> None:
 
 def _used(batch: Batch) -> dict[str, np.ndarray]:
     used: dict[str, np.ndarray] = {}
-    for column, noun in NOUNS.items():
+    for column, noun in references(batch.kind).items():
         if column in batch.rows:
             ids = batch.rows[f"{column}_id"].dropna().unique()
             used[noun] = np.union1d(used.get(noun, []), ids).astype(int)

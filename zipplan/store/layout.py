@@ -8,9 +8,6 @@ TABLES = {table.info["kind"]: table for table in schema.metadata.tables.values()
 # Each table has a column of the same name as its noun. A table comes before those it refers to.
 NAMED = {"unit": schema.units, "model": schema.models, "site": schema.sites, "item": schema.items}
 
-# A file's column of names -> what they name. It is stored as the column `<name>_id`.
-NOUNS = {**{noun: noun for noun in NAMED}, "parent": "site"}
-
 
 def references(kind: str) -> dict[str, str]:
     """A kind's columns of names, and what each names, in the order of NAMED.

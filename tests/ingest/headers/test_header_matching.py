@@ -73,7 +73,7 @@ def test_a_header_that_is_only_nearly_known_is_reported_and_not_used(files, head
 
 
 def test_a_lead_time_without_a_unit_is_not_guessed(files):
-    assert '--map lead_days="Lead time"' in files.error("items", "item,Lead time\nA,30")
+    assert '--map "lead_days=Lead time"' in files.error("items", "item,Lead time\nA,30")
     assert files.column("items", "item,Lead time\nA,30", "lead_hours", map={"lead_days": "lead time"}) == [
         720
     ]
@@ -94,13 +94,13 @@ def test_an_entry_age_without_a_unit_follows_the_age(files):
 
 def test_two_headers_for_one_column_need_the_option(files):
     text = "Item,Part Number\n1,A\n2,B"
-    assert '--map item="Item" or --map item="Part Number"' in files.error("items", text)
+    assert '--map item=Item or --map "item=Part Number"' in files.error("items", text)
     assert files.column("items", text, "item", map={"item": "Part Number"}) == ["A", "B"]
 
 
 def test_a_header_that_stands_twice_is_chosen_by_number(files):
     text = "item,price,price\nA,1,2"
-    assert '--map price="#3"' in files.error("items", text)
+    assert '--map "price=#3"' in files.error("items", text)
     assert files.column("items", text, "price", map={"price": "#3"}) == [2]
 
 
@@ -132,7 +132,7 @@ def test_units_of_measure_are_not_taken_for_equipment(files):
 def test_a_missing_column_names_the_options_and_the_likely_header(files):
     error = files.error("stock", "Title\n\nitem,Qty on hand now\nA,1")
     assert "line 3 has no column for on_hand" in error
-    assert '--map on_hand="Qty on hand now" or --set on_hand=VALUE' in error
+    assert '--map "on_hand=Qty on hand now" or --set on_hand=VALUE' in error
 
 
 def test_set_gives_every_row_a_value_and_map_can_leave_a_column_out(files):

@@ -116,7 +116,7 @@ def test_whole_numbers_bounds_and_unlimited(files):
 
 
 def test_a_mark_for_an_empty_cell_needs_the_option(files):
-    assert '--missing "n/a"' in files.error("items", prices("n/a", "1"))
+    assert "--missing n/a" in files.error("items", prices("n/a", "1"))
     assert files.column("items", prices("n/a", "-", "1"), "price", missing=["n/a", "-"]) == [None, None, 1]
 
 
@@ -186,14 +186,14 @@ def test_rows_that_where_leaves_out_still_settle_the_date_order(files):
 def test_a_tie_of_date_orders_names_the_option(files):
     assert files.error("failures", log("03/04/2026")) == (
         'file.csv, line 2, column "date": "03/04/2026" could be 3 April 2026 or 4 March 2026, and no date in '
-        "the file settles it. Pass --date-order dmy or mdy."
+        "the file settles it. Pass --date-order dmy or --date-order mdy."
     )
     assert files.column("failures", log("03/04/2026"), "date", date_order="mdy") == ["2026-03-04"]
 
 
 def test_short_dates_that_may_lead_with_the_year_are_not_guessed(files):
     text = log("25/01/13", "25/02/14", "25/03/20")
-    assert "--date-order dmy or ymd" in files.error("failures", text)
+    assert "--date-order dmy or --date-order ymd" in files.error("failures", text)
     assert files.column("failures", text, "date", date_order="ymd")[0] == "2025-01-13"
 
 
@@ -244,7 +244,7 @@ def test_a_bare_zero_does_not_make_three_decimals_thousands(files):
     assert files.column("stock", "item,on_hand\nA,5.000\nB,0", "on_hand") == [5, 0]
 
 
-@pytest.mark.parametrize(("name", "said"), [("NULL", '--missing "NULL"'), ("01-Mar", "turned into a date")])
+@pytest.mark.parametrize(("name", "said"), [("NULL", "--missing NULL"), ("01-Mar", "turned into a date")])
 def test_a_doubtful_name_is_kept_and_reported(files, name, said):
     table = files.read("items", f"item\nA\n{name}")
     assert table.rows["item"].tolist() == ["A", name]

@@ -7,8 +7,9 @@ import pytest
 from scipy import stats
 
 from benchmarks.demand_accuracy import FLEETS, record, stock_ratio, synthetic, synthetic_scores
+from zipplan.core.choices import RATE_METHODS
 from zipplan.core.units import HOURS_PER_MONTH
-from zipplan.reliability.demand.demand_rate import RATE_METHODS, estimate_demand, point, predictive, upper
+from zipplan.reliability.demand.demand_rate import estimate_demand, point, predictive, upper
 from zipplan.reliability.demand.overdispersion import batches, estimate_vmr
 from zipplan.reliability.demand.rolling_origin import Replay, Trial
 from zipplan.reliability.negative_binomial import quantile

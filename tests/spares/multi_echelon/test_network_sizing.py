@@ -5,9 +5,10 @@ from itertools import product
 import numpy as np
 import pytest
 
+from zipplan.core.choices import MEASURES
 from zipplan.core.errors import DataError, OptionError, UnreachableTargetError
 from zipplan.core.strategies import STRATEGIES
-from zipplan.spares.model.measures import MEASURES, Goal, demand_shares, measure_of
+from zipplan.spares.model.measures import Goal, demand_shares, measure_of
 from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.multi_echelon import lagrangian, proof

@@ -5,9 +5,11 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
+from zipplan.core.choices import MEASURES
 from zipplan.core.errors import DataError, OptionError, UnreachableTargetError
-from zipplan.spares.model.measures import MEASURES, Goal
-from zipplan.spares.model.supply import STRATEGIES, Supply
+from zipplan.core.strategies import STRATEGIES
+from zipplan.spares.model.measures import Goal
+from zipplan.spares.model.supply import Supply
 from zipplan.spares.optimise import loss_tables
 from zipplan.spares.optimise.sizing import size_kit
 from zipplan.spares.single_site import chains
@@ -41,7 +43,7 @@ def tables(supply, measure, most):
 def mixed_supply(rng, items):
     return Supply.of(
         rng.lognormal(-6.8, 0.7, items),
-        strategy=rng.choice(STRATEGIES, items),
+        strategy=rng.choice(list(STRATEGIES), items),
         units=rng.choice([1, UNITS], items),
         lead_hours=720,
         period_hours=900,

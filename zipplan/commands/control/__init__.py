@@ -11,6 +11,7 @@ from zipplan.commands.control.judging import SIGMAS, Judgement, judge
 from zipplan.commands.control.standards import SOURCES
 from zipplan.core.arrays import BoolArray
 from zipplan.core.callers import Command, Placeholder
+from zipplan.core.choices import MONTHS_IN
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message, lines, sentences
 from zipplan.core.options.reliability import Control
@@ -19,7 +20,6 @@ from zipplan.core.result import Result
 from zipplan.core.units import to_hours
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import find_named
-from zipplan.fleet.periods import MONTHS_IN
 from zipplan.fleet.window import SECOND, Window, span_of
 from zipplan.store.database import Connection, reading
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from zipplan.commands.control.judging import Judgement
 from zipplan.core.arrays import BoolArray
+from zipplan.core.choices import MONTHS_IN
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
 from zipplan.core.options.stock import PlanOptions
 from zipplan.fleet.history import History, read_history
-from zipplan.fleet.periods import MONTHS_IN, Periods
+from zipplan.fleet.periods import Periods
 from zipplan.fleet.window import Window
 from zipplan.store.database import Connection
 

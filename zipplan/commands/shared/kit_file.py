@@ -21,7 +21,7 @@ from zipplan.fleet.item_attributes import (
     supply_warnings,
     warnings_about,
 )
-from zipplan.fleet.stock.plan_inputs import goal_of
+from zipplan.fleet.stock.goal import goal_of
 from zipplan.ingest.reader import Source, Table, read
 from zipplan.spares.model.measures import Goal
 from zipplan.spares.model.supply import Supply

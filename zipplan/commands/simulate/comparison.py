@@ -10,13 +10,14 @@ import pandas as pd
 
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.core.callers import Option
+from zipplan.core.choices import MEASURES
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message, sentences
 from zipplan.core.progress import report_progress
 from zipplan.core.result import Result
 from zipplan.fleet.item_attributes import warnings_about
 from zipplan.fleet.stock.problem import Group
-from zipplan.spares.model.measures import MEASURES, Goal, demand_shares
+from zipplan.spares.model.measures import Goal, demand_shares
 from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Service
 from zipplan.spares.simulation import simulator

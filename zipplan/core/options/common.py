@@ -1,12 +1,9 @@
 """Options that commands of several subjects share."""
 
+from zipplan.core.choices import RATE_METHODS
 from zipplan.core.errors import require_probability
 from zipplan.core.options.declaring import Day, FilePath, Options, option
 from zipplan.core.progress import Progress
-
-PERIODS = ("month", "quarter", "year")
-RATE_METHODS = ("point", "upper", "predictive")
-GROUPINGS = ("item", "model", "site")
 
 
 class DatabaseOptions(Options):

@@ -1,6 +1,7 @@
 """The options of the commands that look at coming demand."""
 
-from zipplan.core.options.common import PERIODS, HistoryOptions, RateOptions, probability
+from zipplan.core.choices import MONTHS_IN
+from zipplan.core.options.common import HistoryOptions, RateOptions, probability
 from zipplan.core.options.declaring import Options, option
 from zipplan.core.units import Duration
 
@@ -17,7 +18,7 @@ class Forecast(CoverOptions, RateOptions, HistoryOptions):
     less the stock on hand and on order.
     """
 
-    period: str | None = option(None, "Give a row for each period.", choices=PERIODS)
+    period: str | None = option(None, "Give a row for each period.", choices=MONTHS_IN)
 
 
 class Backtest(CoverOptions, HistoryOptions):

@@ -1,7 +1,8 @@
 """The options of the commands that say which parts are getting worse."""
 
+from zipplan.core.choices import GROUPINGS, MONTHS_IN
 from zipplan.core.language import LANGUAGES
-from zipplan.core.options.common import GROUPINGS, PERIODS, BaselineOptions, HistoryOptions, probability
+from zipplan.core.options.common import BaselineOptions, HistoryOptions, probability
 from zipplan.core.options.declaring import FilePath, argument, option
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.units import Duration
@@ -23,7 +24,7 @@ class Control(BaselineOptions, HistoryOptions):
     """
 
     name: str | None = argument(None, "The one item, model or site to show.")
-    period: str = option("month", "What is judged at a time.", choices=PERIODS)
+    period: str = option("month", "What is judged at a time.", choices=MONTHS_IN)
     confidence: float = probability("Chance that a sound item stays within its upper limit.")
     method: str = option(
         "poisson",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from zipplan.core.choices import DEFAULT_EVENTS, DEFAULT_TARGET, MEASURES
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message
 from zipplan.core.options.common import HistoryOptions, ProgressOptions, RateOptions
@@ -9,9 +10,6 @@ from zipplan.core.options.declaring import REQUIRED, Day, Options, Source, argum
 from zipplan.core.options.reading import ReadOptions
 from zipplan.core.strategies import STRATEGIES
 from zipplan.core.units import Duration, to_hours
-
-MEASURES = ("readiness", "availability", "fill-rate", "backorders")
-DEFAULT_TARGET = 0.95
 
 _LARGEST_SCALE = 1000
 
@@ -122,7 +120,7 @@ class Simulate(PlanOptions, ReadOptions):
     borrow: Duration | None = _duration("Let a site with no spare get one from a neighbour in this time.")
     held: bool = option(False, "Simulate the stock that is held and on order, not the planned one.")
     item: str | Iterable[str] = option((), "Simulate this item only, or these.", "ITEM")
-    events: int = option(2_000_000, "Work to do. Four times as much halves the bounds' width.")
+    events: int = option(DEFAULT_EVENTS, "Work to do. Four times as much halves the bounds' width.")
     seed: int = option(1, "The same seed gives the same result.")
 
 

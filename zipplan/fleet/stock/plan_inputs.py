@@ -7,23 +7,19 @@ import pandas as pd
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
-from zipplan.core.options.stock import GoalOptions, PlanOptions
+from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import report_progress
 from zipplan.fleet.demand_model import DemandModel, demand_model
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.lives.life_fits import wearing_out
 from zipplan.fleet.projection import FleetProjection, read_projection
+from zipplan.fleet.stock.goal import goal_of
 from zipplan.fleet.window import span_of
-from zipplan.spares.model.measures import Goal
 from zipplan.spares.multi_echelon.network import Variance
 from zipplan.store import catalogue
 from zipplan.store.database import Connection
 
 PIPELINES: dict[str, Variance] = {"vari-metric": True, "metric": False, "convolution": "convolution"}
-
-
-def goal_of(options: GoalOptions) -> Goal:
-    return Goal(options.measure, options.target, options.budget)
 
 
 @dataclass(frozen=True)

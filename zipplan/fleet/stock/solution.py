@@ -11,7 +11,8 @@ from zipplan.core.errors import UnreachableTargetError
 from zipplan.core.message import Message
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import report_progress
-from zipplan.fleet.stock.plan_inputs import PIPELINES, PlanInputs, goal_of, read_plan_inputs
+from zipplan.fleet.stock.goal import goal_of
+from zipplan.fleet.stock.plan_inputs import PIPELINES, PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.problem import Group, Problem, build_problem
 from zipplan.fleet.stock.totals import amounts, measures_summary
 from zipplan.spares.model.measures import Goal

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from zipplan.spares.model.measures import MEASURES, Goal, measure_of
+from zipplan.core.choices import MEASURES
+from zipplan.spares.model.measures import Goal, measure_of
 from zipplan.spares.model.supply import Service, Supply
 
 

@@ -13,8 +13,6 @@ from zipplan.reliability.demand.random_walk import discounted_history
 from zipplan.reliability.demand.shrinkage import toward_catalogue, toward_peers
 from zipplan.reliability.rates import rate_bounds
 
-RATE_METHODS = ("point", "upper", "predictive")
-
 # The random walk adds no more than this to the SCV. A Gamma distribution that is any wider piles up at zero,
 # and would ask for less stock, not more.
 _MOST_WALK_VARIANCE = 2.0

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from zipplan.core.arrays import FloatArray
+from zipplan.core.choices import DEFAULT_TARGET, MEASURES
 from zipplan.core.errors import OptionError, require_choice, require_probability
 from zipplan.core.message import Message
 from zipplan.spares.model.supply import Service
-
-MEASURES = ("readiness", "availability", "fill-rate", "backorders")
-DEFAULT_TARGET = 0.95
 
 _EPSILON = float(np.finfo(float).eps)
 # A kit that meets the target exactly must not be turned down for the rounding of a sum.

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainccinv, ndtr
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
+from zipplan.core.choices import DEFAULT_EVENTS
 from zipplan.core.errors import OptionError, require_choice
 from zipplan.core.message import Message
 from zipplan.spares.model.network import Network
 from zipplan.spares.simulation.estimates import Estimate
 from zipplan.spares.simulation.stores import TALLIED, Clock, Point, Site, Store, store_of
 
-DEFAULT_EVENTS = 2_000_000
 LEAST_EVENTS, MOST_EVENTS = 10_000, 10**10
 
 # The method of batch means gains little from more than about 30 (Schmeiser 1982).

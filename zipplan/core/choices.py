@@ -1,0 +1,9 @@
+"""The choices and defaults that the options share with the models."""
+
+MEASURES = ("readiness", "availability", "fill-rate", "backorders")
+RATE_METHODS = ("point", "upper", "predictive")
+GROUPINGS = ("item", "model", "site")
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+
+DEFAULT_TARGET = 0.95
+DEFAULT_EVENTS = 2_000_000
