@@ -180,8 +180,8 @@ def export(
     """Give the stored rows of a kind, in a form that loads back.
 
     Args:
-        kind: One of items, sites, bom, fleet, usage, failures, lives, counts, stock; or all, for a
-            sheet per kind.
+        kind: One of items, sites, item-sites, bom, fleet, usage, failures, lives, counts, stock; or
+            all, for a sheet per kind.
         db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
     """
 
@@ -331,8 +331,8 @@ def load(
     A file named - is standard input. `zipplan template KIND` shows the columns.
 
     Args:
-        kind: One of items, sites, bom, fleet, usage, failures, lives, counts, stock; or all, for a
-            sheet per kind.
+        kind: One of items, sites, item-sites, bom, fleet, usage, failures, lives, counts, stock; or
+            all, for a sheet per kind.
         files: Files, or DataFrames.
         rejected: Where `skip_bad` lists its rows. Default: NAME.rejected.csv.
         dry_run: Show the mapping, a preview and the outcome; change nothing.
@@ -865,8 +865,8 @@ def template(
     """Write a file to fill in: the columns, and an example row.
 
     Args:
-        kind: One of items, sites, bom, fleet, usage, failures, lives, counts, stock, kit; or all, for a
-            sheet per kind.
+        kind: One of items, sites, item-sites, bom, fleet, usage, failures, lives, counts, stock, kit;
+            or all, for a sheet per kind.
     """
 
 def undo(

@@ -96,9 +96,9 @@ def test_rows_that_contradict_each_other_are_refused_or_skipped(user, kind, text
     assert len(records("sites")) + len(records("items")) == 1
 
 
-def test_a_circle_through_stored_sites_is_refused_and_a_third_level_is_warned_of(user):
+def test_a_circle_through_stored_sites_is_refused_and_a_third_level_is_not(user):
     user.load("sites", "site,parent\nA,B")
-    assert warned(user.load("sites", "site,parent\nB,C"), "two levels")
+    assert not warned(user.load("sites", "site,parent\nB,C"), "levels")
     circle = user.file("circle.csv", "site,parent\nC,A")
     assert "C -> A -> B -> C" in user.run("load", "sites", circle, status=1).stderr
 

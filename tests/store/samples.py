@@ -14,6 +14,10 @@ SAMPLES = {
         Depot,,
         North,Depot,48
     """,
+    "item-sites": """
+        item,site,lead_days,local_repair_share,local_repair_hours,min_stock,max_stock
+        00417,North,4,0.25,36,1,
+    """,
     "bom": """
         model,item,quantity
         RADAR,00417,2

@@ -17,6 +17,7 @@ class Column:
     A number lies between `least` and `most`. `unlimited` lets it be written as `inf`. An `additive` one is
     summed over rows about the same thing. An identifier names an item, site, model or unit: `refers_to` says
     which, where its own name does not. The `meaning` of a required column is a Message, as errors quote it.
+    A `lenient` column is one that the first release ignored: if it cannot be read, the file still loads.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Column:
     additive: bool = False
     refers_to: str = ""
     stored: bool = True
+    lenient: bool = False
 
     @property
     def noun(self) -> str:
@@ -100,7 +102,12 @@ _ITEMS = (
         "How stock is made good: continuous, min-level, periodic, periodic-restore or periodic-refill",
         "continuous",
     ),
-    Column("lead_hours", "number", "Mean time to repair a part or deliver a new one", "720"),
+    Column(
+        "lead_hours",
+        "number",
+        "Mean time to get a new part; without repair_hours, to repair or replace one",
+        "720",
+    ),
     Column("period_hours", "number", "Time between refills, for the periodic strategies"),
     Column("emergency_hours", "number", "Mean time of an emergency delivery", unlimited=True),
     Column("channels", "whole", "Parts that can be in repair at once; blank is any", least=1, unlimited=True),
@@ -111,13 +118,36 @@ _ITEMS = (
     Column("replace_hours", "number", "Time to fit a spare"),
     Column("local_repair_share", "number", "Share of failures mended on site, from 0 to 1", most=1),
     Column("local_repair_hours", "number", "Mean time of a repair on site"),
+    Column(
+        "repair_hours",
+        "number",
+        "Repair turnaround: from removal until the part is back in store",
+        lenient=True,
+    ),
+    Column(
+        "scrap_share", "number", "Share of the parts sent for repair that are scrapped", most=1, lenient=True
+    ),
+    Column("repair_cost", "number", "Cost of one repair", lenient=True),
+)
+_ITEM_SITES = (
+    _ITEM,
+    _required(_SITE),
+    Column("lead_hours", "number", "Time for this item to reach this site, from its depot or supplier", "96"),
+    Column("local_repair_share", "number", "Share of its failures mended at this site, from 0 to 1", most=1),
+    Column("local_repair_hours", "number", "Mean time of a repair at this site"),
+    Column("min_stock", "whole", "Fewest spares to hold at this site", "1"),
+    Column("max_stock", "whole", "Most spares to hold at this site", unlimited=True),
 )
 _SITES = (
     _required(_SITE),
     Column(
-        "parent", "identifier", "The depot that supplies it; blank for a depot", "Depot", refers_to="site"
+        "parent",
+        "identifier",
+        "The store that supplies it; blank for one that buys",
+        "Depot",
+        refers_to="site",
     ),
-    Column("transit_hours", "number", "Time for a part to come from the depot", "48"),
+    Column("transit_hours", "number", "Time for a part to come from the parent", "48"),
 )
 _BOM = (
     _MODEL,
@@ -181,6 +211,8 @@ _STOCK = (
     _SITE,
     Column("on_order", "whole", "Spares ordered and not yet delivered", "1", additive=True),
     Column("date", "moment", "When the stock was counted", "2026-01-31"),
+    Column("in_repair", "whole", "Parts in repair that will come back", additive=True, lenient=True),
+    Column("backordered", "whole", "Parts owed to units that wait", additive=True, lenient=True),
 )
 _KIT = (
     *_ITEMS,
@@ -196,6 +228,7 @@ KINDS = {
     for kind in (
         Kind("items", _ITEMS, key=("item",)),
         Kind("sites", _SITES, key=("site",)),
+        Kind("item-sites", _ITEM_SITES),
         Kind("bom", _BOM),
         Kind("fleet", _FLEET, key=("unit",)),
         Kind("usage", _USAGE),

@@ -41,6 +41,7 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
     body = without_misaligned_rows(without_non_data_rows(body, _anchor(match), problems), match, problems)
     report_progress("reading", 2, STEPS)
     draft = make_draft(kind, selected(body, match, options, problems), match, options, body, problems)
+    match = match.without([name for name in match.origins if name not in draft.fields])
     report_progress("reading", 3, STEPS)
     row_validation.check(draft)
     kept = without_repeats(draft, match.unused, options.drop_duplicates)

@@ -32,8 +32,6 @@ def check(batch: Batch) -> None:
         _usage(batch)
     elif batch.kind == "lives":
         _lives(batch)
-    elif batch.kind == "sites":
-        _echelons(batch)
 
 
 def _same_file_read_otherwise(batch: Batch) -> None:
@@ -140,10 +138,3 @@ def _usage(batch: Batch) -> None:
     unit = unit.set_axis(rows.index)
     outside = (rows["end"] <= unit["in_service"]) | (rows["start"] >= unit["out_of_service"])
     batch.warn_of(outside & rows["hours"].gt(0), "load.usage.out_of_service")
-
-
-def _echelons(batch: Batch) -> None:
-    sites = stored.all_rows(batch.connection, "sites")
-    deep = sites.loc[sites["parent_id"].isin(sites.loc[sites["parent_id"].notna(), "id"]), "site"]
-    if len(deep):
-        batch.warn("load.sites.three_echelons", sites=deep.tolist())

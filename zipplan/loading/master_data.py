@@ -24,6 +24,18 @@ def pair_named(batch: Batch) -> Pairing:
     return _by_key(batch, known, ["id"])
 
 
+def pair_item_sites(batch: Batch) -> Pairing:
+    key = ["item_id", "site_id"]
+    batch.keep(~pd.Series(groups(batch.rows, batch.given)).duplicated())
+    first = batch.rows["line"].groupby(groups(batch.rows, key)).transform("first")
+    batch.refuse(
+        pd.Series(groups(batch.rows, key)).duplicated(),
+        lambda row: Message("load.item_sites.twice", item=row.item, site=row.site, line=row.first),
+        first=first,
+    )
+    return _by_key(batch, stored.all_rows(batch.connection, "item-sites"), key)
+
+
 def pair_bom(batch: Batch) -> Pairing:
     key = ["model_id", "item_id"]
     repeats.add_up(batch, key, KINDS["bom"].additive)

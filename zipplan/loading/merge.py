@@ -21,6 +21,7 @@ from zipplan.store.database import Connection
 _PAIR: dict[str, Callable[[Batch], Pairing]] = {
     "items": master_data.pair_named,
     "sites": master_data.pair_named,
+    "item-sites": master_data.pair_item_sites,
     "bom": master_data.pair_bom,
     "fleet": master_data.pair_named,
     "usage": transactions.pair_usage,
@@ -116,7 +117,7 @@ def _write(batch: Batch, pairing: Pairing) -> tuple[int, int]:
     if not pairing.paired.any():
         return len(new), 0
     changed, writer = _overwrite(batch, pairing), pairing.theirs("load_id")
-    if batch.kind in ("stock", "counts", "bom", "usage"):
+    if batch.kind in ("stock", "counts", "item-sites", "bom", "usage"):
         batch.warn_of(changed & writer.isin(batch.siblings), "load.replaces_sibling")
     just_named = writer.eq(batch.load_id).to_numpy()
     return len(new) + int(just_named.sum()), int((changed & ~just_named).sum())

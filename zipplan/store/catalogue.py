@@ -30,6 +30,10 @@ def sites(connection: Connection) -> pd.DataFrame:
     return _by_name(connection, schema.sites)
 
 
+def item_sites(connection: Connection) -> pd.DataFrame:
+    return _whole(connection, schema.item_sites)
+
+
 def models(connection: Connection) -> pd.DataFrame:
     return _by_name(connection, schema.models)
 

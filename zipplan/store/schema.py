@@ -75,7 +75,9 @@ def _table_of(kind: str, *parts: SchemaItem, noun: str = "", filled: str = "") -
 
     A load always gives a value to the `filled` columns, though a file need not.
     """
-    return _loaded(f"{noun}s" if noun else kind, *_columns(kind, noun, filled), *parts, kind=kind)
+    return _loaded(
+        f"{noun}s" if noun else kind.replace("-", "_"), *_columns(kind, noun, filled), *parts, kind=kind
+    )
 
 
 def _columns(kind: str, noun: str, filled: str) -> Iterator[SchemaItem]:
@@ -144,6 +146,7 @@ mentions = Table(
 
 items = _table_of("items", noun="item")
 sites = _table_of("sites", noun="site")
+item_sites = _table_of("item-sites", UniqueConstraint("item_id", "site_id"))
 models = _loaded("models", *_name("model"))
 bom = _table_of("bom", UniqueConstraint("model_id", "item_id"), Index(None, "item_id"), filled="quantity")
 # A unit without a model is known only from a failure or usage record, and is not part of the fleet.

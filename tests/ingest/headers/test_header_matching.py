@@ -7,7 +7,7 @@ import pytest
 from zipplan.core.errors import OptionError
 from zipplan.core.kinds import KINDS
 from zipplan.ingest.headers.claims import claim
-from zipplan.ingest.headers.synonyms import header_words
+from zipplan.ingest.headers.synonyms import SECOND_MEANINGS, header_words
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
@@ -16,7 +16,8 @@ def test_each_column_answers_to_its_name_and_no_word_names_two(kind):
         assert [other for other in kind.columns if claim(kind.name, other, column.name)] == [column]
     words = Counter(word for name in kind.names for word in header_words(kind.name, name))
     for word in (word for word, count in words.items() if count > 1):
-        assert sum(bool(claim(kind.name, column, word)) for column in kind.columns) == 1
+        named = tuple(column.name for column in kind.columns if claim(kind.name, column, word))
+        assert len(named) == 1 or named in SECOND_MEANINGS.items()
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,14 @@ from zipplan.ingest.parse.measures import CURRENCY, PIECES, TIME_UNITS, measure_
 
 LONGEST_HEADER = 120
 # As often kept in days or months as in hours, and never in minutes: "Lead time min" is a minimum.
-SUPPLY_TIMES = {"lead_hours", "period_hours", "emergency_hours", "transit_hours", "local_repair_hours"}
+SUPPLY_TIMES = {
+    "lead_hours",
+    "period_hours",
+    "emergency_hours",
+    "transit_hours",
+    "local_repair_hours",
+    "repair_hours",
+}
 
 # In the singular and outside brackets these name a date, as in "Usage this month", and not a unit.
 _CALENDAR_WORDS = {"day", "week", "month", "year", "день", "месяц", "год", "года", "месяца", "дня"}

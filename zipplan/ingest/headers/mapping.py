@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from zipplan.ingest.headers.synonyms import (
     DOUBTFUL_HEADERS,
     LAST_RESORT,
     PRICE_LOT_HEADERS,
+    SECOND_MEANINGS,
     STRONG,
     TOTAL,
     header_words,
@@ -65,6 +66,11 @@ class Match:
     def positions(self) -> dict[str, int]:
         return {name: found.position for name, found in self.origins.items() if found.position is not None}
 
+    def without(self, names: list[str]) -> "Match":
+        origins = {name: origin for name, origin in self.origins.items() if name not in names}
+        freed = [at for name, at in self.positions.items() if name in names]
+        return replace(self, origins=origins, unused=sorted(self.unused + freed))
+
 
 @dataclass
 class Matcher:
@@ -85,7 +91,7 @@ class Matcher:
         free = [at for at in range(len(self.body.headers)) if at not in taken]
         for column in self.kind.columns:
             if column.name not in self.requests and column.name not in covered:
-                origins |= self._recognised(column, free)
+                origins |= self._recognised(column, self._open_to(column, free, origins))
         taken |= {origin.position for origin in origins.values()}
         unused = [at for at in free if at not in taken]
         self._require_columns([name for name in self.kind.names if name not in (*origins, *covered)], unused)
@@ -135,6 +141,21 @@ class Matcher:
             return None
         return period_columns(headers, date_order, self.problems)
 
+    def _open_to(self, column: Column, free: list[int], origins: dict[str, Origin]) -> list[int]:
+        """A lenient column takes no header from another, and a second meaning is left to it if it can be."""
+        if column.lenient:
+            taken = {origin.position for origin in origins.values()}
+            left_out = [name for name in self.requests.headers if name not in origins]
+            return [
+                at
+                for at in free
+                if at not in taken and not any(self._claim(self.kind[name], at) for name in left_out)
+            ]
+        if (second := SECOND_MEANINGS.get(column.name, "")) in self.kind.names:
+            own = [at for at in free if self._claim(column, at) and not self._claim(self.kind[second], at)]
+            return [at for at in own if not self.body[at].empty.all()] or free
+        return free
+
     def _recognised(self, column: Column, free: list[int]) -> dict[str, Origin]:
         claims = {at: found for at in free if (found := self._claim(column, at))}
         if column.name == "unit":
@@ -147,7 +168,10 @@ class Matcher:
         best = [at for at, found in claims.items() if found.strength == strongest]
         rivals = [at for at in best[1:] if claims[at] != claims[best[0]] or not self._are_same(at, best[0])]
         if rivals and column.name not in _DESCRIPTIONS:
-            raise self._competition(column, [best[0], *rivals])
+            if not column.lenient:
+                raise self._competition(column, [best[0], *rivals])
+            # Each is then reported as unused.
+            return {}
         return {column.name: Origin(column, self.body.label(best[0]), best[0], scale=claims[best[0]].scale)}
 
     def _claim(self, column: Column, at: int) -> Claim | None:

@@ -62,7 +62,8 @@ _HEADERS = {
     "storage_failure_rate": "storage rate, интенсивность отказов при хранении",
     "standard_rate": "нормативная интенсивность отказов",
     "strategy": "supply strategy, replenishment strategy, стратегия, стратегия пополнения",
-    "lead_hours": "срок поставки, время поставки, время пополнения; delivery, planned delivery, turnaround,"
+    "lead_hours": "срок поставки, время поставки, время пополнения; purchase lead, procurement lead,"
+    "purchasing lead, срок закупки, delivery, planned delivery, turnaround,"
     "planned deliv, tat, repair turnaround, время доставки",
     "period_hours": "refill period, replenishment period, review period, период пополнения",
     "emergency_hours": "emergency delivery, emergency lead, время экстренной доставки, экстренная доставка",
@@ -72,8 +73,19 @@ _HEADERS = {
     "max_stock": "maximum stock, максимальный запас, макс запас; max, maximum",
     "diagnose_hours": "diagnosis, время диагностики, время поиска отказа",
     "replace_hours": "replacement, время замены",
-    "local_repair_share": "доля ремонта на месте",
-    "local_repair_hours": "время ремонта на месте",
+    "local_repair_share": "local repair fraction, site repair share, base repair share,доля ремонта на месте",
+    "local_repair_hours": "site repair, base repair, срок ремонта на месте, время ремонта на месте",
+    "repair_hours": "repair lead, repair cycle, repair tat, repair turnaround, срок ремонта, время ремонта,"
+    "цикл ремонта, длительность ремонта; turnaround, tat, rtat, оборот ремонта",
+    "scrap_share": "scrap rate, scrap fraction, condemnation rate, condemnation share, доля списания,"
+    "процент списания, доля неремонтопригодных; scrap, condemnation, ber rate, списание",
+    "repair_cost": "repair price, cost of repair, cost per repair, average repair cost, unit repair cost,"
+    "стоимость ремонта, цена ремонта",
+    "in_repair": "qty in repair, in repair qty, quantity in repair, under repair, at repair, out for repair,"
+    "due in from repair, в ремонте, количество в ремонте",
+    # "Backorder" alone is as often what a supplier owes to the store.
+    "backordered": "backorders, qty backordered, backordered qty, quantity backordered, due out, dues out,"
+    "owed, неудовлетворенные заявки, неудовлетворенный спрос, задолженность по заявкам",
     "site": "площадка; site name, location, base, plant, station, warehouse, store, склад, база, филиал,"
     "место эксплуатации, местоположение; завод",
     "parent": "parent site, supplied by, supplied from, вышестоящий склад; depot, центральный склад",
@@ -134,7 +146,13 @@ _FITTED = (
     "количество на изделие, кол-во на изделие, количество в изделии, кол-во в изделии, количество на единицу,"
     "кол-во на единицу; count, no off, pcs, шт"
 )
+# A header that fits both columns is the second only beside another header for the first.
+SECOND_MEANINGS = {"lead_hours": "repair_hours"}
 _KIND_HEADERS = {
+    (
+        "item-sites",
+        "lead_hours",
+    ): f"{_HEADERS['lead_hours']}, transit, shipping, order and ship, время в пути",
     ("bom", "quantity"): _FITTED,
     ("kit", "quantity"): _FITTED,
     ("failures", "quantity"): f"{_QUANTITY}, qty removed, qty failed, qty replaced, quantity removed,"
@@ -197,6 +215,7 @@ SHEET_KINDS = _meanings(
     {
         "items": "item, parts, parts list, part list, catalogue, catalog, изделия, номенклатура, запчасти",
         "sites": "site, locations, площадки, склады",
+        "item-sites": "item site, item locations, site items, изделия по площадкам, изделия по складам",
         "bom": "boms, bill of materials, bills of materials, состав, спецификация",
         "fleet": "units, equipment, assets, парк, оборудование",
         "usage": "operating hours, наработка",

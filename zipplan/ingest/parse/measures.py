@@ -40,7 +40,13 @@ _RATE_UNIT = re.compile(
 def measure_of(column: Column) -> Measure:
     if column.type not in ("number", "whole"):
         return "other"
-    by_ending: dict[str, Measure] = {"hours": "time", "rate": "rate", "price": "money", "share": "share"}
+    by_ending: dict[str, Measure] = {
+        "hours": "time",
+        "rate": "rate",
+        "price": "money",
+        "cost": "money",
+        "share": "share",
+    }
     return by_ending.get(column.name.rpartition("_")[2], "count")
 
 

@@ -22,6 +22,7 @@ from zipplan.ingest.parse.dates import NEVER, MomentArray
 from zipplan.ingest.parse.fields import Field, Wording
 from zipplan.ingest.parse.measures import measure_of, unit_name
 from zipplan.ingest.problems import Problems, located
+from zipplan.ingest.validate import leniency
 
 # Times that are in hours nearly wherever a header gives no unit.
 _SURELY_HOURS = ("mtbf_hours", "hours")
@@ -89,6 +90,7 @@ def make_draft(
             field.cells = _dashes_as_zeros(field, problems)
         elif name.isdecimal():
             field.cells = field.cells.without(DASHES)
+    leniency.set_aside_unreadable(fields, options, problems)
     _settle_units(fields, problems)
     draft = Draft(kind, body, problems, fields, {}, {})
     in_file = _conventions([f for f in fields.values() if f.lines is not None], options, whole_file, problems)

@@ -9,6 +9,7 @@ from zipplan.core.arrays import BoolArray
 from zipplan.core.callers import Option, Placeholder
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
+from zipplan.core.units import HOURS_PER_DAY
 from zipplan.ingest.headers.requests import map_to
 from zipplan.ingest.headers.unpivot import months_of
 from zipplan.ingest.parse.dates import DAY, NEVER
@@ -46,6 +47,16 @@ def _one_rate(draft: Draft) -> None:
 
 def _stock_limits(draft: Draft) -> None:
     _require_order(draft, "max_stock", "below", "min_stock", draft["max_stock"] < draft["min_stock"])
+
+
+def _turnaround(draft: Draft) -> None:
+    """The hours of work in a repair go by the same names, and would leave next to no stock."""
+    _warn(
+        draft,
+        draft["repair_hours"] < HOURS_PER_DAY,
+        "ingest.rule.short_turnaround",
+        cures=[map_to("repair_hours")],
+    )
 
 
 def _span(first: str, last: str, may_be_empty: bool = False) -> Callable[[Draft], None]:
@@ -181,8 +192,9 @@ def _warn(draft: Draft, marked: BoolArray, code: str, **params: Any) -> None:
 
 
 _RULES: dict[str, tuple[Callable[[Draft], None], ...]] = {
-    "items": (_one_rate, _stock_limits),
-    "kit": (_one_rate, _stock_limits),
+    "items": (_one_rate, _stock_limits, _turnaround),
+    "kit": (_one_rate, _stock_limits, _turnaround),
+    "item-sites": (_stock_limits,),
     "fleet": (_span("in_service", "out_of_service", may_be_empty=True),),
     "usage": (_span("start", "end"), _usage_fits),
     "failures": (_outlying_dates,),

@@ -1,0 +1,72 @@
+"""Supply and orders."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+# Figures that tables of the first schema gain. None may be negative.
+_FIGURES: dict[str, dict[str, type[sa.Double[float]] | type[sa.Integer]]] = {
+    "items": {
+        "repair_hours": sa.Double,
+        "scrap_share": sa.Double,
+        "repair_cost": sa.Double,
+    },
+    "stock": {
+        "in_repair": sa.Integer,
+        "backordered": sa.Integer,
+    },
+}
+
+
+def upgrade() -> None:
+    _add_figures()
+    _create_item_sites()
+
+
+def downgrade() -> None:
+    op.drop_table("item_sites")
+    _drop_figures()
+
+
+def _table(name: str, *parts: sa.schema.SchemaItem, amounts: str = "") -> None:
+    """The table of a kind. No column in `amounts` may be negative."""
+    op.create_table(
+        name,
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("load_id", sa.Integer, sa.ForeignKey("loads.id"), nullable=False),
+        *parts,
+        *(sa.CheckConstraint(f"{column} >= 0", name=column) for column in amounts.split()),
+    )
+
+
+def _add_figures() -> None:
+    for table, figures in _FIGURES.items():
+        with op.batch_alter_table(table) as batch:
+            for name, type_ in figures.items():
+                batch.add_column(sa.Column(name, type_))
+                batch.create_check_constraint(op.f(f"ck_{table}_{name}"), f"{name} >= 0")
+
+
+def _drop_figures() -> None:
+    for table, figures in _FIGURES.items():
+        with op.batch_alter_table(table) as batch:
+            for name in figures:
+                batch.drop_constraint(op.f(f"ck_{table}_{name}"), type_="check")
+                batch.drop_column(name)
+
+
+def _create_item_sites() -> None:
+    _table(
+        "item_sites",
+        sa.Column("item_id", sa.Integer, sa.ForeignKey("items.id"), nullable=False),
+        sa.Column("site_id", sa.Integer, sa.ForeignKey("sites.id"), nullable=False),
+        sa.Column("lead_hours", sa.Double),
+        sa.Column("local_repair_share", sa.Double),
+        sa.Column("local_repair_hours", sa.Double),
+        sa.Column("min_stock", sa.Integer),
+        sa.Column("max_stock", sa.Integer),
+        sa.UniqueConstraint("item_id", "site_id"),
+        amounts="lead_hours local_repair_share local_repair_hours min_stock max_stock",
+    )
