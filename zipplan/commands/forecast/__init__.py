@@ -1,0 +1,70 @@
+"""Coming demand and spend for the planned fleet, and the quantity that covers it."""
+
+import numpy as np
+
+from zipplan.commands.forecast.horizon import horizon_hours, stretches, whole_days, window_ahead
+from zipplan.commands.forecast.rows import Cover, item_rows, period_rows
+from zipplan.commands.forecast.wording import doubts_about, headline_of
+from zipplan.core.errors import DataError
+from zipplan.core.message import Message
+from zipplan.core.options.demand import Forecast
+from zipplan.core.result import Result
+from zipplan.fleet.demand_model import demand_model
+from zipplan.fleet.history import read_history
+from zipplan.fleet.identity import read_items
+from zipplan.fleet.item_attributes import prices_of
+from zipplan.fleet.projection import read_projection
+from zipplan.store.catalogue import stock as read_stock
+from zipplan.store.database import reading
+
+_SHOWN = (
+    "item",
+    "period",
+    "expected",
+    "quantity",
+    "probability",
+    "spend",
+    "on_hand",
+    "on_order",
+    "buy",
+    "source",
+)
+
+
+def forecast(options: Forecast) -> Result:
+    length = horizon_hours(options.horizon)
+    with reading(options.db) as connection:
+        history, items = read_history(connection, options.start, options.end), read_items(connection)
+        projection, stock = read_projection(connection, history), read_stock(connection)
+    model = demand_model(history, items, options.rates, options.confidence)
+    if np.isnan(model.law.rate).all():
+        raise DataError(Message("forecast.nothing"))
+    ahead = window_ahead(projection, length)
+    labels, edges, exposure = stretches(projection, ahead, length, options.period)
+    so_far = Cover.of(model, options.level, exposure.cumsum(axis=1), edges[1:], 0)
+    prices = prices_of(items)
+    totals = item_rows(items, stock, so_far, prices.price).assign(
+        price_assumed=prices.assumed, source=model.source
+    )
+    rows = totals
+    if options.period:
+        each = Cover.of(model, options.level, exposure, np.diff(edges), edges[:-1])
+        rows = period_rows(totals, labels, each, so_far)
+    summary = {
+        **history.window.summary(),
+        **{f"forecast_{name}": day for name, day in whole_days(ahead).summary().items()},
+        "horizon_hours": length,
+        "level": options.level,
+        "rates": options.rates,
+        **{name: totals[name].sum() for name in ("expected", "quantity", "spend", "buy", "purchase_cost")},
+    }
+    warnings = [
+        *history.warnings,
+        *projection.warnings,
+        *model.warnings,
+        # Its other warning is about free parts in a kit.
+        *(prices.warnings[:1] if prices.assumed.any() else []),
+        *doubts_about(history, items, totals, length, model.law.rate),
+    ]
+    headline = headline_of(totals, ahead, length, options.level)
+    return Result(headline, summary, rows, warnings, shown=[name for name in _SHOWN if name in rows])

@@ -1,0 +1,61 @@
+"""The headline of a forecast, and its doubts."""
+
+import numpy as np
+import pandas as pd
+
+from zipplan.core.arrays import FloatArray
+from zipplan.core.message import Message, sentences
+from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR
+from zipplan.fleet.history import History
+from zipplan.fleet.item_attributes import figures, warnings_about
+from zipplan.fleet.window import Window
+
+
+def doubts_about(
+    history: History, items: pd.DataFrame, totals: pd.DataFrame, length: float, rate: FloatArray
+) -> list[Message]:
+    expected = totals["expected"].to_numpy()
+    recent = history.removals[:, -12:].any(axis=1)
+    in_use = recent | (np.isin(history.basis, ("none", "calendar")) & (rate > 0))
+    cases = {
+        "forecast.unknown_rate": np.isnan(expected),
+        "forecast.not_carried": (expected == 0) & in_use,
+        "forecast.repaired": (figures(items, "local_repair_share", 0) > 0) & (expected > 0),
+    }
+    doubts = warnings_about(items, cases)
+    if length > max(history.month_hours.sum(), HOURS_PER_YEAR):
+        doubts.append(Message("forecast.beyond_history"))
+    return doubts
+
+
+def headline_of(totals: pd.DataFrame, ahead: Window, length: float, level: float) -> Message:
+    priced, span = not totals["price_assumed"].all(), _spoken(length)
+    expected, buy = totals["expected"].sum(), totals["buy"].sum()
+    parts = (
+        Message("forecast.parts", n=round(expected))
+        if expected >= 9.9
+        else Message("forecast.few_parts", n=expected)
+    )
+    use = Message(
+        "forecast.use_worth" if priced else "forecast.use",
+        parts=parts,
+        spend=_round(totals["spend"].sum()),
+        span=span if ahead.is_empty else Message("forecast.dated", span=span, day=ahead.start),
+    )
+    action = "forecast.buy_nothing" if not buy else "forecast.buy_for" if priced else "forecast.buy"
+    return sentences(use, Message(action, level=level, n=buy, cost=totals["purchase_cost"].sum()))
+
+
+def _round(amount: float) -> float:
+    return round(amount) if amount >= 100 else amount
+
+
+def _spoken(length: float) -> Message:
+    """
+    >>> [_spoken(hours) for hours in (17532, 2191.5, 720, 100)]
+    ['2 years', '3 months', '30 days', '100 hours']
+    """
+    for unit, size in (("years", HOURS_PER_YEAR), ("months", HOURS_PER_MONTH), ("days", HOURS_PER_DAY)):
+        if length % size == 0:
+            return Message(f"forecast.span.{unit}", n=length / size)
+    return Message("forecast.span.hours", n=round(length))
