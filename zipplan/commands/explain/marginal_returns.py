@@ -8,7 +8,6 @@ from zipplan.fleet.stock.problem import Group
 from zipplan.fleet.stock.solution import Solution
 from zipplan.fleet.stock.totals import amounts
 from zipplan.spares.model.measures import demand_shares
-from zipplan.spares.model.network import Network
 from zipplan.spares.multi_echelon.network import evaluate_network
 from zipplan.spares.single_site import chains
 
@@ -36,9 +35,7 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
     same_item = item[group.points] == item[point]
     item_points = group.points[same_item]
     candidates = np.where(item_points == point, stocks[:, None], solution.spares[item_points])
-    outcome = evaluate_network(
-        _copies(problem.part(item_points), len(stocks)), candidates.ravel(), solution.variance
-    )
+    outcome = evaluate_network(network.take(item_points, len(stocks)), candidates.ravel(), solution.variance)
     share = np.zeros(len(network))
     share[group.points] = demand_shares(network.supply.demand_rate[group.points])
     units = group.units or np.inf
@@ -64,9 +61,3 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
         },
         index=np.full(len(stocks), point),
     )
-
-
-def _copies(network: Network, count: int) -> Network:
-    index, copy = np.tile(np.arange(len(network)), count), np.repeat(np.arange(count), len(network))
-    parent = network.parent[index]
-    return network.take(index, np.where(parent >= 0, parent + copy * len(network), -1))

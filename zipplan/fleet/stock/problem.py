@@ -74,11 +74,6 @@ class Problem:
         held: IntArray = (self.points["on_hand"] + self.points["on_order"]).to_numpy()
         return held
 
-    def part(self, points: IntArray) -> Network:
-        """The network of some points, given in rising order, that include their own depots."""
-        parent = self.network.parent[points]
-        return self.network.take(points, np.where(parent >= 0, np.searchsorted(points, parent), -1))
-
     @property
     def labels(self) -> TextArray:
         """Each point's name in a message."""
@@ -166,7 +161,7 @@ def _network(supply: Supply, rows: pd.DataFrame, parent: IntArray) -> tuple[Netw
     averages = repairs_alone & (supply.strategy == "continuous") & np.isinf(supply.channels)
     averages &= ~np.isin(np.arange(len(parent)), parent)
     lead = np.where(averages, share * repair_hours + (1 - share) * supply.lead_hours, supply.lead_hours)
-    network = Network(
+    network = Network.of(
         replace(supply, lead_hours=lead), parent, figures(rows, "transit_hours", 0), share, repair_hours
     )
     return network, warnings_about(rows, {"plan.local_repair_unused": repairs_alone & ~averages})

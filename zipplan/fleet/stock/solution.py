@@ -200,7 +200,7 @@ def _sized(problem: Problem, options: PlanOptions, held: IntArray) -> Solution:
         at = group.points
         try:
             return size_network(
-                problem.part(at),
+                problem.network.take(at),
                 problem.prices.price[at],
                 goal_of(options),
                 problem.min_stock[at],

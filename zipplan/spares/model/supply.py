@@ -18,6 +18,10 @@ class Supply(Columns):
     `demand_rate` is per calendar hour with every unit up. It is Gamma distributed with that mean and with
     shape `rate_shape`. Infinity means unlimited (`units`, `channels`), none (`emergency_hours`) or known
     exactly (`rate_shape`). A time that the strategy does not use may be NaN.
+
+    A point with `repair_hours` (else NaN) mends its failed parts in that time, all but the `scrap_share`,
+    which it buys in `lead_hours` and in lots of `order_quantity`. Only the repairs queue for `channels`.
+    That holds under `continuous` supply; the other strategies take no notice of repair.
     """
 
     demand_rate: FloatArray
@@ -30,6 +34,8 @@ class Supply(Columns):
     channels: FloatArray
     order_quantity: FloatArray
     storage_failure_rate: FloatArray
+    repair_hours: FloatArray
+    scrap_share: FloatArray
 
     @classmethod
     def of(cls, demand_rate: ArrayLike, **given: ArrayLike) -> Self:
@@ -44,6 +50,8 @@ class Supply(Columns):
             "channels": np.inf,
             "order_quantity": 1,
             "storage_failure_rate": 0,
+            "repair_hours": np.nan,
+            "scrap_share": 0,
         }
         values: dict[str, Any] = {"demand_rate": demand_rate, **defaults, **given}
         arrays = (np.atleast_1d(np.asarray(v, str if k == "strategy" else float)) for k, v in values.items())
@@ -55,6 +63,11 @@ class Supply(Columns):
 
     def where_used(self, attribute: str, otherwise: FloatArray | float) -> FloatArray:
         return np.where(self.uses(attribute), getattr(self, attribute), otherwise)
+
+    @property
+    def repairable(self) -> BoolArray:
+        mended: BoolArray = (self.strategy == "continuous") & ~np.isnan(self.repair_hours)
+        return mended
 
     @property
     def cycle_hours(self) -> FloatArray:
