@@ -53,6 +53,11 @@ def test_file_saved_by_notepad_is_read(user, encoding):
     assert user.json("states", "pump.toml")["summary"]["availability"] == approx(0.96)
 
 
+def test_status_is_read_in_any_case(user):
+    user.file("pump.toml", PUMP.replace('"up"', '"UP"').replace('"down"', '"Down "'))
+    assert user.json("states", "pump.toml")["summary"]["availability"] == approx(0.96)
+
+
 def test_set_takes_durations_and_formulas(user, pump):
     result = user.json("states", pump, *settings(mtbf="1y", repair_hours="mtbf / 9"))
     assert result["summary"]["availability"] == approx(0.9)
@@ -160,6 +165,11 @@ def test_plot_draws_the_curve(user, options):
         ('rate = "1 / mtbf"', "erlang = { stages = 2.5, mean = 1 }", "erlang stages: must be a whole number"),
         ('rate = "1 / mtbf"', 'timer = "tick"', 'transition 1: unknown timer "tick"'),
         ("cost_per_hour", "cost_per_hr", 'state "broken": unknown key "cost_per_hr"'),
+        (
+            'status = "down"',
+            'status = "Failed"',
+            'unknown status "Failed". Write up, down, unseen or planned.',
+        ),
         ('status = "down"', "status = false", 'state "broken": needs a status'),
         ('"100d"', '"2 * repair_hours"', 'parameter "mtbf": can use only the parameters above it'),
         ("[parameters]", 'initial = "new"\n[parameters]', 'initial: unknown state "new"'),

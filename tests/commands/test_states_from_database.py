@@ -35,6 +35,8 @@ def test_item_gives_its_rate_and_the_window_is_stated(stored):
 def test_item_that_never_failed_is_not_given_a_rate_of_zero(stored):
     result = stored.json("states", "duplicated-set", "--item", "VALVE")
     assert values(result)["failure_rate"] == approx(0.5 / (59 * 24 * 10))
+    assert values(result)["wait_hours"] == 0
+    assert any("no item.wait_hours" in warning for warning in result["warnings"])
 
 
 def test_set_may_use_the_figures_of_the_item(stored):
@@ -60,3 +62,6 @@ def test_time_to_restore_includes_the_wait_in_the_plan(stored):
     summary = stored.json("states", "checked-unit", "--item", "PUMP")["summary"]
     assert wait > 0
     assert summary["mean_time_to_restore"] == approx(1 + 2 + wait)
+    for model in ("hot-standby", "duplicated-set"):
+        summary = stored.json("states", model, "--item", "PUMP")["summary"]
+        assert values({"summary": summary})["wait_hours"] == approx(wait)

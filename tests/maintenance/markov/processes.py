@@ -71,27 +71,42 @@ def _controlled_until_out_of_use(rng, p):
                 return True
         faulty = rng.random() > p.adjust_success
     life = min(sudden, rng.weibullvariate(p.faulty_life, p.faulty_shape))
-    yield "faulty", min(life, p.tolerated_hours)
-    return life < p.tolerated_hours
+    taken_out = max(p.tolerated_hours, p.wait_hours)
+    yield "faulty", min(life, taken_out)
+    return life < taken_out
 
 
 def hot_standby(rng, p):
+    """`restored_in` is what is left of the wait and repair in hand. Only the passing of time shortens it."""
+    working, restored_in, service_in = 2, math.inf, p.interval
+
+    def restoration():
+        return wait(rng, 1 / (p.wait_hours + p.repair_hours))
+
     while True:
-        working, known, left = 2, True, p.interval
-        while left > 0:
-            events = {
-                "active": wait(rng, p.failure_rate * (working > 0)),
-                "standby": wait(rng, p.failure_rate * (working == 2)),
-                "common": wait(rng, p.common_rate * (working > 0)),
-                "repair": wait(rng, (working < 2 and known) / (p.wait_hours + p.repair_hours)),
-            }
-            event = min(events, key=events.get)
-            state = ["both_failed", "one_in_repair" if known else "standby_failed_unseen", "both_up"][working]
-            yield state, min(events[event], left)
-            left -= events[event]
-            working += {"repair": 1, "common": -working}.get(event, -1)
-            known = event != "standby" or rng.random() < p.seen_share
-        yield "service", p.service_hours
+        events = {
+            "active": wait(rng, p.failure_rate * (working > 0)),
+            "standby": wait(rng, p.failure_rate * (working == 2)),
+            "common": wait(rng, p.common_rate * (working > 0)),
+            "restored": restored_in,
+            "service": service_in if working else math.inf,
+        }
+        event = min(events, key=events.get)
+        one = "one_in_repair" if restored_in < math.inf else "standby_failed_unseen"
+        yield ["both_failed", one, "both_up"][working], events[event]
+        service_in = service_in - events[event] if working and event != "service" else p.interval
+        restored_in = math.inf if event == "restored" else restored_in - events[event]
+        working += {"restored": 1, "common": -working, "service": 0}.get(event, -1)
+        if working < 2 and restored_in == math.inf and (event != "standby" or rng.random() < p.seen_share):
+            restored_in = restoration()
+        if event == "service":
+            left = p.service_hours
+            if working == 1:
+                yield "service_with_one_failed", min(left, restored_in)
+                left, restored_in = left - restored_in, restored_in - left
+            if left > 0:
+                working, restored_in = 2, math.inf
+                yield "service", left
 
 
 def duplicated_set(rng, p):
@@ -107,6 +122,7 @@ def duplicated_set(rng, p):
         fail, repair = (
             (p.harsh_failure_rate, p.harsh_repair_rate) if harsh else (p.failure_rate, p.repair_rate)
         )
+        repair = 1 / (p.wait_hours + 1 / repair)
         rates = (fail if a else repair, fail if b else repair, p.to_normal_rate if harsh else p.to_harsh_rate)
         waits = [wait(rng, rate) for rate in rates]
         yield f"{names[a, b]}_{'harsh' if harsh else 'normal'}", min(waits)

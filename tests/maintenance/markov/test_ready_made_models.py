@@ -18,9 +18,22 @@ from zipplan.maintenance.inspection import Checks, best_inspection, inspection_c
 BUSY = {
     "serviced-unit": {"interval": 9000, "wait_hours": 30},
     "checked-unit": {"failure_rate": 0.004, "false_alarm": 0.05, "miss": 0.3, "site_shortage": 0.4},
-    "parameter-control": {"sudden_rate": 1e-3, "adjust_success": 0.5, "adjust_sd": 3, "faulty_life": 600},
-    "hot-standby": {"failure_rate": 0.005, "common_rate": 0.001, "interval": 300, "wait_hours": 40},
-    "duplicated-set": {"failure_rate": 0.01},
+    "parameter-control": {
+        "sudden_rate": 1e-3,
+        "adjust_success": 0.5,
+        "adjust_sd": 3,
+        "faulty_life": 600,
+        "tolerated_hours": 100,
+        "wait_hours": 400,
+    },
+    "hot-standby": {
+        "failure_rate": 0.005,
+        "common_rate": 0.001,
+        "interval": 300,
+        "wait_hours": 40,
+        "service_hours": 9,
+    },
+    "duplicated-set": {"failure_rate": 0.01, "wait_hours": 15},
     "interference": {"low_degradation_rate": 0.05},
 }
 
@@ -118,6 +131,18 @@ def test_checked_unit_with_instant_work_matches_the_reference_value():
 def test_best_check_interval_is_that_of_the_inspection_policy():
     best = best_inspection(1.5e-4, 0.5e-4, Checks(0.002, 0.05, 0.5, 9, 9, 9))
     assert zipplan.states("checked-unit", optimise="interval").summary["optimum"] == approx(best.at, rel=1e-5)
+
+
+def test_service_does_not_end_the_wait_for_a_spare():
+    summary = zipplan.states("hot-standby", set={"wait_hours": 720, "interval": 281.7}).summary
+    assert summary["unavailability"] == approx(0.037, abs=0.001)
+    assert summary["mean_time_to_restore"] == approx(720 + 24)
+
+
+def test_taking_faulty_equipment_out_early_does_not_spare_the_wait():
+    given = {"wait_hours": 720, "tolerated_hours": 0, "sudden_rate": 0, "faulty_life": "never"}
+    rows = zipplan.states("parameter-control", set=given).rows.set_index("state")
+    assert rows["mean_stay_hours"]["faulty"] == approx(720)
 
 
 def test_best_standby_service_beats_its_neighbours_and_never():

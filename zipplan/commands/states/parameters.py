@@ -1,7 +1,7 @@
 """Where each parameter of a state model comes from: its file, --set, or an item in the database."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -54,7 +54,12 @@ def choose(
         else:
             formula, source = parameter.value, "model"
         formulas[name], sources[name] = formula, f"{source}: {formula.text}" if formula.names else source
-    used = _used(needed, formulas)
+    fallbacks = {
+        name: parameter.value
+        for name, parameter in model.parameters.items()
+        if parameter.item_optional and name not in given
+    }
+    used = _used(needed, formulas, fallbacks)
     warnings = [
         Message("core.verbatim", text=text) for name, text in cautions.items() if text and name in used
     ]
@@ -67,7 +72,7 @@ def choose(
         return choice
     if not wanted:
         raise OptionError("item", Message("states.option.item_unused"))
-    return _with_item(choice, wanted, item, db)
+    return _with_item(choice, wanted, fallbacks, item, db)
 
 
 def require_parameter(model: Model, name: str, option: str) -> None:
@@ -85,31 +90,41 @@ def _given_formula(model: Model, name: str, value: float | str) -> Formula:
     return formula
 
 
-def _used(needed: Iterable[Formula], formulas: Mapping[str, Formula]) -> set[str]:
+def _used(
+    needed: Iterable[Formula], formulas: Mapping[str, Formula], fallbacks: Mapping[str, Formula]
+) -> set[str]:
     used = {name for formula in needed for name in formula.names}
     for name in reversed(list(formulas)):
         if name in used:
-            used |= formulas[name].names
+            used |= formulas[name].names | fallbacks.get(name, formulas[name]).names
     return used
 
 
-def _with_item(choice: Choice, wanted: Iterable[str], item: str, db: "Database") -> Choice:
+def _with_item(
+    choice: Choice, wanted: Iterable[str], fallbacks: Mapping[str, Formula], item: str, db: "Database"
+) -> Choice:
+    """`fallbacks` are the values of the parameters that can do without the item's figure."""
     # Here, so that a model solved without a database does not wait for SQLAlchemy.
     from zipplan.fleet.item_figures import ItemFigures
 
     stored, attributes, sources = ItemFigures(db), {}, dict(choice.sources)
+    formulas, warnings = dict(choice.formulas), list(choice.warnings)
     for name in wanted:
-        attribute = stored.of_item(item, name.removeprefix("item."))
-        if attribute is None:
-            users = {user: Placeholder("VALUE") for user, own in choice.formulas.items() if name in own.names}
-            needs, option = Message(f"states.item.{name.removeprefix('item.')}"), Option("set", users)
-            raise DataError(Message("states.item.missing", name=name, item=item, needs=needs, option=option))
-        attributes[name], sources[name] = attribute
-    warnings = [*stored.history.warnings, *stored.warnings, *choice.warnings]
-    return replace(
-        choice,
-        attributes=attributes,
-        sources=sources,
-        warnings=warnings,
-        window=stored.history.window.summary(),
+        if attribute := stored.of_item(item, name.removeprefix("item.")):
+            attributes[name], sources[name] = attribute
+            continue
+        users = {user: Placeholder("VALUE") for user, own in choice.formulas.items() if name in own.names}
+        needs = Message(f"states.item.{name.removeprefix('item.')}")
+        lack = {"name": name, "item": item, "needs": needs, "option": Option("set", users)}
+        if any(user not in fallbacks or name in fallbacks[user].names for user in users):
+            raise DataError(Message("states.item.missing", **lack))
+        warnings.append(Message("states.item.left_as_is", **lack))
+        for user in users:
+            formulas[user], sources[user] = fallbacks[user], "model"
+    return Choice(
+        formulas,
+        sources,
+        [*stored.history.warnings, *stored.warnings, *warnings],
+        attributes,
+        stored.history.window.summary(),
     )

@@ -29,7 +29,7 @@ DISTRIBUTIONS = {
 }
 _DURATIONS = ("fixed", *DISTRIBUTIONS)
 _TRIGGERS = ("rate", *_DURATIONS, "timer")
-_PARAMETER_KEYS = ("value", "from_item", "item_warning")
+_PARAMETER_KEYS = ("value", "from_item", "item_warning", "item_optional")
 _MISSION_KEYS = ("shape", "scale", "harsh_factor", "to_harsh_rate", "to_normal_rate")
 
 
@@ -38,6 +38,7 @@ class Parameter:
     value: Formula
     from_item: Formula | None
     item_warning: str
+    item_optional: bool
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,9 @@ def _parameters(entries: Mapping[str, Any]) -> dict[str, Parameter]:
         from_item = _formula(given, place, "from_item") if "from_item" in given else None
         for formula in filter(None, (value, from_item)):
             require_in_order(formula, name, list(entries))
-        parameters[name] = Parameter(value, from_item, str(given.get("item_warning", "")))
+        if not isinstance(optional := given.get("item_optional", False), bool):
+            raise DataError(Message("states.model.not_true_or_false", place=place, key="item_optional"))
+        parameters[name] = Parameter(value, from_item, str(given.get("item_warning", "")), optional)
     return parameters
 
 
@@ -181,8 +184,10 @@ def _states(entries: Mapping[str, Any], timers: Mapping[str, Trigger]) -> dict[s
 def _state(name: str, entry: object, states: Collection[str], timers: Mapping[str, Trigger]) -> State:
     place = Message("states.place.state", name=name)
     given = _table(entry, place, ("status", "cost_per_hour", "transitions"))
-    if given.get("status") not in STATUSES:
+    if not isinstance(written := given.get("status"), str):
         raise DataError(Message("states.model.no_status", place=place, statuses=STATUSES))
+    if (status := written.strip().lower()) not in STATUSES:
+        raise DataError(Message("states.unknown.status", place=place, name=written, statuses=STATUSES))
     listed = given.get("transitions", [])
     if not isinstance(listed, list):
         raise DataError(Message("states.model.not_a_list", place=place))
@@ -193,7 +198,7 @@ def _state(name: str, entry: object, states: Collection[str], timers: Mapping[st
     named = [move.trigger.name for move in transitions if move.trigger.name]
     if len(set(named)) < len(named):
         raise DataError(Message("states.model.timer_twice", place=place))
-    return State(given["status"], _formula(given, place, "cost_per_hour"), transitions)
+    return State(status, _formula(given, place, "cost_per_hour"), transitions)
 
 
 def _transition(
