@@ -20,6 +20,9 @@ JOINT = "\0"
 # Stands for a formula that was saved without its result.
 NO_RESULT = "#FORMULA!"
 
+# The row and column of the first cell of a merged range, and those of its last.
+Merged = tuple[tuple[int, int], tuple[int, int]]
+
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0b\x0c\x0e-\x1f\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
 _ODD_SPACE = re.compile("[\xa0\u2007\u2009\u202f\u3000]")
 _PLAIN_MARKS = str.maketrans("０１２３４５６７８９．，－：／−–‑’", "0123456789.,-:/---'")
@@ -151,7 +154,8 @@ class Sheet(ABC):
     """The rows of a text file, a worksheet or a DataFrame, before anything is known of their meaning.
 
     `lines` has the line on which each row starts, and `widths` its number of cells. `damaged` has the
-    rows that could not be split into cells with certainty, and why.
+    rows that could not be split into cells with certainty, and why. `levels` has each row's outline level,
+    if any row has one. `from_1904` is set for a workbook that counts its days from that year.
     """
 
     place: str
@@ -160,12 +164,19 @@ class Sheet(ABC):
     damaged: Mapping[int, Message]
     warnings: list[Message]
     delimiter: str | None = None
+    merged: Sequence[Merged] = ()
+    levels: IntArray | None = None
+    from_1904 = False
 
     @abstractmethod
     def row(self, row: int) -> list[str]: ...
 
     @abstractmethod
     def cells(self, column: int, rows: IntArray) -> Cells: ...
+
+    def indents(self, column: int, rows: IntArray) -> IntArray:
+        """How far the text of each cell is set in, in any measure."""
+        return np.zeros(len(rows), int)
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ def read_all(source: Source, options: ReadOptions) -> list[Table]:
     if options.sheet is not None:
         raise OptionError("sheet", Message("ingest.sheets.not_with_all"))
     file, data = (frame_name(), b"") if isinstance(source, pd.DataFrame) else sources.fetch(source)
-    book = sources.as_workbook(file, data)
+    book = sources.as_workbook(file, data, options.encoding)
     if not book:
         raise DataError(Message("ingest.sheets.all_needs_workbook", file=file, kinds=STORED_KINDS))
     named = [

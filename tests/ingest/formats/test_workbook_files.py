@@ -102,6 +102,13 @@ def test_an_ods_file_keeps_its_zeros_its_precision_and_its_errors(files):
     assert 'line 4, column "price": "#N/A"' in files.error("items", ods(files, headers, item + error))
 
 
+def test_a_name_merged_down_in_ods_holds_for_each_row(files):
+    model = TEXT.format("M").replace("office:", 'table:number-rows-spanned="2" office:')
+    rows = (TEXT.format("model"), "item"), (model, "A"), ("<table:covered-table-cell/>", "B")
+    path = ods(files, *(first + TEXT.format(second) for first, second in rows))
+    assert files.column("bom", path, "model") == ["M", "M"]
+
+
 def test_an_xls_file_keeps_its_zeros_and_its_errors(files):
     book, path = xlwt.Workbook(), files.folder / "items.xls"
     sheet = book.add_sheet("One")

@@ -21,7 +21,7 @@ _HEADERS = {
 def read_readings(path: str) -> pd.DataFrame:
     """Unit after unit, each in order of age, so arranged that the age never rises between two units."""
     file, data = sources.fetch(path)
-    book = sources.as_workbook(file, data)
+    book = sources.as_workbook(file, data, None)
     sheet = (
         sources.chosen_sheet(book, "readings", None, _heading)
         if book

@@ -85,6 +85,12 @@ class Delimited(Sheet):
             return Cells.of(texts).spread(codes)
         return Cells(codes, text_array(texts), np.zeros(len(texts), bool))
 
+    def indents(self, column: int, rows: IntArray) -> IntArray:
+        cells = self._first[rows] + np.minimum(column, self.widths[rows] - 1)
+        starts = self._bounds[cells] + 1
+        texts = self._decode(starts, self._bounds[cells + 1] - starts).split(JOINT)[: len(rows)]
+        return np.array([len(text) - len(text.lstrip()) for text in texts], int)
+
     def _find(self, *marks: int) -> IntArray:
         """Where these bytes stand. Blocks small enough for the cache make this twice as fast."""
         blocks, count = [], 0

@@ -1,11 +1,12 @@
 """A source -> the sheet that holds a kind. A file's content decides its format, not its name."""
 
 import os
+import re
 import sys
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -24,20 +25,30 @@ from zipplan.ingest.headers.layout import Heading
 from zipplan.ingest.headers.synonyms import SHEET_KINDS, squeezed
 from zipplan.ingest.problems import located
 
-if TYPE_CHECKING:
-    from zipplan.ingest.formats.workbooks import Workbook
+
+class Book(Protocol):
+    file: str
+    names: list[str]
+    visible: list[str]
+
+    def sheet(self, name: str) -> Sheet: ...
+
 
 HeadingFinder = Callable[[Sheet], Heading | None]
 
 OWN_SHEETS = ("rows", "summary")
 
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# A zip file, a compound document, and the bare records of Excel 2 to 95.
+_WORKBOOK_START = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x09[\0\x02\x04\x08][\x04\x06\x08\x10]\0")
+_MARKUP_START = re.compile(
+    rb"[\xef\xbb\xbf\xff\xfe\s]*(?:mime-version:|<(?:\?xml|!doctype|!--|html|head|meta|body|style|div|table|workbook)\b)",
+    re.IGNORECASE,
+)
 _OTHER_FORMATS = {
     "archive": (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a"),
     "pdf": (b"%PDF-",),
     "database": (b"SQLite format 3",),
     "picture": (b"\x89PNG", b"\xff\xd8\xff"),
-    "markup": (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html", b"<HTML", b"<table", b"MIME-Version"),
     "json": (b'{"', b"[{", b"{\n", b"[\n"),
 }
 _HEAD_BYTES = 2**16
@@ -50,7 +61,7 @@ def sheet_of(source: Source, kind: str, options: ReadOptions, heading_of: Headin
         sheet = FrameSheet(source)
     else:
         file, data = fetch(source)
-        if book := as_workbook(file, data):
+        if book := as_workbook(file, data, options.encoding):
             return chosen_sheet(book, kind, options.sheet, heading_of)
         sheet = text_sheet(file, data, options, heading_of)
     if options.sheet is not None:
@@ -95,12 +106,16 @@ def _why(path: Path, error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).lower()
 
 
-def as_workbook(file: str, data: bytes) -> "Workbook | None":
-    if not data.startswith(_WORKBOOK_STARTS):
-        return None
-    from zipplan.ingest.formats.workbooks import Workbook
+def as_workbook(file: str, data: bytes, encoding: str | None) -> Book | None:
+    if _WORKBOOK_START.match(data):
+        from zipplan.ingest.formats.workbooks import Workbook
 
-    return Workbook(file, data)
+        return Workbook(file, data, encoding)
+    if _MARKUP_START.match(data[:4096].replace(b"\0", b"")):
+        from zipplan.ingest.formats.markup import MarkupBook
+
+        return MarkupBook(file, data, encoding)
+    return None
 
 
 def text_sheet(file: str, data: bytes, options: ReadOptions, heading_of: HeadingFinder) -> Sheet:
@@ -112,7 +127,7 @@ def text_sheet(file: str, data: bytes, options: ReadOptions, heading_of: Heading
     return sheet
 
 
-def chosen_sheet(book: "Workbook", kind: str, wanted: str | int | None, heading_of: HeadingFinder) -> Sheet:
+def chosen_sheet(book: Book, kind: str, wanted: str | int | None, heading_of: HeadingFinder) -> Sheet:
     """The sheet that the user names, else the one named for the kind, else the only one that fits it.
 
     A workbook of ours has its table on the sheet "rows".
@@ -126,7 +141,7 @@ def chosen_sheet(book: "Workbook", kind: str, wanted: str | int | None, heading_
     if len(named or names) == 1:
         return book.sheet((named or names)[0])
     sheets = {name: book.sheet(name) for name in named or names}
-    filled = {name: heading for name, sheet in sheets.items() if (heading := heading_of(sheet))}
+    filled = _headings(sheets, heading_of)
     fitting = [name for name, heading in filled.items() if heading.complete] or list(filled)
     if not fitting:
         raise DataError(Message("ingest.empty", file=book.file))
@@ -141,7 +156,21 @@ def chosen_sheet(book: "Workbook", kind: str, wanted: str | int | None, heading_
     return sheets[fitting[0]]
 
 
-def is_ours(book: "Workbook") -> bool:
+def _headings(sheets: dict[str, Sheet], heading_of: HeadingFinder) -> dict[str, Heading]:
+    """A sheet with nothing on the line that --header-row names is at fault only if all are."""
+    headings, errors = {}, []
+    for name, sheet in sheets.items():
+        try:
+            if heading := heading_of(sheet):
+                headings[name] = heading
+        except DataError as error:
+            errors.append(error)
+    if errors and not headings:
+        raise errors[0]
+    return headings
+
+
+def is_ours(book: Book) -> bool:
     return set(OWN_SHEETS) <= set(book.visible)
 
 
@@ -153,7 +182,7 @@ def _picking(names: list[str]) -> list[Option]:
     return [Option("sheet", name) for name in names]
 
 
-def _sheet_named(book: "Workbook", wanted: str | int) -> str:
+def _sheet_named(book: Book, wanted: str | int) -> str:
     by_name = {name.strip().casefold(): name for name in book.names}
     by_number = {str(number): name for number, name in enumerate(book.names, start=1)}
     name = (by_number | by_name).get(str(wanted).strip().casefold())

@@ -1,6 +1,8 @@
 """Sheets whose cells have types: those of a workbook, and a DataFrame."""
 
 import datetime
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -10,25 +12,65 @@ import pandas as pd
 
 from zipplan.core.arrays import IntArray
 from zipplan.core.message import Message
-from zipplan.ingest.cells import Cells, Sheet, tidy
+from zipplan.ingest.cells import Cells, Merged, Sheet, tidy
 from zipplan.ingest.formats import limits
 
 _HALF_SECOND = datetime.timedelta(seconds=0.5)
 _LAST_SECOND = datetime.datetime.max - _HALF_SECOND
 
 
+Texts = dict[tuple[int, int], str]
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a sheet shows beyond its values: `texts` that stand for some, and outline `levels` by row.
+
+    `indents` gives those of one column, by row.
+    """
+
+    texts: Texts = field(default_factory=dict)
+    merged: Sequence[Merged] = ()
+    levels: Mapping[int, int] = field(default_factory=dict)
+    indents: Callable[[int], Mapping[int, int]] = lambda _: {}
+    from_1904: bool = False
+
+
 class Worksheet(Sheet):
-    def __init__(self, place: str, rows: list[list[Any]]) -> None:
+    def __init__(self, place: str, rows: list[list[Any]], extras: Extras) -> None:
         self.place, self.damaged, self.warnings = place, {}, []
-        self._values = np.array(rows or [[""]], dtype=object)
-        self.lines = np.arange(1, len(self._values) + 1)
-        self.widths = np.full(len(self._values), self._values.shape[1])
+        self._values, self._extras = np.array(rows or [[""]], dtype=object), extras
+        height, width = self._values.shape
+        self.lines, self.widths = np.arange(1, height + 1), np.full(height, width)
+        for (row, column), text in extras.texts.items():
+            if row < height and column < width:
+                self._values[row, column] = text
+        self.merged = [
+            (first, last) for first, last in extras.merged if first[0] < height and first[1] < width
+        ]
+        for (top, column), (bottom, _) in self.merged:
+            # A name or date merged down over several rows holds for each. A number would be counted twice.
+            if type(self._values[top, column]) not in (int, float):
+                self._values[top : bottom + 1, column] = self._values[top, column]
+        self.levels = self._by_row(extras.levels) if extras.levels else None
+        self.from_1904 = extras.from_1904
 
     def row(self, row: int) -> list[str]:
         return [_spelled(value) for value in self._values[row]]
 
     def cells(self, column: int, rows: IntArray) -> Cells:
         return _cells(self.place, self._values[rows, column], column, rows)
+
+    def indents(self, column: int, rows: IntArray) -> IntArray:
+        texts = self._values[rows, column]
+        spaces = [len(text) - len(text.lstrip()) if isinstance(text, str) else 0 for text in texts]
+        return self._by_row(self._extras.indents(column))[rows] + np.array(spaces, int)
+
+    def _by_row(self, given: Mapping[int, int]) -> IntArray:
+        numbers = np.zeros(len(self.lines), int)
+        rows = [row for row in given if 0 <= row < len(numbers)]
+        numbers[rows] = [given[row] for row in rows]
+        return numbers
 
 
 class FrameSheet(Sheet):
@@ -65,6 +107,9 @@ def _header(label: Any) -> str:
 
 
 def _cells(place: str, values: Any, column: int, rows: IntArray) -> Cells:
+    if values.dtype == object and not {bool, np.bool_}.isdisjoint(map(type, values)):
+        # Python holds False equal to 0.
+        values = np.fromiter((str(v) if isinstance(v, bool | np.bool_) else v for v in values), object)
     try:
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
     except TypeError:  # A list or a dict in a cell cannot be hashed.

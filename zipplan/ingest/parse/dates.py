@@ -126,6 +126,15 @@ def read_dates(texts: TextArray) -> Dates:
     return dates
 
 
+def from_1904(text: str) -> str:
+    """A day's number in a workbook that counts from 1904, as the usual count has it. Other text stays.
+
+    >>> from_1904("44596.5"), from_1904("2026")
+    ('46058.5', '2026')
+    """
+    return re.sub(r"^[1-8]\d{4}(?=$|[.,]\d+$)", lambda days: str(int(days[0]) + 1462), text)
+
+
 def _read_serials(shape: Shape, serial: re.Match[str], dates: Dates) -> None:
     start, end = serial.span(2)
     digits = min(end - start, 9)

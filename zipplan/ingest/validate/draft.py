@@ -18,7 +18,7 @@ from zipplan.ingest.headers.mapping import Match, Origin
 from zipplan.ingest.headers.requests import map_to
 from zipplan.ingest.headers.synonyms import DASHES
 from zipplan.ingest.parse import conventions
-from zipplan.ingest.parse.dates import NEVER, MomentArray
+from zipplan.ingest.parse.dates import NEVER, MomentArray, from_1904
 from zipplan.ingest.parse.fields import Field, Wording
 from zipplan.ingest.parse.measures import measure_of, unit_name
 from zipplan.ingest.problems import Problems, located
@@ -88,6 +88,8 @@ def make_draft(
     for name, field in fields.items():
         if field.is_number and field.origin.column.required and field.lines is not None:
             field.cells = _dashes_as_zeros(field, problems)
+        elif field.is_date and field.lines is not None and body.sheet.from_1904:
+            field.cells = _counted_from_1904(field, problems)
         elif name.isdecimal():
             field.cells = field.cells.without(DASHES)
     leniency.set_aside_unreadable(fields, options, problems)
@@ -112,6 +114,13 @@ def _dashes_as_zeros(field: Field, problems: Problems) -> Cells:
     return Cells.of(["0" if text in DASHES else text for text in cells.texts], cells.typed).spread(
         cells.codes
     )
+
+
+def _counted_from_1904(field: Field, problems: Problems) -> Cells:
+    texts = [from_1904(text) for text in field.cells.texts]
+    if texts != field.cells.texts.tolist():
+        problems.warn(Message("ingest.column.from_1904", column=field.origin.label))
+    return Cells.of(texts, field.cells.typed).spread(field.cells.codes)
 
 
 def _conventions(
