@@ -43,6 +43,17 @@ def gauss_legendre(integrand: Integrand, start: FloatArray, end: FloatArray) -> 
     return integrand(start[..., None] + length[..., None] * NODES) @ WEIGHTS * length
 
 
+def widening_rule(start: float, first: float, settled: float, end: float) -> tuple[FloatArray, FloatArray]:
+    """Nodes and weights from `start` to `end`, for an integrand that changes ever more slowly.
+
+    The first panel ends at `first`, each ends four times as far out as the last, and one lies past `settled`.
+    """
+    inner = first * 4.0 ** np.arange(np.ceil(np.log(max(min(settled, end), first) / first) / np.log(4)) + 1)
+    edges = np.r_[start, inner[inner < end], end]
+    lengths = np.diff(edges)[:, None]
+    return (edges[:-1, None] + lengths * NODES).ravel(), (lengths * WEIGHTS).ravel()
+
+
 def cumulative_integral(integrand: Integrand, mesh: FloatArray) -> Integrand:
     """The integral from 0, as a function of its end. The integrand is taken as 0 past the mesh."""
     totals = np.r_[0.0, np.cumsum(gauss_legendre(integrand, mesh[:-1], mesh[1:]))]

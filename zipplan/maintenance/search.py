@@ -106,6 +106,15 @@ def minimise_whole(loss: Loss) -> float:
         counts = np.union1d(np.linspace(around[0], around[-1], 17).round(), around)
 
 
+def least_loss(loss: Callable[[float], float], scale: float) -> float:
+    """The least of a loss with one dip, by Brent's method: for a loss too slow to take on a whole grid."""
+    from scipy.optimize import minimize_scalar
+
+    powers = np.arange(-6, 7)
+    best = powers[np.argmin([loss(scale * 10.0**power) for power in powers])]
+    return float(minimize_scalar(lambda power: loss(scale * 10.0**power), bounds=(best - 1, best + 1)).fun)
+
+
 def least_of(points: FloatArray, losses: FloatArray) -> Optimum:
     """The best of a table of rising points. Of two that tie, the later wins."""
     least = losses.min()

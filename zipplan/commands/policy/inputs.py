@@ -85,6 +85,11 @@ class Inputs:
             raise OptionError(name, sentences(needed, absent))
         return self.get(name)
 
+    def by_part(self, name: str) -> Any:
+        """For each item of a model, a figure that is declared as one: the option, else the item's own."""
+        found = None if self.has(name) else self.stored.find(f"each {self._parameters[name].stored}")
+        return np.array(self.note(name, *found)) if found else self[name]
+
     def each(self, name: str, count: int, of: str) -> Any:
         """A list with an entry for each of `count` things. One value serves for all."""
         values = np.atleast_1d(self[name])

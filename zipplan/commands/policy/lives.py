@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from zipplan.commands.policy.inputs import Inputs
+from zipplan.core.arrays import FloatArray
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message
 from zipplan.reliability.lifetimes.distributions import LIVES, Exponential, Life, life
@@ -12,14 +13,14 @@ from zipplan.reliability.lifetimes.distributions import LIVES, Exponential, Life
 _WIDEST = 1e6
 
 
-def read_life(given: Inputs, scale: str = "scale") -> Life:
+def read_life(given: Inputs, scale: str = "scale", minimal_repair: bool = False) -> Life:
     """The life that the options describe, with what they leave out taken from the stored one."""
     has_shape = given.has("shape") or (
         given.has("distribution") and given["distribution"] == Exponential.name
     )
     if not given.has_subject or (has_shape and given.has(scale)):
         return life_from_options(given, scale=scale)
-    stored, source = given.stored.life()
+    stored, source = given.stored.life(minimal_repair)
     if has_shape:
         unit = _described(given, "", 1.0)
         size = given.note(
@@ -54,6 +55,16 @@ def read_parts(given: Inputs) -> list[Life]:
     families = given.each("distribution", len(scales), "part")
     shapes = [1.0] * len(scales) if set(families) == {Exponential.name} else given.paired("shape", "scale")
     return [checked_life(*each, "shape") for each in zip(families, shapes, scales, strict=True)]
+
+
+def is_system(given: Inputs) -> bool:
+    """Whether the lives are those of a model's parts, and no option puts one life in their place."""
+    return given.has_subject and given.stored.is_system and not given.has("shape", "scale", "distribution")
+
+
+def read_model(given: Inputs) -> tuple[list[Life], FloatArray]:
+    """The life and the quantity of each of a model's items."""
+    return read_parts(given), given.stored.quantities[given.stored.wanted]
 
 
 def part_names(given: Inputs, count: int) -> list[str]:

@@ -11,15 +11,17 @@ from zipplan.core.callers import Option
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
 from zipplan.fleet.identity import find_item, find_named
-from zipplan.fleet.item_figures import ItemFigures
+from zipplan.fleet.item_figures import Figures, ItemFigures
 from zipplan.fleet.lives.life_fits import FittedLife
 from zipplan.fleet.window import Day
+from zipplan.maintenance.checked_series import Parts
 from zipplan.maintenance.series import SeriesLife
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
 from zipplan.store.database import Database
 
 # With fewer, the standard error of a Weibull shape is over a quarter of it.
 _FEW_FAILURES = 10
+_AVERAGED_OVER = {"hidden_hours": "hidden_rate", "revealed_hours": "revealed_rate"}
 
 
 class Stored:
@@ -54,6 +56,26 @@ class Stored:
         self.wanted = self.quantities > 0
         self.names: list[str] = installed_base.items["item"][self.wanted].tolist()
 
+    @property
+    def is_system(self) -> bool:
+        """Whether it is a model of several parts, each of which is mended alone."""
+        return "model" in self._subject and self.quantities.sum() > 1
+
+    def parts(self, hidden_rate: float, revealed_rate: float) -> Parts:
+        """The model's parts, with their rates scaled to add up to these."""
+        quantities, figures = self.quantities[self.wanted], self.figures
+
+        def shared(total: float, recorded: Figures) -> FloatArray:
+            known = (np.nan_to_num(each.values[self.wanted]) for each in (recorded, figures.rate))
+            rates = next((rates for rates in known if rates.any()), np.ones(len(quantities)))
+            return rates * total / (rates @ quantities)
+
+        hidden, revealed = (
+            shared(hidden_rate, figures.hidden_rate),
+            shared(revealed_rate, figures.revealed_rate),
+        )
+        return Parts(hidden, revealed, quantities)
+
     def warnings(self, interval: float | None) -> list[Message]:
         if interval and interval > self._oldest:
             self._warn(Message("policy.stored.extrapolated", oldest=float(self._oldest)))
@@ -76,7 +98,8 @@ class Stored:
         if "item" in self._subject:
             return values.tolist() if scope == "each" else values.item(), source
         quantities = self.quantities[self.wanted]
-        weights = np.nan_to_num(self.figures.rate.values[self.wanted] * quantities) + 1e-300
+        rate: Figures = getattr(self.figures, _AVERAGED_OVER.get(name, "rate"))
+        weights = np.nan_to_num(rate.values[self.wanted] * quantities) + 1e-300
         mean = float(np.average(values[~unknown], weights=weights[~unknown]))
         if unknown.any():
             code = "policy.stored.left_out" if scope == "whole" else "policy.stored.given_mean"
@@ -85,13 +108,24 @@ class Stored:
         value = {"each": np.where(unknown, mean, values).tolist(), "whole": total, "": mean}[scope]
         return value, Message(f"policy.source.{scope or 'mean'}", n=int((~unknown).sum()))
 
-    def life(self) -> tuple[Life, Message]:
+    def life(self, minimal_repair: bool = False) -> tuple[Life, Message]:
+        """A model's is the time between its failures, once its parts' ages are mixed (Drenick 1960).
+
+        Under `minimal_repair` no part is renewed, so the parts' hazards add up at every age.
+        """
         lives, source = self.lives()
-        if "item" in self._subject:
+        if not self.is_system:
             return lives[0], source
-        self._warn(Message("policy.stored.model_as_part"))
-        source = Message("policy.source.first_failure", source=source)
-        return SeriesLife(lives, self.quantities[self.wanted].tolist()), source
+        quantities = self.quantities[self.wanted]
+        if minimal_repair:
+            self._warn(Message("policy.stored.parts_keep_age"))
+            return SeriesLife(lives, quantities.tolist()), Message(
+                "policy.source.first_failure", source=source
+            )
+        if ageing := [name for name, life in zip(self.names, lives, strict=True) if life.shape != 1]:
+            self._warn(Message("policy.stored.long_run_rates", items=ageing))
+        rate = quantities @ [1 / life.mean for life in lives]
+        return Exponential(1 / rate), Message("policy.source.long_run", source=source)
 
     def lives(self) -> tuple[list[Life], Message]:
         lives, sources = zip(*self._lives, strict=True)

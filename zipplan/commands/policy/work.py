@@ -5,6 +5,7 @@ from typing import Any
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message
+from zipplan.maintenance.checked_series import Parts
 from zipplan.maintenance.objective import Work
 
 # The name in the summary of a criterion that is told beside the chosen one.
@@ -19,7 +20,7 @@ _NEEDS = {
 }
 
 
-def read_work(given: Inputs, parts: int | None = None) -> tuple[str, Work, list[str]]:
+def read_work(given: Inputs, parts: int | None = None, by_part: bool = False) -> tuple[str, Work, list[str]]:
     """The criterion, the work, and which of cost and availability can be told beside it."""
     by_hours = not given.has(*_COSTS) and (given.has(*_HOURS) or given.knows(*_HOURS))
     criterion = given.get("criterion") or given.note(
@@ -28,10 +29,17 @@ def read_work(given: Inputs, parts: int | None = None) -> tuple[str, Work, list[
     beside = [name for name in BESIDE if given.knows(*_NEEDS[name])]
 
     def read(name: str) -> Any:
+        if name == "failure_hours" and by_part:
+            return given.by_part(name)
         return given.each(name, parts, "part") if parts and name.startswith("failure") else given[name]
 
     values = {name: read(name) for each in (criterion, *beside) for name in _NEEDS[each]}
     return criterion, Work(**values), beside
+
+
+def read_system(given: Inputs) -> Parts | None:
+    """The parts of a model that has several. A rate that is given is shared among them as on record."""
+    return given.stored.parts(*read_rates(given)) if given.has_subject and given.stored.is_system else None
 
 
 def read_rates(given: Inputs) -> tuple[float, float]:

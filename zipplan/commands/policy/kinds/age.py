@@ -1,17 +1,23 @@
 """Replace a part at a set age, or run it to failure.
 
-The part is renewed when it fails or reaches the age, whichever comes first.
+The part is renewed when it fails or reaches the age, whichever comes first. A --model is renewed whole
+at the age, and part by part at failures.
 """
+
+import numpy as np
 
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, interval_result
 from zipplan.commands.policy.inputs import Inputs
-from zipplan.commands.policy.lives import read_life, wears_out
+from zipplan.commands.policy.lives import is_system, read_life, read_model, wears_out
 from zipplan.commands.policy.work import BESIDE, read_work
 from zipplan.core.message import Message
 from zipplan.core.result import Result
 from zipplan.maintenance.age import age_objective
+from zipplan.maintenance.block import block_objective
 from zipplan.maintenance.objective import Work
+from zipplan.maintenance.renewal import RenewalFunction
+from zipplan.maintenance.series import SeriesLife
 from zipplan.reliability.lifetimes.distributions import LIVES, Life
 
 PARAMETERS = (
@@ -28,6 +34,8 @@ PARAMETERS = (
 
 
 def answer(given: Inputs) -> Result:
+    if is_system(given):
+        return _of_system(given)
     life = read_life(given)
     criterion, work, beside = read_work(given)
 
@@ -42,6 +50,30 @@ def answer(given: Inputs) -> Result:
     why = Message(f"policy.why_never.{_why_never(given, life, work, criterion)}")
     wording = Wording("policy.age.", {"why": why})
     return interval_result(age_objective(life, work, criterion), wording, given.get("interval"), details)
+
+
+def _of_system(given: Inputs) -> Result:
+    """A failure renews one part and leaves the system as old as it was, so this is block replacement."""
+    lives, quantities = read_model(given)
+    criterion, work, beside = read_work(given, by_part=True)
+    parts = [RenewalFunction(life) for life in lives]
+    rate = quantities @ [1 / part.mean for part in parts]
+
+    def details(age: float) -> dict[str, float | None]:
+        removed = quantities @ [1 + part(age) for part in parts]
+        return {
+            **{
+                BESIDE[name]: float(block_objective(parts, quantities, work, name).value_at(age))
+                for name in beside
+            },
+            "failure_probability": float(SeriesLife(lives, quantities.tolist()).cdf(age)),
+            "demand_change": (float(removed / (rate * age) - 1) if age < np.inf else 0.0) if age else None,
+        }
+
+    why = "does_not_pay" if any(map(wears_out, lives)) else "no_part_wears"
+    wording = Wording("policy.block.", {"why": Message(f"policy.why_never.{why}")})
+    objective = block_objective(parts, quantities, work, criterion)
+    return interval_result(objective, wording, given.get("interval"), details)
 
 
 def _why_never(given: Inputs, life: Life, work: Work, criterion: str) -> str:

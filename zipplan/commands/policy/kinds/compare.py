@@ -4,20 +4,25 @@ The first two suit failures that show at once. By condition, a failure waits for
 check is followed by planned work or repair. Mixed has several checks to each planned renewal.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import finite, interval_summary, near_best
 from zipplan.commands.policy.inputs import Inputs
-from zipplan.commands.policy.lives import read_life
+from zipplan.commands.policy.lives import is_system, read_life, read_model
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.age import age_objective
+from zipplan.maintenance.block import block_objective
 from zipplan.maintenance.condition_based import best_count, checked_objective
+from zipplan.maintenance.condition_series import ConditionSeries
 from zipplan.maintenance.objective import Objective, Work
-from zipplan.reliability.lifetimes.distributions import Life
+from zipplan.maintenance.renewal import RenewalFunction
 
 PARAMETERS = (
     *p.LIFE,
@@ -31,14 +36,12 @@ PARAMETERS = (
 
 
 def answer(given: Inputs) -> Result:
-    life, check = read_life(given), given["check_hours"]
-    work = Work(given["planned_hours"], given["failure_hours"], mission_hours=given.get("mission_hours", 0.0))
     age, gap = given.get("interval"), given.get("check_interval")
-    measure = "mission_readiness" if work.mission_hours else "utilisation"
-    by_age = age_objective(life, work, "mission" if work.mission_hours else "availability")
-    by_condition = checked_objective(life, work, check, 1)
-    count = _checks_per_renewal(life, work, check, age, gap)
-    mixed = checked_objective(life, work, check, count)
+    mission = given.get("mission_hours", 0.0)
+    measure = "mission_readiness" if mission else "utilisation"
+    by_age, checked, counter = _strategies(given, mission)
+    count = _checks_per_renewal(age, gap) if age and gap else counter(gap, age)
+    by_condition, mixed = checked(1), checked(count)
     rows = pd.DataFrame(
         [
             _row("run_to_failure", by_age, np.inf, None),
@@ -70,6 +73,23 @@ def answer(given: Inputs) -> Result:
     return Result(headline, summary, rows.rename(columns={"value": measure}).reset_index(), curve=curve)
 
 
+def _strategies(
+    given: Inputs, mission: float
+) -> tuple[Objective, Callable[[float], Objective], Callable[[float | None, float | None], float]]:
+    """By age; by condition, given the checks to a renewal; and their best number, given a gap or an age."""
+    criterion = "mission" if mission else "availability"
+    if is_system(given):
+        lives, quantities = read_model(given)
+        work = Work(given["planned_hours"], given.by_part("failure_hours"), mission_hours=mission)
+        system = ConditionSeries(lives, quantities, work, given["check_hours"])
+        by_age = block_objective([RenewalFunction(life) for life in lives], quantities, work, criterion)
+        return by_age, system.objective, system.best_count
+    life, check = read_life(given), given["check_hours"]
+    work = Work(given["planned_hours"], given["failure_hours"], mission_hours=mission)
+    unit = life, work, check
+    return age_objective(life, work, criterion), partial(checked_objective, *unit), partial(best_count, *unit)
+
+
 def _curve(lines: dict[str, tuple[Objective, float]], values: pd.Series, measure: str) -> Curve:
     """Each line is an objective, and how many of its intervals make one time between renewals."""
     ages = lines["by age"][0].scale * np.geomspace(0.05, 4, 160)
@@ -85,9 +105,7 @@ def _curve(lines: dict[str, tuple[Objective, float]], values: pd.Series, measure
     )
 
 
-def _checks_per_renewal(life: Life, work: Work, check: float, age: float | None, gap: float | None) -> float:
-    if age is None or gap is None:
-        return best_count(life, work, check, gap, age)
+def _checks_per_renewal(age: float, gap: float) -> float:
     if not np.isclose(age / gap, max(round(age / gap), 1), rtol=1e-6):
         raise OptionError("check_interval", Message("policy.compare.not_a_divisor", times=age / gap))
     return round(age / gap)

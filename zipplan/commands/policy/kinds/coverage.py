@@ -12,8 +12,9 @@ import pandas as pd
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, finite, interval_result
 from zipplan.commands.policy.inputs import Inputs
-from zipplan.commands.policy.work import read_rates
+from zipplan.commands.policy.work import read_rates, read_system
 from zipplan.core.result import Result
+from zipplan.maintenance.checked_series import CoveredSeries
 from zipplan.maintenance.coverage import PartialCoverage
 
 PARAMETERS = (
@@ -33,7 +34,11 @@ def answer(given: Inputs) -> Result:
     rates, interval = read_rates(given), given.get("interval")
     coverages, durations = given["coverage"], given.paired("check_hours", "coverage")
     shared = (given["full_check_hours"], given["repair_hours"] + given["wait_hours"])
-    offers = [PartialCoverage(*rates, *offer, *shared) for offer in zip(coverages, durations, strict=True)]
+    parts = read_system(given)
+    offers = [
+        CoveredSeries(parts, *offer, *shared) if parts else PartialCoverage(*rates, *offer, *shared)
+        for offer in zip(coverages, durations, strict=True)
+    ]
     counts = [given.get("full_every") or offer.best_full_every(interval) for offer in offers]
     results = [_result(offer, count, interval) for offer, count in zip(offers, counts, strict=True)]
     columns = ["coverage", "check_hours", "interval", "full_every", "full_interval", "utilisation"]
@@ -41,7 +46,7 @@ def answer(given: Inputs) -> Result:
     return replace(results[int(rows["utilisation"].argmax())], rows=rows)
 
 
-def _result(offer: PartialCoverage, count: float, interval: float | None) -> Result:
+def _result(offer: PartialCoverage | CoveredSeries, count: float, interval: float | None) -> Result:
     every = {1: "full_only", np.inf: "routine_only"}.get(count, "both")
     wording = Wording("policy.coverage.", {"coverage": offer.coverage, "full_every": count}, every)
     objective = offer.objective(count)

@@ -33,7 +33,7 @@ PARAMETERS = (
 
 
 def answer(given: Inputs) -> Result:
-    life = read_life(given)
+    life = read_life(given, minimal_repair=True)
     work = Work(planned_cost=given["planned_cost"], failure_cost=given["failure_cost"])
     given.refuse_both("no_effect_probability", "age_removed", "reduces")
     given.refuse_both("age_removed", "reduces")

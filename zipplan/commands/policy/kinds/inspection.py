@@ -1,7 +1,8 @@
 """How often to check for hidden failures.
 
-A revealed failure starts a repair at once; a hidden one waits for a check. Every repair renews the unit.
-Give each kind of failure as a constant rate, or as a life by its shape and scale.
+A revealed failure starts a repair at once; a hidden one waits for a check. Every repair renews the unit,
+or with --model the one part that failed. Give each kind of failure as a constant rate, or as a life by its
+shape and scale.
 """
 
 from dataclasses import fields, replace
@@ -13,10 +14,11 @@ from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import Wording, interval_result
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.lives import life_from_options
-from zipplan.commands.policy.work import read_rates
+from zipplan.commands.policy.work import read_rates, read_system
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message
 from zipplan.core.result import Result
+from zipplan.maintenance.checked_series import CheckedSeries
 from zipplan.maintenance.inspection import Checks, ConstantRateUnit, Cycle
 from zipplan.maintenance.inspection_lives import MOST_MISS, CheckedUnit
 from zipplan.reliability.lifetimes.distributions import Exponential, Life
@@ -46,15 +48,16 @@ _WORDING = Wording("policy.inspection.")
 
 def answer(given: Inputs) -> Result:
     checks = Checks(**{field.name: given[field.name] for field in fields(Checks)})
-    is_general = given.has("horizon", "check_times", *_life_options("hidden_"), *_life_options("revealed_"))
-    unit = _unit(given, checks) if is_general else ConstantRateUnit(*read_rates(given), checks)
+    unit = _unit(given, checks)
     result = interval_result(
         unit.objective(), _WORDING, given.get("interval"), lambda t: _measures(unit.every(t))
     )
     interval = np.inf if result.summary["interval"] is None else result.summary["interval"]
-    if isinstance(unit, CheckedUnit) and given.has("check_times"):
+    if not isinstance(unit, ConstantRateUnit) and given.has("check_times"):
         result, interval = _listed(given, unit, result), np.diff([0, *given["check_times"]]).mean()
     warnings = [_false_alarms(result)] if checks.false_alarm > interval * unit.failure_rate else []
+    if isinstance(unit, CheckedUnit) and given.has_subject and given.stored.is_system:
+        warnings.append(Message("policy.stored.model_as_part"))
     times = pd.DataFrame({"state": _TIMES, "hours": [result.summary[name] for name in _TIMES]})
     times = times[times["hours"] > 0].assign(share=lambda table: table["hours"] / table["hours"].sum())
     return replace(result, warnings=warnings, tables={"time_per_cycle": times})
@@ -71,7 +74,13 @@ def _life(given: Inputs, prefix: str) -> Life | None:
     return life_from_options(given, prefix)
 
 
-def _unit(given: Inputs, checks: Checks) -> CheckedUnit:
+def _unit(given: Inputs, checks: Checks) -> ConstantRateUnit | CheckedUnit | CheckedSeries:
+    renewal = (given["horizon"], given["planned_hours"]) if given.has("horizon", "check_times") else ()
+    if not given.has(*_life_options("hidden_"), *_life_options("revealed_")):
+        if parts := read_system(given):
+            return CheckedSeries(parts, checks, *renewal)
+        if not renewal:
+            return ConstantRateUnit(*read_rates(given), checks)
     hidden = _life(given, "hidden_")
     if hidden is None:
         raise OptionError("hidden_rate", Message("policy.inspection.nothing_hidden"))
@@ -79,11 +88,10 @@ def _unit(given: Inputs, checks: Checks) -> CheckedUnit:
         raise OptionError(
             "miss", Message("policy.inspection.miss_too_high", most=MOST_MISS, value=checks.miss)
         )
-    renewal = (given["horizon"], given["planned_hours"]) if given.has("horizon", "check_times") else ()
     return CheckedUnit(hidden, _life(given, "revealed_"), checks, *renewal)
 
 
-def _listed(given: Inputs, unit: CheckedUnit, periodic: Result) -> Result:
+def _listed(given: Inputs, unit: CheckedUnit | CheckedSeries, periodic: Result) -> Result:
     times = np.array(given["check_times"])
     given.refuse_both("interval", "check_times")
     if np.any(np.diff(times) <= 0) or times[-1] > unit.horizon:

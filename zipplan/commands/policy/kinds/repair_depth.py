@@ -70,9 +70,9 @@ def _life_and_step(given: Inputs) -> tuple[Life, float]:
     """The length of a step is in the life's own unit."""
     given.refuse_both("scale_steps", "scale")
     if given.has("scale_steps"):
-        life, step, option = read_life(given, "scale_steps"), 1.0, "scale_steps"
+        life, step, option = read_life(given, "scale_steps", minimal_repair=True), 1.0, "scale_steps"
     else:
-        life, step, option = read_life(given), given["step_hours"], "step_hours"
+        life, step, option = read_life(given, minimal_repair=True), given["step_hours"], "step_hours"
     if (steps := float(life.mean) / step) > _LONGEST_LIFE:
         problem = Message("policy.repair_depth.life_too_long", steps=round(steps), most=_LONGEST_LIFE)
         raise OptionError(option, problem)

@@ -12,7 +12,7 @@ import pandas as pd
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import finite, interval_summary, near_best, sentence
 from zipplan.commands.policy.inputs import Inputs
-from zipplan.commands.policy.lives import read_life
+from zipplan.commands.policy.lives import is_system, read_life
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
@@ -37,7 +37,10 @@ PARAMETERS = (
 
 def answer(given: Inputs) -> Result:
     life = read_life(given)
-    planned = _work_steps(given, "planned_steps", "whole planned_hours")
+    if is_system(given) and not given.has("planned_steps"):
+        planned = given.note("planned_steps", 0, Message("policy.source.sound_parts"))
+    else:
+        planned = _work_steps(given, "planned_steps", "whole planned_hours")
     repair = _work_steps(given, "repair_steps", "failure_hours")
     steps = Steps(
         given["step_hours"], given["signal_probability"], int(given["check_steps"]), planned, repair
