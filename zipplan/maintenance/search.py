@@ -20,6 +20,9 @@ NEAR_BEST = 0.01
 TIE = 1e-10
 # So many mean lives, or steps, stand for "never" where a formula cannot take infinity.
 ENDLESS = 1e30
+# Work due within this share of an interval of the end of a service life is not done. So an interval that
+# divides the life may be rounded without bringing one more visit.
+LAST_MOMENT = 0.01
 
 _BESIDE_EDGE = 0.01
 _GOLDEN = (3 - np.sqrt(5)) / 2

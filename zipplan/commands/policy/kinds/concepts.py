@@ -17,7 +17,6 @@ from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
 from zipplan.maintenance.concepts import Concept
 from zipplan.maintenance.inspection import Checks
-from zipplan.maintenance.search import ties
 
 PARAMETERS = (
     p.HIDDEN_RATE,
@@ -39,27 +38,37 @@ PARAMETERS = (
     p.INTERVAL.but(meaning="Time between checks.  [default: the best for each concept]"),
 )
 
+# A smaller gain is within the error of counting the checks, and the simpler concept is kept.
+_TIE = 1e-6
+
 
 def answer(given: Inputs) -> Result:
     criterion = "cost" if given.has("downtime_cost_per_hour") else "availability"
     concepts = _concepts(given)
     best = {name: concept.best_interval(criterion) for name, concept in concepts.items()}
+    is_long = all(concepts[name].is_long_life(given.get("interval", best[name].at)) for name in concepts)
+    if not is_long and not given.has("interval"):
+        # With no checks, a unit that is sent away is the one that is never checked.
+        best = {name: concepts[name].best_count(criterion, int(name == "sent_away")) for name in concepts}
     intervals = {name: given.get("interval", float(best[name].at)) for name in concepts}
-    totals = {"never_checked": concepts["sent_away"].never_checked()}
-    totals |= {name: concepts[name].checked(interval) for name, interval in intervals.items()}
+    away = concepts["sent_away"]
+    totals = {"never_checked": away.never_checked() if is_long else away.counted(np.inf)}
+    for name, concept in concepts.items():
+        totals[name] = (concept.checked if is_long else concept.counted)(intervals[name])
     rows = pd.DataFrame(
         {"concept": name, "interval": intervals.get(name), **{key: float(x) for key, x in vars(each).items()}}
         for name, each in totals.items()
-    )
+    ).replace(np.inf, np.nan)
     losses = np.array([each.loss(criterion) for each in totals.values()])
-    row = rows.iloc[int(ties(losses, losses.min()).argmax())]
+    row = rows.iloc[int((losses <= losses.min() * (1 + _TIE)).argmax())]
     optimum = None if given.has("interval") else best.get(row["concept"])
     summary = {"criterion": criterion, **(interval_summary(optimum) if optimum else {}), **row}
     summary |= {"interval": finite(row["interval"]), "value": row[criterion]}
-    headline = sentences(_headline(row), near_best(optimum) if optimum else None)
-    is_short = given["service_life"] < 5 * max(rows["interval"].max(), given["away_hours"])
-    warnings = [Message("policy.concepts.short_life")] if is_short else []
-    return Result(headline, summary, rows, warnings, curve=_curve(concepts, rows, row, criterion))
+    further = near_best(optimum) if optimum and is_long else None
+    if not is_long and pd.notna(row["interval"]):
+        further = Message("policy.concepts.count", n=away.checks_due(row["interval"], away.service_hours))
+    curve = _curve(concepts, rows, row, criterion, is_long)
+    return Result(sentences(_headline(row), further), summary, rows, curve=curve)
 
 
 def _concepts(given: Inputs) -> dict[str, Concept]:
@@ -73,18 +82,26 @@ def _concepts(given: Inputs) -> dict[str, Concept]:
 
 
 def _headline(row: pd.Series) -> Message:
-    action = Message(f"policy.concepts.action.{row['concept']}", interval=row["interval"])
+    key = "kit_only" if row["concept"] == "on_site" and pd.isna(row["interval"]) else row["concept"]
+    action = Message(f"policy.concepts.action.{key}", interval=row["interval"])
     code = "policy.concepts.priced" if row["cost"] else "policy.concepts.unpriced"
     return Message(code, action=action, availability=row["availability"], cost=row["cost"])
 
 
-def _curve(concepts: dict[str, Concept], rows: pd.DataFrame, best: pd.Series, criterion: str) -> Curve:
-    longest = min(rows["interval"].max() * 8, concepts["on_site"].service_hours)
-    intervals = np.geomspace(rows["interval"].min() / 5, longest, 160)
+def _curve(
+    concepts: dict[str, Concept], rows: pd.DataFrame, best: pd.Series, criterion: str, is_long: bool
+) -> Curve:
+    unit = concepts["on_site"]
+    longest = float(np.fmin(rows["interval"].max() * 8, unit.service_hours))
+    intervals = np.geomspace(np.fmin(rows["interval"].min(), longest) / 5, longest, 160 if is_long else 20)
+    if not is_long:
+        intervals = np.unique(unit.even_intervals(np.maximum(unit.service_hours // intervals - 1, 1)))
+        intervals = np.union1d(np.minimum(intervals, unit.service_hours), rows["interval"].dropna())
     points = pd.DataFrame({"time between checks, hours": intervals})
     for name, concept in concepts.items():
-        points[name.replace("_", " ")] = getattr(concept.checked(intervals), criterion)
+        totals = map(concept.checked if is_long else concept.counted, intervals)
+        points[name.replace("_", " ")] = [float(getattr(each, criterion)) for each in totals]
     curve = Curve("Repair concepts over the service life", points, criterion, log_x=True)
-    if best["concept"] in concepts:
+    if pd.notna(best["interval"]):
         return replace(curve, best=(best["interval"], best[criterion]))
     return replace(curve, reference=("never checked", best[criterion]))
