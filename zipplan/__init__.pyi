@@ -264,6 +264,7 @@ def kit(
     encoding: str | None = None,
     delimiter: str | None = None,
     header_row: int | None = None,
+    blank_as_zero: bool = False,
     skip_bad: bool = False,
     drop_duplicates: bool = False,
     progress: Callable[[str, int, int], None] | None = None,
@@ -300,6 +301,7 @@ def kit(
         encoding: The text encoding, such as cp1251, if not detected.
         delimiter: The mark between cells, such as ";", if not detected.
         header_row: The line of the headers, if not detected.
+        blank_as_zero: Read an empty cell as 0, where it is a quantity held or used.
         skip_bad: Leave out the rows with errors, and use the rest.
         drop_duplicates: Keep only the first of identical rows in a file.
         progress: Called with a stage, the work done, and the work in all (0 if not known).
@@ -320,6 +322,7 @@ def load(
     encoding: str | None = None,
     delimiter: str | None = None,
     header_row: int | None = None,
+    blank_as_zero: bool = False,
     skip_bad: bool = False,
     drop_duplicates: bool = False,
     db: str | PathLike[str] | None = None,
@@ -346,6 +349,7 @@ def load(
         encoding: The text encoding, such as cp1251, if not detected.
         delimiter: The mark between cells, such as ";", if not detected.
         header_row: The line of the headers, if not detected.
+        blank_as_zero: Read an empty cell as 0, where it is a quantity held or used.
         skip_bad: Leave out the rows with errors, and use the rest.
         drop_duplicates: Keep only the first of identical rows in a file.
         db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
@@ -756,6 +760,7 @@ def simulate(
     encoding: str | None = None,
     delimiter: str | None = None,
     header_row: int | None = None,
+    blank_as_zero: bool = False,
     skip_bad: bool = False,
     drop_duplicates: bool = False,
 ) -> Result:
@@ -811,6 +816,7 @@ def simulate(
         encoding: The text encoding, such as cp1251, if not detected.
         delimiter: The mark between cells, such as ";", if not detected.
         header_row: The line of the headers, if not detected.
+        blank_as_zero: Read an empty cell as 0, where it is a quantity held or used.
         skip_bad: Leave out the rows with errors, and use the rest.
         drop_duplicates: Keep only the first of identical rows in a file.
     """

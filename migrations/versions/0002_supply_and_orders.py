@@ -22,11 +22,13 @@ _FIGURES: dict[str, dict[str, type[sa.Double[float]] | type[sa.Integer]]] = {
 
 def upgrade() -> None:
     _add_figures()
+    _measure_quantities()
     _create_item_sites()
 
 
 def downgrade() -> None:
     op.drop_table("item_sites")
+    _count_quantities()
     _drop_figures()
 
 
@@ -70,3 +72,21 @@ def _create_item_sites() -> None:
         sa.UniqueConstraint("item_id", "site_id"),
         amounts="lead_hours local_repair_share local_repair_hours min_stock max_stock",
     )
+
+
+def _measure_quantities() -> None:
+    """Use may be in litres, and a month may have more returned than issued."""
+    for table in ("items", "stock", "counts"):
+        op.add_column(table, sa.Column("uom", sa.Text))
+    with op.batch_alter_table("counts") as batch:
+        batch.drop_constraint(op.f("ck_counts_failures"), type_="check")
+        batch.alter_column("failures", type_=sa.Double, existing_nullable=False)
+
+
+def _count_quantities() -> None:
+    with op.batch_alter_table("counts") as batch:
+        batch.alter_column("failures", type_=sa.Integer, existing_nullable=False)
+        batch.create_check_constraint(op.f("ck_counts_failures"), "failures >= 0")
+    for table in ("items", "stock", "counts"):
+        with op.batch_alter_table(table) as batch:
+            batch.drop_column("uom")

@@ -18,6 +18,8 @@ class Column:
     summed over rows about the same thing. An identifier names an item, site, model or unit: `refers_to` says
     which, where its own name does not. The `meaning` of a required column is a Message, as errors quote it.
     A `lenient` column is one that the first release ignored: if it cannot be read, the file still loads.
+    A whole number that stores also keep in metres or litres says what becomes of a `fraction`: it is rounded
+    the safe way, after any summing, or kept for the history to round. A `signed` one may be below zero.
     """
 
     name: str
@@ -32,11 +34,18 @@ class Column:
     additive: bool = False
     refers_to: str = ""
     stored: bool = True
+    fraction: Literal["refused", "up", "down", "kept"] = "refused"
+    signed: bool = False
     lenient: bool = False
 
     @property
     def noun(self) -> str:
         return self.refers_to or self.name
+
+    @property
+    def is_amount(self) -> bool:
+        """Whether it says how much was held or used, so that a blank may stand for none."""
+        return self.name in ("on_hand", "failures", "quantity", "hours")
 
     @property
     def stored_name(self) -> str:
@@ -79,6 +88,7 @@ _UNIT = Column("unit", "identifier", Message("kinds.column.unit"), "RADAR-01")
 _MODEL = Column("model", "identifier", Message("kinds.column.model"), "RADAR", required=True)
 _SITE = Column("site", "identifier", Message("kinds.column.site"), "North")
 _SERIAL = Column("serial", "text", "Serial number of the part", "SN-00417")
+_UOM = Column("uom", "text", "Unit of measure of its quantities, such as EA or M", lenient=True)
 _START = Column("start", "moment", Message("kinds.column.start"), "2026-01-01", required=True)
 _END = Column("end", "end", Message("kinds.column.end"), "2026-01-31", required=True)
 
@@ -111,9 +121,9 @@ _ITEMS = (
     Column("period_hours", "number", "Time between refills, for the periodic strategies"),
     Column("emergency_hours", "number", "Mean time of an emergency delivery", unlimited=True),
     Column("channels", "whole", "Parts that can be in repair at once; blank is any", least=1, unlimited=True),
-    Column("order_quantity", "whole", "Parts in one order, for min-level", least=1),
-    Column("min_stock", "whole", "Fewest spares to hold"),
-    Column("max_stock", "whole", "Most spares to hold", unlimited=True),
+    Column("order_quantity", "whole", "Parts in one order, for min-level", least=1, fraction="up"),
+    Column("min_stock", "whole", "Fewest spares to hold", fraction="up"),
+    Column("max_stock", "whole", "Most spares to hold", unlimited=True, fraction="down"),
     Column("diagnose_hours", "number", "Time to find the failed part"),
     Column("replace_hours", "number", "Time to fit a spare"),
     Column("local_repair_share", "number", "Share of failures mended on site, from 0 to 1", most=1),
@@ -128,6 +138,7 @@ _ITEMS = (
         "scrap_share", "number", "Share of the parts sent for repair that are scrapped", most=1, lenient=True
     ),
     Column("repair_cost", "number", "Cost of one repair", lenient=True),
+    _UOM,
 )
 _ITEM_SITES = (
     _ITEM,
@@ -135,8 +146,8 @@ _ITEM_SITES = (
     Column("lead_hours", "number", "Time for this item to reach this site, from its depot or supplier", "96"),
     Column("local_repair_share", "number", "Share of its failures mended at this site, from 0 to 1", most=1),
     Column("local_repair_hours", "number", "Mean time of a repair at this site"),
-    Column("min_stock", "whole", "Fewest spares to hold at this site", "1"),
-    Column("max_stock", "whole", "Most spares to hold at this site", unlimited=True),
+    Column("min_stock", "whole", "Fewest spares to hold at this site", "1", fraction="up"),
+    Column("max_stock", "whole", "Most spares to hold at this site", unlimited=True, fraction="down"),
 )
 _SITES = (
     _required(_SITE),
@@ -152,7 +163,9 @@ _SITES = (
 _BOM = (
     _MODEL,
     _ITEM,
-    Column("quantity", "whole", "Parts of this item in one unit", "2", default=1, additive=True),
+    Column(
+        "quantity", "whole", "Parts of this item in one unit", "2", default=1, additive=True, fraction="up"
+    ),
 )
 _FLEET = (
     _required(_UNIT),
@@ -199,20 +212,42 @@ _COUNTS = (
     _ITEM,
     _START,
     _END,
-    Column("failures", "whole", Message("kinds.column.failures"), "3", required=True, additive=True),
+    Column(
+        "failures",
+        "whole",
+        Message("kinds.column.failures"),
+        "3",
+        required=True,
+        additive=True,
+        fraction="kept",
+        signed=True,
+    ),
     Column(
         "exposure_hours", "number", "Operating hours of all installed parts together", "29760", additive=True
     ),
     Column("installed", "number", "Mean number of parts in service", "40", additive=True),
+    _UOM,
 )
 _STOCK = (
     _ITEM,
-    Column("on_hand", "whole", Message("kinds.column.on_hand"), "4", required=True, additive=True),
+    Column(
+        "on_hand",
+        "whole",
+        Message("kinds.column.on_hand"),
+        "4",
+        required=True,
+        additive=True,
+        fraction="down",
+        signed=True,
+    ),
     _SITE,
-    Column("on_order", "whole", "Spares ordered and not yet delivered", "1", additive=True),
+    Column("on_order", "whole", "Spares ordered and not yet delivered", "1", additive=True, fraction="down"),
     Column("date", "moment", "When the stock was counted", "2026-01-31"),
     Column("in_repair", "whole", "Parts in repair that will come back", additive=True, lenient=True),
-    Column("backordered", "whole", "Parts owed to units that wait", additive=True, lenient=True),
+    Column(
+        "backordered", "whole", "Parts owed to units that wait", additive=True, fraction="up", lenient=True
+    ),
+    _UOM,
 )
 _KIT = (
     *_ITEMS,

@@ -47,6 +47,7 @@ class _Fault:
     rows: IntArray
     header: str | None
     describe: Callable[[int], Message]
+    cell_alone: bool = False
 
 
 @dataclass
@@ -59,20 +60,31 @@ class Problems:
         self.warnings.append(located(self.place, problem))
 
     def refuse(
-        self, body: Body, bad: BoolArray, header: str | None, describe: Callable[[int], Message]
+        self,
+        body: Body,
+        bad: BoolArray,
+        header: str | None,
+        describe: Callable[[int], Message],
+        cell_alone: bool = False,
     ) -> None:
-        """Marks rows of the body as bad. `describe` takes the position of one in the body."""
+        """Marks rows of the body as bad, or just a cell of each. `describe` takes the position of one in the body."""
         if bad.any():
             found = np.flatnonzero(bad)
-            self._faults.append(_Fault(body.rows[found], header, lambda at: describe(int(found[at]))))
+            self._faults.append(
+                _Fault(body.rows[found], header, lambda at: describe(int(found[at])), cell_alone)
+            )
 
     def sound(self, body: Body) -> BoolArray:
         if not self._faults:
             return np.ones(len(body), bool)
         bad = np.zeros(len(body.sheet.lines), bool)
         for fault in self._faults:
-            bad[fault.rows] = True
+            bad[fault.rows] |= not fault.cell_alone
         return ~bad[body.rows]
+
+    @property
+    def only_cells(self) -> bool:
+        return all(fault.cell_alone for fault in self._faults)
 
     def __bool__(self) -> bool:
         return bool(self._faults)
@@ -94,7 +106,9 @@ class Problems:
             cut = Message("ingest.first_errors", n=MOST_SHOWN) if len(rows) > MOST_SHOWN else None
             text.insert(0, sentences(count, cut))
         if cures:
-            text.append(Message("ingest.skip_bad", cures=cures))
+            text.append(
+                Message("quantities.skip_cells" if self.only_cells else "ingest.skip_bad", cures=cures)
+            )
         return DataError(
             Message("ingest.bad_rows", text=text, file=self.place, problems=problems, cures=cures)
         )

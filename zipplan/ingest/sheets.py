@@ -47,14 +47,13 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
     kept = without_repeats(draft, match.unused, options.drop_duplicates)
     if problems and not (options.skip_bad and kept.any()):
         raise problems.error(body, offer_to_skip=bool(kept.any()))
-    rows = _rows(draft, match, kept)
+    rows = _rows(draft, match, kept, options.blank_as_zero)
     if rows.empty:
         problems.warn(Message("ingest.no_records"))
     rejected = problems.rejected(body)
     if problems:
-        problems.warn(
-            Message("ingest.left_out", n=len(rejected), lines=at_lines(rejected["line"].to_numpy()))
-        )
+        code = "quantities.cells_left_out" if problems.only_cells else "ingest.left_out"
+        problems.warn(Message(code, n=len(rejected), lines=at_lines(rejected["line"].to_numpy())))
     report_progress("reading", STEPS, STEPS)
     unused = [body.headers[at] for at in match.unused if body.headers[at]]
     return Table(kind.name, sheet.place, rows, _mapping(body, match), problems.warnings, rejected, unused)
@@ -76,7 +75,7 @@ def _anchor(match: Match) -> int:
     )
 
 
-def _rows(draft: Draft, match: Match, kept: BoolArray) -> pd.DataFrame:
+def _rows(draft: Draft, match: Match, kept: BoolArray, blank_as_zero: bool) -> pd.DataFrame:
     columns: dict[str, object] = {"line": draft.body.lines}
     for column in draft.kind.columns:
         if column.name in draft:
@@ -89,7 +88,7 @@ def _rows(draft: Draft, match: Match, kept: BoolArray) -> pd.DataFrame:
         counts = np.column_stack([draft[name] for name in names])
         cells = (draft.body[at].without(DASHES) for at in match.periods.positions)
         written = np.column_stack([~column.blank for column in cells])
-        rows = unpivot(rows, match.periods, counts[kept], written[kept], draft.problems)
+        rows = unpivot(rows, match.periods, counts[kept], written[kept], blank_as_zero, draft.problems)
         rows = rows[["line", *filter(rows.__contains__, draft.kind.names)]]
     if match.periods or not kept.all():
         for name in rows.select_dtypes("category"):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from zipplan.core.kinds import KINDS
 from zipplan.core.message import Message
-from zipplan.loading import repeats
+from zipplan.loading import quantities, repeats
 from zipplan.loading.batch import Batch, span
 from zipplan.loading.hierarchy import cycles
 from zipplan.loading.naming import DECLARED
@@ -55,6 +55,7 @@ def pair_stock(batch: Batch) -> Pairing:
     repeats.add_up(batch, key, KINDS["stock"].additive, blank_is_zero=True)
     pairing = _by_key(batch, stored.all_rows(batch.connection, "stock"), key)
     pairing.outdated = (batch.rows["date"] < pairing.theirs("date")).to_numpy()
+    quantities.owe_negative_stock(batch, pairing)
     if "date" not in batch.given:
         # The date of the last count is not the date of a different figure.
         batch.rows["date"] = pairing.theirs("date").mask(pairing.differs("on_hand"))
@@ -67,6 +68,7 @@ def pair_stock(batch: Batch) -> Pairing:
 def pair_counts(batch: Batch) -> Pairing:
     repeats.add_up(batch, ["item_id", "start", "end"], KINDS["counts"].additive)
     _refuse_overlaps_in_file(batch)
+    quantities.describe_use(batch, batch.rows["failures"])
     known = stored.rows_with(batch.connection, "counts", "item_id", batch.rows["item_id"])
     _refuse_overlaps_with(batch, known)
     pairing = _by_key(batch, known, ["item_id", "start"])

@@ -12,7 +12,7 @@ from zipplan.core.kinds import KINDS
 from zipplan.core.message import Message
 from zipplan.core.progress import report_progress
 from zipplan.ingest.table import Table
-from zipplan.loading import cross_checks, master_data, naming, transactions
+from zipplan.loading import cross_checks, master_data, naming, quantities, transactions
 from zipplan.loading.batch import Batch
 from zipplan.loading.pairing import Pairing
 from zipplan.store import bulk, journal, stored, undo
@@ -61,6 +61,7 @@ def _merge(batch: Batch, skip_bad: bool) -> Outcome:
     report_progress("comparing", 0, len(batch.rows))
     created = naming.resolve(batch)
     _to_stored_form(batch)
+    quantities.warn_of_two_units(batch)
     pairing = _PAIR[batch.kind](batch)
     if batch.refused and not skip_bad:
         raise batch.refusal()

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, case, exists, func, or_, select
 
-from zipplan.core.kinds import KINDS
 from zipplan.store.frames import frame
+from zipplan.store.net_use import whole_use
 from zipplan.store.schema import counts, failures, items, lives, units
 
 Span = tuple[datetime, datetime]
@@ -111,4 +111,5 @@ def aged_lives(connection: Connection) -> pd.DataFrame:
 
 
 def summed_counts(connection: Connection) -> pd.DataFrame:
-    return frame(connection, select(*(counts.c[column.stored_name] for column in KINDS["counts"].columns)))
+    rows = frame(connection, select(*(c for c in counts.c if c.name not in ("id", "load_id", "uom"))))
+    return rows.assign(failures=whole_use(rows, "failures", "start"))

@@ -88,6 +88,8 @@ def _columns(kind: str, noun: str, filled: str) -> Iterator[SchemaItem]:
             yield from _name(noun)
         elif column.type == "identifier":
             yield _link(name, f"{column.noun}s", required=required)
+        elif column.stored and column.fraction == "kept":
+            yield Column(name, Double, nullable=not required)
         elif column.stored:
             yield Column(name, _TYPES[column.type], nullable=not required)
             if column.type in ("number", "whole") and column.least >= 0:

@@ -31,6 +31,18 @@ def rows_with(connection: Connection, kind: str, column: str, values: pd.Series)
     )
 
 
+def units_of_measure(connection: Connection, but: str) -> pd.DataFrame:
+    """Each `item_id` with each `uom` that the kinds, all but one, give it."""
+    tables = [table for kind, table in TABLES.items() if kind != but and "uom" in table.c]
+    queries = (
+        select(table.c.get("item_id", table.c.id).label("item_id"), table.c.uom).where(
+            table.c.uom.is_not(None)
+        )
+        for table in tables
+    )
+    return pd.concat(frame(connection, query.distinct()) for query in queries)
+
+
 def failures_like(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
     """At least the failures that share a day or a reference with one of `rows`."""
     if rows.empty or not _has_rows(connection, failures):

@@ -111,7 +111,7 @@ def test_two_decimal_marks_in_one_file_are_refused(files):
 def test_whole_numbers_bounds_and_unlimited(files):
     text = "item,units,min_stock,local_repair_share\nA,inf,2.0,30%"
     assert files.read("kit", text).rows.iloc[0, 2:].tolist() == [2, 0.3, float("inf")]
-    error = files.error("kit", "item,units,min_stock,local_repair_share\nA,0,2.5,30")
+    error = files.error("kit", "item,units,spares,local_repair_share\nA,0,2.5,30")
     assert all(said in error for said in ("is below 1", "not a whole number", "is above 1"))
 
 

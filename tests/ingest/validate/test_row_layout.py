@@ -169,7 +169,7 @@ def test_a_dash_is_zero_where_no_cell_says_zero(files):
 
 
 def test_a_bad_month_names_its_header_and_a_month_may_not_stand_twice(files):
-    assert 'line 2, column "FEB25": "-2"' in files.error("counts", "item,JAN25,FEB25\nA,1,-2")
+    assert 'line 2, column "FEB25": "x"' in files.error("counts", "item,JAN25,FEB25\nA,1,x")
     assert "same period" in files.error("counts", "item,JAN25,2025-01\nA,1,2")
 
 

@@ -95,25 +95,25 @@ def test_a_key_may_repeat_only_with_the_same_values(files):
 
 
 def test_all_errors_come_at_once_the_first_twenty_in_order(files):
-    lines = files.error("stock", "item,on_hand,on_order\nok,1,1\n" + "A,-1,x\n" * 15).splitlines()
+    lines = files.error("stock", "item,on_hand,on_order\nok,1,1\n" + "A,?,x\n" * 15).splitlines()
     assert lines[0] == "file.csv has 30 errors in 15 rows. The first 20:"
     assert [line.split(", ")[1] for line in lines[1:-1]] == [f"line {3 + n // 2}" for n in range(20)]
     assert "--skip-bad" in lines[-1]
 
 
 def test_skip_bad_returns_the_rejected_rows_as_the_file_has_them(files):
-    table = files.read("stock", "Part,Qty,line\nA,1,x\nB,-1,y\nC,1,z,extra", skip_bad=True)
+    table = files.read("stock", "Part,Qty,line\nA,1,x\nB,few,y\nC,1,z,extra", skip_bad=True)
     assert table.rows["item"].cat.categories.tolist() == ["A"]
     assert table.rejected.columns.tolist() == ["Part", "Qty", "line #3", "#4", "line", "reason"]
     assert table.rejected.iloc[:, :5].to_numpy().tolist() == [
-        ["B", "-1", "y", "", 3],
+        ["B", "few", "y", "", 3],
         ["C", "1", "z", "extra", 4],
     ]
-    assert "negative" in table.rejected["reason"][0]
+    assert "not a number" in table.rejected["reason"][0]
 
 
 def test_skip_bad_does_not_hide_a_file_with_no_good_row(files):
-    assert "negative" in files.error("stock", "item,on_hand\nA,-1", skip_bad=True)
+    assert "not a number" in files.error("stock", "item,on_hand\nA,few", skip_bad=True)
 
 
 JUNK = (

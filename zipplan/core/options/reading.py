@@ -56,6 +56,7 @@ class ReadOptions(Options):
     header_row: int | None = option(
         None, "The line of the headers, if not detected.", "LINE", check=_require_line
     )
+    blank_as_zero: bool = option(False, "Read an empty cell as 0, where it is a quantity held or used.")
     skip_bad: bool = option(False, "Leave out the rows with errors, and use the rest.")
     drop_duplicates: bool = option(False, "Keep only the first of identical rows in a file.")
 

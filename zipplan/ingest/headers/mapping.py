@@ -30,7 +30,7 @@ from zipplan.ingest.headers.unpivot import Periods, period_columns
 from zipplan.ingest.parse.measures import PIECES, measure_of, unit_name
 from zipplan.ingest.problems import Problems, located, quoted
 
-_DESCRIPTIONS = ("name", "note")
+_DESCRIPTIONS = ("name", "note", "uom")
 _UNITS_OF_MEASURE = PIECES | {"", "kg", "m", "l", "set", "st", "pce", "кг", "м", "л", "компл"}
 # difflib's ratio for one wrong letter in five.
 _LEAST_LIKENESS = 0.8

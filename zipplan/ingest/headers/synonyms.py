@@ -56,6 +56,10 @@ _HEADERS = {
     "цена за единицу, цена за ед, цена за шт; cost, item cost, standard price, purchase price, стоимость;"
     "standard cost, std cost, std price, list price, net price, moving price, moving average price,"
     "average cost, цена без ндс, цена с ндс, стоимость единицы, стоимость за единицу, стоимость за ед",
+    "uom": "base unit of measure, base uom, base unit, bun, stock uom, issue unit, basismengeneinheit, bme,"
+    "базисная единица измерения, беи, единица хранения; unit of measure, unit of measurement, unit of issue,"
+    "u/m, unit of entry, eun, mengeneinheit, erfassungsme, eme, единица измерения, ед изм, ед измерения, еи;"
+    "unit, measure, einheit, me, единица, ед",
     "mtbf_hours": "mttf, mean time between failures, наработка на отказ, средняя наработка на отказ,"
     "средняя наработка до отказа",
     "failure_rate": "lambda, λ, интенсивность отказов, лямбда",

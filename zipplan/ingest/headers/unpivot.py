@@ -76,15 +76,28 @@ def _even_steps(days: MomentArray) -> Spans | None:
 
 
 def unpivot(
-    rows: pd.DataFrame, periods: Periods, counts: FloatArray, written: BoolArray, problems: Problems
+    rows: pd.DataFrame,
+    periods: Periods,
+    counts: FloatArray,
+    written: BoolArray,
+    blank_as_zero: bool,
+    problems: Problems,
 ) -> pd.DataFrame:
-    """One row per item and period. `counts` is NaN for a blank, a dash or a cell `written` as missing."""
+    (
+        """One row per item and period. `counts` is NaN for a blank, a dash or a `written` cell that is missing or bad.""",
+    )
     blank = np.isnan(counts) & ~written
     if marked := (np.isnan(counts) & written).sum():
         problems.warn(Message("ingest.periods.marked_missing", n=marked))
     if blank.any():
-        if (counts == 0).any():
-            problems.warn(Message("ingest.periods.blank_is_unknown", n=blank.sum()))
+        if blank_as_zero:
+            if len(unfilled := periods.starts[~_within_records(periods, counts)]):
+                problems.warn(Message("quantities.empty_periods", n=len(unfilled), first=unfilled[0]))
+            counts = np.where(blank, 0, counts)
+            problems.warn(Message("quantities.blank_periods", n=blank.sum()))
+        elif (counts == 0).any():
+            cures = [Option("blank_as_zero", True)]
+            problems.warn(Message("ingest.periods.blank_is_unknown", n=blank.sum(), cures=cures))
         else:
             counts = np.where(blank & _within_records(periods, counts), 0, counts)
             problems.warn(Message("ingest.periods.blank_is_zero", n=blank.sum()))

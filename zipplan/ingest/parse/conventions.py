@@ -131,7 +131,7 @@ def _marks_for_counts(evidence: Evidence) -> list[str]:
 
     A 0 shows nothing: SAP writes it bare beside 5.000 for five.
     """
-    point, comma = evidence.readings["."], evidence.readings[","]
+    point, comma = np.abs(evidence.readings["."]), np.abs(evidence.readings[","])
     if not ((point == comma) & (point != 0)).any():
         return []
     return [mark for mark, larger in ((".", point > comma), (",", comma > point)) if larger.any()]

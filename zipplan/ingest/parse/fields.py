@@ -32,6 +32,7 @@ from zipplan.ingest.parse.numbers import Numbers, read_numbers
 from zipplan.ingest.problems import at_lines
 
 LARGEST = {"number": 1e15, "whole": 2**31 - 1}
+ROUNDINGS = {"up": np.ceil, "down": np.floor}
 
 _SPREADSHEET_ERROR = re.compile(
     rf"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|Н/Д|ССЫЛКА!|ЗНАЧ!|ДЕЛ/0!|ИМЯ\?|###+)|{NO_RESULT}"
@@ -85,7 +86,8 @@ class Field:
         """A value for each row. An end is still its first moment."""
         column = self.origin.column
         if column.required:
-            self._refuse(self.cells.empty, self._wording("empty"))
+            cures = [Option("blank_as_zero", True)] * (column.is_amount and not self.cells.empty.all())
+            self._refuse(self.cells.empty, self._wording("empty_amount" if cures else "empty", cures=cures))
         if self.is_date:
             return self._moments(order)[self.cells.codes]
         if self.is_number:
@@ -94,7 +96,7 @@ class Field:
             return self._flags()[self.cells.codes]
         if column.type == "choice":
             return self._categories(self._choices())
-        if column.name not in ("name", "note"):
+        if column.name not in ("name", "note", "uom"):
             self._check_identifiers()
         if column.type == "identifier":
             names, warnings = one_spelling_each(self.cells)
@@ -173,18 +175,29 @@ class Field:
         self._refuse_unread(unread, self._wording("not_a_number"))
         values = self._scaled(values)
         if column.type == "whole":
-            with np.errstate(invalid="ignore"):
-                broken = np.abs(values - np.rint(values)) > 1e-9
-            self._refuse(broken & (values > 0), self._wording("not_whole"))
-            values = np.where(broken, values, np.rint(values))
+            values = self._whole(values)
         most = min(column.most, LARGEST[column.type])
         fault = "too_large_share" if measure_of(column) == "share" else "too_large"
-        self._refuse(values < 0, self._wording("negative"))
-        self._refuse(values < column.least, self._wording("too_small", least=column.least))
-        self._refuse((values > most) & np.isfinite(values), self._wording(fault, most=most))
+        if not column.signed:
+            self._refuse(values < 0, self._wording("negative"))
+            self._refuse(values < column.least, self._wording("too_small", least=column.least))
+        self._refuse((np.abs(values) > most) & np.isfinite(values), self._wording(fault, most=most))
         if len({_SAME_CURRENCY.get(sign, sign) for sign in numbers.currencies}) > 1:
             self.warnings.append(Message("ingest.column.currencies", signs=sorted(numbers.currencies)))
         return values
+
+    def _whole(self, values: FloatArray) -> FloatArray:
+        """The fractions of an additive column are left until its rows have been summed."""
+        column = self.origin.column
+        with np.errstate(invalid="ignore"):
+            broken = np.abs(values - np.rint(values)) > 1e-9
+        if column.fraction == "refused":
+            self._refuse(broken & (values > 0), self._wording("not_whole"))
+        elif column.fraction in ROUNDINGS and not column.additive and (broken & (values > 0)).any():
+            values = np.where(broken & (values > 0), ROUNDINGS[column.fraction](values), values)
+            example = {"value": self.cells.texts[broken][0], "whole": values[broken][0]}
+            self.warnings.append(Message(f"quantities.column.{column.fraction}", **example))
+        return np.where(broken, values, np.rint(values))
 
     def _scaled(self, values: FloatArray) -> FloatArray:
         numbers, scale = self.numbers, self.origin.scale or 1

@@ -22,7 +22,7 @@ from zipplan.ingest.parse.dates import NEVER, MomentArray, from_1904
 from zipplan.ingest.parse.fields import Field, Wording
 from zipplan.ingest.parse.measures import measure_of, unit_name
 from zipplan.ingest.problems import Problems, located
-from zipplan.ingest.validate import leniency
+from zipplan.ingest.validate import leniency, quantities
 
 # Times that are in hours nearly wherever a header gives no unit.
 _SURELY_HOURS = ("mtbf_hours", "hours")
@@ -92,6 +92,8 @@ def make_draft(
             field.cells = _counted_from_1904(field, problems)
         elif name.isdecimal():
             field.cells = field.cells.without(DASHES)
+    quantities.read_blanks(fields, body, options, problems)
+    quantities.drop_false_uom(fields)
     leniency.set_aside_unreadable(fields, options, problems)
     _settle_units(fields, problems)
     draft = Draft(kind, body, problems, fields, {}, {})
@@ -163,8 +165,12 @@ def _add_constant(draft: Draft, name: str, options: ReadOptions) -> None:
 
 def _report(draft: Draft, field: Field) -> None:
     cells, label = field.cells, field.origin.label
+    # In a row of months, a bad cell costs that month alone.
+    alone = str(field.origin.position) in draft.fields
     for marked, wording in field.faults:
-        draft.problems.refuse(draft.body, marked[cells.codes], label, _by_row(cells, cache(wording)))
+        draft.problems.refuse(draft.body, marked[cells.codes], label, _by_row(cells, cache(wording)), alone)
+        if alone:
+            draft.values[str(field.origin.position)][marked[cells.codes]] = np.nan
     for warning in field.warnings:
         draft.problems.warn(Message("ingest.column.warning", **warning.params, column=label, problem=warning))
 

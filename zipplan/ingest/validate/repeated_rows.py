@@ -49,7 +49,7 @@ def _same_key(draft: Draft, name: str, keyed: IntArray) -> IntArray:
     earlier = np.full(len(draft.body), -1)
     earlier[later] = first
     differs = np.zeros(len(draft.body), bool)
-    for codes in _contents(draft):
+    for codes in (_codes(draft, other) for other in draft.values if other != "uom"):
         differs[later] |= codes[later] != codes[first]
     lines = draft.body.lines
     code, cures = ("ingest.row.same_id", [map_to("id")]) if name == "id" else ("ingest.row.same_key", [])
