@@ -67,6 +67,18 @@ def test_a_surge_that_nothing_foretold_is_owned_up_to(user):
     assert "falls short of its promise" in user.run("backtest").stdout
 
 
+def test_items_with_no_removal_yet_are_scored_apart(user):
+    steady, newcomers = np.tile([1, 2, 0], (30, 9)), np.zeros((10, 27))
+    newcomers[:, 25] = 40
+    load_log(user, np.vstack([newcomers, steady + np.eye(30, 27, 26)]))
+    result = user.json("backtest")
+    row = by_method(result)["predictive"]
+    assert (result["summary"]["cases"], result["summary"]["cases_no_removal"]) == (30, 10)
+    assert (row["achieved"], row["achieved_no_removal"], row["achieved_all"]) == (1, 0, 0.75)
+    assert result["summary"]["verdict_all"] == "falls short" != result["summary"]["verdict"]
+    assert "falls short for items that had no removal yet" in user.run("backtest").stdout
+
+
 def test_an_unfinished_month_is_not_scored(user):
     load_log(user, np.ones((1, 28)))
     assert user.json("backtest")["summary"]["origins"] == 2

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from zipplan.core.arrays import BoolArray
 from zipplan.core.callers import Option
 from zipplan.core.choices import RATE_METHODS
 from zipplan.core.errors import DataError, OptionError
@@ -16,6 +17,7 @@ from zipplan.core.units import HOURS_PER_MONTH, Duration, to_hours
 from zipplan.fleet.demand_model import record_of
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.identity import read_items
+from zipplan.fleet.projection import out_of_use
 from zipplan.reliability.demand.rolling_origin import Cases, Replay, Trial
 from zipplan.store.database import reading
 
@@ -25,6 +27,8 @@ _QUICK_HORIZON, _QUICK_HISTORY, _LEAST_HISTORY = 3, 24, 6
 # A promise holds if it is met to within this, or within what chance explains.
 _TOLERANCE = 0.02
 _FEW_CASES = 100
+_NO_FIGURES = (np.nan, np.nan, None)
+_SHOWN = ("method", "promised", "achieved", "mean_stock", "pinball_loss", "verdict")
 
 
 def backtest(options: Backtest) -> Result:
@@ -87,6 +91,11 @@ def _backtest(
     # Horizons that overlap share their demand, so they are not all separate evidence.
     separate = min(1.0, (at[-1] - at[0] + trial.horizon) / (len(at) * trial.horizon))
     rows = pd.DataFrame([_row(method, each, trial, separate) for method, each in cases.items()])
+    # A plan stocks these items too, though the record names them only from their first removal.
+    widened = replay.with_unlisted(~out_of_use(history))
+    unseen = widened.yet_to_fail(replay.unlisted, at)
+    everything = {method: widened.cases(method, at) for method in RATE_METHODS} if unseen.any() else cases
+    rows = rows.join(pd.DataFrame([_with_unseen(each, unseen, separate) for each in everything.values()]))
     demand = cases["predictive"].demand
     if len(demand) * separate < _FEW_CASES:
         warnings.append(Message("backtest.few_cases", n=round(len(demand) * separate)))
@@ -100,9 +109,12 @@ def _backtest(
         "cases": len(demand),
         "mean_demand": float(demand.mean()),
         "verdict": by_method.loc["predictive", "verdict"],
+        "cases_no_removal": int(unseen.sum()),
+        "verdict_all": by_method.loc["predictive", "verdict_all"],
         "best_method": by_method["pinball_loss"][::-1].idxmin(),
     }
-    return Result(_headline(by_method, trial, summary["best_method"]), summary, rows, warnings)
+    shown = [*_SHOWN, *(["achieved_all", "verdict_all"] if unseen.any() else [])]
+    return Result(_headline(by_method, trial, summary["best_method"]), summary, rows, warnings, shown=shown)
 
 
 def _too_short(history: History, trial: Trial, months: int) -> Message:
@@ -120,27 +132,45 @@ def _too_short(history: History, trial: Trial, months: int) -> Message:
 
 
 def _row(method: str, cases: Cases, trial: Trial, separate: float) -> dict[str, object]:
-    promised = float(cases.promised.mean())
-    margin = 2 * math.sqrt(max(promised * (1 - promised), 0) / (len(cases.stock) * separate))
-    gap = cases.achieved - promised
-    verdict = "holds" if abs(gap) <= max(_TOLERANCE, margin) else "falls short" if gap < 0 else "cautious"
     return {
         "method": method,
-        "promised": promised,
+        "promised": float(cases.promised.mean()),
         "achieved": cases.achieved,
         "mean_stock": float(np.mean(cases.stock)),
         "pinball_loss": cases.pinball_loss(trial.level),
-        "verdict": verdict,
+        "verdict": _verdict(cases, separate),
     }
+
+
+def _with_unseen(cases: Cases, unseen: BoolArray, separate: float) -> dict[str, object]:
+    """The figures of the items that had no removal yet, and of all the items together."""
+    row: dict[str, object] = {}
+    for name, some in {"no_removal": cases.take(unseen), "all": cases}.items():
+        figures = (
+            (some.promised.mean(), some.achieved, _verdict(some, separate)) if len(some) else _NO_FIGURES
+        )
+        row |= dict(zip((f"promised_{name}", f"achieved_{name}", f"verdict_{name}"), figures, strict=True))
+    return row
+
+
+def _verdict(cases: Cases, separate: float) -> str:
+    promised = float(cases.promised.mean())
+    margin = 2 * math.sqrt(max(promised * (1 - promised), 0) / (len(cases) * separate))
+    gap = cases.achieved - promised
+    return "holds" if abs(gap) <= max(_TOLERANCE, margin) else "falls short" if gap < 0 else "cautious"
 
 
 def _headline(rows: pd.DataFrame, trial: Trial, best: str) -> Message:
     ours = rows.loc["predictive"]
     verdict = Message(f"backtest.verdict.{ours['verdict']}")
     is_beaten = rows.loc[best, "pinball_loss"] < 0.95 * ours["pinball_loss"]
+    unseen_short = ours["verdict_no_removal"] == "falls short"
+    code = "backtest.predictive_with_record" if unseen_short else "backtest.predictive"
+    unseen = "backtest.no_removal.short" if unseen_short else "backtest.no_removal.met"
     return sentences(
-        Message("backtest.predictive", **{**ours, "verdict": verdict}, months=trial.horizon),
+        Message(code, **{**ours, "verdict": verdict}, months=trial.horizon),
+        Message(unseen, **ours) if pd.notna(ours["verdict_no_removal"]) else None,
         Message("backtest.point", **rows.loc["point"]),
         Message("backtest.better", option=Option("rates", best)) if is_beaten else None,
-        Message("backtest.plan_higher") if ours["verdict"] == "falls short" else None,
+        Message("backtest.plan_higher") if "falls short" in (ours["verdict"], ours["verdict_all"]) else None,
     )

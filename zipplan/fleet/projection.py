@@ -145,11 +145,11 @@ class FleetProjection:
 def read_projection(connection: Connection, history: History) -> FleetProjection:
     on_calendar = history.basis == "calendar"
     in_fleet = history.sources.installed_base.carried & ~on_calendar
-    in_use = on_calendar & ~_out_of_use(history)
+    in_use = on_calendar & ~out_of_use(history)
     return FleetProjection(history, in_fleet, _site_shares(connection, history, in_use))
 
 
-def _out_of_use(history: History) -> BoolArray:
+def out_of_use(history: History) -> BoolArray:
     """Items that no unit carries and no record names, if the bills of materials can be trusted.
 
     They can when they account for most of the items that were removed.

@@ -147,12 +147,14 @@ def backtest_section(review: Result, say: Language) -> Section:
         return Section("backtest", title, [_why_not("backtest.none", review.summary["why_no_backtest"], say)])
     rows: pd.DataFrame = review.tables["backtest"]
     used = rows.set_index("method").loc[review.summary["settings"]["rates"]]
-    verdict, figures = say(f"backtest.{used['verdict']}"), say("backtest.figures", **tested | dict(used))
+    worst = "falls short" if used["verdict_all"] == "falls short" else used["verdict"]
+    verdict, figures = say(f"backtest.{worst}"), say("backtest.figures", **tested | dict(used))
+    unseen = say("backtest.no_removal", **used) if tested["cases_no_removal"] else None
     columns = {"method": "word", "promised": "percent", "achieved": "percent", "mean_stock": "number"}
     return Section(
         "backtest",
         title,
-        [sentences(verdict, figures, say("backtest.few") if tested["few_cases"] else None)],
+        [sentences(verdict, figures, unseen, say("backtest.few") if tested["few_cases"] else None)],
         tables_of(say, "backtest", rows, columns | {"pinball_loss": "number", "verdict": "badge"}),
         notes=[say("backtest.note", **tested)],
     )

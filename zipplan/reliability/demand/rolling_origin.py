@@ -1,11 +1,12 @@
 """Rolling-origin evaluation: sizes stock from the months before each origin, and scores it on those after."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.core.units import HOURS_PER_MONTH
+from zipplan.numerics.columns import Columns
 from zipplan.reliability.demand.demand_rate import Record, estimate_demand
 from zipplan.reliability.negative_binomial import at_most, quantile
 
@@ -21,7 +22,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Cases:
+class Cases(Columns):
     """One entry for each item at each origin. `promised` is the method's own chance that `stock` suffices."""
 
     stock: FloatArray
@@ -66,6 +67,15 @@ class Replay:
     def cases(self, method: str, origins: IntArray) -> Cases:
         return Cases(*np.hstack([self._at(method, int(origin)) for origin in origins]))
 
+    def with_unlisted(self, stocked: BoolArray) -> "Replay":
+        """The same trial, in which these items are known from the start."""
+        return replace(self, unlisted=self.unlisted & ~stocked)
+
+    def yet_to_fail(self, items: BoolArray, origins: IntArray) -> BoolArray:
+        """Which of the cases are those of these items before their first removal."""
+        waiting = items[:, None] & (self.record.counts.cumsum(axis=1) == 0)
+        return np.concatenate([waiting[self._judged(origin), origin - 1] for origin in origins.tolist()])
+
     def _known(self, origin: int) -> BoolArray:
         """Items with a past of their own. A sum that crosses the origin would give away the future."""
         record = self.record
@@ -82,19 +92,12 @@ class Replay:
 
     def _at(self, method: str, origin: int) -> FloatArray:
         record, trial = self.record, self.trial
-        past, future = slice(origin - trial.history, origin), slice(origin, origin + trial.horizon)
-        known, judged = self._known(origin), self._judged(origin)
-        # Lives without a date may lie in the future.
-        nothing = np.zeros(np.count_nonzero(known))
-        seen = Record(
-            counts=record.counts[known, past],
-            exposure=record.exposure[known, past],
-            joined=record.joined[known, past],
-            undated_counts=nothing,
-            undated_exposure=nothing,
-            catalogue=record.catalogue[known],
-            peers=record.peers[known],
+        known, judged, future = (
+            self._known(origin),
+            self._judged(origin),
+            slice(origin, origin + trial.horizon),
         )
+        seen = record_before(record, np.flatnonzero(known), origin, trial.history)
         exposure = record.exposure[judged, future].sum(axis=1)
         demand_rate = estimate_demand(seen, method, trial.confidence)
         rate, shape = demand_rate.gamma(
@@ -103,3 +106,17 @@ class Replay:
         stock = quantile(trial.level, rate * exposure, shape)
         demand = np.round(record.counts[judged, future].sum(axis=1))
         return np.stack([stock, at_most(stock, rate * exposure, shape), demand])
+
+
+def record_before(record: Record, items: IntArray, origin: int, months: int) -> Record:
+    """What so many months before the origin show of these items. Lives without a date may lie after it."""
+    past, nothing = slice(origin - months, origin), np.zeros(len(items))
+    return Record(
+        counts=record.counts[items, past],
+        exposure=record.exposure[items, past],
+        joined=record.joined[items, past],
+        undated_counts=nothing,
+        undated_exposure=nothing,
+        catalogue=record.catalogue[items],
+        peers=record.peers[items],
+    )
