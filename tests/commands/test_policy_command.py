@@ -17,7 +17,8 @@ EXAMPLES = {
     "compare": LIFE + " --planned-hours {4u} --failure-hours {30u} --check-hours {0.1u}",
     "concepts": "--hidden-rate {1e-4r} --service-life {9e4u} --check-hours {1u} --away-hours {700u}",
     "coverage": "--hidden-rate {1e-4r} --coverage .6,.9 --check-hours {0.1u},{0.5u} --full-check-hours {6u}",
-    "imperfect": f"{LIFE} --planned-cost 1 --failure-cost 5 --new-cost 4 --reduces hazard",
+    "imperfect": f"{LIFE} --planned-cost 1 --failure-cost 5 --new-cost 4 --reduces hazard "
+    "--service-life {9e3u}",
     "inspection": "--hidden-shape 3 --hidden-scale {1000u} --revealed-rate {1e-4r} --check-hours {2u}",
     "renewal": LIFE + " --t {2500u}",
     "repair-depth": LIFE + " --step-hours {50u} --discount-per-step 0.97",

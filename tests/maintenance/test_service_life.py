@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 import zipplan
 from tests.maintenance.sampling import assert_ratio
@@ -77,3 +78,62 @@ def test_kit_without_checks_serves_a_unit_whose_failures_all_show():
     assert result.headline.startswith("Never check, but repair on site")
     rate = 1e-3 + 0.1
     assert 1 - result.summary["availability"] == approx(1e-3 / rate * (1 - 5 / 5000), rel=1e-3)
+
+
+def maintained_lives(rng, life, hours, interval, after_visit):
+    """The failures of each unit, drawn one by one. A minimal repair leaves the age as it was."""
+    age, failures = np.zeros((2, 4000))
+    for visit, start in enumerate(np.arange(0, hours - 0.01 * interval, interval)):
+        age = after_visit(age, visit) if visit else age
+        end = age + (interval if start + 1.01 * interval < hours else hours - start)
+        while (age < end).any():
+            age = np.where(age < end, life.isf(life.sf(age) * rng.random(len(age))), age)
+            failures += age < end
+        age = end
+    return visit, failures
+
+
+@pytest.mark.parametrize("effect", ["none at times", "age", "hazard", "fixed age"])
+@pytest.mark.parametrize("interval", [None, 700])
+def test_imperfect_maintenance_of_a_lognormal_life(rng, effect, interval):
+    life, ages = stats.lognorm(0.4, scale=1000), np.linspace(1, 1500, 3000)
+    options = {
+        "none at times": {"no_effect_probability": 0.3},
+        "fixed age": {"new_cost": 3, "age_removed": 300},
+    }.get(effect, {"new_cost": 2, "reduces": effect})
+    given = {"distribution": "lognormal", "shape": 0.4, "scale": 1000, "planned_cost": 1, "failure_cost": 5}
+    summary = zipplan.policy("imperfect", **given, **options, service_life=5000, interval=interval).summary
+    cycles = summary.get("cycles") or np.inf
+
+    def hazard(age):
+        return life.pdf(age) / life.sf(age)
+
+    after_visit = {
+        "none at times": lambda age, _: age * (rng.random(len(age)) < 0.3),
+        "age": lambda age, _: age / 2,
+        "hazard": lambda age, _: np.interp(hazard(age) / 2, hazard(ages), ages),
+        "fixed age": lambda age, visit: np.maximum(age - 300, 0) * (visit % cycles > 0),
+    }[effect]
+    visits, failures = maintained_lives(rng, life, 5000, summary["interval"], after_visit)
+    assert_ratio(summary["value"], (visits + 2 * (visits // cycles) + 5 * failures) / 5000)
+
+
+def test_hazard_that_falls_only_after_centuries_does_not_excuse_maintenance():
+    given = {"distribution": "lognormal", "shape": 0.2, "scale": 1000, "planned_cost": 1, "failure_cost": 5}
+    summary = zipplan.policy("imperfect", **given, no_effect_probability=0).summary
+    life, hours, intervals = stats.lognorm(0.2, scale=1000), 30 * 8766, np.arange(400.0, 1000)
+    long_run = (1 - 5 * life.logsf(intervals)) / intervals
+    assert summary["interval"] == approx(intervals[long_run.argmin()], rel=0.01)
+    assert summary["value"] == approx(long_run.min(), rel=0.005)
+    assert summary["never_value"] == approx(-5 * life.logsf(hours) / hours)
+
+
+@pytest.mark.parametrize("reduces", ["age", "hazard"])
+def test_thousands_of_slight_visits_match_the_plain_recursion(reduces):
+    given = {"shape": 2.5, "scale": 1000, "planned_cost": 1, "failure_cost": 5, "new_cost": 3000}
+    summary = zipplan.policy("imperfect", **given, reduces=reduces, service_life=50_000, interval=10).summary
+    kept, age, failures = (1 - 1 / 3000) ** (1 if reduces == "age" else 1 / 1.5), 0, 0
+    for _ in range(5000):
+        failures += ((age + 10) / 1000) ** 2.5 - (age / 1000) ** 2.5
+        age = kept * (age + 10)
+    assert summary["service_life_cost"] == approx(4999 + 5 * failures, rel=2e-4)

@@ -27,9 +27,7 @@ def uncertain_effect(life: Life, work: Work, no_effect_probability: float) -> Ob
     294
     """
     p = no_effect_probability
-    # A long run of useless visits is rare, but its failures grow as a power of its length.
-    growth = float(np.log2(life.cumulative_hazard(8 * life.mean) / life.cumulative_hazard(4 * life.mean)))
-    runs = np.arange(1, 2 + (40 + 3 * min(growth, 200)) / -np.log(p)) if p else np.ones(1)
+    runs = useless_runs(life, p)
     weights = (1 - p) ** 2 * p ** (runs - 1)
 
     def failures(interval: FloatArray) -> FloatArray:
@@ -38,12 +36,19 @@ def uncertain_effect(life: Life, work: Work, no_effect_probability: float) -> Ob
     return _objective(life, work, failures)
 
 
+def useless_runs(life: Life, p: float) -> FloatArray:
+    """The numbers of intervals from one renewal to the next that count for anything."""
+    # A long run of useless visits is rare, but its failures grow as a power of its length.
+    growth = float(np.log2(life.cumulative_hazard(8 * life.mean) / life.cumulative_hazard(4 * life.mean)))
+    return np.arange(1, 2 + (40 + 3 * min(growth, 200)) / -np.log(p)) if p else np.ones(1)
+
+
 def reduced_age(life: Life, work: Work, new_cost: float) -> Objective:
     """Maintenance removes the share of the unit's age that its cost is of a new unit's.
 
     The age after maintenance settles at y = (c_new / c_p - 1) T, and N = H(y + T) - H(y).
     """
-    return _objective(life, work, lambda t: _failures(life, (new_cost / work.planned_cost - 1) * t, t))
+    return _objective(life, work, lambda t: failures_between(life, (new_cost / work.planned_cost - 1) * t, t))
 
 
 def reduced_hazard(life: Life, work: Work, new_cost: float) -> Objective:
@@ -59,7 +64,7 @@ def reduced_hazard(life: Life, work: Work, new_cost: float) -> Objective:
 
         young = 1e-14 * interval
         settled = np.where(excess(young) > 0, 0.0, log_bisection(excess, young, 1e10 * interval, steps=52))
-        return _failures(life, settled, interval)
+        return failures_between(life, settled, interval)
 
     return _objective(life, work, failures)
 
@@ -73,7 +78,7 @@ def cycle_costs(life: Life, work: Work, new_cost: float, age_removed: float, int
     """
     cycles = np.arange(1, MOST_CYCLES + 1)
     gained = max(interval - age_removed, 0.0)
-    failures = _failures(life, (cycles - 1) * gained, interval)
+    failures = failures_between(life, (cycles - 1) * gained, interval)
     spend = (cycles - 1) * work.planned_cost + work.failure_cost * np.cumsum(failures) + new_cost
     in_the_end = life.hazard(np.inf) * interval if gained else failures[0]
     costs = np.r_[spend / cycles, work.planned_cost + work.failure_cost * in_the_end] / interval
@@ -98,7 +103,7 @@ def fixed_age_removed(life: Life, work: Work, new_cost: float, age_removed: floa
     return Objective("cost", np.vectorize(least, otypes=[float]), float(life.mean), dips)
 
 
-def _failures(life: Life, age: FloatArray, hours: float | FloatArray) -> FloatArray:
+def failures_between(life: Life, age: FloatArray, hours: float | FloatArray) -> FloatArray:
     with np.errstate(invalid="ignore"):
         return life.cumulative_hazard(age + hours) - life.cumulative_hazard(age)
 

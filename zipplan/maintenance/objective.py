@@ -1,6 +1,7 @@
 """What a policy is judged by, as a function of its interval."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,10 @@ class Objective:
     decades: int = 12
 
     def best(self) -> Optimum:
+        return self._best
+
+    @cached_property
+    def _best(self) -> Optimum:
         never = self.loss_at(np.inf)
         best = minimise(self.loss, self.scale, never=never, landmarks=self.landmarks, decades=self.decades)
         if self.criterion in SHARES and never - best.loss < SHARE_NOISE:

@@ -76,6 +76,7 @@ def interval_result(
     interval: float | None = None,
     details: Details = lambda interval: {},
     warnings: Sequence[Message] = (),
+    tell_range: bool = True,
 ) -> Result:
     """The best interval and, if one is given, that interval beside it.
 
@@ -111,7 +112,9 @@ def interval_result(
         warnings = [*warnings, Message("policy.verdict.loses_money")]
     rows = _choices(objective, wording, best, interval, measure)
     curve = _curve(objective, wording, best, interval, Message("policy.title", clause=title), label)
-    return Result(sentences(*said, near_best(best)), summary, rows, warnings, curve=curve)
+    return Result(
+        sentences(*said, near_best(best) if tell_range else None), summary, rows, warnings, curve=curve
+    )
 
 
 def _curve(
