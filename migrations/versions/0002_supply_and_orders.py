@@ -13,6 +13,7 @@ _FIGURES: dict[str, dict[str, type[sa.Double[float]] | type[sa.Integer]]] = {
         "scrap_share": sa.Double,
         "repair_cost": sa.Double,
     },
+    "bom": {"cause_share": sa.Double},
     "stock": {
         "in_repair": sa.Integer,
         "backordered": sa.Integer,
@@ -24,9 +25,11 @@ def upgrade() -> None:
     _add_figures()
     _measure_quantities()
     _create_item_sites()
+    _nest_bills()
 
 
 def downgrade() -> None:
+    _flatten_bills()
     op.drop_table("item_sites")
     _count_quantities()
     _drop_figures()
@@ -57,6 +60,22 @@ def _drop_figures() -> None:
             for name in figures:
                 batch.drop_constraint(op.f(f"ck_{table}_{name}"), type_="check")
                 batch.drop_column(name)
+
+
+def _nest_bills() -> None:
+    with op.batch_alter_table("bom") as bom:
+        bom.add_column(sa.Column("parent_id", sa.Integer))
+        bom.create_foreign_key(op.f("fk_bom_parent_id"), "items", ["parent_id"], ["id"])
+        bom.drop_constraint(op.f("uq_bom_model_id"), type_="unique")
+        bom.create_unique_constraint(op.f("uq_bom_model_id"), ["model_id", "item_id", "parent_id"])
+
+
+def _flatten_bills() -> None:
+    with op.batch_alter_table("bom") as bom:
+        bom.drop_constraint(op.f("uq_bom_model_id"), type_="unique")
+        bom.drop_constraint(op.f("fk_bom_parent_id"), type_="foreignkey")
+        bom.drop_column("parent_id")
+        bom.create_unique_constraint(op.f("uq_bom_model_id"), ["model_id", "item_id"])
 
 
 def _create_item_sites() -> None:

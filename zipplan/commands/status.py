@@ -10,6 +10,7 @@ from zipplan.core.options.stock import SupplyOptions
 from zipplan.core.result import Result
 from zipplan.fleet.item_attributes import supply_of, warnings_about
 from zipplan.store import catalogue, stored, totals
+from zipplan.store.bills import read_bills
 from zipplan.store.database import Connection, reading
 from zipplan.store.engines import locate
 from zipplan.store.journal import read_loads
@@ -19,6 +20,10 @@ def status(options: Status) -> Result:
     with reading(options.db) as connection:
         rows, loads = totals.extents(connection), len(read_loads(connection))
         items = catalogue.items(connection).join(totals.item_records(connection), on="id")
+        holds_parts = items["id"].isin(read_bills(connection).exploded()["parent_id"])
+        items["grouping"] = (
+            holds_parts & ~_has_history(items) & items[["repair_hours", "failure_rate"]].isna().all(axis=1)
+        )
         stored_rows = dict(zip(rows["kind"], rows["rows"].tolist(), strict=True))
         missing = _missing(items)
         weaknesses = _weaknesses(connection, items, stored_rows) if len(items) else []
@@ -55,11 +60,11 @@ def _has_history(items: pd.DataFrame) -> pd.Series:
 
 
 def _weaknesses(connection: Connection, items: pd.DataFrame, stored_rows: dict[str, int]) -> list[Message]:
-    units, bom = stored.all_rows(connection, "fleet"), catalogue.bom(connection).query("quantity > 0")
+    units, bom = stored.all_rows(connection, "fleet"), catalogue.bom(connection)
     sites, models = catalogue.sites(connection), catalogue.models(connection)
     carried = items["id"].isin(bom.loc[bom["model_id"].isin(units["model_id"]), "item_id"])
     of_items = {
-        "status.no_price": items["price"].isna(),
+        "status.no_price": items["price"].isna() & ~items["grouping"],
         "status.no_hours": _has_history(items) & ~(carried | items["lives"] | items["with_hours"]),
         "status.no_records": ~_has_history(items) & ~carried,
     }

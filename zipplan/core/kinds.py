@@ -164,7 +164,25 @@ _BOM = (
     _MODEL,
     _ITEM,
     Column(
-        "quantity", "whole", "Parts of this item in one unit", "2", default=1, additive=True, fraction="up"
+        "quantity",
+        "whole",
+        "Parts of this item in one unit, or in one parent",
+        "2",
+        default=1,
+        additive=True,
+        fraction="up",
+    ),
+    Column(
+        "parent", "identifier", "The assembly that holds it; or give level", refers_to="item", lenient=True
+    ),
+    Column("level", "text", "Depth in an indented list: 2 is inside the last 1", stored=False, lenient=True),
+    Column(
+        "cause_share",
+        "number",
+        "Share of the assembly's repairs that need it",
+        most=1,
+        additive=True,
+        lenient=True,
     ),
 )
 _FLEET = (

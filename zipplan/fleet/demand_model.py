@@ -12,6 +12,7 @@ from zipplan.core.arrays import FloatArray, IntArray, TextArray
 from zipplan.core.choices import RATE_METHODS
 from zipplan.core.errors import require_choice, require_probability
 from zipplan.core.message import Message, sentences
+from zipplan.fleet.assembly_demand import Indenture
 from zipplan.fleet.history import History
 from zipplan.fleet.item_attributes import figures, warnings_about
 from zipplan.reliability.demand.demand_rate import DemandRate, Record, estimate_demand
@@ -41,6 +42,7 @@ class DemandModel:
     law: DemandRate
     source: TextArray
     warnings: Sequence[Message]
+    indenture: Indenture
 
     def gamma(
         self, index: IntArray, exposure_hours: ArrayLike, window_hours: ArrayLike, wait_hours: ArrayLike = 0
@@ -57,6 +59,8 @@ class DemandModel:
         rate, source = self.law.rate[index], self.source[index]
         if np.isnan(rate):
             return [Message("fleet.demand.unknown")]
+        if self.indenture.source[index]:
+            return [Message(f"fleet.assemblies.rate.{source}", rate=_rate(rate))]
         if self.method == "predictive":
             return [self._evidence(index), *self._prediction(index)]
         chosen = Message(f"fleet.demand.chosen.{source}", confidence=self.confidence)
@@ -101,12 +105,15 @@ def demand_model(history: History, items: pd.DataFrame, method: str, confidence:
     record = record_of(history, items)
     if method == "point":
         record = replace(record, catalogue=figures(items, "failure_rate"))
-    law = estimate_demand(record, method, confidence)
+    indenture = Indenture(history, history.removals.any(axis=1) | (record.total_counts > 0))
+    record = indenture.blinded(record)
+    law = indenture.completed(estimate_demand(record, method, confidence))
     source = np.where(np.isnan(law.rate), "nothing known", _sources(record, method))
-    warnings = _warnings(history, items, record, law, source)
+    source = np.where(indenture.source == "", source, indenture.source)
+    warnings = _warnings(history, items, record, law, source) + indenture.warnings
     if method == "predictive":
         warnings += _short_history(record)
-    return DemandModel(method, confidence, record, law, source, warnings)
+    return DemandModel(method, confidence, record, law, source, warnings, indenture)
 
 
 def record_of(history: History, items: pd.DataFrame) -> Record:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_YEAR
+from zipplan.fleet.assemblies import Assemblies
 from zipplan.fleet.identity import positions, read_items
 from zipplan.fleet.window import hours
 from zipplan.reliability.exposure import Spans, metered_spans
-from zipplan.store import catalogue
+from zipplan.store import bills, catalogue
 from zipplan.store.database import Connection
 
 
@@ -18,6 +19,7 @@ from zipplan.store.database import Connection
 class InstalledBase:
     """`item`, `model` and `site` columns are positions in those tables; site -1 is no site.
 
+    `bom` has the parts of each item in one unit, in whichever assemblies they are.
     The spans are grouped by unit, and weighted by the share of the time that one unit operates.
     """
 
@@ -29,6 +31,7 @@ class InstalledBase:
     service: Spans
     metered: Spans
     unmetered: Spans
+    assemblies: Assemblies
 
     def names(self, by: str) -> pd.DataFrame:
         return {"item": self.items, "model": self.models, "site": self.sites}[by]
@@ -93,7 +96,9 @@ class InstalledBase:
 
 def read_installed_base(connection: Connection) -> InstalledBase:
     items, sites, models = read_items(connection), catalogue.sites(connection), catalogue.models(connection)
-    units, bom, usage = catalogue.fleet(connection), catalogue.bom(connection), catalogue.usage(connection)
+    units, usage = catalogue.fleet(connection), catalogue.usage(connection)
+    lines = bills.read_bills(connection).exploded()
+    bom, assemblies = bills.totals(lines), Assemblies.of(lines, items, models)
     units = units.assign(model=positions(models, units["model_id"]), site=positions(sites, units["site_id"]))
     bom = bom.assign(model=positions(models, bom["model_id"]), item=positions(items, bom["item_id"]))
     service = Spans(
@@ -110,4 +115,4 @@ def read_installed_base(connection: Connection) -> InstalledBase:
         hours(usage["end"]),
         usage["hours"].to_numpy(),
     )
-    return InstalledBase(items, sites, models, units, bom[bom["quantity"] > 0], service, metered, unmetered)
+    return InstalledBase(items, sites, models, units, bom, service, metered, unmetered, assemblies)

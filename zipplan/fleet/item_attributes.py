@@ -45,6 +45,11 @@ def figures(items: pd.DataFrame, column: str, blank: float = np.nan) -> FloatArr
     return np.where(np.isnan(values), blank, values)
 
 
+def mere_groupings(items: pd.DataFrame) -> BoolArray:
+    """Rows marked `grouping` only hold other parts, and need neither a price nor a lead time."""
+    return figures(items, "grouping", 0) > 0
+
+
 def items_where(items: pd.DataFrame, marked: BoolArray) -> Message:
     """Such as "2 items (A, B)", and in Russian in the genitive. An item may have several rows."""
     names = list(items["item"][marked].unique())
@@ -64,8 +69,11 @@ def supply_of(
     rate_shape: ArrayLike = np.inf,
 ) -> Supply:
     """One stock point for each row."""
-    strategy = _strategies(items, defaults.strategy or "continuous")
+    strategy = np.where(
+        mere_groupings(items), "continuous", _strategies(items, defaults.strategy or "continuous")
+    )
     hours = {column: figures(items, column, blank) for column, blank in default_hours(defaults).items()}
+    hours["lead_hours"][np.isnan(hours["lead_hours"]) & mere_groupings(items)] = 0
     lacking = {
         f"items.lacks.{column}": np.isnan(values)
         & np.isin(strategy, [name for name, each in STRATEGIES.items() if column in each.needs])
@@ -114,5 +122,7 @@ def prices_of(items: pd.DataFrame) -> Prices:
         warnings.append(Message("items.no_prices"))
     elif assumed.any():
         price[assumed] = median = float(np.median(price[~assumed]))
+        assumed &= ~mere_groupings(items)
+    if assumed.any() and not warnings:
         warnings.append(Message("items.median_price", items=items_where(items, assumed), median=median))
     return Prices(price, assumed, warnings + warnings_about(items, {"items.free": price == 0}))

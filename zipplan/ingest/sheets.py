@@ -20,6 +20,7 @@ from zipplan.ingest.table import Table
 from zipplan.ingest.validate import row_validation
 from zipplan.ingest.validate.draft import Draft, make_draft
 from zipplan.ingest.validate.misaligned_rows import without_misaligned_rows
+from zipplan.ingest.validate.nesting import nest
 from zipplan.ingest.validate.non_data_rows import without_non_data_rows
 from zipplan.ingest.validate.repeated_rows import without_repeats
 from zipplan.ingest.validate.selection import selected
@@ -44,7 +45,8 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
     match = match.without([name for name in match.origins if name not in draft.fields])
     report_progress("reading", 3, STEPS)
     row_validation.check(draft)
-    kept = without_repeats(draft, match.unused, options.drop_duplicates)
+    roots = nest(draft, is_selection=len(draft.body) < len(body))
+    kept = without_repeats(draft, match.unused, options.drop_duplicates) & ~roots
     if problems and not (options.skip_bad and kept.any()):
         raise problems.error(body, offer_to_skip=bool(kept.any()))
     rows = _rows(draft, match, kept, options.blank_as_zero)

@@ -6,7 +6,7 @@ import pandas as pd
 from zipplan.core.message import Message
 from zipplan.loading import repeats
 from zipplan.loading.batch import Batch, on_lines, span
-from zipplan.store import journal, names, stored
+from zipplan.store import catalogue, journal, names, stored
 
 # A part may come out and go in again on the same day.
 _DAY = np.timedelta64(1, "D")
@@ -59,7 +59,7 @@ def _against_fleet(batch: Batch, failures: pd.DataFrame) -> None:
     if batch.kind != "bom":
         outside = (failures["date"] < unit["in_service"]) | (failures["date"] >= unit["out_of_service"])
         _warn(batch, failures[outside], "out_of_service")
-    bom = stored.all_rows(batch.connection, "bom").query("quantity > 0")
+    bom = catalogue.bom(batch.connection)
     listed = _pairs(unit["model_id"], failures["item_id"]).isin(_pairs(bom["model_id"], bom["item_id"]))
     foreign = unit["model_id"].isin(bom["model_id"]) & ~listed
     _warn(batch, failures[foreign], "not_in_bom")

@@ -36,16 +36,6 @@ def pair_item_sites(batch: Batch) -> Pairing:
     return _by_key(batch, stored.all_rows(batch.connection, "item-sites"), key)
 
 
-def pair_bom(batch: Batch) -> Pairing:
-    key = ["model_id", "item_id"]
-    repeats.add_up(batch, key, KINDS["bom"].additive)
-    if batch.rows["quantity"].ne(1).any():
-        batch.given = [*key, "quantity"]
-    pairing = _by_key(batch, stored.all_rows(batch.connection, "bom"), key)
-    _warn_of_absent(batch, pairing, "model", "quantity")
-    return pairing
-
-
 def pair_stock(batch: Batch) -> Pairing:
     key = ["item_id", "site_id"]
     latest = batch.rows["date"].groupby(groups(batch.rows, key)).transform("max")
@@ -60,7 +50,7 @@ def pair_stock(batch: Batch) -> Pairing:
         # The date of the last count is not the date of a different figure.
         batch.rows["date"] = pairing.theirs("date").mask(pairing.differs("on_hand"))
         batch.given.append("date")
-    _warn_of_absent(batch, pairing, "site", "on_hand")
+    warn_of_absent(batch, pairing, "site", "on_hand")
     _warn_of_stock_with_and_without_site(batch, pairing)
     return pairing
 
@@ -133,7 +123,7 @@ def _overlap(code: str, row: Any, **params: Any) -> Message:
     return Message(code, span=span(row.start, row.end), item=row.item, **params)
 
 
-def _warn_of_absent(batch: Batch, pairing: Pairing, noun: str, amount: str) -> None:
+def warn_of_absent(batch: Batch, pairing: Pairing, noun: str, amount: str) -> None:
     """A fresh export leaves out what has gone, and its author may take that to remove it."""
     known = pairing.stored
     covered = known[f"{noun}_id"].astype(float).isin(batch.rows.loc[pairing.paired, f"{noun}_id"])

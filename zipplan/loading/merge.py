@@ -12,7 +12,7 @@ from zipplan.core.kinds import KINDS
 from zipplan.core.message import Message
 from zipplan.core.progress import report_progress
 from zipplan.ingest.table import Table
-from zipplan.loading import cross_checks, master_data, naming, quantities, transactions
+from zipplan.loading import bills, cross_checks, master_data, naming, quantities, transactions
 from zipplan.loading.batch import Batch
 from zipplan.loading.pairing import Pairing
 from zipplan.store import bulk, journal, stored, undo
@@ -22,7 +22,7 @@ _PAIR: dict[str, Callable[[Batch], Pairing]] = {
     "items": master_data.pair_named,
     "sites": master_data.pair_named,
     "item-sites": master_data.pair_item_sites,
-    "bom": master_data.pair_bom,
+    "bom": bills.pair_bom,
     "fleet": master_data.pair_named,
     "usage": transactions.pair_usage,
     "failures": transactions.pair_failures,

@@ -27,7 +27,8 @@ def mention(batch: Batch) -> None:
     """Records the names that the rows use, and drops the new ones that only refused rows had."""
     for noun, ids in _used(batch).items():
         names.mention(batch.connection, noun, ids, batch.load_id)
-    if batch.refused:
+    # A bill may give its model as a parent, which is then no item.
+    if batch.refused or batch.kind == "bom":
         names.drop_unmentioned(batch.connection, batch.load_id)
 
 

@@ -14,6 +14,7 @@ from zipplan.core.message import Message
 from zipplan.core.options.records import Export, Loads, Undo
 from zipplan.core.result import Result
 from zipplan.loading.hierarchy import cycles
+from zipplan.store.bills import read_bills
 from zipplan.store.database import Connection, reading, writing
 from zipplan.store.journal import read_loads
 from zipplan.store.records import read_records
@@ -41,6 +42,12 @@ def undo(options: Undo) -> Result:
         undone = reverse(connection, int(options.load), rows.at[0, "kind"])
         if rows.at[0, "kind"] == "sites":
             _require_no_cycle(connection, options.load, standing)
+        if (
+            rows.at[0, "kind"] == "bom"
+            and undone.restored
+            and (loop := (bills := read_bills(connection)).loop())
+        ):
+            raise DataError(Message("records.undo.loop", load=options.load, loop=bills.spelled(loop)))
     done = Message("records.undo.removed", n=undone.removed)
     for name in ("implied", "restored"):
         if count := getattr(undone, name):

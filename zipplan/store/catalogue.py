@@ -5,7 +5,7 @@ import re
 import pandas as pd
 from sqlalchemy import Connection, Table, select
 
-from zipplan.store import schema
+from zipplan.store import bills, schema
 from zipplan.store.frames import frame
 
 _NUMBER = re.compile(r"\d+")
@@ -44,7 +44,8 @@ def fleet(connection: Connection) -> pd.DataFrame:
 
 
 def bom(connection: Connection) -> pd.DataFrame:
-    return _whole(connection, schema.bom)
+    """With assemblies multiplied out: the `quantity` of each item in one unit of each model."""
+    return bills.totals(bills.read_bills(connection).exploded())
 
 
 def usage(connection: Connection) -> pd.DataFrame:

@@ -150,7 +150,9 @@ items = _table_of("items", noun="item")
 sites = _table_of("sites", noun="site")
 item_sites = _table_of("item-sites", UniqueConstraint("item_id", "site_id"))
 models = _loaded("models", *_name("model"))
-bom = _table_of("bom", UniqueConstraint("model_id", "item_id"), Index(None, "item_id"), filled="quantity")
+bom = _table_of(
+    "bom", UniqueConstraint("model_id", "item_id", "parent_id"), Index(None, "item_id"), filled="quantity"
+)
 # A unit without a model is known only from a failure or usage record, and is not part of the fleet.
 units = _table_of("fleet", noun="unit", filled="count")
 usage = _table_of("usage", _in_order(), Index(None, "unit_id", "start"))

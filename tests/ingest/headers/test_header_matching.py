@@ -13,7 +13,8 @@ from zipplan.ingest.headers.synonyms import SECOND_MEANINGS, header_words
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_each_column_answers_to_its_name_and_no_word_names_two(kind):
     for column in kind.columns:
-        assert [other for other in kind.columns if claim(kind.name, other, column.name)] == [column]
+        named = tuple(other.name for other in kind.columns if claim(kind.name, other, column.name))
+        assert named == (column.name,) or named in SECOND_MEANINGS.items()
     words = Counter(word for name in kind.names for word in header_words(kind.name, name))
     for word in (word for word, count in words.items() if count > 1):
         named = tuple(column.name for column in kind.columns if claim(kind.name, column, word))

@@ -9,6 +9,7 @@ from zipplan.core.errors import DataError
 from zipplan.core.message import Message
 from zipplan.core.options.demand import Forecast
 from zipplan.core.result import Result
+from zipplan.fleet.assembly_demand import GROUPING
 from zipplan.fleet.demand_model import demand_model
 from zipplan.fleet.history import read_history
 from zipplan.fleet.identity import read_items
@@ -42,7 +43,7 @@ def forecast(options: Forecast) -> Result:
     ahead = window_ahead(projection, length)
     labels, edges, exposure = stretches(projection, ahead, length, options.period)
     so_far = Cover.of(model, options.level, exposure.cumsum(axis=1), edges[1:], 0)
-    prices = prices_of(items)
+    prices = prices_of(items.assign(grouping=model.source == GROUPING))
     totals = item_rows(items, stock, so_far, prices.price).assign(
         price_assumed=prices.assumed, source=model.source
     )

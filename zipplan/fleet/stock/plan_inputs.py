@@ -9,6 +9,7 @@ from zipplan.core.errors import DataError
 from zipplan.core.message import Message
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import report_progress
+from zipplan.fleet.assembly_demand import GROUPING
 from zipplan.fleet.demand_model import DemandModel, demand_model
 from zipplan.fleet.history import History, read_history
 from zipplan.fleet.lives.life_fits import wearing_out
@@ -35,7 +36,7 @@ class PlanInputs:
 
     @property
     def items(self) -> pd.DataFrame:
-        return self.projection.installed_base.items
+        return self.projection.installed_base.items.assign(grouping=self.demand.source == GROUPING)
 
 
 def read_plan_inputs(connection: Connection, options: PlanOptions) -> PlanInputs:

@@ -116,6 +116,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     warnings = [
         *stocked.warnings,
         *projection.warnings,
+        *inputs.demand.indenture.sized_apart,
         *_later_entries(inputs, day, options),
         *warnings_about(rows, {"plan.unknown_rate": unknown, "plan.not_carried": unused}),
         *_missing_transit(rows, points),

@@ -92,6 +92,8 @@ class Matcher:
         for column in self.kind.columns:
             if column.name not in self.requests and column.name not in covered:
                 origins |= self._recognised(column, self._open_to(column, free, origins))
+        if self._opens_with_its_model(origins):
+            origins["model"] = replace(origins["item"], column=self.kind["model"])
         taken |= {origin.position for origin in origins.values()}
         unused = [at for at in free if at not in taken]
         self._require_columns([name for name in self.kind.names if name not in (*origins, *covered)], unused)
@@ -140,6 +142,13 @@ class Matcher:
         if any(found and found.strength == STRONG for found in claims):
             return None
         return period_columns(headers, date_order, self.problems)
+
+    def _opens_with_its_model(self, origins: dict[str, Origin]) -> bool:
+        """An indented bill may name its model in a first row at level 0."""
+        at = origins["level"].position if "level" in origins else None
+        if at is None or "model" in origins or "item" not in origins:
+            return False
+        return next((self.body[at][int(row)] for row in np.flatnonzero(~self.body[at].blank)), "") == "0"
 
     def _open_to(self, column: Column, free: list[int], origins: dict[str, Origin]) -> list[int]:
         """A lenient column takes no header from another, and a second meaning is left to it if it can be."""

@@ -97,6 +97,9 @@ _HEADERS = {
     "model": "equipment model, equipment type, unit model, unit type, модель, модель оборудования,"
     "тип оборудования, aircraft type, vehicle type, machine type, asset type; type, assembly, тип",
     "quantity": _QUANTITY,
+    "level": "bom level, indenture, indenture level, indent, indent level, explosion level, lvl, уровень,"
+    "уровень вложенности, уровень входимости, уровень разукрупнения",
+    "cause_share": "share of repairs, cause fraction, доля ремонтов, доля причин, доля в ремонтах",
     "unit": "equipment, asset, machine, vehicle, aircraft, tail, оборудование, бортовой номер,"
     "единица оборудования, единица техники, машина; unit name, registration, объект, инвентарный номер, борт;"
     "asset tag, asset name, equipment name, machine name, инв номер, инв #, инвентарный #",
@@ -151,8 +154,16 @@ _FITTED = (
     "кол-во на единицу; count, no off, pcs, шт"
 )
 # A header that fits both columns is the second only beside another header for the first.
-SECOND_MEANINGS = {"lead_hours": "repair_hours"}
+SECOND_MEANINGS = {"lead_hours": "repair_hours", "model": "parent"}
+_ASSEMBLY = (
+    "parent item, parent part, parent material, parent assembly, next higher assembly, nha, higher assembly,"
+    "used in, входит в, куда входит, сборочная единица, сборка, родитель"
+)
 _KIND_HEADERS = {
+    # With no model, a file is one of parent and child pairs.
+    ("bom", "model"): f"{_HEADERS['model']}; parent, {_ASSEMBLY}",
+    ("bom", "parent"): f"{_ASSEMBLY}; assembly, subassembly",
+    ("bom", "item"): f"{_HEADERS['item']}, child, child item, child part, component item, комплектующее",
     (
         "item-sites",
         "lead_hours",

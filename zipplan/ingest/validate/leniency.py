@@ -27,7 +27,7 @@ def set_aside_unreadable(fields: dict[str, Field], options: ReadOptions, problem
     """
     for name, field in list(fields.items()):
         origin = field.origin
-        if not origin.column.lenient or origin.asked or field.lines is None:
+        if not origin.column.lenient or origin.asked or field.lines is None or origin.column.type == "text":
             continue
         is_ours = origin.label in _OWN_NAMES
         if is_ours and "_" in origin.label:
