@@ -67,7 +67,7 @@ class Problems:
         describe: Callable[[int], Message],
         cell_alone: bool = False,
     ) -> None:
-        """Marks rows of the body as bad, or just a cell of each. `describe` takes the position of one in the body."""
+        """Marks rows, or just a cell of each, as bad. `describe` takes the position of one in the body."""
         if bad.any():
             found = np.flatnonzero(bad)
             self._faults.append(

@@ -83,9 +83,7 @@ def unpivot(
     blank_as_zero: bool,
     problems: Problems,
 ) -> pd.DataFrame:
-    (
-        """One row per item and period. `counts` is NaN for a blank, a dash or a `written` cell that is missing or bad.""",
-    )
+    """One row per item and period. `counts` is NaN for a blank, a dash, and a `written` mark or error."""
     blank = np.isnan(counts) & ~written
     if marked := (np.isnan(counts) & written).sum():
         problems.warn(Message("ingest.periods.marked_missing", n=marked))
