@@ -1,9 +1,11 @@
 """Coming demand and spend for the planned fleet, and the quantity that covers it."""
 
 import numpy as np
+import pandas as pd
 
-from zipplan.commands.forecast.horizon import horizon_hours, stretches, whole_days, window_ahead
-from zipplan.commands.forecast.rows import Cover, item_rows, period_rows
+from zipplan.commands.forecast.horizon import horizon_hours, slices, stretches, whole_days, window_ahead
+from zipplan.commands.forecast.repairs import Course, Repairs
+from zipplan.commands.forecast.rows import Cover, item_rows, period_rows, stock_by_item
 from zipplan.commands.forecast.wording import doubts_about, headline_of
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
@@ -15,6 +17,7 @@ from zipplan.fleet.history import read_history
 from zipplan.fleet.identity import read_items
 from zipplan.fleet.item_attributes import prices_of
 from zipplan.fleet.projection import read_projection
+from zipplan.store.catalogue import item_sites
 from zipplan.store.catalogue import stock as read_stock
 from zipplan.store.database import reading
 
@@ -22,11 +25,17 @@ _SHOWN = (
     "item",
     "period",
     "expected",
+    "repairs",
+    "purchases",
     "quantity",
     "probability",
     "spend",
+    "purchase_spend",
+    "repair_spend",
     "on_hand",
     "on_order",
+    "in_repair",
+    "backordered",
     "buy",
     "source",
 )
@@ -37,20 +46,31 @@ def forecast(options: Forecast) -> Result:
     with reading(options.db) as connection:
         history, items = read_history(connection, options.start, options.end), read_items(connection)
         projection, stock = read_projection(connection, history), read_stock(connection)
+        repairs = Repairs.of(items, projection, item_sites(connection))
     model = demand_model(history, items, options.rates, options.confidence)
     if np.isnan(model.law.rate).all():
         raise DataError(Message("forecast.nothing"))
     ahead = window_ahead(projection, length)
     labels, edges, exposure = stretches(projection, ahead, length, options.period)
     so_far = Cover.of(model, options.level, exposure.cumsum(axis=1), edges[1:], 0)
+    stock, course = stock_by_item(items, stock), None
+    if repairs.counted_on.any():
+        hours, until = slices(projection, ahead, edges)
+        expected = np.pad(Cover.of(model, 0.5, until, hours[1:], 0).expected, ((0, 0), (1, 0)))
+        course = Course(
+            repairs, hours, expected, model.law.vmr, stock["in_repair"].to_numpy(float), options.level
+        )
+        so_far = course.so_far(so_far, edges[1:])
     prices = prices_of(items.assign(grouping=model.source == GROUPING))
     totals = item_rows(items, stock, so_far, prices.price).assign(
         price_assumed=prices.assumed, source=model.source
     )
-    rows = totals
+    rows = totals = repairs.parted(totals)
     if options.period:
         each = Cover.of(model, options.level, exposure, np.diff(edges), edges[:-1])
-        rows = period_rows(totals, labels, each, so_far)
+        rows = repairs.parted(
+            period_rows(totals, labels, course.each(each, edges) if course else each, so_far)
+        )
     summary = {
         **history.window.summary(),
         **{f"forecast_{name}": day for name, day in whole_days(ahead).summary().items()},
@@ -58,6 +78,7 @@ def forecast(options: Forecast) -> Result:
         "level": options.level,
         "rates": options.rates,
         **{name: totals[name].sum() for name in ("expected", "quantity", "spend", "buy", "purchase_cost")},
+        **{name: totals[name].sum() for name in ("repairs", "purchases", "purchase_spend", "repair_spend")},
     }
     warnings = [
         *history.warnings,
@@ -65,7 +86,14 @@ def forecast(options: Forecast) -> Result:
         *model.warnings,
         # Its other warning is about free parts in a kit.
         *(prices.warnings[:1] if prices.assumed.any() else []),
+        *repairs.warnings(totals["expected"].to_numpy()),
         *doubts_about(history, items, totals, length, model.law.rate),
     ]
-    headline = headline_of(totals, ahead, length, options.level)
-    return Result(headline, summary, rows, warnings, shown=[name for name in _SHOWN if name in rows])
+    headline = headline_of(totals, ahead, length, options.level, course is not None)
+    return Result(headline, summary, rows, warnings, shown=_shown(rows, course is not None))
+
+
+def _shown(rows: pd.DataFrame, with_repairs: bool) -> list[str]:
+    hidden = ["spend"] if with_repairs else ["repairs", "purchases", "purchase_spend", "repair_spend"]
+    hidden += [name for name in ("in_repair", "backordered") if not rows[name].any()]
+    return [name for name in _SHOWN if name in rows and name not in hidden]

@@ -1,5 +1,6 @@
 """The time that a forecast covers: its dates, its periods, and the exposure in each."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -8,12 +9,13 @@ from zipplan.core.arrays import FloatArray, TextArray
 from zipplan.core.choices import MONTHS_IN
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
-from zipplan.core.units import HOURS_PER_YEAR, Duration, to_hours
+from zipplan.core.units import HOURS_PER_MONTH, HOURS_PER_YEAR, Duration, to_hours
 from zipplan.fleet.periods import Periods
 from zipplan.fleet.projection import FleetProjection
 from zipplan.fleet.window import SECOND, Moments, Window, hours
 
 _LONGEST_YEARS = 100
+_MOST_SLICES = 60
 _MOST_ROWS = 2_000_000
 # A month of 730.5 hours never ends on a month's last day. A sliver of a period joins its neighbour.
 _SLIVER = np.timedelta64(4, "D")
@@ -55,6 +57,16 @@ def stretches(
         )
     exposure = np.column_stack([projection.exposure(*pair) for pair in pairwise(edges)])
     return labels, hours(edges) - hours(ahead.start), exposure
+
+
+def slices(projection: FleetProjection, ahead: Window, edges: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """These edges with more between them, about a month apart, and the exposure up to each but the first."""
+    count = min(math.ceil(edges[-1] / HOURS_PER_MONTH), _MOST_SLICES)
+    fine = np.union1d(edges, np.linspace(0, edges[-1], count + 1))
+    if ahead.is_empty:
+        return fine, stretches(projection, ahead, 1, None)[2] * fine[1:]
+    ends = ahead.start + np.rint(fine[1:] * 3600).astype(int) * SECOND
+    return fine, np.column_stack([projection.exposure(ahead.start, end) for end in ends])
 
 
 def _periods(ahead: Window, period: str) -> tuple[TextArray, Moments]:

@@ -21,6 +21,7 @@ class Cover:
     expected: FloatArray
     quantity: FloatArray
     probability: FloatArray
+    shape: FloatArray
 
     @classmethod
     def of(
@@ -35,16 +36,23 @@ class Cover:
         rate, shape = model.gamma(np.arange(len(exposure))[:, None], exposure, length, wait)
         expected = rate * exposure
         quantity = quantile(level, expected, shape)
-        return cls(expected, quantity, at_most(quantity, expected, shape))
+        return cls(expected, quantity, at_most(quantity, expected, shape), shape)
+
+
+def stock_by_item(items: pd.DataFrame, stock: pd.DataFrame) -> pd.DataFrame:
+    at, names = positions(items, stock["item_id"]), ("on_hand", "on_order", "in_repair", "backordered")
+    return pd.DataFrame(
+        {name: np.bincount(at, figures(stock, name, 0), len(items)) for name in names}
+    ).astype(int)
+
+
+def _held(stock: pd.DataFrame) -> FloatArray:
+    return (stock["on_hand"] + stock["on_order"] + stock["in_repair"] - stock["backordered"]).to_numpy(float)
 
 
 def item_rows(items: pd.DataFrame, stock: pd.DataFrame, so_far: Cover, price: FloatArray) -> pd.DataFrame:
-    at = positions(items, stock["item_id"])
-    on_hand, on_order = (
-        np.bincount(at, figures(stock, name, 0), len(items)).astype(int) for name in ("on_hand", "on_order")
-    )
     expected, quantity = so_far.expected[:, -1], so_far.quantity[:, -1]
-    buy = np.maximum(quantity - on_hand - on_order, 0)
+    buy = np.maximum(quantity - _held(stock), 0)
     return pd.DataFrame(
         {
             "item": items["item"],
@@ -53,8 +61,7 @@ def item_rows(items: pd.DataFrame, stock: pd.DataFrame, so_far: Cover, price: Fl
             "probability": so_far.probability[:, -1],
             "price": price,
             "spend": expected * price,
-            "on_hand": on_hand,
-            "on_order": on_order,
+            **{name: stock[name] for name in stock},
             "buy": _whole(buy),
             "purchase_cost": buy * price,
         }
@@ -63,7 +70,7 @@ def item_rows(items: pd.DataFrame, stock: pd.DataFrame, so_far: Cover, price: Fl
 
 def period_rows(totals: pd.DataFrame, labels: TextArray, each: Cover, so_far: Cover) -> pd.DataFrame:
     """`buy` is what must come by the period's start, for the stock to last through all periods so far."""
-    held = (totals["on_hand"] + totals["on_order"]).to_numpy()
+    held = _held(totals)
     # Rounding to whole parts must not take back in one period what was bought for the one before.
     needed = np.minimum.accumulate(so_far.quantity[:, ::-1], axis=1)[:, ::-1]
     buy = np.diff(np.maximum(needed - held[:, None], 0), prepend=0).ravel()

@@ -7,7 +7,7 @@ from zipplan.core.arrays import FloatArray
 from zipplan.core.message import Message, sentences
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR
 from zipplan.fleet.history import History
-from zipplan.fleet.item_attributes import figures, warnings_about
+from zipplan.fleet.item_attributes import warnings_about
 from zipplan.fleet.window import Window
 
 
@@ -20,7 +20,6 @@ def doubts_about(
     cases = {
         "forecast.unknown_rate": np.isnan(expected),
         "forecast.not_carried": (expected == 0) & in_use,
-        "forecast.repaired": (figures(items, "local_repair_share", 0) > 0) & (expected > 0),
     }
     doubts = warnings_about(items, cases)
     if length > max(history.month_hours.sum(), HOURS_PER_YEAR):
@@ -28,22 +27,36 @@ def doubts_about(
     return doubts
 
 
-def headline_of(totals: pd.DataFrame, ahead: Window, length: float, level: float) -> Message:
+def headline_of(
+    totals: pd.DataFrame, ahead: Window, length: float, level: float, with_repairs: bool
+) -> Message:
     priced, span = not totals["price_assumed"].all(), _spoken(length)
     expected, buy = totals["expected"].sum(), totals["buy"].sum()
-    parts = (
-        Message("forecast.parts", n=round(expected))
-        if expected >= 9.9
-        else Message("forecast.few_parts", n=expected)
-    )
-    use = Message(
-        "forecast.use_worth" if priced else "forecast.use",
-        parts=parts,
-        spend=_round(totals["spend"].sum()),
-        span=span if ahead.is_empty else Message("forecast.dated", span=span, day=ahead.start),
-    )
+    span = span if ahead.is_empty else Message("forecast.dated", span=span, day=ahead.start)
+    if with_repairs:
+        repairs, purchases, on_repairs, on_purchases = (
+            totals[name].sum() for name in ("repairs", "purchases", "repair_spend", "purchase_spend")
+        )
+        use = Message(
+            "forecast.use_and_repair",
+            parts=_parts(expected),
+            span=span,
+            repairs=_parts(
+                repairs, 0 if totals["repair_spend"][totals["repairs"] > 0].isna().any() else on_repairs
+            ),
+            purchases=_parts(purchases, on_purchases * priced),
+        )
+    else:
+        code, spend = "forecast.use_worth" if priced else "forecast.use", _round(totals["spend"].sum())
+        use = Message(code, parts=_parts(expected), spend=spend, span=span)
     action = "forecast.buy_nothing" if not buy else "forecast.buy_for" if priced else "forecast.buy"
     return sentences(use, Message(action, level=level, n=buy, cost=totals["purchase_cost"].sum()))
+
+
+def _parts(count: float, spend: float = 0) -> Message:
+    few = 0 < count < 9.9
+    parts = Message("forecast.few_parts", n=count) if few else Message("forecast.parts", n=round(count))
+    return Message("forecast.parts_for", parts=parts, spend=_round(spend)) if spend else parts
 
 
 def _round(amount: float) -> float:
