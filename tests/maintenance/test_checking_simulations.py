@@ -190,3 +190,5 @@ def test_rices_formula_counts_the_exits_of_a_smooth_normal_process(rng):
     outside = (path < -1) | (path > 1.5)
     assert summary["crossings"] == pytest.approx((outside[1:] & ~outside[:-1]).sum(), rel=0.04)
     assert summary["value"] == pytest.approx(outside.mean(), rel=0.04)
+    changes = np.flatnonzero(np.diff(np.r_[False, outside, False]))
+    assert_ratio(summary["mean_exceedance_hours"], changes[1::2] - changes[::2])

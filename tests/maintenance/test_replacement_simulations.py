@@ -184,3 +184,43 @@ def test_repair_depth(rng, threshold_only):
         spend += 0.93**step * fails * (1 + 0.12 * removed**1.3)
         age -= fails * removed
     assert_ratio(result.summary["threshold_cost" if threshold_only else "cost_from_new"], spend)
+
+
+PAST_REPAIRS = [2, 3, 3, 5, 8, 12, 30, 45, 400, 700]
+
+
+@pytest.mark.parametrize("discount", [0, 1e-3])
+@pytest.mark.parametrize(
+    ("options", "draw"),
+    [
+        (
+            {"repair_distribution": "weibull", "repair_shape": 0.5, "repair_scale": 30},
+            lambda rng, n: 30 * rng.weibull(0.5, n),
+        ),
+        (
+            {"repair_distribution": "gamma", "repair_shape": 0.3, "repair_mean_hours": 45},
+            lambda rng, n: rng.gamma(0.3, 150, n),
+        ),
+        (
+            {"repair_distribution": "exponential", "repair_median_hours": 20},
+            lambda rng, n: rng.exponential(20 / np.log(2), n),
+        ),
+        ({"repair_times": PAST_REPAIRS}, lambda rng, n: rng.choice(PAST_REPAIRS, n)),
+    ],
+)
+def test_repair_limit_with_any_repair_time(rng, options, draw, discount):
+    costs = {"downtime_cost_per_hour": 10, "repair_cost_per_hour": 25, "price": 1500, "lead_hours": 48}
+    answer = summary("repair-limit", failure_rate=1e-3, **options, **costs, discount_per_hour=discount)
+    life, repair = rng.exponential(1000, RUNS), draw(rng, RUNS)
+
+    def cycles(limit):
+        """The spend of each cycle, and what a cost per hour, or all later cycles, are weighed by."""
+        tried, wait = np.minimum(repair, limit), 48 * (repair > limit)
+        if not discount:
+            return 35 * tried + (wait > 0) * 1980, life + tried + wait
+        failed, dropped, end = np.exp(-discount * np.cumsum([life, tried, wait], axis=0))
+        return (25 * (failed - dropped) + 10 * (failed - end)) / discount + (wait > 0) * 1500 * end, 1 - end
+
+    assert_ratio(answer["value"], *cycles(answer["limit_hours"] or np.inf))
+    for other in (0, 10, 100, np.inf):
+        assert np.divide(*np.sum(cycles(other), axis=1)) > 0.98 * answer["value"]

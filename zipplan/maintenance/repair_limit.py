@@ -13,11 +13,30 @@ from zipplan.reliability.lifetimes.distributions import Exponential, Life
 
 
 @dataclass(frozen=True)
+class ObservedTimes:
+    """The next repair lasts as long as any of these, which rise. One that ends at the limit is finished."""
+
+    hours: FloatArray
+
+    def survival(self, t: FloatArray) -> FloatArray:
+        return 1 - np.searchsorted(self.hours, t, "right") / len(self.hours)
+
+    def quantile(self, p: float) -> float:
+        return float(np.quantile(self.hours, p))
+
+    def discounted_time(self, limit: FloatArray, discount: float) -> FloatArray:
+        limit = np.minimum(limit, self.hours[-1])
+        ended = np.r_[0.0, np.cumsum(self.hours * exprel(-discount * self.hours))] / len(self.hours)
+        cut_short = self.survival(limit) * limit * exprel(-discount * limit)
+        return ended[np.searchsorted(self.hours, limit, "right")] + cut_short
+
+
+@dataclass(frozen=True)
 class UnitType:
     """A kind of unit, and its share of the units that go into service. A spare is paid for on arrival."""
 
     life: Life
-    repair_time: Life
+    repair_time: Life | ObservedTimes
     downtime_cost_per_hour: float
     repair_cost_per_hour: float
     price: float
@@ -38,8 +57,13 @@ def repair_limit_objective(kinds: Sequence[UnitType], discount: float) -> Object
         spend, length = np.sum([share * cycle(limit) for share, cycle in cycles], axis=0)
         return spend / (length * (discount or 1.0))
 
-    trial_points = np.concatenate([landmarks(kind.repair_time) for kind in kinds])
+    trial_points = np.concatenate([_trial_limits(kind.repair_time) for kind in kinds])
     return Objective("cost", loss, float(kinds[0].repair_time.quantile(0.5)), trial_points)
+
+
+def _trial_limits(time: Life | ObservedTimes) -> FloatArray:
+    """The cost drops at each observed time, so it is tried there and just before."""
+    return np.r_[time.hours, time.hours * (1 - 1e-8)] if isinstance(time, ObservedTimes) else landmarks(time)
 
 
 def _cycle(kind: UnitType, discount: float) -> Callable[[FloatArray], FloatArray]:
@@ -59,7 +83,9 @@ def _cycle(kind: UnitType, discount: float) -> Callable[[FloatArray], FloatArray
     return cycle
 
 
-def _discounted_time(duration: Life, discount: float) -> Integrand:
+def _discounted_time(duration: Life | ObservedTimes, discount: float) -> Integrand:
+    if isinstance(duration, ObservedTimes):
+        return lambda limit: duration.discounted_time(limit, discount)
     if not discount:
         return duration.integrated_survival
     mesh = knots(duration, Exponential(1 / discount))

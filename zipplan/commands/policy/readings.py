@@ -13,6 +13,8 @@ from zipplan.maintenance.tolerance import GammaProcess, StationaryProcess
 
 # Rules of thumb: with fewer, a variance, or a fourth moment, is little more than a guess.
 _FEW_CHANGES, _FEW_READINGS = 10, 30
+# Past this share, the skew moves the length of an exceedance by more than its user would overlook.
+_FAR_FROM_NORMAL = 0.25
 
 
 def drift_result(given: Inputs) -> Result:
@@ -63,10 +65,14 @@ def stationary_result(given: Inputs) -> Result:
     summary = {"interval": None, "value": chance, "out_of_tolerance": chance, **vars(process)}
     headline = Message("policy.tolerance.outside", chance=chance)
     if speed is not None:
-        summary["crossings"] = crossings = process.exit_rate(lower, upper, speed) * given["horizon"]
-        headline = Message(
-            "policy.tolerance.exits", outside=headline, crossings=crossings, horizon=given["horizon"]
-        )
+        rate = process.exit_rate(lower, upper, speed)
+        summary["crossings"] = crossings = rate * given["horizon"]
+        summary["mean_exceedance_hours"] = hours = _mean_exceedance(chance, rate)
+        code = "policy.tolerance.exits_for" if hours else "policy.tolerance.exits"
+        headline = Message(code, outside=headline, crossings=crossings, horizon=given["horizon"], hours=hours)
+        if_normal = _mean_exceedance(normal.outside(lower, upper), rate)
+        if hours and if_normal and abs(hours / if_normal - 1) > _FAR_FROM_NORMAL:
+            warnings.append(Message("policy.tolerance.not_normal", hours=if_normal))
     sides = {"lower": (lower, np.inf), "upper": (-np.inf, upper)}
     rows = pd.DataFrame(
         [
@@ -81,6 +87,11 @@ def stationary_result(given: Inputs) -> Result:
     )
     rows = rows[np.isfinite(rows["limit"])]
     return Result(sentence(headline), summary, rows, warnings, curve=Curve(headline, points, "density"))
+
+
+def _mean_exceedance(chance: float, exit_rate: float) -> float | None:
+    """Time outside over the number of exits. None where either is too small to tell."""
+    return chance / exit_rate if chance > 0 and exit_rate > 0 else None
 
 
 def _changes(given: Inputs) -> tuple[FloatArray, FloatArray]:

@@ -1,6 +1,7 @@
 """How much of a failed unit's age a repair should remove.
 
-Age runs in whole steps. Removing d steps of it costs repair-cost + depth-cost × d^depth-power.
+Age runs in whole steps. Removing d steps of it costs repair-cost + depth-cost × d^depth-power, or what
+--cost-table lists for that age and depth.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ from zipplan.commands.policy.lives import read_life
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
-from zipplan.maintenance.repair_depth import MOST_AGES, Depths, RepairCosts, best_depths
+from zipplan.maintenance.repair_depth import MOST_AGES, Depths, ListedCosts, RepairCosts, best_depths
 from zipplan.maintenance.search import Optimum, least_of
 from zipplan.reliability.lifetimes.distributions import Life
 
@@ -25,6 +26,7 @@ PARAMETERS = (
     p.Parameter("repair_cost", p.POSITIVE, "Cost of a minimal repair.", 1),
     p.Parameter("depth_cost", p.AMOUNT, "Further cost of removing one step of age.", 0.9),
     p.Parameter("depth_power", p.POSITIVE, "How that cost grows with the age removed.", 0.5),
+    p.Parameter("cost_table", p.FILE, "Or a CSV or workbook of costs by age and depth, both in steps."),
     p.Parameter("new_cost", p.AMOUNT, "Cost of a new unit, which caps the cost of a full repair."),
     p.Parameter("at_age", p.COUNT, "Put the answer for a failure at this age in the summary.", 30),
 )
@@ -32,6 +34,8 @@ PARAMETERS = (
 # The ages solved for start from this many, and must have room to double from four mean lives.
 _FEWEST_AGES = 128
 _LONGEST_LIFE = MOST_AGES // 8
+# Two rules whose costs differ by less are the same to their user, and the simpler one is named.
+_ALIKE = 1e-6
 
 
 def answer(given: Inputs) -> Result:
@@ -39,10 +43,9 @@ def answer(given: Inputs) -> Result:
     mean_steps, at_age = float(life.mean) / step, int(given["at_age"])
     if at_age > MOST_AGES / 4:
         raise OptionError("at_age", Message("policy.repair_depth.too_old", most=MOST_AGES // 4, value=at_age))
-    costs = RepairCosts(
-        given["repair_cost"], given["depth_cost"], given["depth_power"], given.get("new_cost", np.inf)
-    )
-    ages = int(max(_FEWEST_AGES, 4 * mean_steps, at_age))
+    costs = _costs(given)
+    listed = 2 * costs.ages.max() if isinstance(costs, ListedCosts) else 0
+    ages = int(max(_FEWEST_AGES, 4 * mean_steps, at_age, listed))
     depths = best_depths(life, step, costs, given["discount_per_step"], ages)
     age = np.arange(len(depths.removed)) + 1
     threshold = least_of(np.r_[age, np.inf], np.r_[depths.threshold_costs, depths.minimal_only])
@@ -61,9 +64,35 @@ def answer(given: Inputs) -> Result:
     }
     # Down to the ages that one unit in a million reaches without a repair that makes it younger.
     shown = life.cumulative_hazard((age - 1) * step) <= life.cumulative_hazard((first or 0) * step) + 14
+    # A repair that removes little lets it grow older still.
+    shown |= age <= age[depths.reached > _ALIKE].max()
     rows = pd.DataFrame({"age_at_failure": age, "age_removed": depths.removed})[shown]
     curve = _curve(depths, threshold, int(4 * (first or mean_steps + 1)))
-    return Result(_headline(depths, first, threshold), summary, rows, _warnings(given, depths), curve=curve)
+    return Result(_headline(depths, rows, threshold), summary, rows, _warnings(given, depths), curve=curve)
+
+
+def _costs(given: Inputs) -> RepairCosts | ListedCosts:
+    if not given.has("cost_table"):
+        return RepairCosts(
+            given["repair_cost"], given["depth_cost"], given["depth_power"], given.get("new_cost", np.inf)
+        )
+    from zipplan.commands.policy.cost_table import read_cost_table
+
+    given.refuse_both("cost_table", "depth_cost", "depth_power")
+    table = read_cost_table(given["cost_table"])
+    if (oldest := table.index.max()) > MOST_AGES // 4:
+        raise OptionError("cost_table", Message("policy.cost_table.too_old", most=MOST_AGES // 4, age=oldest))
+    minimal = table.reindex(columns=[0])[0]
+    if minimal.isna().any():
+        if not given.has("repair_cost"):
+            raise OptionError(
+                "repair_cost", Message("policy.cost_table.no_minimal", age=minimal.isna().idxmax())
+            )
+        table[0] = minimal.fillna(given["repair_cost"])
+    ages, depths, costs = (
+        each.to_numpy(float) for each in (table.index, table.columns, table.fillna(np.inf))
+    )
+    return ListedCosts(ages, depths, costs, given.get("new_cost", np.inf))
 
 
 def _life_and_step(given: Inputs) -> tuple[Life, float]:
@@ -91,21 +120,29 @@ def _curve(depths: Depths, threshold: Optimum, ages: int) -> Curve:
     )
 
 
-def _headline(depths: Depths, first: int | None, threshold: Optimum) -> Message:
-    if first is None:
-        return Message("policy.repair_depth.minimal", cost=depths.cost[0])
-    removed, gain = int(depths.removed[first - 1]), 1 - depths.cost[0] / depths.minimal_only
-    key = "always_full" if first == 1 else "then_full" if removed == first else "then_partial"
-    headline = Message(f"policy.repair_depth.{key}", age=first, removed=removed, gain=gain)
-    if threshold.at == np.inf:
-        return headline
-    choice = Message("policy.repair_depth.threshold", age=float(threshold.at))
-    return sentences(headline, choice, near_best(threshold, "age"))
+def _headline(depths: Depths, rows: pd.DataFrame, threshold: Optimum) -> Message:
+    """A rule is put into words only if it costs what the best one does. Else the rows are the rule."""
+    cost, age = float(depths.cost[0]), float(threshold.at)
+    deeper = rows[rows["age_removed"] > 0]
+    if deeper.empty or depths.minimal_only <= cost * (1 + _ALIKE):
+        return Message("policy.repair_depth.minimal", cost=cost)
+    outcome = Message("policy.repair_depth.outcome", cost=cost, gain=1 - cost / depths.minimal_only)
+    if threshold.loss <= cost * (1 + _ALIKE):
+        key = "always_full" if age == 1 else "then_full"
+        return sentences(
+            Message(f"policy.repair_depth.{key}", age=age, outcome=outcome), near_best(threshold, "age")
+        )
+    first = int(deeper["age_at_failure"].iloc[0])
+    key = "by_rows" if first == 1 else "then_by_rows"
+    simpler = Message("policy.repair_depth.threshold", age=age, cost=float(threshold.loss))
+    return sentences(
+        Message(f"policy.repair_depth.{key}", age=first, outcome=outcome), simpler if age < np.inf else None
+    )
 
 
 def _warnings(given: Inputs, depths: Depths) -> list[Message]:
     warnings = []
-    if not given.has("repair_cost", "depth_cost", "depth_power"):
+    if not given.has("repair_cost", "depth_cost", "depth_power", "cost_table"):
         warnings.append(Message("policy.repair_depth.default_costs"))
     if depths.error > 1e-4:
         warnings.append(Message("policy.repair_depth.truncated", error=depths.error))
