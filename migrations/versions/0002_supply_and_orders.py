@@ -12,8 +12,11 @@ _FIGURES: dict[str, dict[str, type[sa.Double[float]] | type[sa.Integer]]] = {
         "repair_hours": sa.Double,
         "scrap_share": sa.Double,
         "repair_cost": sa.Double,
+        "inspection_hours": sa.Double,
     },
     "bom": {"cause_share": sa.Double},
+    "failures": {"last_good_hours": sa.Double},
+    "lives": {"last_good_hours": sa.Double},
     "stock": {
         "in_repair": sa.Integer,
         "backordered": sa.Integer,

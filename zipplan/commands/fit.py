@@ -13,22 +13,24 @@ from zipplan.core.message import Message, sentences
 from zipplan.core.options import reliability
 from zipplan.core.progress import report_progress
 from zipplan.core.result import Curve, Result
-from zipplan.fleet.history import History, read_history
+from zipplan.fleet.history import read_history
 from zipplan.fleet.identity import find_item
-from zipplan.fleet.lives.life_fits import FEW_FAILURES, fitted_lives
-from zipplan.reliability.demand.demand_rate import whole_spans
+from zipplan.fleet.lives.life_fits import FEW_FAILURES, FittedLives, beyond_chance, fitted_lives
 from zipplan.reliability.lifetimes.distributions import LIVES, life
 from zipplan.reliability.lifetimes.fitting import aicc, bounds, fit_all
 from zipplan.reliability.lifetimes.life_sample import LifeSample, observed_survival
 from zipplan.reliability.lifetimes.weibull_fit import Fit
-from zipplan.reliability.monitoring.trend import trend
+from zipplan.reliability.monitoring.trend import Trend
 from zipplan.store.database import reading
 
 # Position -1 is no distribution.
 _NAMES = np.array([*LIVES, None], object)
 _PARAMETERS = ("shape", "shape_lower", "shape_upper", "scale", "scale_lower", "scale_upper")
-_SHOWN = ("item", "failures", "censored", *_PARAMETERS[:4], "verdict", "trend")
+_SHOWN = ("item", "recorded", "failures", "censored", *_PARAMETERS[:4], "verdict", "trend")
 _CURVE_POINTS = 400
+_SHAPED, _MOVING = ("wear-out", "early-life"), ("rising", "falling")
+# From about this shape up, replacement by age saves a tenth or more where a failure costs five times as much.
+_MARKED_WEAR = 2.0
 
 
 def fit(options: reliability.Fit) -> Result:
@@ -47,12 +49,14 @@ def fit(options: reliability.Fit) -> Result:
     observed, sample = fitted.observed, fitted.observed.sample
     fits = fit_all(sample, fitted.wear.weibull)
     criteria = aicc(sample, fits)
-    best = np.where(fitted.verdict == "not-estimable", -1, criteria.argmin(axis=0))
+    best = np.where(np.isnan(fitted.wear.p_value), -1, criteria.argmin(axis=0))
     chosen = (
         best
         if options.distribution == "best"
         else np.full(len(items), list(LIVES).index(options.distribution))
     )
+    # The few failures that showed themselves are no picture of a life that mostly ends unseen.
+    chosen[observed.caveats["unplaced"] & (fitted.verdict == "not-estimable") & ~fitted.drifting] = -1
     rows = pd.DataFrame(
         {
             "item": items["item"],
@@ -64,11 +68,16 @@ def fit(options: reliability.Fit) -> Result:
             "censored": sample.censored.round().astype(int),
             "exposure_hours": sample.exposure,
             "shape_p": fitted.wear.p_value,
-            **_trends(history, options.confidence),
+            **_trends(fitted.trend, options.confidence),
             "source": pd.Series(observed.source).mask(observed.source == ""),
             "note": fitted.note,
+            "significant": fitted.significant,
+            "trend_significant": beyond_chance(fitted.trend.p_value, options.confidence),
+            "recorded": np.maximum(history.total_failures, sample.failures).round().astype(int),
+            "bracketed": sample.total(sample.bracketed).round().astype(int),
         }
-    )[wanted].reset_index(drop=True)
+    )
+    rows = rows.assign(caution=_cautions(rows, fitted))[wanted].reset_index(drop=True)
     summary = {**history.window.summary(), "confidence": options.confidence, **_counts(rows)}
     warnings = _warnings(rows, observed.caveats[wanted])
     if options.item is None:
@@ -77,9 +86,7 @@ def fit(options: reliability.Fit) -> Result:
         )
     index = int(np.argmax(wanted))
     return Result(
-        _headline_of_one(
-            rows.iloc[0], fitted.wear.weibull.shape[index], observed.caveats["first_seen"][index]
-        ),
+        _headline_of_one(rows.iloc[0], fitted, index, options.confidence),
         summary,
         rows,
         warnings,
@@ -108,8 +115,7 @@ def _parameters(
     }
 
 
-def _trends(history: History, confidence: float) -> dict[str, Any]:
-    found = trend(*(whole_spans(values, history.joined) for values in (history.failures, history.exposure)))
+def _trends(found: Trend, confidence: float) -> dict[str, Any]:
     return {
         "trend": found.verdict(confidence),
         "laplace": found.laplace,
@@ -131,12 +137,28 @@ def _curve(row: pd.Series, sample: LifeSample) -> Curve | None:
         return None
     law, first = life(row["distribution"], row["shape"], row["scale"]), sample.entry.min()
     ages = np.linspace(first, sample.age.max(), _CURVE_POINTS)
+    method = "Turnbull" if sample.bracketed.any() else "Kaplan-Meier"
     points = {
         "Age, hours": ages,
         f"{law.name} fit": np.exp(law.cumulative_hazard(first) - law.cumulative_hazard(ages)),
-        "observed (Kaplan-Meier)": observed_survival(sample, ages),
+        f"observed ({method})": observed_survival(sample, ages),
     }
     return Curve(f"{row['item']}: {row['verdict']}", pd.DataFrame(points), "Share still working")
+
+
+def _cautions(rows: pd.DataFrame, fitted: FittedLives) -> pd.Series:
+    """In a few words, why a row's verdict or trend should not be acted on."""
+    is_shaped, moves = rows["verdict"].isin(_SHAPED), rows["trend"].isin(_MOVING)
+    cases = {
+        "drifting": fitted.drifting,
+        "unplaced": fitted.observed.caveats["unplaced"] & (rows["verdict"] == "not-estimable"),
+        "chance": is_shaped & ~rows["significant"],
+        "too_few": ~is_shaped & rows["failures"].between(1, FEW_FAILURES - 1),
+        "trend_chance": moves & ~rows["trend_significant"],
+        "no_ages": (rows["recorded"] > 0) & (rows["failures"] == 0),
+    }
+    texts = np.array([*(Message(f"fit.caution.{name}") for name in cases), None], object)
+    return pd.Series(texts[np.argmax([*cases.values(), np.ones(len(rows), bool)], axis=0)], dtype=object)
 
 
 def _counts(rows: pd.DataFrame) -> dict[str, int]:
@@ -144,18 +166,21 @@ def _counts(rows: pd.DataFrame) -> dict[str, int]:
     return {
         **{name.replace("-", "_"): int((rows["verdict"] == name).sum()) for name in verdicts},
         "rising": int((rows["trend"] == "rising").sum()),
+        "significant": int(rows["significant"].sum()),
+        "trend_significant": int(rows["trend_significant"].sum()),
     }
 
 
 def _shown(rows: pd.DataFrame, distribution: str) -> list[str]:
     if rows["scale"].isna().all():
         return ["item", "verdict", "reason", "trend", "laplace", "trend_p", "power_law_shape"]
-    return [_SHOWN[0], *(["distribution"] if distribution != "weibull" else []), *_SHOWN[1:]]
+    shown = [_SHOWN[0], *(["distribution"] if distribution != "weibull" else []), *_SHOWN[1:]]
+    return [*shown, "caution"] if rows["caution"].notna().any() else shown
 
 
 def _warnings(rows: pd.DataFrame, caveats: pd.DataFrame) -> list[Message]:
-    fitted = rows["scale"].notna().to_numpy()
-    hasty = rows["verdict"].isin(["wear-out", "early-life"]) & (rows["failures"] < FEW_FAILURES)
+    fitted = rows["scale"].notna().to_numpy() | caveats["unplaced"].to_numpy()
+    hasty = rows["verdict"].isin(_SHAPED) & (rows["failures"] < FEW_FAILURES)
     cases = [
         *((hit.to_numpy() & fitted, Message(f"fleet.caveat.{name}")) for name, hit in caveats.items()),
         (hasty, Message("fit.few_failures", n=FEW_FAILURES)),
@@ -166,35 +191,53 @@ def _warnings(rows: pd.DataFrame, caveats: pd.DataFrame) -> list[Message]:
 
 
 def _headline_of_all(rows: pd.DataFrame) -> Message:
+    """It names only what stands out among so many items."""
+
     def naming(code: str, chosen: pd.DataFrame) -> Message | None:
         return Message(code, names=list(chosen["item"])) if len(chosen) else None
 
     fitted = rows[rows["verdict"] != "not-estimable"].sort_values("shape_p")
-    rising = naming("fit.all.rising", rows[rows["trend"] == "rising"].sort_values("trend_p"))
+    sure, rises = fitted[fitted["significant"]], rows[rows["trend"] == "rising"].sort_values("trend_p")
+    rising = naming("fit.all.rising", rises[rises["trend_significant"]])
+    n = (fitted["verdict"].isin(_SHAPED) & ~fitted["significant"]).sum() + (~rises["trend_significant"]).sum()
+    unsure = Message("fit.all.unsure", n=n) if n else None
     if fitted.empty:
-        return sentences(Message("fit.all.none_fitted", reason=mode(sorted(rows["reason"]))), rising)
+        return sentences(Message("fit.all.none_fitted", reason=mode(sorted(rows["reason"]))), rising, unsure)
+    few = ((fitted["verdict"] == "constant") & (fitted["failures"] < FEW_FAILURES)).sum()
     return sentences(
         Message(
             "fit.all.some_fitted" if len(fitted) < len(rows) else "fit.all.fitted",
             fitted=len(fitted),
             n=len(rows),
+            reason=mode(sorted(rows["reason"].drop(fitted.index)) or [None]),
         ),
-        naming("fit.all.worn", fitted[fitted["verdict"] == "wear-out"]) or Message("fit.all.none_worn"),
-        naming("fit.all.early", fitted[fitted["verdict"] == "early-life"]),
+        naming("fit.all.worn", sure[sure["verdict"] == "wear-out"]) or Message("fit.all.none_worn"),
+        naming("fit.all.early", sure[sure["verdict"] == "early-life"]),
         rising,
+        Message("fit.all.too_few", n=few) if few else None,
+        unsure,
     )
 
 
-def _headline_of_one(row: pd.Series, shape: float, first_seen: bool) -> Message:
-    is_shaped = row["verdict"] in ("wear-out", "early-life")
+def _headline_of_one(row: pd.Series, fitted: FittedLives, index: int, confidence: float) -> Message:
+    key, weibull, trend = row["verdict"], fitted.wear.weibull, row["trend"]
+    figures = {
+        "item": row["item"],
+        "shape": weibull.shape[index],
+        "n": row["failures"],
+        "reason": row["reason"],
+    }
+    if fitted.drifting[index]:
+        return Message(f"fit.one.drifting.{trend}", **figures)
+    if key == "constant":
+        own = np.arange(len(weibull.shape)) == index
+        upper = bounds(fitted.observed.sample, weibull, confidence, own).shape[1, index]
+        unsure = row["failures"] < FEW_FAILURES or upper >= _MARKED_WEAR
+        key = "too_few" if unsure else "no_wear" if trend in _MOVING else key
+    ageing = (key, trend) in (("wear-out", "rising"), ("early-life", "falling"))
+    first_seen = key in _SHAPED and fitted.observed.caveats["first_seen"][index]
     return sentences(
-        Message(
-            f"fit.one.{row['verdict']}",
-            item=row["item"],
-            shape=shape,
-            n=row["failures"],
-            reason=row["reason"],
-        ),
-        Message("fit.one.first_seen") if first_seen and is_shaped else None,
-        Message(f"fit.one.{row['trend']}") if row["trend"] in ("rising", "falling") else None,
+        Message(f"fit.one.{key}", **figures),
+        Message("fit.one.first_seen") if first_seen else None,
+        Message(f"fit.one.{trend}{'_with_age' * ageing}") if trend in _MOVING else None,
     )

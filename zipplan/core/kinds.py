@@ -91,6 +91,9 @@ _SERIAL = Column("serial", "text", "Serial number of the part", "SN-00417")
 _UOM = Column("uom", "text", "Unit of measure of its quantities, such as EA or M", lenient=True)
 _START = Column("start", "moment", Message("kinds.column.start"), "2026-01-01", required=True)
 _END = Column("end", "end", Message("kinds.column.end"), "2026-01-31", required=True)
+_LAST_GOOD = Column(
+    "last_good_hours", "number", "Age at which a failed part was last seen working", lenient=True
+)
 
 _ITEMS = (
     _ITEM,
@@ -138,6 +141,7 @@ _ITEMS = (
         "scrap_share", "number", "Share of the parts sent for repair that are scrapped", most=1, lenient=True
     ),
     Column("repair_cost", "number", "Cost of one repair", lenient=True),
+    Column("inspection_hours", "number", "Operating hours between checks for hidden failures", lenient=True),
     _UOM,
 )
 _ITEM_SITES = (
@@ -213,6 +217,7 @@ _FAILURES = (
     Column("detection", "choice", "revealed (it showed itself) or hidden (a check found it)", "revealed"),
     Column("downtime_hours", "number", "Time that the unit was down", "3.5"),
     Column("note", "text", "Free text", "No output"),
+    _LAST_GOOD,
 )
 _LIVES = (
     _ITEM,
@@ -225,6 +230,7 @@ _LIVES = (
     Column("age_hours", "number", "Aged life: age at failure, or when last seen"),
     Column("entry_hours", "number", "Aged life: age at which observation began"),
     Column("failed", "flag", "Aged life: yes if it failed, no if it was still running"),
+    _LAST_GOOD,
 )
 _COUNTS = (
     _ITEM,

@@ -98,7 +98,15 @@ def removals_outside_fleet(connection: Connection, start: datetime, end: datetim
 
 
 def dated_lives(connection: Connection) -> pd.DataFrame:
-    keys = (lives.c.item_id, lives.c.site_id, lives.c.start, lives.c.end, lives.c.failed_on, lives.c.failed)
+    keys = (
+        lives.c.item_id,
+        lives.c.site_id,
+        lives.c.start,
+        lives.c.end,
+        lives.c.failed_on,
+        lives.c.failed,
+        lives.c.last_good_hours,
+    )
     query = select(*keys, func.sum(lives.c.count).label("count")).where(lives.c.start.is_not(None))
     return frame(connection, query.group_by(*keys))
 

@@ -51,8 +51,16 @@ def log_rows(connection: Connection) -> int:
 
 def aged_lives(connection: Connection, ids: Sequence[int] | None) -> pd.DataFrame:
     entry = func.coalesce(lives.c.entry_hours, 0.0).label("entry_hours")
-    query = select(lives.c.item_id, lives.c.age_hours, entry, lives.c.failed, lives.c.count)
+    query = select(
+        lives.c.item_id, lives.c.age_hours, entry, lives.c.failed, lives.c.count, lives.c.last_good_hours
+    )
     return frame(connection, query.where(lives.c.start.is_(None), among(lives.c.item_id, ids)))
+
+
+def failure_dates(connection: Connection, ids: Sequence[int] | None) -> pd.DataFrame:
+    """The `item_id`, `date` and `count` of each confirmed failure."""
+    query = select(failures.c.item_id, failures.c.date, failures.c.quantity.label("count"))
+    return frame(connection, query.where(IS_CONFIRMED, among(failures.c.item_id, ids)))
 
 
 def removals(
@@ -64,6 +72,8 @@ def removals(
         failures.c.unit_id,
         failures.c.date,
         failures.c.age_hours,
+        failures.c.last_good_hours,
+        (failures.c.detection == "hidden").label("hidden"),
         failures.c.quantity,
         IS_CONFIRMED.label("failed"),
         serial_key(failures.c.serial).label("serial"),

@@ -137,14 +137,13 @@ class Stored:
     @cached_property
     def _lives(self) -> list[tuple[Life, Message]]:
         fits = self.figures.fits(self.wanted)
-        shaped = np.isin(fits.verdict, ["wear-out", "early-life"])
-        self._oldest = fits.observed.sample.longest[shaped].min(initial=np.inf)
+        self._oldest = fits.observed.sample.longest[fits.significant].min(initial=np.inf)
         return [self._life(position, fits[position]) for position in np.flatnonzero(self.wanted).tolist()]
 
     def _life(self, position: int, fit: FittedLife) -> tuple[Life, Message]:
         """The Weibull fit where it surely differs from a constant rate, and else that rate."""
         name, rate = self.figures.items["item"][position], self.figures.rate.at(position)
-        if fit.life and fit.verdict != "constant":
+        if fit.life and fit.significant:
             self._warn(Message("policy.stored.note", items=[name], note=fit.note) if fit.note else None)
             if fit.failures < _FEW_FAILURES:
                 self._warn(Message("policy.stored.few_failures", item=name, n=round(fit.failures)))

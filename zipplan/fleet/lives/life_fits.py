@@ -5,21 +5,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from zipplan.core.arrays import BoolArray, TextArray
+from zipplan.core.arrays import BoolArray, FloatArray, TextArray
 from zipplan.core.message import Message
 from zipplan.fleet.failure_records import Sources, read_sources
 from zipplan.fleet.history import History
 from zipplan.fleet.identity import mentioned
 from zipplan.fleet.lives.observed import ObservedLives, Recorded, read_lives
+from zipplan.fleet.lives.trends import item_trends
 from zipplan.reliability.lifetimes.distributions import Life, Weibull
-from zipplan.reliability.lifetimes.weibull_fit import Wear, fit_wear
+from zipplan.reliability.lifetimes.life_sample import LifeSample
+from zipplan.reliability.lifetimes.weibull_fit import Wear, drift_p_value, fit_wear
 from zipplan.reliability.monitoring.control_limits import benjamini_hochberg_cut
+from zipplan.reliability.monitoring.trend import Trend
 from zipplan.store import life_records
 from zipplan.store.database import Connection
 
 CONFIDENCE = 0.95
 # With fewer failures than these, the bounds of a shape are too narrow: they are large-sample bounds.
 FEW_FAILURES = 10
+# One or two failures fix a shape and a scale, and leave nothing to judge them by.
+_FEWEST_FAILURES = 3
+# A trend is clear at this share of the usual risk, so that few sound items lose their verdict by chance.
+_CLEAR_TREND = 0.2
 
 # Every plan waits for the screen for wear-out, so these bound the rows of the log that it reads.
 _MOST_FITTED_ROWS, _MOST_SCREENED_ROWS = 25_000, 300_000
@@ -28,7 +35,10 @@ _FEWEST_SUSPECTS = 20
 
 @dataclass(frozen=True)
 class FittedLife:
-    """The Weibull life, or None with the `reason`. `note` is what to beware of in the lives behind it."""
+    """The Weibull life, or None with the `reason`. `note` is what to beware of in the lives behind it.
+
+    It is `significant` if it differs from a constant rate by more than so many items would show by chance.
+    """
 
     life: Life | None
     verdict: str
@@ -36,31 +46,36 @@ class FittedLife:
     failures: float
     censored: float
     note: Message | None
+    significant: bool
 
 
 @dataclass(frozen=True)
 class FittedLives:
     """Indexed by an item's position, it gives that item's FittedLife. `wear.weibull` has them all.
 
-    `reason` and `note` hold Messages.
+    `reason` and `note` hold Messages. A `drifting` item's lives change too much over time for a verdict.
     """
 
     observed: ObservedLives
     wear: Wear
+    trend: Trend
     verdict: TextArray
     reason: TextArray
     note: TextArray
+    significant: BoolArray
+    drifting: BoolArray
 
     def __getitem__(self, index: int) -> FittedLife:
         weibull, sample = self.wear.weibull, self.observed.sample
         shape, scale = float(weibull.shape[index]), float(weibull.scale[index])
         return FittedLife(
-            Weibull(shape, scale) if np.isfinite(shape) else None,
+            None if self.verdict[index] == "not-estimable" else Weibull(shape, scale),
             str(self.verdict[index]),
             self.reason[index],
             float(sample.failures[index]),
             float(sample.censored[index]),
             self.note[index],
+            bool(self.significant[index]),
         )
 
 
@@ -72,13 +87,45 @@ def fitted_lives(
     observed = read_lives(
         connection, history.sources, wanted, Recorded.read(connection, history.items), window
     )
-    wear = fit_wear(observed.sample)
+    sample, trend = observed.sample, item_trends(connection, history, wanted)
+    wear = fit_wear(sample)
     verdict, reason = wear.verdict(confidence), wear.obstacle.copy()
-    # A bare Message would be stored as plain text.
-    for name in ("wear-out", "early-life", "constant"):
-        reason[verdict == name] = np.array([Message(f"fleet.reason.{name}")], object)
-    reason[observed.sample.longest == 0] = np.array([Message("fleet.reason.no_ages")], object)
-    return FittedLives(observed, wear, verdict, reason, observed.notes())
+    fitted, drifting = verdict != "not-estimable", _drifting(sample, wear, trend, confidence)
+    few = fitted & (sample.failures < _FEWEST_FAILURES)
+    reasons = {
+        **{name: verdict == name for name in ("wear-out", "early-life", "constant")},
+        "too_few": few | ((verdict == "constant") & (sample.failures < FEW_FAILURES)),
+        "rising": drifting & (trend.laplace > 0),
+        "falling": drifting & (trend.laplace < 0),
+        "no_ages": sample.longest == 0,
+        "unplaced": observed.caveats["unplaced"].to_numpy() & (few | ~fitted),
+    }
+    for name, holds in reasons.items():
+        # A bare Message would be stored as plain text.
+        reason[holds] = np.array([Message(f"fleet.reason.{name}")], object)
+    verdict = np.where(few | drifting, "not-estimable", verdict)
+    significant = beyond_chance(np.where(few | drifting, np.nan, wear.p_value), confidence)
+    return FittedLives(observed, wear, trend, verdict, reason, observed.notes(), significant, drifting)
+
+
+def beyond_chance(p_value: FloatArray, confidence: float) -> BoolArray:
+    """Which tests stand at a false discovery rate of 1 - confidence (Benjamini and Hochberg 1995)."""
+    stands: BoolArray = p_value <= benjamini_hochberg_cut(p_value[:, None], 1 - confidence)
+    return stands
+
+
+def _drifting(sample: LifeSample, wear: Wear, trend: Trend, confidence: float) -> BoolArray:
+    """Where most lives follow a failure and the rate has a clear trend, they are not draws from one life.
+
+    A new fleet's rate does rise if its parts wear out, and fall if they fail early. So those verdicts stand,
+    unless later lives also differ from earlier ones at the same age.
+    """
+    verdict, direction, risk = wear.verdict(confidence), trend.verdict(confidence), 1 - confidence
+    unlike = (verdict == "constant") | (drift_p_value(sample, wear.weibull) < risk)
+    at_odds = (verdict == "early-life") & (direction == "rising")
+    successive = (verdict != "not-estimable") & (sample.failures > sample.censored)
+    drifting: BoolArray = successive & (at_odds | (unlike & (trend.p_value < _CLEAR_TREND * risk)))
+    return drifting
 
 
 def wearing_out(connection: Connection, items: pd.DataFrame, sources: Sources | None = None) -> BoolArray:
@@ -98,7 +145,7 @@ def wearing_out(connection: Connection, items: pd.DataFrame, sources: Sources | 
     wear = fit_wear(read_lives(connection, sources, wanted, recorded).sample)
     # An item passed over still counts as a test, or the screening would let chance findings through.
     p_value = np.where(tested & ~wanted, 1.0, wear.p_value)
-    worn: BoolArray = (p_value <= benjamini_hochberg_cut(p_value[:, None])) & (wear.weibull.shape > 1)
+    worn: BoolArray = beyond_chance(p_value, CONFIDENCE) & (wear.weibull.shape > 1)
     return worn
 
 

@@ -95,7 +95,9 @@ def lives_between_removals(
     """
     items = len(installed_base.items)
     log = log[log["serial"].notna()]
-    following = log.groupby(["item", "serial"])[["moment", "unit_id", "failed"]].shift(-1)
+    following = log.groupby(["item", "serial"])[
+        ["moment", "unit_id", "failed", "last_good_hours", "hidden"]
+    ].shift(-1)
     item, began, returns = log["item"].to_numpy(), log["moment"].to_numpy(), following["moment"].notna()
     ended = following["moment"].fillna(clocks.start + clocks.length).to_numpy()
     unit = positions(installed_base.units, following["unit_id"])
@@ -107,7 +109,16 @@ def lives_between_removals(
     came_back = np.bincount(item, returns & ~log.duplicated(["item", "serial"]), items)
     refitted = came_back >= _FEWEST_RETURNS * np.bincount(item, ~returns, items)
     age = np.where(known, run, calendar * pace[item])
-    return LifeSample.of(age, following["failed"].eq(True), 0, refitted[item], item, items)
+    return LifeSample.of(
+        age, following["failed"].eq(True), 0, refitted[item], item, items, last_good_ages(following), began
+    )
+
+
+def last_good_ages(rows: pd.DataFrame) -> FloatArray:
+    """A LifeSample's `last_good`, from the column last_good_hours and any that marks a failure as hidden."""
+    given = rows["last_good_hours"].to_numpy(float)
+    hidden = rows["hidden"].eq(True).to_numpy() if "hidden" in rows else np.False_
+    return np.where(np.isnan(given) & ~hidden, np.inf, given)
 
 
 def place(installed_base: InstalledBase, clocks: UnitClocks, log: pd.DataFrame, wanted: BoolArray) -> Placed:
@@ -128,7 +139,7 @@ def place(installed_base: InstalledBase, clocks: UnitClocks, log: pd.DataFrame, 
     time = np.zeros(len(log))
     time[found] = clocks.at(log_unit[found], moment[found])
     columns = (log["age_hours"].to_numpy(), log["failed"].to_numpy(), log["quantity"].to_numpy(float))
-    removals = Removals(log_item, slot, time, *columns)
+    removals = Removals(log_item, slot, time, *columns, last_good_ages(log))
 
     in_fleet = np.bincount(item, minlength=items) > 0
     unplaced = np.bincount(log_item, ~found, items) > _MOST_UNPLACED * np.bincount(log_item, minlength=items)

@@ -1,6 +1,6 @@
 """Each item's observed lives, from the lives table or from the log and the fleet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -12,8 +12,15 @@ from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.fleet.failure_records import Sources
 from zipplan.fleet.identity import ids_of, mentioned, positions
 from zipplan.fleet.installed_base import InstalledBase
-from zipplan.fleet.lives.log_lives import UnitClocks, ages_since_fitting, lives_between_removals, place
+from zipplan.fleet.lives.log_lives import (
+    UnitClocks,
+    ages_since_fitting,
+    last_good_ages,
+    lives_between_removals,
+    place,
+)
 from zipplan.fleet.window import Window, hours
+from zipplan.reliability.lifetimes.found_at_checks import with_checks
 from zipplan.reliability.lifetimes.life_sample import LifeSample
 from zipplan.reliability.lifetimes.lives_from_removals import logged_lives
 from zipplan.store import life_records
@@ -22,7 +29,7 @@ from zipplan.store.database import Connection
 # Keys of the catalogue's fleet.caveat, in the order in which they are told.
 _CAVEATS = (
     *("failures_only", "ageless", "inferred", "pooled", "since_new"),
-    *("at_odds", "age_zero", "first_seen", "by_serial"),
+    *("at_odds", "age_zero", "first_seen", "by_serial", "unplaced", "off_checks"),
 )
 
 # Past this share of the items it is quicker to read the whole log than to look each one up.
@@ -85,13 +92,15 @@ def read_lives(
     caveats = pd.DataFrame(False, range(len(wanted)), _CAVEATS)
     caveats = caveats.assign(age_zero=at_zero > 0, first_seen=_start_with_the_records(sources))
     if not (from_log | by_serial).any() or sources.log_span.is_empty:
-        return ObservedLives(tabled, np.where(has_lives, "lives", ""), caveats)
+        return _as_checked(sources, tabled, np.where(has_lives, "lives", ""), caveats)
 
     log = _read_log(connection, installed_base, from_log | by_serial, span)
     clocks = UnitClocks(installed_base, span)
     between = lives_between_removals(installed_base, clocks, log[by_serial[log["item"]]])
     log = log[from_log[log["item"]]]
-    log["age_hours"], since_new = ages_since_fitting(log, len(wanted))
+    ages, since_new = ages_since_fitting(log, len(wanted))
+    last_good = (log["last_good_hours"] - (log["age_hours"] - ages).fillna(0)).clip(lower=0)
+    log = log.assign(age_hours=ages, last_good_hours=last_good)
     placed = place(installed_base, clocks, log, from_log & ~has_lives)
     logged = logged_lives(placed.slots, placed.removals, len(wanted))
     removed = np.bincount(log["item"], log["quantity"], len(wanted))
@@ -111,7 +120,16 @@ def read_lives(
     source = np.select([in_log & has_lives, in_log, has_lives], ["log and lives", "log", "lives"], "")
     sample = LifeSample.joined([running, logged.sample, between])
     caveats.loc[source == ""] = False
-    return ObservedLives(sample, source, caveats)
+    return _as_checked(sources, sample, source, caveats)
+
+
+def _as_checked(
+    sources: Sources, sample: LifeSample, source: TextArray, caveats: pd.DataFrame
+) -> ObservedLives:
+    interval = sources.installed_base.items["inspection_hours"].to_numpy(float)
+    checked = with_checks(sample, np.where(interval > 0, interval, np.nan), source == "log")
+    caveats = caveats.assign(unplaced=checked.unplaced, off_checks=checked.off_checks)
+    return ObservedLives(checked.sample, source, caveats)
 
 
 def _tabled(
@@ -122,7 +140,13 @@ def _tabled(
     aged = life_records.aged_lives(connection, None if wanted.all() else ids_of(items, wanted))
     item = positions(items, aged["item_id"])
     by_age = LifeSample.of(
-        aged["age_hours"], aged["failed"], aged["entry_hours"], aged["count"], item, len(items)
+        aged["age_hours"],
+        aged["failed"],
+        aged["entry_hours"],
+        aged["count"],
+        item,
+        len(items),
+        last_good_ages(aged),
     )
 
     dated = sources.dated_lives[wanted[sources.dated_lives["item"]]]
@@ -135,9 +159,14 @@ def _tabled(
         dated["count"],
         dated["item"],
         len(items),
+        last_good_ages(dated),
+        np.maximum(dated["start"], since),
     )
     at_zero = np.bincount(item, aged["count"] * (aged["failed"] & (aged["age_hours"] == 0)), len(items))
-    return LifeSample.joined([by_age, by_date]), at_zero.astype(float)
+    tabled = LifeSample.joined([by_age, by_date])
+    # A running part counts up to when it was last seen working.
+    age = np.where(tabled.failed, tabled.age, np.minimum(tabled.age, tabled.last_good))
+    return replace(tabled, age=age).where(age > 0), at_zero.astype(float)
 
 
 def _start_with_the_records(sources: Sources) -> BoolArray:

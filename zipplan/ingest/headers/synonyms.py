@@ -131,6 +131,8 @@ _HEADERS = {
     "description, комментарий, описание, описание отказа",
     "failed_on": "failure date, fail date, date failed, date of failure, failed at, дата отказа",
     "entry_hours": "entry age, age at entry, начальная наработка",
+    "last_good_hours": "last good age, age last seen working, наработка при последней проверке",
+    "inspection_hours": "inspection interval, check interval, proof test interval, периодичность проверок",
     "failed": "failure, is failed, отказ, отказал; event, status, state, outcome, статус, состояние, событие",
     "failures": "failure count, number of failures, no of failures, отказы, отказов, число отказов,"
     f"количество отказов, кол-во отказов; removals, demand, count, quantity, {_QUANTITY}, расход",

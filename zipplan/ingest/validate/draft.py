@@ -191,7 +191,7 @@ def _settle_units(fields: dict[str, Field], problems: Problems) -> None:
         if name in SUPPLY_TIMES:
             problem = _naming_a_unit("ingest.unit.needed", origin, "days", "hours", "weeks", "months")
             raise DataError(located(problems.place, problem))
-        if name == "entry_hours" and "age_hours" in fields:
+        if name in ("entry_hours", "last_good_hours") and "age_hours" in fields:
             scale = fields["age_hours"].origin.scale or 1
             field.origin = replace(origin, scale=scale)
             problems.warn(Message("ingest.unit.like_age", column=origin.label, unit=unit_name(scale)))

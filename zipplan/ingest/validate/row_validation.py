@@ -176,7 +176,8 @@ def _outcomes(draft: Draft) -> None:
 
 
 def _ages(draft: Draft) -> None:
-    _require_order(draft, "age_hours", "below", "entry_hours", draft["age_hours"] < draft["entry_hours"])
+    for name in filter(draft.__contains__, ("entry_hours", "last_good_hours")):
+        _require_order(draft, "age_hours", "below", name, draft["age_hours"] < draft[name])
 
 
 def _require_order(draft: Draft, name: str, relation: str, other: str, bad: BoolArray) -> None:
@@ -197,7 +198,7 @@ _RULES: dict[str, tuple[Callable[[Draft], None], ...]] = {
     "item-sites": (_stock_limits,),
     "fleet": (_span("in_service", "out_of_service", may_be_empty=True),),
     "usage": (_span("start", "end"), _usage_fits),
-    "failures": (_outlying_dates,),
+    "failures": (_outlying_dates, _ages),
     "lives": (_dated_or_aged, _span("start", "end", may_be_empty=True), _outcome_is_known, _outcomes, _ages),
     "counts": (_span("start", "end"),),
 }

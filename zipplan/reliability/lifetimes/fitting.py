@@ -11,7 +11,12 @@ from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.numerics.roots import rising_root
 from zipplan.reliability.lifetimes.life_sample import LifeSample
 from zipplan.reliability.lifetimes.likelihood import FAMILIES, LOCATION, SHAPE, Likelihood, maximise
-from zipplan.reliability.lifetimes.weibull_fit import LOG_SHAPE_RANGE, Fit, fit_exponential
+from zipplan.reliability.lifetimes.weibull_fit import (
+    LOG_SHAPE_RANGE,
+    Fit,
+    exponential_log_likelihood,
+    fit_exponential,
+)
 
 # A bound further from its estimate than these logarithms is no bound.
 _SHAPE_REACH, _SCALE_REACH = 7.0, 100.0
@@ -29,7 +34,7 @@ def fit_all(sample: LifeSample, weibull: Fit) -> list[Fit]:
     """The exponential, the given Weibull, and the lognormal and gamma that are sought from near it."""
     with np.errstate(all="ignore"):
         # Each start passes through the Weibull's curve where the failures are.
-        log_age = sample.total(np.log(sample.age) * sample.failed) / sample.failures
+        log_age = sample.total(np.log(sample.at_midpoints().age) * sample.failed) / sample.failures
         hazard = np.clip(np.exp(weibull.shape * (log_age - np.log(weibull.scale))), 1e-200, 5)
         share = -np.expm1(-hazard)
         score = special.ndtri(share)
@@ -67,6 +72,8 @@ def bounds(sample: LifeSample, fit: Fit, confidence: float, wanted: BoolArray) -
     wanted = wanted & np.isfinite(fit.scale)
     if fit.name not in FAMILIES:
         factors = _exponential_bounds(np.where(wanted, sample.failures, np.nan), deviate)
+        if (searched := wanted & (sample.total(sample.bracketed) > 0)).any():
+            factors = np.where(searched, _searched_bounds(sample, fit, deviate, searched), factors)
         return Bounds(np.full(factors.shape, np.nan), factors * fit.scale)
     likelihood = Likelihood(sample, fit.name)
     tilt = likelihood.family.tilt
@@ -102,6 +109,22 @@ def _exponential_bounds(failures: FloatArray, deviate: float) -> FloatArray:
     """Factors on the scale: the two roots of 2 failures (x - 1 - log x) = deviate², inverted."""
     level = -np.exp(-1 - deviate**2 / (2 * failures))
     return -1 / np.array([special.lambertw(level, branch).real for branch in (-1, 0)])
+
+
+def _searched_bounds(sample: LifeSample, fit: Fit, deviate: float, wanted: BoolArray) -> FloatArray:
+    """The same factors where bracketed failures leave no closed form."""
+
+    def factor(side: int) -> FloatArray:
+        def shortfall(distance: FloatArray, _: BoolArray) -> tuple[FloatArray, FloatArray]:
+            drop = fit.log_likelihood - exponential_log_likelihood(
+                sample, fit.scale * np.exp(side * distance)
+            )
+            root = np.sqrt(2 * np.maximum(drop, 0))
+            return root - deviate, root / distance
+
+        return np.exp(side * rising_root(shortfall, np.where(wanted, 0.1, np.nan), 0, _SCALE_REACH))
+
+    return np.array([factor(-1), factor(1)])
 
 
 def _profile(

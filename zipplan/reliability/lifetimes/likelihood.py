@@ -5,7 +5,7 @@ location are exact. Those by shape are differences, for the Gamma survival has n
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -23,7 +23,7 @@ _SMALLEST_DAMPING = 1e-6
 _BLOCK_ROWS = 12_000
 
 Terms = tuple[FloatArray, FloatArray, FloatArray]
-RowTerms = Callable[[FloatArray, IntArray, FloatArray], Terms]
+RowTerms = Callable[..., Terms]
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,16 @@ class Family:
         log_survival = self.log_survival(shapes[group], z)
         hazard = np.exp(log_density - log_survival)
         return log_survival, -hazard, -hazard * (slope + hazard)
+
+    def bracket(self, shapes: FloatArray, group: IntArray, z: FloatArray, width: FloatArray) -> Terms:
+        """ln(S(z - width) - S(z)), with two derivatives by z. An endless width reaches back to age 0."""
+        from_new = np.isinf(width)
+        early = np.where(from_new, 0.0, self.survival(shapes, group, z - np.where(from_new, 0, width)))
+        drop, slope, bend = early - np.array(self.survival(shapes, group, z))
+        odds = 1 / np.expm1(drop)
+        slope, bend = np.where(odds > 0, [slope, bend], 0.0)
+        value = early[0] + np.log(-np.expm1(-drop))
+        return value, early[1] + odds * slope, early[2] + odds * (bend - (1 + odds) * slope**2)
 
 
 def _weibull_density(shapes: FloatArray, group: IntArray, z: FloatArray) -> Terms:
@@ -71,22 +81,28 @@ FAMILIES = {
 
 @dataclass(frozen=True)
 class _Rows:
+    """`more` holds any further columns that the rows' terms take."""
+
     group: IntArray
     log_age: FloatArray
     weight: FloatArray
+    more: tuple[FloatArray, ...] = ()
 
     def merged(self) -> "_Rows":
         """One row for each group and age: like units leave many lives that are the same."""
-        order = np.lexsort((self.log_age, self.group))
-        group, log_age = self.group[order], self.log_age[order]
-        new = (np.diff(group, prepend=-1) != 0) | (np.diff(log_age, prepend=0) != 0)
+        keys = (*self.more, self.log_age, self.group)
+        order = np.lexsort(keys)
+        new = np.ones(len(order), bool)
+        new[1:] = np.any([key[order[1:]] != key[order[:-1]] for key in keys], axis=0)
         weight = np.bincount(np.cumsum(new) - 1, self.weight[order])
-        kept = np.flatnonzero(new)[weight != 0]
-        return _Rows(group[kept], log_age[kept], weight[weight != 0])
+        return replace(self._take(order[new][weight != 0]), weight=weight[weight != 0])
 
     def of(self, wanted: BoolArray) -> "_Rows":
-        rows = slice(None) if wanted.all() else np.flatnonzero(wanted[self.group])
-        return _Rows(self.group[rows], self.log_age[rows], self.weight[rows])
+        return self if wanted.all() else self._take(np.flatnonzero(wanted[self.group]))
+
+    def _take(self, rows: IntArray) -> "_Rows":
+        more = tuple(column[rows] for column in self.more)
+        return _Rows(self.group[rows], self.log_age[rows], self.weight[rows], more)
 
     def sums(self, terms: RowTerms, shapes: FloatArray, location: FloatArray) -> FloatArray:
         """[3, groups]. The rows are in order of group, and are taken in blocks that fit the cache."""
@@ -95,45 +111,52 @@ class _Rows:
             block = slice(first, first + _BLOCK_ROWS)
             held = slice(self.group[first], self.group[block][-1] + 1)
             group = self.group[block] - held.start
-            for total, term in zip(
-                totals, terms(shapes[held], group, self.log_age[block] - location[held][group]), strict=True
-            ):
+            z, more = self.log_age[block] - location[held][group], (column[block] for column in self.more)
+            for total, term in zip(totals, terms(shapes[held], group, z, *more), strict=True):
                 total[held] += np.bincount(group, self.weight[block] * term)
         return totals
 
 
 class Likelihood:
-    """ln L = Σ_failed ln f(age) + Σ_censored ln S(age) - Σ ln S(entry) (Meeker and Escobar 1998)."""
+    """ln L = Σ_failed ln f(age) + Σ_censored ln S(age) - Σ ln S(entry) (Meeker and Escobar 1998).
+
+    A bracketed failure has S(last good) - S(age) in place of its density.
+    """
 
     def __init__(self, sample: LifeSample, name: str) -> None:
         self.family, self.groups = FAMILIES[name], sample.groups
         failed, late, log_age = sample.failed, sample.entry > 0, np.log(sample.age)
-        self._failures = _Rows(sample.group[failed], log_age[failed], sample.count[failed]).merged()
+        exact, found = failed & ~sample.bracketed, sample.where(sample.bracketed)
+        self._failures = _Rows(sample.group[exact], log_age[exact], sample.count[exact]).merged()
+        with np.errstate(divide="ignore"):
+            width = np.log(found.age / found.last_good)
+        self._brackets = _Rows(found.group, np.log(found.age), found.count, (width,)).merged()
         self._survivals = _Rows(
             np.append(sample.group[~failed], sample.group[late]),
             np.append(log_age[~failed], np.log(sample.entry[late])),
             np.append(sample.count[~failed], -sample.count[late]),
         ).merged()
         # From the density of log age to that of age.
-        self._constant = -sample.total(log_age * failed)
+        self._constant = -sample.total(log_age * exact)
 
     def at(self, point: FloatArray, wanted: BoolArray) -> Terms:
         """The value [groups], gradient [2, groups] and Hessian [2, 2, groups]. Only for the `wanted`."""
-        failures, survivals = self._failures.of(wanted), self._survivals.of(wanted)
+        kinds: list[tuple[_Rows, RowTerms]] = [
+            (self._failures.of(wanted), self.family.density),
+            (self._survivals.of(wanted), self.family.survival),
+            (self._brackets.of(wanted), self.family.bracket),
+        ]
         less, here, more = (
-            self._sums(failures, survivals, np.exp(point[SHAPE] + shift), point[LOCATION])
+            np.sum(
+                [rows.sums(terms, np.exp(point[SHAPE] + shift), point[LOCATION]) for rows, terms in kinds],
+                axis=0,
+            )
             for shift in (-_DIFFERENCE, 0, _DIFFERENCE)
         )
         by_shape = (more - less) / (2 * _DIFFERENCE)
         bend = (more[0] - 2 * here[0] + less[0]) / _DIFFERENCE**2
         hessian = np.array([[bend, -by_shape[1]], [-by_shape[1], here[2]]])
         return here[0] + self._constant, np.array([by_shape[0], -here[1]]), hessian
-
-    def _sums(
-        self, failures: _Rows, survivals: _Rows, shapes: FloatArray, location: FloatArray
-    ) -> FloatArray:
-        dying = failures.sums(self.family.density, shapes, location)
-        return dying + survivals.sums(self.family.survival, shapes, location)
 
 
 @dataclass(frozen=True)

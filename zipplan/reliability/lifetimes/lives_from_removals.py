@@ -31,7 +31,7 @@ class Slots:
 
 @dataclass(frozen=True)
 class Removals:
-    """In order of date. `slot` is -1, and `age` NaN, where it is unknown."""
+    """In order of date. `slot` is -1, and `age` NaN, where it is unknown. `last_good` is a LifeSample's."""
 
     item: IntArray
     slot: IntArray
@@ -39,6 +39,7 @@ class Removals:
     age: FloatArray
     failed: BoolArray
     count: FloatArray
+    last_good: FloatArray
 
     def take(self, rows: IntArray) -> "Removals":
         return Removals(*(column[rows] for column in vars(self).values()))
@@ -84,11 +85,28 @@ def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
     old = slots.earlier != 0
     new_parts = [
         LifeSample.of(slots.hours, False, 0, match.first_left * ~old, slots.item, items),
-        LifeSample.of(slots.hours[placed.slot] - placed.time, False, 0, match.later_left, placed.item, items),
+        LifeSample.of(
+            slots.hours[placed.slot] - placed.time,
+            False,
+            0,
+            match.later_left,
+            placed.item,
+            items,
+            since=placed.time,
+        ),
     ]
     sure = [
-        LifeSample.of(age, placed.failed, entry, placed.count * known, placed.item, items),
-        LifeSample.of(loose.age, loose.failed, 0, loose.count * dated, loose.item, items),
+        LifeSample.of(
+            age,
+            placed.failed,
+            entry,
+            placed.count * known,
+            placed.item,
+            items,
+            placed.last_good,
+            np.fmax(placed.time - age, 0),
+        ),
+        LifeSample.of(loose.age, loose.failed, 0, loose.count * dated, loose.item, items, loose.last_good),
         LifeSample.joined(new_parts).weighted(share_known(~initial)),
     ]
     left, fellows = match.first_left * old * share_known(initial)[slots.item], initial & known

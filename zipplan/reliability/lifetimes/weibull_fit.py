@@ -1,7 +1,7 @@
 """The Weibull and exponential fits, and what they say about wear.
 
 Given the shape, the best scale has a closed form, and what is left of the log likelihood is concave. So each
-item needs one root, and all items are solved together.
+item needs one root, and all items are solved together. With bracketed failures a search starts there.
 """
 
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from zipplan.core.arrays import BoolArray, FloatArray, TextArray
 from zipplan.core.message import Message
 from zipplan.numerics.roots import rising_root
 from zipplan.reliability.lifetimes.life_sample import LifeSample
+from zipplan.reliability.lifetimes.likelihood import Likelihood, maximise
 
 LOG_SHAPE_RANGE = (-5.0, 14.0)
 
@@ -45,9 +46,31 @@ class Wear:
 
 
 def fit_exponential(sample: LifeSample) -> Fit:
-    failures = np.where((sample.failures > 0) & (sample.exposure > 0), sample.failures, np.nan)
-    scale = sample.exposure / failures
-    return Fit("exponential", np.where(np.isnan(scale), np.nan, 1.0), scale, -failures * (np.log(scale) + 1))
+    """The scale is exposure / failures. With brackets of widths w it is the root of the likelihood's slope:
+    exact failures + Σ x / (exp(x) - 1) = exposure / scale, for x = w / scale.
+    """
+    exposure, found = sample.total(sample.lasted - sample.entry), sample.where(sample.bracketed)
+    failures = np.where((sample.failures > 0) & (exposure > 0), sample.failures, np.nan)
+    scale = exposure / failures
+
+    def slope(log_scale: FloatArray, _: BoolArray) -> tuple[FloatArray, FloatArray]:
+        x = (found.age - found.last_good) / np.exp(log_scale)[found.group]
+        share, expected = 1 / special.exprel(x), exposure / np.exp(log_scale)
+        value = failures - found.failures + found.total(share) - expected
+        return value, expected + found.total(share * (x + share - 1))
+
+    if len(found.age):
+        root = rising_root(slope, np.where(found.failures > 0, np.log(scale), np.nan), -500, 500)
+        scale = np.where(found.failures > 0, np.exp(root), scale)
+    shape = np.where(np.isnan(scale), np.nan, 1.0)
+    return Fit("exponential", shape, scale, exponential_log_likelihood(sample, scale))
+
+
+def exponential_log_likelihood(sample: LifeSample, scale: FloatArray) -> FloatArray:
+    found = sample.where(sample.bracketed)
+    brackets = found.total(np.log(-np.expm1((found.last_good - found.age) / scale[found.group])))
+    exact = sample.failures - found.failures
+    return brackets - exact * np.log(scale) - sample.total(sample.lasted - sample.entry) / scale
 
 
 def fit_wear(sample: LifeSample) -> Wear:
@@ -60,7 +83,29 @@ def fit_wear(sample: LifeSample) -> Wear:
     >>> wear.weibull.shape.round(5), wear.weibull.scale.round(3), wear.verdict(0.95).tolist()
     (array([1.21554]), array([71.832]), ['constant'])
     """
-    exponential = fit_exponential(sample)
+    exponential, searched = fit_exponential(sample), sample.total(sample.bracketed) > 0
+    estimate, tied = _from_exact_ages(sample.at_midpoints() if searched.any() else sample, exponential)
+    if searched.any():
+        own = sample.where(searched[sample.group])
+        # If one age fits every life, ever steeper shapes fit ever better.
+        first_found = -own.greatest(np.where(own.failed, -own.age, -np.inf), -np.inf)
+        tied = np.where(searched, own.greatest(own.lasted) <= first_found, tied)
+        start = np.where(np.isnan(estimate[0]), [exponential.shape, exponential.scale], estimate[:2])
+        estimate = np.where(searched, _from_brackets(own, np.log(start), searched & ~tied), estimate)
+    weibull = Fit("weibull", *estimate)
+    gain = np.maximum(weibull.log_likelihood - exponential.log_likelihood, 0)
+    return Wear(weibull, special.erfc(np.sqrt(gain)), _obstacle(sample, np.isfinite(gain), tied, searched))
+
+
+def _from_brackets(sample: LifeSample, start: FloatArray, wanted: BoolArray) -> FloatArray:
+    mle = maximise(Likelihood(sample, "weibull"), start, wanted & np.isfinite(start.sum(axis=0)))
+    (low, high), (log_shape, log_scale) = LOG_SHAPE_RANGE, mle.point
+    found = mle.reached & (low < log_shape) & (log_shape < high) & (np.abs(log_scale) < 500)
+    return np.vstack([np.exp(np.where(found, mle.point, np.nan)), np.where(found, mle.value, np.nan)])
+
+
+def _from_exact_ages(sample: LifeSample, exponential: Fit) -> tuple[FloatArray, BoolArray]:
+    """The shape, scale and log likelihood, and whether the failures are tied at the greatest age."""
     failures = sample.failures * exponential.shape
     # Ages are taken as shares of the longest, so that no power overflows and the time unit drops out.
     log_age = np.log(sample.age / sample.longest[sample.group])
@@ -81,9 +126,7 @@ def fit_wear(sample: LifeSample) -> Wear:
         scale = sample.longest * np.exp(log_share / shape)
         per_failure = np.log(shape / sample.longest) + (shape - 1) * mean_log_failure - log_share - 1
     found = np.isfinite(scale) & (scale > 0)
-    weibull = Fit("weibull", *np.where(found, [shape, scale, failures * per_failure], np.nan))
-    gain = np.maximum(weibull.log_likelihood - exponential.log_likelihood, 0)
-    return Wear(weibull, special.erfc(np.sqrt(gain)), _obstacle(sample, found, tied | (log_shape == np.inf)))
+    return np.where(found, [shape, scale, failures * per_failure], np.nan), tied | (log_shape == np.inf)
 
 
 class _Powers:
@@ -104,14 +147,30 @@ class _Powers:
         return np.array([np.bincount(group, part, self.groups) for part in terms], float)
 
 
-def _obstacle(sample: LifeSample, found: BoolArray, at_the_end: BoolArray) -> TextArray:
+def _obstacle(sample: LifeSample, found: BoolArray, at_the_end: BoolArray, bracketed: BoolArray) -> TextArray:
     cases = {
         "no_lives": sample.longest == 0,
         "all_censored": sample.failures == 0,
         "no_exposure": sample.exposure <= 0,
+        "few_checks": bracketed,
         "lone_failure": at_the_end & (sample.failures <= 1),
         "tied": at_the_end,
         "late_entry": ~found,
     }
     reasons = np.array(["", *(Message(f"reliability.no_fit.{case}") for case in cases)], object)
     return reasons[np.argmax([found, *cases.values()], axis=0)]
+
+
+def drift_p_value(sample: LifeSample, weibull: Fit) -> FloatArray:
+    """The two-sided score test that a life's hazard does not depend on when it began, given its age.
+
+    U = Σ x (failed - H) / √(Σ x² H), where H is the fitted hazard that a life ran up, and x its `since`, less
+    the mean weighted by H. Taking the shape as known can only make the test more cautious.
+    """
+    sample = sample.at_midpoints()
+    shape, scale = weibull.shape[sample.group], weibull.scale[sample.group]
+    with np.errstate(all="ignore"):
+        hazard = (sample.age / scale) ** shape - (sample.entry / scale) ** shape
+        x = sample.since - (sample.total(sample.since * hazard) / sample.total(hazard))[sample.group]
+        score = sample.total(x * (sample.failed - hazard)) / np.sqrt(sample.total(x * x * hazard) + 1e-6)
+    return special.erfc(np.abs(score) / np.sqrt(2))
