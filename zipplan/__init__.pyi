@@ -509,6 +509,17 @@ def policy(
     readings: float | str | Iterable[float | str] | None = None,
     reading_hours: float | str | Iterable[float | str] | None = None,
     readings_file: str | PathLike[str] | None = None,
+    map: Mapping[str, str] = ...,
+    set: Mapping[str, object] = ...,
+    where: Mapping[str, object | Iterable[object]] = ...,
+    missing: str | Iterable[str] = (),
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header_row: int | None = None,
+    skip_bad: bool = False,
+    drop_duplicates: bool = False,
     limit: float | str | None = None,
     warning_level: float | str | None = None,
     risk: float | str | None = None,
@@ -618,6 +629,19 @@ def policy(
         readings: The measured values. For tolerance.
         reading_hours: Age at each reading; a fall starts another unit. For tolerance.
         readings_file: Or a CSV or workbook with the columns reading, age_hours and unit. For tolerance.
+        map: Take a column from the file's column with this header. An empty one leaves it out. For
+            tolerance.
+        set: Give a column this value in every row. For tolerance.
+        where: Keep only the rows with this value, or these. A ! after the header keeps the others. For
+            tolerance.
+        missing: A mark for an empty cell, such as NA. For tolerance.
+        sheet: The sheet of a workbook to read, by name or number. For tolerance.
+        decimal: The decimal mark, "." or ",", when the file leaves it open. For tolerance.
+        encoding: The text encoding, such as cp1251, if not detected. For tolerance.
+        delimiter: The mark between cells, such as ";", if not detected. For tolerance.
+        header_row: The line of the headers, if not detected. For tolerance.
+        skip_bad: Leave out the rows with errors, and use the rest. For tolerance.
+        drop_duplicates: Keep only the first of identical rows in a file. For tolerance.
         limit: The value at which a drifting unit fails. For tolerance.
         warning_level: The reading from which the unit is adjusted or replaced. For tolerance.
         risk: Allowed chance of passing the limit before the next check. For tolerance.

@@ -24,7 +24,9 @@ def _command(name: str) -> click.Command:
     from zipplan.commands.policy import definition, parameters_of
 
     own = [
-        click.Option(
+        parameters({each.name: each.declared})[0]
+        if each.declared
+        else click.Option(
             [each.option], multiple=each.many, metavar=each.metavar, help=each.help, show_default=False
         )
         for each in parameters_of(name)

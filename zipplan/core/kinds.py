@@ -298,4 +298,13 @@ KINDS = {
         Kind("kit", _KIT, key=("item",)),
     )
 }
+# Read by `policy tolerance` alone.
+READINGS = Kind(
+    "readings",
+    (
+        Column("reading", "number", Message("kinds.column.measured"), required=True, signed=True),
+        Column("age_hours", "number", "Age of the unit at the reading"),
+        _UNIT,
+    ),
+)
 STORED_KINDS = tuple(name for name in KINDS if name != "kit")

@@ -212,4 +212,4 @@ class Body:
 
     def label(self, column: int) -> str:
         """The header of a column, or its number where it has none."""
-        return (self.headers[column] if column < len(self.headers) else "") or f"#{column + 1}"
+        return str(self.headers[column] if column < len(self.headers) else "") or f"#{column + 1}"

@@ -25,12 +25,14 @@ from zipplan.ingest.table import Table
 __all__ = ["Source", "Table", "read", "read_all"]
 
 
-def read(source: Source, kind: str, options: ReadOptions) -> Table:
+def read(source: Source, kind: str | Kind, options: ReadOptions) -> Table:
     """The rows of one kind in a file or a DataFrame; "-" is standard input."""
     report_progress("reading", 0, STEPS)
-    requests = Requests.of(KINDS[kind], options)
-    heading_of = partial(find_heading, kind=KINDS[kind], requests=requests, line=options.header_row)
-    return read_sheet(sources.sheet_of(source, kind, options, heading_of), KINDS[kind], options)
+    kind = KINDS[kind] if isinstance(kind, str) else kind
+    heading_of = partial(
+        find_heading, kind=kind, requests=Requests.of(kind, options), line=options.header_row
+    )
+    return read_sheet(sources.sheet_of(source, kind.name, options, heading_of), kind, options)
 
 
 def read_all(source: Source, options: ReadOptions) -> list[Table]:

@@ -35,11 +35,12 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
     if not heading:
         raise DataError(Message("ingest.empty", file=sheet.place))
     problems = Problems(sheet.place, list(sheet.warnings))
-    body = Body(sheet, heading.headers, np.arange(heading.last + 1, len(sheet.lines)))
+    body = Body(sheet, heading.headers, np.arange(heading.notes.stop, len(sheet.lines)))
     match = Matcher(kind, body, heading, requests, problems).match(options.date_order)
-    if options.header_row is None:
-        _report_titles(sheet, heading, problems)
-    body = without_misaligned_rows(without_non_data_rows(body, _anchor(match), problems), match, problems)
+    _report_heading(sheet, heading, options.header_row is None, problems)
+    body = without_misaligned_rows(
+        without_non_data_rows(body, heading.span, _anchor(match), problems), match, problems
+    )
     report_progress("reading", 2, STEPS)
     draft = make_draft(kind, selected(body, match, options, problems), match, options, body, problems)
     match = match.without([name for name in match.origins if name not in draft.fields])
@@ -57,16 +58,20 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
         code = "quantities.cells_left_out" if problems.only_cells else "ingest.left_out"
         problems.warn(Message(code, n=len(rejected), lines=at_lines(rejected["line"].to_numpy())))
     report_progress("reading", STEPS, STEPS)
-    unused = [body.headers[at] for at in match.unused if body.headers[at]]
+    unused = [body.label(at) for at in match.unused if body.headers[at]]
     return Table(kind.name, sheet.place, rows, _mapping(body, match), problems.warnings, rejected, unused)
 
 
-def _report_titles(sheet: Sheet, heading: Heading, problems: Problems) -> None:
-    titles = [row for row in range(heading.row) if any(sheet.row(row))]
-    if titles:
-        problems.warn(Message("ingest.header.below_titles", line=sheet.lines[heading.row], n=len(titles)))
-    if heading.last > heading.row:
-        problems.warn(Message("ingest.header.row_of_units", line=sheet.lines[heading.last]))
+def _report_heading(sheet: Sheet, heading: Heading, is_found: bool, problems: Problems) -> None:
+    titles = [row for row in range(heading.span.start) if any(sheet.row(row))]
+    if titles and is_found:
+        problems.warn(
+            Message("ingest.header.below_titles", line=sheet.lines[heading.span.start], n=len(titles))
+        )
+    if heading.span[-1] > heading.row:
+        problems.warn(Message("ingest.header.several_rows", lines=at_lines(sheet.lines[heading.span])))
+    if notes := [row for row in heading.notes if any(sheet.row(row))]:
+        problems.warn(Message("ingest.skipped.header_notes", lines=at_lines(sheet.lines[notes])))
 
 
 def _anchor(match: Match) -> int:

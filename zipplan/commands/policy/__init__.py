@@ -31,6 +31,8 @@ def keywords() -> dict[str, Declared]:
 def _declared(takers: dict[str, Parameter]) -> Declared:
     help = next(iter(takers.values())).meaning.split("  [")[0]
     help += f" For {', '.join(takers)}." if len(takers) < len(NAMES) else ""
+    if declared := next(iter(takers.values())).declared:
+        return declared._replace(help=help)
     value: Any = FilePath if any(each.kind.metavar == "FILE" for each in takers.values()) else float | str
     several = any(each.many for each in takers.values())
     return Declared(None, help, type=(value | Iterable[value] if several else value) | None)

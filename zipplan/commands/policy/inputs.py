@@ -43,7 +43,7 @@ class Inputs:
         self._options = {
             name: self._parameters[name].read(value)
             for name, value in values.items()
-            if value is not None and np.size(value)
+            if (value if self._parameters[name].declared else value is not None and np.size(value))
         }
         self.refuse_both("model", "item")
         self._item, self._model = self._options.pop("item", None), self._options.pop("model", None)

@@ -8,6 +8,8 @@ from typing import Any, Self
 from zipplan.core.callers import Option
 from zipplan.core.errors import OptionError, percent_hint, require_choice
 from zipplan.core.message import Message, sentences
+from zipplan.core.options.declaring import Declared
+from zipplan.core.options.reading import ReadOptions
 from zipplan.core.units import to_hours
 from zipplan.reliability.lifetimes.distributions import LIVES
 
@@ -79,7 +81,10 @@ COUNT = ranged("N", "count", lambda x: x >= 1 and x.is_integer())
 
 @dataclass(frozen=True)
 class Parameter:
-    """`stored` is its key for `Stored.find`, if the database can supply it. `many` makes it a list."""
+    """`stored` is its key for `Stored.find`, if the database can supply it. `many` makes it a list.
+
+    `declared` is set for an option that other commands have too, and that its own class checks.
+    """
 
     name: str
     kind: Kind
@@ -87,6 +92,7 @@ class Parameter:
     default: Any = None
     stored: str | None = None
     many: bool = False
+    declared: Declared | None = None
 
     @property
     def option(self) -> str:
@@ -156,4 +162,12 @@ STEP_HOURS = Parameter("step_hours", SPAN, "Length of one step.", 1)
 DOWNTIME_COST = Parameter("downtime_cost_per_hour", AMOUNT, "What an hour of downtime costs.")
 QUANTITY = Parameter(
     "quantity", COUNT, "How many of each part the system has.", 1, "each quantity", many=True
+)
+_AS_GIVEN = Kind("", lambda option, value: value)
+_READING = "map set where missing sheet decimal encoding delimiter header_row skip_bad drop_duplicates"
+# How to read a file, as for a load.
+READING = tuple(
+    Parameter(name, _AS_GIVEN, declared.help, declared=declared)
+    for name, declared in ReadOptions.declared.items()
+    if name in _READING.split()
 )

@@ -91,7 +91,7 @@ def is_unit(text: str) -> bool:
 
 
 def _is_bare_unit(kind: str, column: str, scale: float) -> bool:
-    if (kind, column) == ("lives", "age_hours"):
+    if column == "age_hours" and kind in ("lives", "readings"):
         return True
     return scale == 1 and column in ("hours", "exposure_hours")
 

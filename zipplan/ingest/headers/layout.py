@@ -1,19 +1,23 @@
 """Where in a sheet the headers stand."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import islice, zip_longest
+from functools import cache, lru_cache
+from itertools import islice
 
 from zipplan.core.callers import Option
 from zipplan.core.errors import DataError
-from zipplan.core.kinds import KINDS, Kind
+from zipplan.core.kinds import Kind
 from zipplan.core.message import Message
 from zipplan.ingest.cells import Sheet, text_array
-from zipplan.ingest.headers.claims import LONGEST_HEADER, claim, is_unit
+from zipplan.ingest.headers.claims import LONGEST_HEADER, claim
+from zipplan.ingest.headers.header_rows import HeaderRows, Rows
+from zipplan.ingest.headers.period_names import week_columns
+from zipplan.ingest.headers.report_words import DIMENSION
 from zipplan.ingest.headers.requests import Requests, headers_like
-from zipplan.ingest.parse.dates import MONTHS, read_dates
+from zipplan.ingest.headers.stacking import Header, Namer, stacked
+from zipplan.ingest.parse.dates import read_dates
 
 MOST_TITLE_ROWS = 100
 # A line of export details can look like a full set of headers, so the search goes on a little.
@@ -23,16 +27,18 @@ _NO_NAME = re.compile(r"[\W\d]*|.*\d\d.*", re.DOTALL)
 
 @dataclass(frozen=True)
 class Heading:
-    """`row` is the row of the headers, and `last` that of their units if they have a row of their own.
+    """The headers fill the rows of `span`, of which `row` names the most columns. `notes` come after them.
 
     `score` is the share of the required columns that the headers name, then the number of all they name.
+    `dimensions` is what a grouped report says that its rows are nested by.
     """
 
     row: int
-    last: int
-    headers: list[str]
-    units: list[str]
+    span: range
+    notes: range
+    headers: list[Header]
     score: tuple[float, int]
+    dimensions: list[str]
 
     @property
     def complete(self) -> bool:
@@ -40,86 +46,72 @@ class Heading:
 
 
 def find_heading(sheet: Sheet, kind: Kind, requests: Requests, line: int | None) -> Heading | None:
-    """The row that names the most columns, or the one on the given line. None if the sheet is empty."""
+    """The rows that name the most columns, or those round the given line. None if the sheet is empty."""
+    rows, named = Rows(sheet), _namer(kind)
+    identifiers = {column.name for column in kind.columns if column.type == "identifier"}
+
+    def heading_at(row: int) -> Heading:
+        found = HeaderRows(rows, row, named, identifiers)
+        headers, dimensions = stacked(rows, found.span, row, named)
+        return Heading(row, found.span, found.notes, headers, _score(headers, kind, requests), dimensions)
+
+    def may_head(row: int) -> bool:
+        asked = (request.text for request in requests.headers.values() if request.text)
+        is_named = any(named(cell) or DIMENSION.fullmatch(cell) for cell in rows[row])
+        return is_named or any(headers_like(rows[row], text) for text in asked)
+
     if line is not None:
         row = int(sheet.lines.searchsorted(line))
-        if row == len(sheet.lines) or not any(sheet.row(row)):
+        if not any(rows[row]):
             cures = [Option("header_row")]
             raise DataError(Message("ingest.header.none_on_line", file=sheet.place, line=line, cures=cures))
-        found = [(row, _headers(sheet, row, _years_only(sheet, row)))]
-    else:
-        found = list(_candidates(sheet, kind, requests))
-    if not found:
-        return None
-    row, headers = max(found, key=lambda candidate: _score(candidate[1], kind, requests))
-    score = _score(headers, kind, requests)
-    if not score[1]:
-        # Nothing is recognised. The first full row makes the most useful error.
-        row, headers = max(found, key=lambda candidate: min(2, sum(map(bool, candidate[1]))))
-    below = sheet.row(row + 1) if row + 1 < len(sheet.lines) else []
-    if _is_row_of_units(headers, below, kind):
-        units = [unit.strip("()[] -") for _, unit in zip_longest(headers, below, fillvalue="")]
-        return Heading(row, row + 1, headers, units, score)
-    return Heading(row, row, headers, [""] * len(headers), score)
-
-
-def _candidates(sheet: Sheet, kind: Kind, requests: Requests) -> Iterator[tuple[int, list[str]]]:
-    rows = ((row, sheet.row(row)) for row in range(min(len(sheet.lines), 20 * MOST_TITLE_ROWS)))
-    above: list[str] = []
-    stop = len(sheet.lines)
-    for row, cells in islice(((row, cells) for row, cells in rows if any(cells)), MOST_TITLE_ROWS + 1):
+        return heading_at(row)
+    best, stop = None, len(sheet.lines)
+    for row in _first_rows(rows):
         if row > stop:
-            return
-        headers = [" ".join(cell.split()) for cell in cells]
-        yield row, headers
-        if above and (stacked := _headers(sheet, row, above)) != headers:
-            yield row, stacked
-        if _score(headers, kind, requests)[0] == 1:
-            stop = min(stop, row + _ROWS_PAST_A_MATCH)
-        above = headers
+            break
+        if may_head(row):
+            heading = heading_at(row)
+            best = heading if not best or _merit(heading, requests) > _merit(best, requests) else best
+            stop = min(stop, row + _ROWS_PAST_A_MATCH) if heading.complete else stop
+    if best and best.score[1]:
+        return best
+    # Nothing is recognised. The first full row makes the most useful error.
+    fullest = max(_first_rows(rows), key=lambda row: min(2, len(rows.filled(row))), default=None)
+    return None if fullest is None else heading_at(fullest)
 
 
-def _years_only(sheet: Sheet, row: int) -> list[str]:
-    return [cell if cell.isdecimal() else "" for cell in sheet.row(row - 1)] if row else []
+def _merit(heading: Heading, requests: Requests) -> tuple[float, int, bool]:
+    """An option such as --map item=#1 fits any row, and a title is no better for that."""
+    by_number = any(request.text.startswith("#") for request in requests.headers.values())
+    return *heading.score, by_number and sum(map(bool, heading.headers)) > 1
 
 
-def _headers(sheet: Sheet, row: int, above: list[str]) -> list[str]:
-    """A row read together with the one above, which fills its gaps and gives its months their year."""
-    headers, year = [], ""
-    cells = sheet.row(row)
-    for upper, cell in zip_longest(above[: len(cells)], cells, fillvalue=""):
-        year = upper if re.fullmatch(r"\d{4}", upper) else year
-        is_month = cell.lower().rstrip(".") in MONTHS
-        headers.append(f"{cell} {year}" if year and is_month else " ".join(cell.split()) or upper)
-    return headers
+def _first_rows(rows: Rows) -> Iterator[int]:
+    looked_at = range(min(len(rows.sheet.lines), 20 * MOST_TITLE_ROWS))
+    return islice((row for row in looked_at if any(rows[row])), MOST_TITLE_ROWS + 1)
 
 
-def _score(headers: list[str], kind: Kind, requests: Requests) -> tuple[float, int]:
-    named = {name for header in headers for name in _columns_named(kind.name, header) if name not in requests}
-    named |= {name for name, request in requests.headers.items() if _is_among(headers, request.text)}
+def _score(headers: Sequence[Header], kind: Kind, requests: Requests) -> tuple[float, int]:
+    names_of = _namer(kind)
+    named = {name for header in headers for name in names_of(header.meaning) if name not in requests}
+    named |= {
+        name for name, asked in requests.headers.items() if asked.text and headers_like(headers, asked.text)
+    }
     required = {column.name for column in kind.columns if column.required}
-    if kind.name == "counts" and "item" in named and read_dates(text_array(headers)).formed.any():
-        named |= required
+    if kind.name == "counts" and "item" in named:
+        periods = [header.period for header in headers]
+        if read_dates(text_array(periods)).formed.any() or week_columns(periods):
+            named |= required
     return len(required & (named | set(requests.values))) / len(required), len(named)
 
 
-def _is_among(headers: list[str], wanted: str) -> bool:
-    return bool(wanted and headers_like(headers, wanted))
+@cache
+def _namer(kind: Kind) -> Namer:
+    @lru_cache(4096)
+    def named(text: str) -> list[str]:
+        if len(text) > LONGEST_HEADER or _NO_NAME.fullmatch(text):
+            return []
+        return [column.name for column in kind.columns if claim(kind.name, column, text)]
 
-
-@lru_cache(4096)
-def _columns_named(kind: str, header: str) -> list[str]:
-    if len(header) > LONGEST_HEADER or _NO_NAME.fullmatch(header):
-        return []
-    return [column.name for column in KINDS[kind].columns if claim(kind, column, header)]
-
-
-def _is_row_of_units(headers: list[str], cells: list[str], kind: Kind) -> bool:
-    if not any(cell.strip("-") for cell in cells) or not all(is_unit(cell) for cell in cells if cell):
-        return False
-    # An item can be called "D" or "PC", so an identifier with no brackets round it is data.
-    identifiers = {column.name for column in kind.columns if column.type == "identifier"}
-    return not any(
-        cell[:1].isalpha() and (at == 0 or identifiers.intersection(_columns_named(kind.name, header)))
-        for at, (header, cell) in enumerate(zip(headers, cells, strict=False))
-    )
+    return named

@@ -13,6 +13,7 @@ from zipplan.core.message import Message
 from zipplan.ingest.cells import Body
 from zipplan.ingest.headers.claims import LONGEST_HEADER, Claim, claim, written_scale
 from zipplan.ingest.headers.layout import Heading
+from zipplan.ingest.headers.report_words import QUANTITY
 from zipplan.ingest.headers.requests import Request, Requests, find_header, listing, map_to
 from zipplan.ingest.headers.synonyms import (
     CURRENCY_HEADERS,
@@ -27,6 +28,7 @@ from zipplan.ingest.headers.synonyms import (
     words_of,
 )
 from zipplan.ingest.headers.unpivot import Periods, period_columns
+from zipplan.ingest.parse.dates import from_1904
 from zipplan.ingest.parse.measures import PIECES, measure_of, unit_name
 from zipplan.ingest.problems import Problems, located, quoted
 
@@ -114,7 +116,7 @@ class Matcher:
 
     def _mapped(self, column: Column, request: Request) -> Origin:
         at = find_header(self.problems.place, self.body.headers, request.text, "map")
-        header = self._header(column, at)
+        header = self._header(column, at, self.body.headers[at])
         written = written_scale(column, header) if len(header) <= LONGEST_HEADER else None
         is_time = measure_of(column) == "time"
         if request.scale and written and written != request.scale:
@@ -124,7 +126,7 @@ class Matcher:
                 column=header,
                 asked=unit_name(request.scale),
                 written=unit_name(written),
-                cures=[map_to(column.name, header)],
+                cures=[map_to(column.name, self.body.label(at))],
             )
             raise DataError(located(self.problems.place, problem))
         scale = request.scale or written or (1.0 if is_time else None)
@@ -137,10 +139,12 @@ class Matcher:
     def _periods(self, taken: set[int | None], date_order: str | None) -> Periods | None:
         if self.kind.name != "counts" or any(name in self.requests for name in ("start", "failures")):
             return None
-        headers = ["" if at in taken else header for at, header in enumerate(self.body.headers)]
+        headers = ["" if at in taken else period for at, period in enumerate(self._periods_of_use())]
         claims = (self._claim(self.kind["start"], at) for at in range(len(headers)))
         if any(found and found.strength == STRONG for found in claims):
             return None
+        if self.body.sheet.from_1904:
+            headers = list(map(from_1904, headers))
         return period_columns(headers, date_order, self.problems)
 
     def _opens_with_its_model(self, origins: dict[str, Origin]) -> bool:
@@ -149,6 +153,24 @@ class Matcher:
         if at is None or "model" in origins or "item" not in origins:
             return False
         return next((self.body[at][int(row)] for row in np.flatnonzero(~self.body[at].blank)), "") == "0"
+
+    def _periods_of_use(self) -> list[str]:
+        """Each column's period. Where a month has several columns, such as In and Out, only the use."""
+        headers, failures = self.heading.headers, self.kind["failures"]
+        periods = [header.period for header in headers if header.period]
+        if len(set(periods)) == len(periods):
+            return [header.period for header in headers]
+        counted = [
+            header.period
+            * all(
+                part == header.period
+                or QUANTITY.fullmatch(part) is not None
+                or bool(claim("counts", failures, part))
+                for part in header.parts
+            )
+            for header in headers
+        ]
+        return counted if any(counted) else [header.period for header in headers]
 
     def _open_to(self, column: Column, free: list[int], origins: dict[str, Origin]) -> list[int]:
         """A lenient column takes no header from another, and a second meaning is left to it if it can be."""
@@ -184,13 +206,13 @@ class Matcher:
         return {column.name: Origin(column, self.body.label(best[0]), best[0], scale=claims[best[0]].scale)}
 
     def _claim(self, column: Column, at: int) -> Claim | None:
-        header = self._header(column, at)
-        return claim(self.kind.name, column, header) if 0 < len(header) <= LONGEST_HEADER else None
+        header = self._header(column, at, self.heading.headers[at].meaning)
+        found = claim(self.kind.name, column, header) if 0 < len(header) <= LONGEST_HEADER else None
+        return replace(found, strength=LAST_RESORT) if found and self.heading.headers[at].shared else found
 
-    def _header(self, column: Column, at: int) -> str:
-        header, unit = self.body.headers[at], self.heading.units[at]
-        has_unit = header and unit and measure_of(column) not in ("other", "count")
-        return f"{header} ({unit})" if has_unit else header
+    def _header(self, column: Column, at: int, text: str) -> str:
+        unit = self.heading.headers[at].unit
+        return f"{text} ({unit})" if text and unit and measure_of(column) not in ("other", "count") else text
 
     def _holds_units_of_measure(self, at: int) -> bool:
         cells = self.body[at]

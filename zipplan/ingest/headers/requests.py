@@ -62,13 +62,17 @@ def column_named(kind: Kind, name: str) -> tuple[str, float | None] | None:
 
 
 def headers_like(headers: Sequence[str], wanted: str) -> list[int]:
-    """The positions of a header that the user named, by its text or as #3."""
+    """The positions of a header that the user named, by its text, by one of its rows, or as #3."""
     wanted = " ".join(tidy(wanted).split())
     exact = [at for at, header in enumerate(headers) if header == wanted]
     if not exact and wanted[:1] == "#" and wanted[1:].isdecimal() and 0 < int(wanted[1:]) <= len(headers):
         return [int(wanted[1:]) - 1]
     key = squeezed(wanted)
-    return exact or [at for at, header in enumerate(headers) if key and squeezed(header) == key]
+    if exact or not key:
+        return exact
+    return [at for at, header in enumerate(headers) if squeezed(header) == key] or [
+        at for at, header in enumerate(headers) if key in map(squeezed, getattr(header, "parts", ()))
+    ]
 
 
 def find_header(place: str, headers: Sequence[str], wanted: str, option: str) -> int:

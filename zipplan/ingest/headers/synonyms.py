@@ -185,6 +185,12 @@ _KIND_HEADERS = {
     # In a failure log, "Location" is as often a place on the machine.
     ("failures", "site"): _HEADERS["site"].replace(" location,", ""),
     ("stock", "date"): "stock date, count date, as of, as of date, дата, дата остатка, дата инвентаризации",
+    ("readings", "reading"): "readings, value, measurement, measured value, показание, значение, замер",
+    ("readings", "age_hours"): "reading hours, наработка, возраст; operating, running, time, время",
+    (
+        "readings",
+        "unit",
+    ): f"{_HEADERS['unit'].partition(';')[0]}; serial, s/n, серийный номер, заводской номер",
     ("lives", "start"): f"{_HEADERS['start']}, install date, installed, installed on, installation date,"
     "date installed, first seen, дата установки",
     ("lives", "end"): f"{_HEADERS['end']}, last seen, removed, removed on, removal date, date removed,"
@@ -196,7 +202,7 @@ _KIND_HEADERS = {
 @cache
 def header_words(kind: str, column: str) -> dict[str, int]:
     """The headers that name a column, each with its strength."""
-    listed = f"{column.removesuffix('_hours')},{_KIND_HEADERS.get((kind, column), _HEADERS[column])}"
+    listed = f"{column.removesuffix('_hours')},{_KIND_HEADERS.get((kind, column)) or _HEADERS[column]}"
     groups = zip((STRONG, WEAK, LAST_RESORT), listed.split(";"), strict=False)
     return {word: strength for strength, words in reversed(list(groups)) for word in _listed(words)}
 

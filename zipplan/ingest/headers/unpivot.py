@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from zipplan.core.arrays import BoolArray, FloatArray
+from zipplan.core.arrays import BoolArray, FloatArray, TextArray
 from zipplan.core.callers import Option
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
 from zipplan.ingest.cells import text_array
+from zipplan.ingest.headers.period_names import week_columns
 from zipplan.ingest.parse.dates import DAY, MomentArray, read_dates
 from zipplan.ingest.problems import Problems, located
 
@@ -25,8 +26,24 @@ class Periods:
 
 
 def period_columns(headers: Sequence[str], date_order: str | None, problems: Problems) -> Periods | None:
-    """The columns whose headers are periods. Quarters and years among months are taken to be totals."""
+    """The columns whose headers are periods. Longer periods among shorter ones are taken to be totals."""
     names = text_array(headers)
+    found = week_columns(headers) or _dated_columns(names, date_order, problems)
+    if not found:
+        return None
+    chosen, starts, ends = np.array(found[0]), found[1], found[2]
+    repeated = chosen[pd.Index(starts).duplicated(keep=False)]
+    if len(repeated):
+        is_year = names[repeated[0]].isdecimal() and len(names[repeated[0]]) == 4
+        code = "ingest.periods.years_alone" if is_year else "ingest.periods.repeated"
+        raise DataError(located(problems.place, Message(code, headers=list(names[repeated]))))
+    order = np.argsort(starts)
+    return Periods(chosen[order].tolist(), starts[order], ends[order])
+
+
+def _dated_columns(
+    names: TextArray, date_order: str | None, problems: Problems
+) -> tuple[list[int], MomentArray, MomentArray] | None:
     dates = read_dates(names)
     dated = ~(np.isnat(dates.readings["dmy"]) & np.isnat(dates.readings["mdy"]))
     if not dated.any():
@@ -44,13 +61,7 @@ def period_columns(headers: Sequence[str], date_order: str | None, problems: Pro
         problem = Message("ingest.periods.uneven", headers=list(names[chosen]), cures=[Option("date_order")])
         raise DataError(located(problems.place, problem))
     # 01/02/2026 and 01/03/2026 are two months sooner than two days.
-    starts, ends = max(found, key=lambda spans: spans[1][0] - spans[0][0])
-    repeated = chosen[pd.Index(starts).duplicated(keep=False)]
-    if len(repeated):
-        problem = Message("ingest.periods.repeated", headers=list(names[repeated]))
-        raise DataError(located(problems.place, problem))
-    order = np.argsort(starts)
-    return Periods(chosen[order].tolist(), starts[order], ends[order])
+    return chosen.tolist(), *max(found, key=lambda spans: spans[1][0] - spans[0][0])
 
 
 def months_of(days: MomentArray) -> Spans | None:

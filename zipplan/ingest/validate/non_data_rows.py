@@ -40,15 +40,16 @@ _SIGNATURE = re.compile(
 )
 
 
-def without_non_data_rows(body: Body, anchor: int, problems: Problems) -> Body:
+def without_non_data_rows(body: Body, heading: range, anchor: int, problems: Problems) -> Body:
     """`anchor` is a column that every record fills. Only rows that are odd there, or last, are examined."""
-    suspect = _suspects(body, anchor)
+    header_rows = [[" ".join(cell.split()) for cell in body.sheet.row(row)] for row in heading]
+    suspect = _suspects(body, anchor, header_rows)
     at, some = np.flatnonzero(suspect), body.keep(suspect)
     filled = _filled_cells(some)
     kept = np.ones(len(body), bool)
     kept[at[filled == 0]] = False
     blank = ~kept
-    repeats = at[_repeated_headers(some, anchor, problems)].tolist()
+    repeats = at[_repeated_headers(some, anchor, header_rows, problems)].tolist()
     kept[repeats] = False
     numbering = _column_numbers(body, anchor, kept)
     kept[numbering] = False
@@ -73,12 +74,12 @@ def without_non_data_rows(body: Body, anchor: int, problems: Problems) -> Body:
     return body.keep(kept)
 
 
-def _suspects(body: Body, anchor: int) -> BoolArray:
-    headers = set(filter(None, body.headers))
+def _suspects(body: Body, anchor: int, header_rows: list[list[str]]) -> BoolArray:
+    headers = {cell for row in header_rows for cell in row if cell}
     suspect = body[anchor].holds(
         lambda text: _RULE.fullmatch(text) or text[0] == "*" or text in headers or TOTAL.search(text)
     )
-    suspect |= body.sheet.widths[body.rows] < len(headers)
+    suspect |= body.sheet.widths[body.rows] < len(set(filter(None, body.headers)))
     suspect[np.flatnonzero(~suspect)[-_LAST_ROWS:]] = True
     return suspect
 
@@ -90,14 +91,18 @@ def _filled_cells(body: Body) -> IntArray:
     return filled
 
 
-def _repeated_headers(some: Body, anchor: int, problems: Problems) -> list[int]:
-    headers = list(filter(None, some.headers))
+def _repeated_headers(some: Body, anchor: int, header_rows: list[list[str]], problems: Problems) -> list[int]:
+    written = [list(filter(None, row)) for row in header_rows]
+    headers = {cell for row in written for cell in row}
+    is_header = some[anchor].holds(headers.__contains__)
+    # The other rows of a header leave the anchor blank, and stand beside the one that fills it.
+    beside = np.isin(some.rows, some.rows[is_header, None] + np.arange(1 - len(written), len(written)))
     repeats = []
-    for row in np.flatnonzero(some[anchor].holds(headers.__contains__)):
+    for row in np.flatnonzero(beside):
         cells = [" ".join(cell.split()) for cell in some.sheet.row(some.rows[row]) if cell]
-        if cells == headers:
+        if cells in written:
             repeats.append(int(row))
-        elif len(set(cells) & set(headers)) >= max(2, len(cells) * 0.75):
+        elif is_header[row] and len(set(cells) & headers) >= max(2, len(cells) * 0.75):
             raise DataError(located(problems.place, Message("ingest.row.second_table"), some.lines[row]))
     return repeats
 

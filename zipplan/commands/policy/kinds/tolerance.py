@@ -5,11 +5,14 @@ given --warning-level. For one that scatters about a steady mean between --lower
 chance of being out of tolerance. Give the readings, or the figures that they would yield.
 """
 
+from dataclasses import replace
+
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.inputs import Inputs
 from zipplan.commands.policy.readings import drift_result, stationary_result
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message
+from zipplan.core.options.reading import ReadOptions
 from zipplan.core.result import Result
 
 PARAMETERS = (
@@ -18,6 +21,7 @@ PARAMETERS = (
     p.Parameter(
         "readings_file", p.FILE, "Or a CSV or workbook with the columns reading, age_hours and unit."
     ),
+    *p.READING,
     p.Parameter("limit", p.NUMBER, "The value at which a drifting unit fails."),
     p.INTERVAL.but(meaning="Time between checks."),
     p.Parameter("warning_level", p.NUMBER, "The reading from which the unit is adjusted or replaced."),
@@ -39,16 +43,18 @@ def answer(given: Inputs) -> Result:
     if given.has_subject:
         raise OptionError("readings", Message("policy.tolerance.not_stored"))
     given.refuse_both("limit", "lower_limit", "upper_limit")
-    if given.has("readings_file"):
-        _take_file(given)
-    return stationary_result(given) if given.has("lower_limit", "upper_limit") else drift_result(given)
+    warnings = _take_file(given) if given.has("readings_file") else []
+    result = stationary_result(given) if given.has("lower_limit", "upper_limit") else drift_result(given)
+    return replace(result, warnings=[*warnings, *result.warnings])
 
 
-def _take_file(given: Inputs) -> None:
+def _take_file(given: Inputs) -> list[Message]:
     from zipplan.commands.policy.readings_file import read_readings
 
     given.refuse_both("readings_file", "readings", "reading_hours")
-    table = read_readings(given["readings_file"])
+    reading = {each.name: given[each.name] for each in p.READING if given.has(each.name)}
+    table, warnings = read_readings(given["readings_file"], ReadOptions(**reading))
     given.adopt("readings", table["reading"], Message("policy.source.file"))
     if "age_hours" in table:
         given.adopt("reading_hours", table["age_hours"], Message("policy.source.file"))
+    return warnings
