@@ -573,7 +573,7 @@ def policy(
         check_interval: Time between the mixed strategy's checks. For compare.
         hidden_rate: Failures per hour that only a check finds. For concepts, coverage, inspection.
         revealed_rate: Failures per hour that show at once. For concepts, coverage, inspection.
-        service_life: How long the unit is to serve. For concepts.
+        service_life: How long the unit is to serve. For concepts, imperfect.
         repair_hours: Time to diagnose and replace. For concepts, coverage.
         wait_hours: Mean wait for a spare from the site's kit. For concepts, coverage.
         away_hours: Further downtime when the unit is sent away. For concepts.
