@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from zipplan.commands.explain.marginal_returns import marginal_returns
+from zipplan.commands.shared import realistic_results
 from zipplan.commands.shared.plan_results import plan_result
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message, sentences
@@ -46,8 +47,11 @@ def explain(options: Explain) -> Result:
         "strategy": str(solution.network.supply.strategy[_source(solution, lines)]),
         "price": lines["price"].iat[0],
         **{name: int(lines[name].sum()) for name in ("spares", "on_hand", "on_order", "buy", "surplus")},
+        "readiness_realistic": plan.summary["readiness_realistic"],
     }
+    doubt = realistic_results.expectation(solution, plan.summary)
     paragraphs = [
+        *([sentences(doubt, realistic_results.alternative(solution, plan.summary))] if doubt else []),
         _answer(lines, summary),
         _demand(inputs, index, summary),
         _supply(solution, lines),

@@ -14,6 +14,7 @@ from zipplan.commands.policy.advise import advise
 from zipplan.commands.report import alerts, figures
 from zipplan.commands.report.consequences import consequences
 from zipplan.commands.report.period import Asked, Focus
+from zipplan.commands.shared import realistic_results
 from zipplan.commands.shared.plan_results import plan_result
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, UnreachableTargetError
@@ -134,6 +135,8 @@ def _plan(inputs: PlanInputs, options: PlanOptions) -> tuple[Solution | None, _P
         "keep_stock": options.keep_stock,
         "stock_known": not inputs.stock.empty,
         "separate_sites": len(solution.kits) > 1,
+        "expectation": realistic_results.expectation(solution, plan.summary),
+        "alternative": realistic_results.alternative(solution, plan.summary),
     }
     tables = {"stock": plan.rows, **plan.tables}
     return solution, _Part(

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zipplan.commands.shared import kit_results, plan_sentences, plan_tables
+from zipplan.commands.shared import kit_results, plan_sentences, plan_tables, realistic_results
 from zipplan.core.result import Result
+from zipplan.fleet.realistic import Jumps
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
 from zipplan.spares.multi_echelon.network import NetworkService
@@ -23,6 +24,7 @@ def plan_result(inputs: PlanInputs, solution: Solution, curve: bool = False) -> 
     problem, kit = solution.problem, solution.kit
     rows, now = plan_tables.plan_rows(inputs, solution), solution.outcome_with(problem.held)
     summary = _summary(inputs, solution, now)
+    summary |= realistic_results.realistic_summary(Jumps.of(inputs, solution), summary)
     tables = {"buy_list": plan_tables.buy_list(solution)}
     if problem.points["site"].nunique() > 1:
         tables |= {

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from zipplan.commands.shared import kit_results
-from zipplan.core.message import Message, sentences
+from zipplan.commands.shared import kit_results, realistic_results
+from zipplan.core.message import Message, lines, sentences
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
 
@@ -44,6 +44,14 @@ def broken_promise(solution: Solution, summary: Mapping[str, Any]) -> list[Messa
 
 
 def headline(solution: Solution, summary: Mapping[str, Any]) -> Message:
+    doubt, action = realistic_results.expectation(solution, summary), _action(solution, summary)
+    if doubt is None:
+        return action
+    by_model = Message("plan.realistic.by_model", action=action)
+    return lines(doubt, by_model, realistic_results.alternative(solution, summary))
+
+
+def _action(solution: Solution, summary: Mapping[str, Any]) -> Message:
     options, goal = solution.options, solution.goal
     before, after = summary[f"{goal.field}_now"], summary[goal.field]
     priced = not solution.problem.prices.assumed.all()

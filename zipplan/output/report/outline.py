@@ -74,7 +74,11 @@ def _plan_tiles(review: Result, say: Language) -> Iterator[Tile]:
         return
     words = stock.measure_words(plan, say, before=plan["with_stock"], after=plan["with_plan"])
     label = say.capital(words["measure"])
-    if plan["stock_known"]:
+    if plan["expectation"]:
+        code = "tiles.realistic_now" if plan["stock_known"] else "tiles.realistic"
+        note = say(code, **words, now=plan["readiness_realistic_now"])
+        yield Tile(label, say.percent(plan["readiness_realistic"], 0), note, "buy", True)
+    elif plan["stock_known"]:
         yield Tile(label, words["before"], say("tiles.with_plan", **words), "stock")
     else:
         yield Tile(label, words["after"], say("tiles.planned"), "stock")

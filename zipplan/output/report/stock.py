@@ -36,6 +36,13 @@ def purchase(summary: Mapping[str, Any], say: Language) -> str:
     plan = summary["plan"]
     if plan is None:
         return _why_not("buy.no_plan", summary["why_no_plan"], say)
+    if not plan["expectation"]:
+        return _by_model(plan, say)
+    other = plan["alternative"] and say.text(plan["alternative"])
+    return sentences(say.text(plan["expectation"]), say("buy.by_model", action=_by_model(plan, say)), other)
+
+
+def _by_model(plan: Plan, say: Language) -> str:
     words = measure_words(plan, say, before=plan["with_stock"], after=plan["with_plan"])
     if not plan["buy"] and not plan["transferred"]:
         return say("buy.nothing", **words)
