@@ -19,27 +19,58 @@ def backtest(
     *,
     history: float | str = "24mo",
     confidence: float = 0.95,
+    plan: bool = False,
     horizon: float | str = "3mo",
     level: float = 0.95,
     start: str | date | None = None,
     end: str | date | None = None,
     db: str | PathLike[str] | None = None,
     progress: Callable[[str, int, int], None] | None = None,
+    target: float | None = None,
+    budget: float | None = None,
+    measure: str = "readiness",
+    keep_stock: bool = False,
+    rates: str = "predictive",
+    strategy: str | None = None,
+    lead: float | str | None = None,
+    refill_period: float | str | None = None,
+    emergency: float | str | None = None,
+    pipeline: str = "vari-metric",
 ) -> Result:
     """Check the promises against your own history.
 
     At many dates in the past, each method sizes stock from what was known then. The result sets the chance
-    that it promised beside the share of cases in which the stock lasted.
+    that it promised beside the share of cases in which the stock lasted. With `plan`, whole plans are
+    replayed instead: give the options that you give `plan`.
 
     Args:
         history: Past that each replayed forecast sees. Hours, or text such as "30d".
-        confidence: Confidence of the bound that the method upper uses.
+        confidence: Confidence of the bound that the method upper uses, and of a replay's bounds.
+        plan: Replay whole plans, and set their measure against what they achieved.
         horizon: Time to cover, such as 3mo or 10y. Hours, or text such as "30d".
         level: Chance that each item's quantity is to suffice.
         start: First day of the history to use (YYYY-MM-DD).
         end: Last day of the history to use.
         db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
         progress: Called with a stage, the work done, and the work in all (0 if not known).
+        target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
+        budget: Instead, find the best stock that this much money buys.
+        measure: Share of time with no unit waiting for a part, share of units not waiting, share of
+            demands met from the shelf, or mean number of units waiting (the target is then a maximum).
+            One of readiness, availability, fill-rate, backorders.
+        keep_stock: Treat the stock held as paid for, and spend least on more.
+        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
+            of point, upper, predictive.
+        strategy: How stock is made good, for items that do not say. One of continuous, min-level,
+            periodic, periodic-restore, periodic-refill. Default: continuous.
+        lead: Lead time, such as 30d, for items that have none. Hours, or text such as "30d".
+        refill_period: Time between refills, for periodic items that have none. Hours, or text such as
+            "30d".
+        emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
+            "30d".
+        pipeline: Carry to a depot's sites the variance of its backorders, their mean alone, or their
+            whole distribution (slower, and truest in large plans). One of vari-metric, metric,
+            convolution.
     """
 
 def backup(

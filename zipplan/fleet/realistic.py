@@ -21,7 +21,7 @@ _READABLE_GAP, _WIDE_GAP = 0.02, 0.1
 
 @dataclass(frozen=True)
 class Jumps:
-    """The jumps of a solved plan's items. `weights` is [items, FACTORS], or None if the record cannot tell."""
+    """The jumps of a plan's items. `weights` is [items, FACTORS], or None if the record cannot tell."""
 
     solution: Solution
     weights: FloatArray | None
@@ -35,7 +35,9 @@ class Jumps:
         cycle = np.where(network.parent < 0, network.supply.cycle_hours, network.transit_hours)
         np.maximum.at(hours, item[used], np.nan_to_num(cycle[used]))
         judged = (hours > 0) & ~inputs.wears_out
-        weights = jump_weights(demand.record, hours / HOURS_PER_MONTH, judged, demand.method, demand.confidence)
+        weights = jump_weights(
+            demand.record, hours / HOURS_PER_MONTH, judged, demand.method, demand.confidence
+        )
         return cls(solution, weights)
 
     def readiness(self, spares: IntArray | None = None) -> float | None:
@@ -48,7 +50,9 @@ class Jumps:
         solution = self.solution
         outcome = solution.outcome if spares is None else solution.outcome_with(spares)
         groups, item = solution.problem.groups, solution.problem.points["item"].to_numpy()
-        modelled = np.array([solution.measures(outcome, g.points, g.units)["readiness"] for g in groups], float)
+        modelled = np.array(
+            [solution.measures(outcome, g.points, g.units)["readiness"] for g in groups], float
+        )
         if not self.weights[:, 1:].any():
             return float(modelled.min())
         stock = solution.spares if spares is None else spares
@@ -76,7 +80,10 @@ def is_well_below(realistic: float | None, promised: float) -> bool:
     >>> [is_well_below(*pair) for pair in ((0.91, 0.95), (0.89, 0.95), (0.96, 0.99), (0.5, 0.62))]
     [False, True, True, True]
     """
-    return realistic is not None and promised - realistic > np.clip(1 - promised, _READABLE_GAP, _WIDE_GAP).item()
+    return (
+        realistic is not None
+        and promised - realistic > np.clip(1 - promised, _READABLE_GAP, _WIDE_GAP).item()
+    )
 
 
 def fill_rate_plan(solution: Solution) -> Solution | None:

@@ -88,6 +88,13 @@ def removals_by_site(connection: Connection, start: datetime, end: datetime) -> 
     return frame(connection, query.where(*_within(start, end)).group_by(*keys))
 
 
+def dated_removals(connection: Connection, start: datetime, end: datetime) -> pd.DataFrame:
+    """The log's rows, but for those that the summed counts stand for."""
+    keys = failures.c.item_id, _SITE.label("site_id"), failures.c.date, failures.c.quantity
+    query = select(*keys, case((IS_CONFIRMED, 1), else_=0).label("confirmed")).select_from(_WITH_UNITS)
+    return frame(connection, query.where(*_within(start, end), ~_also_counted()).order_by(failures.c.id))
+
+
 def removals_outside_fleet(connection: Connection, start: datetime, end: datetime) -> pd.DataFrame:
     """`quantity` by `item_id`, on units that have no model and so no operating hours."""
     strangers = select(units.c.id).where(units.c.model_id.is_(None))

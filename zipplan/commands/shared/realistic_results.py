@@ -66,4 +66,6 @@ def roughly(share: float) -> Message:
     >>> [roughly(share) for share in (0.334, 0.004)]
     ['about 33%', 'under 1%']
     """
-    return Message("plan.realistic.about" if share >= 0.01 else "plan.realistic.under", share=max(share, 0.01))
+    return Message(
+        "plan.realistic.about" if share >= 0.01 else "plan.realistic.under", share=max(share, 0.01)
+    )

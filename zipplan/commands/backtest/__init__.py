@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from zipplan.commands.backtest.whole_plans import backtest_plans
 from zipplan.core.arrays import BoolArray
 from zipplan.core.callers import Option
 from zipplan.core.choices import RATE_METHODS
@@ -41,6 +42,9 @@ def backtest(options: Backtest) -> Result:
     )
     with reading(options.db) as connection:
         past, items = read_history(connection, options.start, options.end), read_items(connection)
+        if options.plan:
+            months = _months_for(past, trial)
+            return backtest_plans(connection, options, past, trial, months, [*past.warnings, *rounded])
     return _backtest(past, items, trial, _MOST_CASES, [*past.warnings, *rounded])
 
 
@@ -71,6 +75,13 @@ def _whole_months(history: History) -> int:
     return len(history.months) - int((history.month_share[-1:] < 1).any())
 
 
+def _months_for(history: History, trial: Trial) -> int:
+    months = _whole_months(history)
+    if months < trial.history + trial.horizon:
+        raise DataError(_too_short(history, trial, months))
+    return months
+
+
 def _fitting_history(months: int, horizon: int) -> int:
     """A history that leaves about a third of the record to test on."""
     return min(_QUICK_HISTORY, months - horizon, max(2 * (months - horizon) // 3, _LEAST_HISTORY))
@@ -79,9 +90,7 @@ def _fitting_history(months: int, horizon: int) -> int:
 def _backtest(
     history: History, items: pd.DataFrame, trial: Trial, most_cases: int, warnings: list[Message]
 ) -> Result:
-    months = _whole_months(history)
-    if months < trial.history + trial.horizon:
-        raise DataError(_too_short(history, trial, months))
+    months = _months_for(history, trial)
     replay = Replay(record_of(history, items), trial, unlisted=history.basis == "calendar")
     at = replay.origins(months, most_cases)
     if not len(at):
