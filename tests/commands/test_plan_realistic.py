@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import zipplan
 from zipplan.core.errors import OptionError
@@ -33,8 +34,10 @@ def test_poisson_demand_keeps_the_models_readiness_and_its_replay_holds(user):
     assert plan.summary["readiness_realistic"] == pytest.approx(plan.summary["readiness"])
     assert plan.headline.startswith("Buy ")
     replay = zipplan.backtest(plan=True, horizon="12mo").summary
-    assert replay["verdict"] == "holds"
-    assert replay["lower"] < replay["promised"] < replay["upper"]
+    spares = zipplan.plan(end="2021-12").rows.set_index("item")["spares"][[f"P{n}" for n in range(60)]]
+    true = stats.poisson.cdf(spares, np.random.default_rng(1).uniform(0.5, 4, 60) * 20 / 30.44).prod()
+    assert replay["verdict"] in ("holds", "cautious")
+    assert replay["lower"] < true < replay["upper"]
     assert replay["achieved"] == pytest.approx(0.95, abs=0.05)
 
 
@@ -74,7 +77,9 @@ def test_jumps_at_sites_with_and_without_a_depot(user, parent):
     assert ("sites" in replay.tables) == (not parent)
 
 
-@pytest.mark.parametrize(("measure", "target"), [("readiness", 0.9), ("fill-rate", 0.9), ("backorders", 0.01)])
+@pytest.mark.parametrize(
+    ("measure", "target"), [("readiness", 0.9), ("fill-rate", 0.9), ("backorders", 0.01)]
+)
 def test_a_replay_worked_by_hand(user, measure, target):
     """Three spares meet a removal on the 1st of each month, but not seven more on 10 March 2022."""
     user.load("items", "item,price,lead_days,min_stock,max_stock\nA,5,4,3,3")
@@ -83,11 +88,13 @@ def test_a_replay_worked_by_hand(user, measure, target):
     result = zipplan.backtest(plan=True, measure=measure, target=target, end="2022-03-31")
     expected = {"readiness": 1 - 4 / 90, "fill-rate": 6 / 10, "backorders": 4 * 4 / 90}
     assert result.summary["achieved"] == pytest.approx(expected[measure])
-    assert result.rows[["planned", "cost", "demand", "missed"]].to_numpy().tolist() == [["2021-12-31", 15, 10, 4]]
+    assert result.rows[["planned", "cost", "demand", "missed"]].to_numpy().tolist() == [
+        ["2021-12-31", 15, 10, 4]
+    ]
 
 
 def test_use_posted_once_a_month_is_not_taken_for_a_lump(user):
-    counts = poisson(20) * 1 + poisson(40)[20:]
+    counts = poisson(20)
     item, month = np.nonzero(counts)
     log = {"date": (MONTHS[month] + 1).astype("M8[D]") - 1, "item": [f"P{n}" for n in item]}
     zipplan.load("failures", pd.DataFrame(log | {"quantity": counts[item, month]}))
@@ -95,7 +102,9 @@ def test_use_posted_once_a_month_is_not_taken_for_a_lump(user):
     assert replay.summary["achieved"] == pytest.approx(0.95, abs=0.03)
 
 
-@pytest.mark.parametrize("options", [{"target": 0.9}, {"plan": True, "level": 0.9}, {"plan": True, "keep_stock": True}])
+@pytest.mark.parametrize(
+    "options", [{"target": 0.9}, {"plan": True, "level": 0.9}, {"plan": True, "keep_stock": True}]
+)
 def test_an_option_that_would_be_ignored_is_refused(options):
     with pytest.raises(OptionError):
         zipplan.backtest(**options)

@@ -11,7 +11,9 @@ def weights(counts, months=2):
     return jump_weights(record(counts), np.full(len(counts), months), np.ones(len(counts), bool))
 
 
-@pytest.mark.parametrize(("fleet", "items", "months"), [("Poisson", 500, 48), ("Poisson", 30, 12), ("rare", 500, 24)])
+@pytest.mark.parametrize(
+    ("fleet", "items", "months"), [("Poisson", 500, 48), ("Poisson", 30, 12), ("rare", 500, 24)]
+)
 def test_poisson_demand_shows_no_jumps(fleet, items, months):
     assert (weights(synthetic(fleet, items)[:, :months])[:, 0] == 1).all()
 

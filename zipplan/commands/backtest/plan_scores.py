@@ -1,7 +1,6 @@
 """Replayed plans as a Result: what they promised, against what they achieved."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,25 +9,17 @@ import pandas as pd
 from zipplan.commands.shared.realistic_results import roughly
 from zipplan.core.arrays import FloatArray
 from zipplan.core.callers import Option
-from zipplan.core.errors import DataError, UnreachableTargetError
+from zipplan.core.errors import DataError
 from zipplan.core.message import Message, sentences
-from zipplan.core.options.demand import Backtest
-from zipplan.core.options.stock import PlanOptions
-from zipplan.core.progress import listening, report_progress
 from zipplan.core.result import Result
-from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.fleet.history import History
-from zipplan.fleet.item_attributes import warnings_about
-from zipplan.fleet.plan_replay import Replayed, replay_plan
+from zipplan.fleet.plan_replay import Replayed
 from zipplan.fleet.realistic import Jumps, is_well_below
-from zipplan.fleet.removals import read_removals
-from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
-from zipplan.fleet.stock.problem import build_problem
-from zipplan.fleet.stock.solution import Solution, solve_inputs
+from zipplan.fleet.stock.plan_inputs import PlanInputs
+from zipplan.fleet.stock.solution import Solution
 from zipplan.reliability.batch_means import mean_bounds
 from zipplan.reliability.demand.rolling_origin import Trial
 from zipplan.spares.model.measures import Goal
-from zipplan.store.database import Connection
 
 # A share holds if it is met to within this, and a number of backorders to within this part of itself.
 _TOLERANCE, _RELATIVE_TOLERANCE = 0.02, 0.2

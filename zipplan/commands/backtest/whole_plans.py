@@ -1,18 +1,12 @@
 """`backtest --plan`: makes the plan at dates in the past, and replays each on the months after it."""
 
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from zipplan.commands.backtest.plan_scores import replay_result, score
-from zipplan.commands.shared.realistic_results import roughly
-from zipplan.core.arrays import FloatArray
-from zipplan.core.callers import Option
 from zipplan.core.errors import DataError, UnreachableTargetError
-from zipplan.core.message import Message, sentences
+from zipplan.core.message import Message
 from zipplan.core.options.demand import Backtest
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import listening, report_progress
@@ -20,15 +14,12 @@ from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.fleet.history import History
 from zipplan.fleet.item_attributes import warnings_about
-from zipplan.fleet.plan_replay import Replayed, replay_plan
-from zipplan.fleet.realistic import Jumps, is_well_below
+from zipplan.fleet.plan_replay import replay_plan
 from zipplan.fleet.removals import read_removals
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.problem import build_problem
 from zipplan.fleet.stock.solution import Solution, solve_inputs
-from zipplan.reliability.batch_means import mean_bounds
 from zipplan.reliability.demand.rolling_origin import Trial
-from zipplan.spares.model.measures import Goal
 from zipplan.store.database import Connection
 
 # Every month is scored however few the plans are, so a large catalogue gets fewer.
@@ -103,5 +94,3 @@ def _plan(connection: Connection, options: PlanOptions, middle: np.datetime64) -
     fleet = inputs.projection
     changes = (fleet.in_service(day) != fleet.in_service(fleet.today)).any()
     return inputs, solve_inputs(inputs, options.but(at=str(day)) if changes else options)
-
-

@@ -48,7 +48,8 @@ def headline(solution: Solution, summary: Mapping[str, Any]) -> Message:
     if doubt is None:
         return action
     by_model = Message("plan.realistic.by_model", action=action)
-    return lines(doubt, by_model, realistic_results.alternative(solution, summary))
+    advice = sentences(realistic_results.alternative(solution, summary), Message("plan.realistic.check"))
+    return lines(doubt, by_model, advice)
 
 
 def _action(solution: Solution, summary: Mapping[str, Any]) -> Message:

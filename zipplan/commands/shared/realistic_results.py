@@ -57,7 +57,7 @@ def alternative(solution: Solution, summary: Mapping[str, Any]) -> Message | Non
     price = Message(
         f"plan.realistic.{case}", target=solution.goal.target or DEFAULT_TARGET, cost=cost, purchase=purchase
     )
-    return sentences(price, Message("plan.realistic.check"))
+    return sentences(price, Message("plan.realistic.choose"))
 
 
 def roughly(share: float) -> Message:
