@@ -36,7 +36,7 @@ def share_waiting(rng, rate, depot, sites, hours=1500 * YEAR):
 
 
 # A fit to two moments is thin in the tail. A wrong depot delay or exposure would miss by over 0.25.
-@pytest.mark.parametrize(("pipeline", "error"), [("vari-metric", 0.12)])
+@pytest.mark.parametrize(("pipeline", "error"), [("convolution", 0.03), ("vari-metric", 0.12)])
 def test_a_depot_plan_at_predictive_rates_against_the_true_process(user, pipeline, error):
     rng, start = np.random.default_rng(1), pd.Timestamp("2014-01-01")
     user.load("items", "item,price,lead_hours\n" + "\n".join(f"{item},100,{LEAD}" for item in ITEMS))

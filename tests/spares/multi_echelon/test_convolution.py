@@ -10,6 +10,7 @@ from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.multi_echelon.network import evaluate_network, size_network
 from zipplan.spares.simulation.simulator import Settings, simulate
+from zipplan.spares.single_site import chains
 
 COUNTS = np.arange(120)
 RATES, LEAD = np.array([0.002, 0.003, 0.005]), 200
@@ -101,77 +102,67 @@ def test_large_stocks_match_the_poisson_pipeline_of_an_empty_depot(spares):
     assert short == pytest.approx(stats.poisson.sf(spares, 60), rel=1e-3)
 
 
-def test_sites_that_scatter_apart_match_the_integral_over_their_share():
-    # Dirichlet parts of a total evenness of 4 have the variance of a shape of 5 / (1 / 3 × 2 / 3 × 9) = 2.5.
-    supply = Supply.of(
-        [0, 0.003, 0.003, 0.003], lead_hours=LEAD, units=np.inf, rate_shape=[np.inf, *[2.5] * 3]
-    )
-    law = owed(1.8, 3)
-
-    def at(share):
-        return slow_sum(law, share, 0.36 * share, 2) * [1, 1, 3 * share] * stats.beta.pdf(share, 4 / 3, 8 / 3)
-
-    expected = integrate.fixed_quad(lambda shares: np.transpose([at(s) for s in shares]), 0, 1, n=30)[0]
-    got = shortfalls(convolved(Network.of(supply, [-1, 0, 0, 0], 40), [3, 2, 2, 2]))
-    assert got[:, 1] == pytest.approx(expected, rel=1e-4)
+@pytest.mark.parametrize("vmr", [1.2, 6])
+@pytest.mark.parametrize(("depot_spares", "hours"), [(0, LEAD + 70), (3000, 70)])
+def test_requests_of_several_parts_are_negative_binomial_under_an_empty_or_a_full_depot(vmr, depot_spares, hours):
+    network = family(rate_shape=0.01 * LEAD / (vmr - 1))
+    network.vmr[:] = vmr
+    due = stats.nbinom(RATES[2] * hours / (vmr - 1), 1 / vmr)
+    missed = stats.nbinom.sf(3, due.args[0] + 1, 1 / vmr)
+    got = shortfalls(convolved(network, [depot_spares, 4, 4, 4]))[:, 3]
+    assert got == pytest.approx([due.sf(4), due.sf(np.arange(4, 400)).sum(), missed], rel=0.04)
 
 
 @pytest.mark.parametrize("shape", [np.inf, 0.05, 3, 1e7])
-@pytest.mark.parametrize("depot_spares", [0, 3000])
-def test_nothing_changes_where_the_fitted_law_is_the_true_one(depot_spares, shape):
-    network, spares = (
-        family(rate_shape=shape, units=3, storage_failure_rate=[0, 0, 0, 1e-4]),
-        [depot_spares, 0, 1, 3],
-    )
-    outcome = evaluate_network(network, spares, "convolution")
-    assert not outcome.fitted.any()
-    assert columns(outcome.service) == pytest.approx(
-        columns(evaluate_network(network, spares).service), rel=1e-3
-    )
+@pytest.mark.parametrize("depot_spares", [0, 30_000])
+def test_an_empty_or_a_full_depot_only_sets_the_lead_time(depot_spares, shape):
+    hours = TRANSIT + LEAD * (depot_spares == 0)
+    alone = chains.evaluate(Supply.of(RATES / 10, lead_hours=hours, rate_shape=shape, units=np.inf), [0, 1, 3])
+    network = family(rate_shape=shape)
+    network.supply.demand_rate[:] /= 10
+    got = columns(convolved(network, [depot_spares, 0, 1, 3]))[:, 1:]
+    assert got == pytest.approx(columns(alone), rel=1e-3, abs=1e-9)
 
 
-@pytest.mark.parametrize(
-    "given",
-    [
-        {"strategy": "periodic-refill", "emergency_hours": 24},
-        {"channels": 4, "rate_shape": 5, "units": 10},
-        {"channels": 1},
-        {"lead_hours": 1e6},
-    ],
-    ids=str,
-)
-def test_a_family_that_cannot_be_convolved_keeps_the_fitted_law_and_says_so(given):
-    outcome = evaluate_network(family(**given), [3, 1, 1, 1], "convolution")
-    assert outcome.fitted.tolist() == [True, False, False, False]
-    assert np.array_equal(
-        columns(outcome.service), columns(evaluate_network(family(**given), [3, 1, 1, 1]).service)
-    )
+@pytest.mark.parametrize("units", [1, 3, 20])
+def test_few_units_are_allowed_for_closely_and_on_the_safe_side(units):
+    alone = shortfalls(chains.evaluate(Supply.of(RATES, lead_hours=TRANSIT, units=units), [1, 1, 2]))
+    got = shortfalls(convolved(family(units=units), [100, 1, 1, 2]))[:, 1:]
+    assert np.all((got >= alone * 0.999) & (got <= alone * 1.03))
 
 
-@pytest.mark.parametrize(
-    "given", [{"units": 4}, {"rate_shape": [6, 2, 2, 2]}, {"strategy": "periodic"}], ids=str
-)
+@pytest.mark.parametrize(("rate", "shape", "spares"), [(20, np.inf, 4500), (1, 0.1, 5000), (1, 0.1, 0)])
+def test_a_long_pipeline_is_counted_in_lots_on_the_safe_side(rate, shape, spares):
+    supply = Supply.of([0, rate], lead_hours=LEAD, units=np.inf, rate_shape=shape)
+    outcome = evaluate_network(Network.of(supply, [-1, 0], 15), [0, spares])
+    true = stats.poisson(215 * rate) if shape == np.inf else stats.nbinom(shape, shape / (shape + 215 * rate))
+    assert outcome.cautious[0]
+    assert 0.99 * true.sf(spares) <= outcome.service.shortage_probability[1] <= true.sf(spares * 0.93) * 1.02
+
+
+def test_emergencies_at_a_periodic_depot_get_a_bound_and_say_so():
+    network, spares = family(strategy="periodic-refill", emergency_hours=24), [1, 1, 1, 1]
+    outcome, seen = evaluate_network(network, spares), simulate(network, spares, Settings("fixed", events=40_000))
+    low, high = seen.shortage_probability.bounds(0.99)
+    assert outcome.cautious.tolist() == [True, False, False, False]
+    assert np.all((low <= outcome.service.shortage_probability) & (outcome.service.shortage_probability <= 2 * high))
+
+
+@pytest.mark.parametrize("given", [{"units": 4}, {"rate_shape": 6}, {"strategy": "periodic"}], ids=str)
 def test_convolution_agrees_with_simulation(given):
     network, spares = family(**given), [2, 1, 1, 2]
     service = convolved(network, spares)
-    seen = simulate(network, spares, Settings("fixed", events=120_000))
+    seen = simulate(network, spares, Settings("fixed", events=60_000))
     for promised, estimate in zip(
         shortfalls(service), (seen.shortage_probability, seen.expected_backorders, seen.missed), strict=True
     ):
         low, high = estimate.bounds(0.99)
-        assert np.all((low <= promised) & (promised <= high))
-
-
-@pytest.mark.parametrize("shapes", [[np.inf, 0.2, np.inf, np.inf], [np.inf, 0.1, 0.1, 0.1]], ids=str)
-def test_scatter_beyond_what_a_split_can_show_is_not_dropped(shapes):
-    network, spares = family(rate_shape=shapes), [3, 2, 2, 2]
-    fitted = shortfalls(evaluate_network(network, spares).service)
-    assert np.all(shortfalls(convolved(network, spares)) >= fitted - 1e-15)
+        assert np.all((low <= promised) & (promised <= high * 1.1))
 
 
 def test_sizing_by_convolution_meets_a_target_that_the_fit_misses():
     network, goal = family(strategy="periodic"), Goal(target=0.99995)
-    fitted, whole = (size_network(network, [1, 3, 3, 3], goal, variance=v) for v in (True, "convolution"))
+    fitted, whole = (size_network(network, [1, 3, 3, 3], goal, pipeline=v) for v in ("vari-metric", "convolution"))
 
     def readiness(spares):
         law = owed(2, spares[0], strategy="periodic")

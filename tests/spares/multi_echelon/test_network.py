@@ -9,10 +9,15 @@ from tests.spares.dense_chain import columns, random_supply
 from zipplan.core.strategies import STRATEGIES
 from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
-from zipplan.spares.multi_echelon.network import evaluate_network, restore_hours
+from zipplan.spares.multi_echelon import network as networks
+from zipplan.spares.multi_echelon.network import restore_hours
 from zipplan.spares.single_site import chains
 
 COUNTS = np.arange(200)
+
+
+def evaluate_network(network, spares, pipeline="vari-metric"):
+    return networks.evaluate_network(network, spares, pipeline)
 
 
 def three_sites(own_rate=0, **given):
@@ -49,7 +54,7 @@ def fitted(chance):
 def test_metric_matches_sherbrookes_five_bases(depot_spares, site_spares, backorders):
     supply = Supply.of([0] + [23.2] * 5, lead_hours=0.02531, units=np.inf)
     network = Network.of(supply, [-1] + [0] * 5, 0.01, local_repair_share=0.2, local_repair_hours=0.01)
-    outcome = evaluate_network(network, [depot_spares] + [site_spares] * 5, variance=False)
+    outcome = evaluate_network(network, [depot_spares] + [site_spares] * 5, pipeline="metric")
     assert outcome.service.expected_backorders.sum() == pytest.approx(backorders, rel=1e-8)
     assert outcome.demand_rate == pytest.approx([92.8] + [23.2] * 5)
 
@@ -63,7 +68,9 @@ def test_vari_metric_fits_the_exact_mean_and_variance():
 
 def test_vari_metric_is_nearer_the_exact_law_than_metric():
     exact = exact_pipeline(1, 6) @ np.maximum(COUNTS - 3, 0)
-    carried, plain = (evaluate_network(three_sites(), [6, 3, 3, 3], v).service for v in (True, False))
+    carried, plain = (
+        evaluate_network(three_sites(), [6, 3, 3, 3], v).service for v in ("vari-metric", "metric")
+    )
     assert carried.expected_backorders[1] == pytest.approx(exact, rel=0.02)
     assert plain.expected_backorders[1] < exact / 2
 
@@ -131,10 +138,13 @@ def test_time_to_restore_weighs_each_wait_by_the_demands_that_meet_it(emergency_
     _, depot_fill_rate, _, delay = dense_chain.results(*sums)
     site_missed = stats.poisson.sf(1, 0.01 * (40 + delay))
     at_depot = delay if emergency_hours == np.inf else (1 - depot_fill_rate) * 24
-    hours = restore_hours(network, evaluate_network(network, [5, 2, 2, 2], variance=False), 1.5, 2)
+    hours = restore_hours(network, evaluate_network(network, [5, 2, 2, 2], pipeline="metric"), 1.5, 2)
     assert hours[:2] == pytest.approx([3.5 + delay, 3.5 + site_missed * (40 + at_depot)])
 
 
-def test_a_third_level_is_refused():
-    with pytest.raises(ValueError, match="parent of its own"):
-        evaluate_network(Network.of(Supply.of([0, 0, 0.01], lead_hours=9), [-1, 0, 1]), 1)
+@pytest.mark.parametrize("pipeline", ["metric", "vari-metric", "convolution"])
+def test_an_empty_region_only_adds_its_transit(pipeline):
+    deep = Network.of(Supply.of([0, 0, 0.01], lead_hours=200, units=np.inf), [-1, 0, 1], [0, 30, 10])
+    flat = Network.of(Supply.of([0, 0.01], lead_hours=200, units=np.inf), [-1, 0], 40)
+    found, expected = evaluate_network(deep, [2, 0, 1], pipeline), evaluate_network(flat, [2, 1], pipeline)
+    assert columns(found.service)[:, 2] == pytest.approx(columns(expected.service)[:, 1])

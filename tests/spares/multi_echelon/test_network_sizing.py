@@ -18,7 +18,15 @@ from zipplan.spares.optimise.sizing import size_kit
 PARENT = np.array([-1, 0, 0, -1, 3, 3, -1])
 FAMILIES = ([0, 1, 2], [3, 4, 5], [6])
 UNITS = 20
-VARIANCES = (False, False, True, True, "convolution", True, True)
+PIPELINES = (
+    "metric",
+    "convolution",
+    "vari-metric",
+    "convolution",
+    "convolution",
+    "vari-metric",
+    "convolution",
+)
 
 
 def small_network(rng):
@@ -46,7 +54,7 @@ def fleet(items, sites, seed=0, **given):
     return Network.of(supply, np.where(place, np.arange(len(place)) - place, -1), 72), price
 
 
-def every_kit(network, goal, price, held, low, most, variance):
+def every_kit(network, goal, price, held, low, most, pipeline):
     """The cost and loss of every kit that is efficient within each family."""
     cost, loss = np.zeros(1), np.zeros(1)
     for points in FAMILIES:
@@ -56,7 +64,7 @@ def every_kit(network, goal, price, held, low, most, variance):
         copies = Network.of(
             network.supply.take(at), parent, network.transit_hours[at], network.local_repair_share[at], 100
         )
-        service = evaluate_network(copies, stocks.ravel(), variance).service
+        service = evaluate_network(copies, stocks.ravel(), pipeline).service
         share = demand_shares(network.supply.demand_rate)[at]
         losses = goal.loss(service, share, UNITS).reshape(stocks.shape).sum(axis=1)
         costs = (stocks - held[points]) @ price[points]
@@ -72,7 +80,7 @@ def test_kit_equals_brute_force(seed, monkeypatch):
     if seed % 3:
         # As in a large network, where the search starts from two depot stocks.
         monkeypatch.setattr(lagrangian, "_SEED_STORES", 0)
-    network, measure, variance = small_network(rng), MEASURES[seed % 4], VARIANCES[seed % 7]
+    network, measure, pipeline = small_network(rng), MEASURES[seed % 4], PIPELINES[seed % 7]
     price = np.round(10 ** rng.uniform(0, 3, 7), 2)[np.arange(7) if seed % 5 == 0 else [0, 0, 0, 1, 1, 1, 2]]
     held = rng.integers(0, 3, 7) * (rng.random() < 0.3)
     min_stock = np.maximum((rng.random(7) < 0.2), network.supply.strategy == "min-level").astype(int)
@@ -80,11 +88,11 @@ def test_kit_equals_brute_force(seed, monkeypatch):
     goal = Goal(measure, 0.2 if measure == "backorders" else 0.85)
     if seed % 8 > 3:
         goal = Goal(measure, budget=round(price @ (low - held) + price.sum() * rng.uniform(0.1, 2)))
-    cost, loss = every_kit(network, goal, price, held, low, 8, variance)
+    cost, loss = every_kit(network, goal, price, held, low, 8, pipeline)
 
-    kit = size_network(network, price, goal, min_stock, 8, held, variance, total_units=UNITS)
+    kit = size_network(network, price, goal, min_stock, 8, held, pipeline, total_units=UNITS)
 
-    service = evaluate_network(network, kit.spares, variance).service
+    service = evaluate_network(network, kit.spares, pipeline).service
     assert kit.optimal
     assert np.all((low <= kit.spares) & (kit.spares <= 8))
     assert kit.cost == pytest.approx(price @ (kit.spares - held))
@@ -99,9 +107,9 @@ def test_kit_equals_brute_force(seed, monkeypatch):
 
 def test_a_proof_cut_short_still_bounds_the_optimum(monkeypatch):
     network, price = fleet(100, 4, seed=4)
-    best = size_network(network, price, Goal())
+    best = size_network(network, price, Goal(), pipeline="vari-metric")
     monkeypatch.setattr(proof, "WORK_LIMIT", 2000)
-    hurried = size_network(network, price, Goal())
+    hurried = size_network(network, price, Goal(), pipeline="vari-metric")
     assert best.optimal
     assert not hurried.optimal
     assert hurried.lower_bound <= best.cost <= hurried.cost
@@ -128,6 +136,7 @@ def test_no_point_of_the_curve_beats_the_optimum_or_lies_far_from_it():
 
 def test_depots_that_may_hold_nothing_leave_the_sites_to_be_sized_alone():
     network, price = fleet(20, 3, rate_shape=3)
+    network.supply.units[:] = np.inf
     sites = np.flatnonzero(network.parent >= 0)
     rate, units = network.supply.demand_rate[sites], network.supply.units[sites]
     alone = size_kit(Supply.of(rate, lead_hours=792, units=units, rate_shape=3), price[sites], Goal())
@@ -183,4 +192,4 @@ def test_impossible_requests_are_refused_in_words():
         size_network(network, price, Goal("availability"), total_units=np.inf)
     network.supply.demand_rate[1] = 1e7
     with pytest.raises(DataError, match="too many stock levels"):
-        size_network(network, price, Goal())
+        size_network(network, price, Goal(), pipeline="vari-metric")

@@ -35,7 +35,9 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
     same_item = item[group.points] == item[point]
     item_points = group.points[same_item]
     candidates = np.where(item_points == point, stocks[:, None], solution.spares[item_points])
-    outcome = evaluate_network(network.take(item_points, len(stocks)), candidates.ravel(), solution.variance)
+    outcome = evaluate_network(
+        network.take(item_points, len(stocks)), candidates.ravel(), solution.options.pipeline
+    )
     share = np.zeros(len(network))
     share[group.points] = demand_shares(network.supply.demand_rate[group.points])
     units = group.units or np.inf

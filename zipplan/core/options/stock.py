@@ -63,7 +63,7 @@ class WhatIfOptions(Options):
 
 class NetworkOptions(Options):
     pipeline: str = option(
-        "vari-metric",
+        "convolution",
         "Carry to a depot's sites the variance of its backorders, their mean alone, or their whole "
         "distribution (slower, and truest in large plans).",
         choices=("vari-metric", "metric", "convolution"),

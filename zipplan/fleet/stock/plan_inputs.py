@@ -16,11 +16,8 @@ from zipplan.fleet.lives.life_fits import wearing_out
 from zipplan.fleet.projection import FleetProjection, read_projection
 from zipplan.fleet.stock.goal import goal_of
 from zipplan.fleet.window import span_of
-from zipplan.spares.multi_echelon.network import Variance
 from zipplan.store import catalogue
 from zipplan.store.database import Connection
-
-PIPELINES: dict[str, Variance] = {"vari-metric": True, "metric": False, "convolution": "convolution"}
 
 
 @dataclass(frozen=True)

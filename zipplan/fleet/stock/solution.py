@@ -12,14 +12,13 @@ from zipplan.core.message import Message
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import report_progress
 from zipplan.fleet.stock.goal import goal_of
-from zipplan.fleet.stock.plan_inputs import PIPELINES, PlanInputs, read_plan_inputs
+from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.problem import Group, Problem, build_problem
 from zipplan.fleet.stock.totals import amounts, measures_summary
 from zipplan.spares.model.measures import Goal
 from zipplan.spares.model.network import Network
 from zipplan.spares.multi_echelon.network import (
     NetworkService,
-    Variance,
     evaluate_network,
     size_network,
 )
@@ -43,10 +42,6 @@ class Solution:
     @property
     def goal(self) -> Goal:
         return goal_of(self.options)
-
-    @property
-    def variance(self) -> Variance:
-        return PIPELINES[self.options.pipeline]
 
     @property
     def network(self) -> Network:
@@ -98,12 +93,12 @@ class Solution:
     @cached_property
     def convolved(self) -> NetworkService:
         """The outcome by convolution, whichever way the stock was sized."""
-        if self.variance == "convolution":
+        if self.options.pipeline == "convolution":
             return self.outcome
         return evaluate_network(self.network, self.spares, "convolution")
 
     def outcome_with(self, spares: IntArray) -> NetworkService:
-        return evaluate_network(self.network, spares, self.variance)
+        return evaluate_network(self.network, spares, self.options.pipeline)
 
     def measures(self, outcome: NetworkService, points: IntArray, units: float) -> dict[str, float | None]:
         return measures_summary(self.network.supply.take(points), outcome.service.take(points), units)
@@ -206,7 +201,7 @@ def _sized(problem: Problem, options: PlanOptions, held: IntArray) -> Solution:
                 problem.min_stock[at],
                 problem.max_stock[at],
                 held[at],
-                variance=PIPELINES[options.pipeline],
+                pipeline=options.pipeline,
                 total_units=group.units or np.inf,
                 names=labels[at],
             )

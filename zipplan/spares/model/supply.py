@@ -70,13 +70,39 @@ class Supply(Columns):
         return mended
 
     @property
+    def scrap_lot(self) -> FloatArray:
+        return np.where(self.repairable & (self.scrap_share > 0), self.order_quantity, 1)
+
+    @property
+    def buys_scrap_apart(self) -> BoolArray:
+        """The repairable points that the mean of their resupply time does not describe."""
+        queued = self.repairable & (self.scrap_share > 0) & (self.channels < np.inf)
+        return queued | (self.scrap_lot > 1)
+
+    @property
+    def channel_hours(self) -> FloatArray:
+        """The work that one demand brings to the channels."""
+        return np.where(self.repairable, (1 - self.scrap_share) * self.repair_hours, self.lead_hours)
+
+    @property
+    def resupply_hours(self) -> FloatArray:
+        """The mean time from an order to its delivery: (1 - c) T + c L with repair. NaN for a periodic kit.
+
+        >>> Supply.of(1, lead_hours=240, repair_hours=[30, np.nan], scrap_share=0.1).resupply_hours
+        array([ 51., 240.])
+        """
+        scrapped = self.repairable & (self.scrap_share > 0)
+        buying = np.where(scrapped, self.scrap_share * self.lead_hours, 0)
+        return np.where(self.uses("lead_hours"), self.channel_hours + buying, np.nan)
+
+    @property
     def cycle_hours(self) -> FloatArray:
-        """The replenishment cycle: the period of a periodic kit, else the lead time.
+        """The replenishment cycle: the period of a periodic kit, else the mean resupply time.
 
         >>> Supply.of(1, strategy=["continuous", "periodic"], lead_hours=24, period_hours=720).cycle_hours
         array([ 24., 720.])
         """
-        return self.where_used("period_hours", self.lead_hours)
+        return self.where_used("period_hours", self.resupply_hours)
 
     @property
     def has_emergency(self) -> BoolArray:

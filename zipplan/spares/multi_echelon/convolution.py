@@ -1,152 +1,152 @@
-"""A site's service from the whole law of its pipeline, where VARI-METRIC fits two moments.
+"""The default model of a network: each site's service from the whole distribution of its pipeline.
 
 A site waits for its share of the depot's backorders, and for the parts in transit or in local repair. The
-latter are the same share of a Poisson count for the whole family, so the site has a share of one sum. The
-share is binomial, or beta-binomial where the sites scatter apart: either way, the draws from Pólya's urn.
+latter are the same share of a count for the whole depot, so the site has a share of one sum.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from zipplan.core.arrays import BoolArray, FloatArray, IntArray
-from zipplan.numerics.columns import Columns
-from zipplan.numerics.gamma_quadrature import KNOWN_SHAPE
-from zipplan.numerics.interpolation import Interpolation
-from zipplan.numerics.segments import batches, label_rows
-from zipplan.spares.model.supply import Supply
-from zipplan.spares.multi_echelon import depot_backorders
+from zipplan.core.arrays import FloatArray, IntArray
+from zipplan.numerics import tails
+from zipplan.numerics.segments import batches, label_rows, offsets_of, owners, runs
+from zipplan.spares.model.supply import Service, Supply
+from zipplan.spares.multi_echelon import top_store
+from zipplan.spares.multi_echelon.backorders import Due, Recursion
+from zipplan.spares.multi_echelon.metric import FEW_SPARES, Metric, Stocks
+from zipplan.spares.multi_echelon.site_tables import Part, SiteTables, in_order
+from zipplan.spares.multi_echelon.tree import Depots, Members, Tree
+from zipplan.spares.single_site import chains
 
-_BLOCK_CELLS = 1 << 15
-_MOST_UNEVEN = 1 / 1.1
-# Every stock up to 32 is worked out, and from there stocks about 0.8 of their root apart.
-_ALL_UP_TO = 32
-_KNOTS = np.append(np.arange(_ALL_UP_TO), np.rint((_ALL_UP_TO**0.5 + 0.4 * np.arange(200)) ** 2)).astype(int)
-
-
-@dataclass(frozen=True)
-class Shares(Columns):
-    """For each store, its mean `share` of the depot's orders, and how much each draw adds to that in the urn.
-
-    `near` is the mean number of parts on their way to it, divided by its share. A store is `capped` if its
-    family scatters more than the urn can show.
-    """
-
-    share: FloatArray
-    contagion: FloatArray
-    near: FloatArray
-    capped: BoolArray
+# Batches of this size stay near the processor's cache.
+_BATCH_CELLS = 1 << 18
+# Every stock of a region is tried with every stock above it, so no more than about this many are told apart.
+_REGION_STOCKS = 40
+# A site's shelf is taken to hold the stock that its transit alone would leave this short.
+_FULL_SHELF = 1e-6
+_TINY = 1e-300
 
 
-def shares_of(stores: Supply, sent: FloatArray, family: IntArray, depots: Supply) -> Shares:
-    """`stores` have the lead times that a full depot gives them.
+class Convolution(Metric):
+    """Points that stand alone, and sites that a depot starves, are left to the chains of `Metric`."""
 
-    A family's total rate follows the depot's Gamma law. What the sites scatter beyond that is in a Dirichlet
-    split of the total, which can carry only so much, and nothing if there is one such site.
-    """
+    def __init__(self, tree: Tree, part_stock: IntArray) -> None:
+        super().__init__(tree, variance=True)
+        self._recursion = Recursion(tree, part_stock)
+        tops, lot = tree.seen.take(tree.top), self._recursion.lot
+        self._convolved = self.fitted.copy()
+        self._convolved[self.fitted] = chains.floor(tops.take(self.fitted)).expected_backorders < np.inf
+        self.fitted = self.fitted & ~self._convolved
+        ageing = np.bincount(tree.family, (tree.seen.storage_failure_rate > 0) & (tree.parent >= 0)) > 0
+        self.cautious = self._convolved & ((lot > 1) | top_store.is_bounded(tops) | ageing)
+        self._lot = np.where(self._convolved, lot, 1)[tree.family]
+        self.step = self._lot.copy()
+        region = np.flatnonzero(tree.is_depot & (tree.parent >= 0) & self._convolved[tree.family])
+        if len(region):
+            stocks = self._recursion.share[region] * tree.ample_stock(1e-3)[region] / self._lot[region]
+            self.step[region] *= np.ceil(stocks / _REGION_STOCKS).astype(int).clip(min=1)
 
-    def total(values: FloatArray | BoolArray) -> FloatArray:
-        return np.bincount(family, values, len(depots)).astype(float)[family]
+    def tabulate(self, members: Members, stocks: Stocks, only: str | None = None) -> tuple[IntArray, Service]:
+        convolved = self._convolved[self.tree.family[members.point]]
+        parts: list[Part] = []
+        if len(rest := np.flatnonzero(~convolved)):
+            counts, service = super().tabulate(members.take(rest), stocks.take(rest), only)
+            parts.append((rest, counts, np.array(list(vars(service).values()))))
+        if len(at := np.flatnonzero(convolved)):
+            some = members.take(at)
+            supply, point = self.tree.stores(some), some.point
+            of_own = supply.demand_rate / np.maximum(self.tree.seen.demand_rate[point], _TINY)
+            share = np.where(some.own, of_own, self._recursion.share[point]) * _with_shelf_failures(supply)
+            near = self._recursion.near[point] * ~some.own
+            found = self._served(some, supply, np.minimum(share, 1), near, stocks.take(at), only)
+            parts += [(at[rows], counts, values) for rows, counts, values in found]
+        counts, values = in_order(parts, len(convolved))
+        return counts, Service(*values)
 
-    def over(top: FloatArray, bottom: FloatArray) -> FloatArray:
-        return np.divide(top, bottom, out=np.zeros(len(family)), where=bottom > 0)
-
-    rate, ordered, doubt = stores.demand_rate, depots.demand_rate[family], 1 / depots.rate_shape[family]
-    share = np.minimum(over(rate * sent, ordered), 1)
-    apart = np.maximum(1 / stores.rate_shape - doubt, 0) / (1 + doubt) * (rate > 0)
-    lumpy = apart > 1 / KNOWN_SHAPE
-    part = over(rate * lumpy, total(rate * lumpy))
-    # The variance of a part of the split, as a share of the greatest that its mean allows.
-    unevenness = over(total(part**2 * apart), total(part * (1 - part)))
-    capped = (total(lumpy) == 1) | (unevenness > _MOST_UNEVEN)
-    # A site's share of the depot's orders varies, for its size, as its part of the split does.
-    unevenness = np.minimum(unevenness * over((1 - part) * share, part * (1 - share)), _MOST_UNEVEN)
-    near = over(ordered * np.nan_to_num(stores.lead_hours), sent)
-    return Shares(share, unevenness / (1 - unevenness), near, capped)
-
-
-class Pipelines:
-    """The pipelines of some stores with unlimited units. `source` is each one's place in `depots`, rising."""
-
-    def __init__(self, depots: Supply, stock: IntArray, source: IntArray, shares: Shares) -> None:
-        self.shares = shares
-        self._length = depot_backorders.lengths(depots, stock, source, shares.near)[source]
-        self._row, self._tails = np.empty(len(source), int), {}
-        for length in np.unique(self._length).tolist():
-            stores = np.flatnonzero(self._length == length)
-            # Sites equally far from their depot draw on the same sum.
-            self._row[stores] = label_rows(source[stores], shares.near[stores])
-            first = stores[np.unique(self._row[stores], return_index=True)[1]]
-            used, place = np.unique(source[first], return_inverse=True)
-            laws = depot_backorders.due_laws(
-                depots.take(used), stock[used], place, shares.near[first], length
+    def at_depots(self, depots: Depots) -> Service:
+        tree, point = self.tree, depots.point
+        if depots.above:
+            return self.tabulate(Members.of_regions(depots), Stocks.only(depots.stock))[1]
+        service = super().at_depots(depots)
+        rows = np.flatnonzero(
+            np.isin(point, tree.network.indenture.assembly) & self._convolved[tree.family[point]]
+        )
+        if count := len(rows):
+            # An assembly's store is a site that has all the backorders of an empty one.
+            empty = Depots.tops(point[rows], np.zeros(count, int))
+            whole = Members(empty, np.arange(count), point[rows], np.zeros(count, bool))
+            stocks, supply = Stocks.only(depots.stock[rows]), tree.seen.take(point[rows])
+            found = in_order(
+                self._served(whole, supply, np.ones(count), np.zeros(count), stocks, None), count
             )
-            self._tails[length] = _tails(*laws)
+            for values, own in zip(vars(service).values(), found[1], strict=True):
+                values[rows] = own
+        return service
 
-    def shortfalls(self, store: IntArray, stock: IntArray) -> FloatArray:
-        """[3, cases]: the shortage probability, the backorders and the share of demand that is missed."""
-        between = ~np.isin(stock, _KNOTS) & (stock < self._length[store])
-        values = np.empty((3, len(store)))
-        values[:, ~between] = self._worked_out(store[~between], stock[~between])
-        if between.any():
-            values[:, between] = self._interpolated(store[between], stock[between])
-        return values
-
-    def _interpolated(self, store: IntArray, stock: IntArray) -> FloatArray:
-        """A cubic through the logarithms at the four nearest knots."""
-        around = np.searchsorted(_KNOTS, stock) + np.arange(-2, 2)[:, None]
-        wanted, place = np.unique((store * len(_KNOTS) + around).ravel(), return_inverse=True)
-        known = self._worked_out(wanted // len(_KNOTS), _KNOTS[wanted % len(_KNOTS)])
-        logs = np.log(np.maximum(known, 1e-30))[:, place.reshape(around.shape)]
-        stocks, first, same = np.unique(stock, return_index=True, return_inverse=True)
-        through = Interpolation(_KNOTS[around[:, first].T])
-        weights = (through.terms(stocks[:, None]) @ through.to_series)[same, 0].T
-        return np.exp(np.clip((logs * weights).sum(axis=1), logs[:, 2], logs[:, 1]))
-
-    def _worked_out(self, store: IntArray, stock: IntArray) -> FloatArray:
-        values = np.zeros((3, len(store)))
-        for length, tails in self._tails.items():
-            cases = np.flatnonzero((self._length[store] == length) & (stock < length))
-            for batch in batches(np.full(len(cases), length), _BLOCK_CELLS):
-                at = store[cases[batch]]
-                values[:, cases[batch]] = _drawn(
-                    tails[:, self._row[at]], self.shares.take(at), stock[cases[batch]]
+    def _served(
+        self,
+        members: Members,
+        supply: Supply,
+        share: FloatArray,
+        near: FloatArray,
+        stocks: Stocks,
+        only: str | None,
+    ) -> list[Part]:
+        """In batches: some of the members, their numbers of stocks, and the four fields of their service."""
+        depots, row, found = members.depots, members.row, []
+        length, nodes = self._recursion.sizes(depots)
+        # Sites equally far from their depot draw on the same sum.
+        _, first, same = np.unique(label_rows(row, near), return_index=True, return_inverse=True)
+        sums, sites = np.bincount(row[first]), np.bincount(row)
+        cells = length * (sums * (nodes + 16) + sites * 2 + (length // 8 if depots.above else 0))
+        kind, first_site = label_rows(length, nodes), offsets_of(sites)
+        for alike in (np.flatnonzero(kind == each) for each in range(kind.max() + 1)):
+            for rows in (alike[batch] for batch in batches(cells[alike], _BATCH_CELLS)):
+                at, some = runs(first_site[rows], sites[rows]), depots.take(rows)
+                _, leaders, source = np.unique(same[at], return_index=True, return_inverse=True)
+                in_time, by_demand = (
+                    self._due(
+                        some, owners(sites[rows])[leaders], near[at[leaders]], length[rows[0]], view
+                    )
+                    if only is None or view == (only == "fill_rate")
+                    else None
+                    for view in (False, True)
                 )
-        values[2, stock == 0] = 1
-        return values
+                point = members.point[at]
+                of_sites = share[at], self._lot[point], np.maximum(supply.units[at], 1), self._vmr(point)
+                table = SiteTables(in_time, by_demand, source, *of_sites)
+                counts, values = table.service(stocks.take(at), only)
+                demand = np.repeat(supply.demand_rate[at], counts)
+                flow = demand * (1 - values[2] / np.repeat(np.maximum(supply.units[at], 1), counts))
+                values[1, demand == 0], values[3] = 1, values[2] / np.maximum(flow, _TINY) * (demand > 0)
+                found.append((at, counts, values))
+        return found
+
+    def _vmr(self, point: IntArray) -> FloatArray:
+        return self.tree.network.vmr[self.tree.top[self.tree.family[point]]]
+
+    def _due(
+        self, depots: Depots, row: IntArray, near: FloatArray, length: int, by_demand: bool
+    ) -> list[Due]:
+        """As a demand finds it, the sum also holds the earlier parts of that demand's own request."""
+        owed, depot = self._recursion.backorders(depots, length, by_demand), depots.point[row]
+        cases = list(self._recursion.due(owed, row, depot, near))
+        if by_demand and np.any(self._vmr(depot) > 1):
+            ahead, p_short = (
+                self._recursion.request_ahead(depot, length),
+                owed.mixture.mean(owed.tail[..., 0]),
+            )
+            for case, chance in enumerate((1 - p_short[row], p_short[row])):
+                tail = tails.excess_over(cases[case].tail[:, None], np.zeros(len(row)), length)
+                tail = tails.mixed_sum(tail, chance[:, None], ahead[:, None])
+                cases[case] = replace(cases[case], tail=tail + (chance * (1 - ahead.sum(axis=1)))[:, None])
+        return cases
 
 
-def _tails(in_time: FloatArray, by_demand: FloatArray) -> FloatArray:
-    """[3, rows, n]: P(sum > n), the mean of its excess over n + 1, and P(sum ≥ n) / n as demands see it."""
-
-    def from_here(values: FloatArray) -> FloatArray:
-        return values[:, ::-1].cumsum(axis=1)[:, ::-1]
-
-    tails = np.zeros((3, *in_time.shape))
-    tails[0, :, :-1] = from_here(in_time[:, 1:])
-    tails[1, :, :-1] = from_here(tails[0, :, 1:])
-    tails[2, :, 1:] = from_here(by_demand[:, 1:]) / np.arange(1, in_time.shape[1])
-    return tails
-
-
-def _drawn(tails: FloatArray, shares: Shares, stock: IntArray) -> FloatArray:
-    """Sums over the draw, n + 1, that gives the site one part more than its stock.
-
-    Each later draw falls to it with the share that it then has in the urn. A demand is itself a first draw.
-    """
-    share, contagion, n = (
-        shares.share[:, None],
-        shares.contagion[:, None],
-        np.arange(tails.shape[2], dtype=float),
-    )
-    others, urn = n - stock[:, None], 1 + contagion * n
-    step = n / np.maximum(others, 1) * (1 - share + contagion * (others - 1))
-    early = min(int(stock.max()) + 1, len(n))
-    np.copyto(step[:, :early], share + contagion * n[:early], where=others[:, :early] <= 0)
-    step /= urn
-    chance = np.exp(np.maximum(np.log(np.maximum(step, 1e-300)).cumsum(axis=1), -300))
-    chance[:, :early] *= others[:, :early] >= 0
-    tails[1] /= urn + contagion
-    p_short, later, found = np.einsum("kcn,cn->kc", tails, chance)
-    later *= shares.share + shares.contagion * (stock + 1)
-    return np.array([p_short, p_short + later, found * stock / shares.share])
+def _with_shelf_failures(sites: Supply) -> FloatArray:
+    """The factor by which a full shelf's failures raise a site's orders."""
+    factor, ageing = np.ones(len(sites)), np.flatnonzero(sites.storage_failure_rate * sites.demand_rate > 0)
+    if len(some := sites.take(ageing)):
+        factor[ageing] += chains.ample_stock(some, _FULL_SHELF) * some.storage_failure_rate / some.demand_rate
+    return factor

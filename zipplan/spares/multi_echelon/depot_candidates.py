@@ -4,29 +4,23 @@
 option is its Lagrangian, cost + multiplier × loss.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 
-from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
-from zipplan.core.errors import DataError
-from zipplan.core.message import Message
+from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.numerics.segments import first_least, offsets_of, owners, runs
-from zipplan.spares.model.measures import Goal, demand_shares
-from zipplan.spares.model.supply import Service
-from zipplan.spares.multi_echelon.families import Families, Members
-from zipplan.spares.single_site import chains
-
-_FEW_SPARES = 4
-_PIECE = 1_000_000
-_MOST_OPTIONS = 5_000_000
 
 
 @dataclass(frozen=True)
 class Trials:
-    """Three tiers, each in runs under the one before: trials, their stores, and the stores' options."""
+    """Three tiers, each in runs under the one before: trials, their stores, and the stores' options.
+
+    A stock is counted in steps from the least allowed. A store that is a region has as its options the
+    efficient ways to stock it and all below it, and their `stock` is only their rank by cost.
+    """
 
     family: IntArray
     depot_stock: IntArray
@@ -105,81 +99,3 @@ class Scope:
             best[store[ties]] = trials.stock[ties]
             kept &= (regret <= self.slack) | side(trials.stock, best[store])
         return trials.keeping(kept)
-
-
-@dataclass(frozen=True)
-class Problem:
-    """The limits and prices are by point. A loss under `negligible` is not worth a spare, even a free one."""
-
-    families: Families
-    goal: Goal
-    total_units: float
-    price: FloatArray
-    held: FloatArray
-    low: IntArray
-    max_stock: FloatArray
-    negligible: float
-    names: TextArray
-
-    def depot_range(self) -> tuple[IntArray, IntArray]:
-        """The least and the greatest sensible stock at each family's depot; 0 if it has none."""
-        top, has_sites = self.families.top, self.families.has_sites
-        low, high = np.where(has_sites, self.low[top], 0), np.zeros(len(top), int)
-        high[has_sites] = chains.ample_stock(
-            self.families.depots.take(np.flatnonzero(has_sites)), self.negligible
-        )
-        high = np.clip(high, low, np.maximum(self.max_stock[top], low)).astype(int)
-        # Free stock at a depot can only help its sites, so no smaller amount need be tried.
-        return np.where(self.price[top] == 0, high, low), high
-
-    def depot_cost(self, family: IntArray, stock: IntArray) -> FloatArray:
-        return self._cost(self.families.top[family], stock)
-
-    def tried(
-        self, family: IntArray, depot_stock: IntArray, scope: Scope | None, ceiling: FloatArray
-    ) -> Iterator[Trials]:
-        """Every option that can matter within the scope, or at all, in pieces of bounded size.
-
-        No store is given stock that alone costs more than its family's `ceiling`. That keeps the long tail
-        of a lumpy site under a thin depot from being worked out.
-        """
-        members = self.families.members(family, depot_stock)
-        share = demand_shares(self.families.stores.demand_rate)[members.point]
-        low, high = self._range(members, share, scope)
-        price = self.price[members.point]
-        paid = np.divide(
-            ceiling[family[members.family]], price, out=np.full(len(price), np.inf), where=price > 0
-        )
-        high = np.minimum(high, np.maximum(self.held[members.point] + paid + 1, low)).astype(int)
-        counts = high - low + 1
-        if counts.sum() > _PIECE and len(family) > 1:
-            for half in np.array_split(np.arange(len(family)), 2):
-                yield from self.tried(family[half], depot_stock[half], scope, ceiling)
-            return
-        if counts.sum() > _MOST_OPTIONS:
-            name = self.names[members.point[np.argmax(high)]]
-            raise DataError(Message("spares.too_many_levels.network", name=name, n=high.max()))
-        service = members.tabulate(low, high, self.goal.service_field)
-        loss = self.goal.loss(service, np.repeat(share, counts), self.total_units)
-        stock = runs(low, counts)
-        cost = self._cost(np.repeat(members.point, counts), stock)
-        depot = family, depot_stock, self.depot_cost(family, depot_stock), self.families.sizes[family]
-        yield Trials(*depot, members.point, counts, stock, cost, loss)
-
-    def _cost(self, point: IntArray, stock: IntArray) -> FloatArray:
-        return self.price[point] * np.maximum(stock - self.held[point], 0)
-
-    def _range(self, members: Members, share: FloatArray, scope: Scope | None) -> tuple[IntArray, IntArray]:
-        low, price = self.low[members.point], self.price[members.point]
-        high, endless = np.full(len(low), np.inf), np.arange(len(low))
-        if scope is not None:
-            # Once all the loss that is left is worth less than one spare, each further one is pure regret.
-            tiny = np.full(len(price), 2.0**-20)
-            weight = self.goal.loss(Service(tiny, 1 - tiny, tiny, tiny), share, self.total_units) / tiny
-            shortage = np.clip(price / (2 * scope.most * np.maximum(weight, 1e-100)), self.negligible, 0.1)
-            room = np.divide(scope.slack, price, out=high, where=price > 0)
-            high = np.maximum(members.ample_stock(shortage), low) + 1 + room
-            endless = np.flatnonzero(room > _FEW_SPARES)
-        high[endless] = np.minimum(high[endless], members.ample_stock(self.negligible, endless))
-        high = np.clip(high * ~members.starved, low, self.max_stock[members.point]).astype(int)
-        return low * ~members.own, high * ~members.own

@@ -37,8 +37,8 @@ class Menu:
         self._chosen_trial = trial
         self.choices = Choices(cost, loss, offsets_of(np.bincount(trials.family[trial])))
 
-    def stocks(self, picks: IntArray, top: IntArray, points: int) -> IntArray:
-        """The stock at every point, for one of the choices in each group."""
+    def chosen(self, picks: IntArray) -> Trials:
+        """The trial of each of these choices, one in each group, with one option left to each store."""
         trials, trial = self._trials, self._chosen_trial[picks]
         option = self._offsets[:-1].copy()
         for parent, added in reversed(self._stages):
@@ -47,12 +47,7 @@ class Menu:
             picks = parent[picks]
         first = self._first_step[trial]
         option += np.bincount(self._stepping[runs(first, picks - trial - first)], minlength=len(option))
-        stores = runs(offsets_of(trials.stores)[trial], trials.stores[trial])
-        spares = np.zeros(points, int)
-        spares[top] = trials.depot_stock[trial]
-        # A depot's own units hold nothing, and a lone point has no depot.
-        spares[trials.point[stores]] += trials.stock[option[stores]]
-        return spares
+        return trials.keeping(np.isin(np.arange(len(trials.cost)), option)).take(trial)
 
     def _regular(self) -> BoolArray:
         trials = self._trials

@@ -10,8 +10,9 @@ import numpy as np
 
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.numerics.segments import batches, label_rows, owners, runs, starts_run
-from zipplan.spares.multi_echelon.depot_candidates import Problem, Scope, Trials
+from zipplan.spares.multi_echelon.depot_candidates import Scope, Trials
 from zipplan.spares.multi_echelon.envelope import Envelope
+from zipplan.spares.multi_echelon.problem import Problem
 from zipplan.spares.single_site import chains
 
 _SEED_STORES = 3_000
@@ -31,7 +32,7 @@ class Explorer:
         self.problem, self.work = problem, 0
         prices = problem.price[problem.price > 0] if problem.price.any() else np.ones(1)
         self.least_multiplier, self.most_multiplier = prices.min() / 1e3, prices.max() / problem.negligible
-        self.envelope = Envelope(len(problem.families), self.least_multiplier, self.most_multiplier)
+        self.envelope = Envelope(len(problem.tree.top), self.least_multiplier, self.most_multiplier)
         self._low, self._high = problem.depot_range()
         # The fullest depots go first: they are quick to try, and put a ceiling on the rest.
         fullest = self._tried(np.arange(len(self._high)), self._high, None)
@@ -88,10 +89,11 @@ class Explorer:
 
     def _seed_stocks(self) -> tuple[IntArray, IntArray]:
         """A likely stock; in a small network, a spread of others too, or all."""
-        low, high, depots = self._low, self._high, self.problem.families.depots
-        spread = min(_SEED_STORES // int(self.problem.families.sizes.sum()), _MOST_SEEDS)
+        low, high, tree = self._low, self._high, self.problem.tree
+        depots = tree.seen.take(tree.top)
+        spread = min(_SEED_STORES // int(self.problem.sizes.sum()), _MOST_SEEDS)
         unhindered = replace(depots, channels=np.full(len(low), np.inf))
-        likely = np.clip(chains.ample_stock(unhindered, _LIKELY_SHORTAGE), low, high)
+        likely = np.clip(self.problem.steps_to(chains.ample_stock(unhindered, _LIKELY_SHORTAGE)), low, high)
         counts = np.minimum(high - low, spread)
         family = owners(counts)
         step = runs(np.zeros(len(low), int), counts)
@@ -99,7 +101,7 @@ class Explorer:
         return _distinct(np.append(np.arange(len(low)), family), np.append(likely, others))
 
     def _tried(self, family: IntArray, stock: IntArray, scope: Scope | None) -> Trials:
-        families, parts = self.problem.families, []
+        parts = []
         ceiling = (
             self.envelope.ceiling(scope.most) + scope.slack
             if scope
@@ -108,7 +110,7 @@ class Explorer:
         # Families of like size share more of their quadrature.
         order = np.argsort(self._high[family], kind="stable")
         for batch in batches(
-            families.sizes[family[order]] + len(self.envelope.multipliers) // 16, _BATCH_STORES
+            self.problem.sizes[family[order]] + len(self.envelope.multipliers) // 16, _BATCH_STORES
         ):
             rows = np.sort(order[batch])
             for trials in self.problem.tried(family[rows], stock[rows], scope, ceiling):
@@ -139,7 +141,7 @@ class Explorer:
             - np.where(below < at_sites, fewest, at_sites)
             - self.problem.depot_cost(family, first)
         )
-        price = self.problem.price[self.problem.families.top[family]]
+        price = self.problem.step_price[family]
         steps = np.divide(room, price, out=np.where(room < 0, -1.0, np.inf), where=price > 0)
         last = np.minimum(first + np.floor(steps), stock - 1)
         idle = np.abs(below - at_sites) <= multiplier * self.problem.negligible

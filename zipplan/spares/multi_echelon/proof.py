@@ -11,6 +11,7 @@ import numpy as np
 
 from zipplan.core.arrays import IntArray
 from zipplan.numerics.segments import starts_run
+from zipplan.spares.multi_echelon.depot_candidates import Trials
 from zipplan.spares.multi_echelon.item_frontier import Menu, TooManyOptionsError
 from zipplan.spares.multi_echelon.lagrangian import Explorer
 from zipplan.spares.optimise.exact_search import PROMISED_GAP
@@ -30,14 +31,14 @@ def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
     problem = explorer.problem
     multiplier, cost = explorer.estimate()
     # The more choices there are, the closer some kit comes to the bound.
-    slack = min(cost / (len(problem.families) * len(problem.price)) / 4, problem.price.max() / 2)
+    slack = min(cost / (len(problem.tree.top) * len(problem.price)) / 4, problem.price.max() / 2)
     slack = max(slack, explorer.least_multiplier)
     # Room for one cheap part adds few options, and often saves working them all out again.
     room = max(slack * _WIDENING**2, float(np.quantile(problem.price, _CHEAP_SHARE)))
     multiplier = explorer.settle(multiplier, slack, room)
     while True:
         try:
-            spares, selection, excess, work = _within(explorer, multiplier, slack, WORK_LIMIT * _OVERTIME)
+            chosen, selection, excess, work = _within(explorer, multiplier, slack, WORK_LIMIT * _OVERTIME)
             break
         except TooManyOptionsError:
             slack /= _WIDENING**2
@@ -52,18 +53,20 @@ def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
             multiplier = explorer.settle(multiplier, slack, excess * (1 + 1e-6))
         explorer.explore(multiplier, slack)
         try:
-            spares, selection, excess, more = _within(explorer, multiplier, slack, allowed - work)
+            chosen, selection, excess, more = _within(explorer, multiplier, slack, allowed - work)
         except TooManyOptionsError:
             break
         work += more
-    return spares, selection
+    return problem.spares(chosen), _allowing_for_steps(
+        selection, excess, problem.rounding_cost, problem.goal.budget
+    )
 
 
 def _within(
     explorer: Explorer, multiplier: float, slack: float, most_work: float
-) -> tuple[IntArray, Selection, float, int]:
+) -> tuple[Trials, Selection, float, int]:
     """The best kit of the options within the slack, its excess over the bound, and the work it took."""
-    problem, trials, goal = explorer.problem, explorer.trials, explorer.problem.goal
+    trials, goal = explorer.trials, explorer.problem.goal
     order = np.argsort(trials.family, kind="stable")
     family, value = trials.family[order], trials.values(multiplier)[order]
     least = np.minimum.reduceat(value, np.flatnonzero(starts_run(family)))
@@ -71,7 +74,7 @@ def _within(
     room = slack + _ROUNDING * bound - (value - least[family])
     menu = Menu(trials.take(order[room >= 0]), multiplier, room[room >= 0], most_work)
     selection = select(Knapsack(menu.choices), goal)
-    spares = menu.stocks(selection.picks, problem.families.top, len(problem.price))
+    chosen = menu.chosen(selection.picks)
     if goal.budget is None:
         excess = selection.cost + multiplier * goal.limit - bound if selection.cost else 0
     else:
@@ -82,7 +85,7 @@ def _within(
     # A knapsack that had to stop short has used up the time for a proof.
     work = menu.work + (0 if selection.optimal else WORK_LIMIT)
     selection = replace(selection, lagrange_multiplier=multiplier)
-    return spares, _bounded(selection, max(excess - slack, 0), bound + slack, goal.budget), excess, work
+    return chosen, _bounded(selection, max(excess - slack, 0), bound + slack, goal.budget), excess, work
 
 
 def _bounded(selection: Selection, unproved: float, value: float, budget: float | None) -> Selection:
@@ -97,3 +100,20 @@ def _bounded(selection: Selection, unproved: float, value: float, budget: float 
         gap = 1 - least_loss / selection.loss if selection.loss else 0.0
     optimal = selection.optimal and (unproved == 0 or gap == 0)
     return replace(selection, lower_bound=lower_bound, least_loss=least_loss, optimal=optimal, gap=gap)
+
+
+def _allowing_for_steps(
+    selection: Selection, excess: float, rounding_cost: float, budget: float | None
+) -> Selection:
+    """Any kit can be rounded up to the stocks that were told apart, for at most `rounding_cost` more."""
+    if not rounding_cost or (budget is None and not selection.cost):
+        return selection
+    lower_bound = max(selection.lower_bound - rounding_cost, 0)
+    if budget is None:
+        return replace(
+            selection, lower_bound=lower_bound, optimal=False, gap=1 - lower_bound / selection.cost
+        )
+    # The Lagrangian bound at a budget that is larger by that much.
+    least_loss = max(selection.loss - (excess + rounding_cost) / selection.lagrange_multiplier, 0)
+    gap = 1 - least_loss / selection.loss if selection.loss else 0.0
+    return replace(selection, lower_bound=lower_bound, least_loss=least_loss, optimal=False, gap=gap)

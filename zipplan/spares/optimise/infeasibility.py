@@ -59,20 +59,20 @@ def _rounded_up(value: float) -> float:
 
 def overloaded(supply: Supply) -> BoolArray:
     """Points whose parts fail at least as fast as their channels can repair them."""
-    return supply.uses("channels") & (supply.demand_rate * supply.lead_hours >= supply.channels)
+    return supply.uses("channels") & (supply.demand_rate * supply.channel_hours >= supply.channels)
 
 
 def channel_cure(point: Supply) -> Message:
     """For one point whose channels hold it back."""
-    rate, lead, channels = point.demand_rate[0], point.lead_hours[0], point.channels[0]
+    rate, lead, channels = point.demand_rate[0], point.channel_hours[0], point.channels[0]
     floor = chains.floor(point).shortage_probability[0]
     work = Message("spares.channels.work", work=rate * lead, channels=channels)
     if floor > 0:
         work = Message("spares.channels.floor", work=work, floor=floor)
     if rate * lead >= channels:
-        return Message(
-            "spares.channels.too_few", work=work, least=math.floor(rate * lead) + 1, lead=channels / rate
-        )
+        repaired = 1 - point.scrap_share[0] if point.repairable[0] else 1
+        least, hours = math.floor(rate * lead) + 1, channels / rate / repaired
+        return Message("spares.channels.too_few", work=work, least=least, lead=hours)
     if point.rate_shape[0] < math.inf:
         return Message("spares.channels.uncertain", work=work)
     ageing = point.storage_failure_rate[0] > 0

@@ -126,7 +126,7 @@ class LossTables:
     def _past_the_hopeless(self) -> IntArray:
         """Far below a long pipeline, a stock misses the target by itself, and by more than a curve shows."""
         supply, low, limit = self._supply, self._low.copy(), self._goal.limit
-        pipeline = np.minimum(supply.demand_rate * supply.lead_hours, self._top)
+        pipeline = np.minimum(supply.demand_rate * supply.resupply_hours, self._top)
         long = np.flatnonzero((pipeline - low > _LONG_PIPELINE) & (limit < np.inf))
         points = np.repeat(long, len(_PROBES))
         stock = low[points] + np.outer((pipeline - low)[long], _PROBES).ravel().astype(int)

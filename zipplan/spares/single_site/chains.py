@@ -12,7 +12,7 @@ from zipplan.numerics.segments import offsets_of
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.single_site.gamma_mixture import Request
 from zipplan.spares.single_site.stock_interpolation import fill
-from zipplan.spares.single_site.strategies import periodic, solver_of
+from zipplan.spares.single_site.strategies import periodic, repairable, solver_of
 from zipplan.spares.single_site.strategies.chain import Chain
 
 # Stands in for a time or a demand of zero, which the solvers divide by.
@@ -67,8 +67,10 @@ def tabulate_sums(
     out = np.empty((len(names), counts.sum()))
     # Orders of one are one-for-one resupply, whose solver is quicker.
     single = supply.uses("order_quantity") & (request.chain.order_quantity == 1)
+    if (apart := supply.buys_scrap_apart).any():
+        fill(out, repairable.solve, request.take(apart), names)
     for name in STRATEGIES:
-        chosen = np.where(single, name == "continuous", supply.strategy == name)
+        chosen = np.where(single, name == "continuous", supply.strategy == name) & ~apart
         if chosen.any():
             fill(out, solver_of(name), request.take(chosen), names)
     instant = (request.chain.pipeline <= _TINY) | (request.chain.emergency_rate >= 1 / _TINY)
@@ -98,6 +100,7 @@ def ample_stock(supply: Supply, tolerance: FloatArray | float = 1e-12) -> IntArr
     stock = (
         most_due
         + extra
+        + (chain.scrap_lot - 1)
         + np.sqrt(2 * depth * extra) * (np.sqrt(chain.pipeline + scale) + np.sqrt(scale * depth) / 2)
     )
     limited = np.flatnonzero(most_due > chain.channels)
@@ -158,6 +161,7 @@ def _chain(supply: Supply) -> Chain:
         raise ValueError(f"Stock point {np.argmin(sound)} lacks a strategy, a demand or its supply time.")
     emergency = supply.where_used("emergency_hours", np.inf)
     emergency_rate = np.divide(cycle, emergency, out=np.where(emergency == 0, np.inf, 0), where=emergency > 0)
+    queued = supply.repairable & (supply.channels < np.inf)
     return Chain(
         pipeline=np.maximum(pipeline, _TINY),
         units=np.maximum(supply.units, 1),
@@ -165,6 +169,8 @@ def _chain(supply: Supply) -> Chain:
         emergency_rate=np.minimum(emergency_rate, 1 / _TINY),
         order_quantity=least_stock(supply) + 1.0,
         storage_rate=supply.storage_failure_rate * cycle,
+        bought_share=np.where(queued, 1 - supply.channel_hours / np.maximum(cycle, _TINY), 0).clip(0, 1),
+        scrap_lot=np.where(supply.demand_rate > 0, supply.scrap_lot, 1),
     )
 
 
@@ -194,5 +200,5 @@ def _queue_room(chain: Chain, shape: FloatArray, depth: FloatArray) -> FloatArra
     """Spares for the geometric queue at the channels, at the likely pipeline nearest capacity."""
     deviation = np.sqrt(depth / shape)
     least, most = chain.pipeline * np.maximum(1 - deviation, 0) ** 2, chain.pipeline * (1 + deviation) ** 2
-    log_ratio = np.maximum(np.abs(np.log(np.clip(chain.channels, least, most) / chain.channels)), _TINY)
+    log_ratio = np.maximum(np.abs(np.log(np.clip(chain.capacity, least, most) / chain.capacity)), _TINY)
     return np.minimum((depth + 2 * np.log1p(1 / log_ratio)) / log_ratio, _LONGEST_QUEUE)

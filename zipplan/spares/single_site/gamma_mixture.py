@@ -116,10 +116,8 @@ def _averaged(
 ) -> _Results:
     """Stretches that differ only in the Gamma of their pipeline share one table of the chain at the nodes."""
     chain = request.chain
-    nodes = Nodes.of(chain.pipeline, request.shape, first, length, chain.channels)
-    group = label_rows(
-        nodes.grid, chain.units, chain.emergency_rate, chain.order_quantity, chain.storage_rate
-    )
+    nodes = Nodes.of(chain.pipeline, request.shape, first, length, chain.capacity)
+    group = label_rows(nodes.grid, *(column for name, column in vars(chain).items() if name != "pipeline"))
     order = np.argsort(group, kind="stable")
     cells = nodes.count[order] * (4 + starts_run(group[order]) * length * len(names))
     for batch in batches(cells, _BATCH_CELLS):

@@ -36,7 +36,9 @@ def fill(out: FloatArray, solve: Solver, request: Request, names: Sequence[str])
     chain = request.chain
     smooth = (request.shape <= _MOST_SHAPE) & (chain.channels == np.inf)
     # Batches leave ripples, unless they are small beside the scale of the Gamma.
-    smooth &= chain.order_quantity <= np.clip(chain.pipeline / request.shape / 5, 1, LEAST_STOCK / 2)
+    smooth &= chain.order_quantity * chain.scrap_lot <= np.clip(
+        chain.pipeline / request.shape / 5, 1, LEAST_STOCK / 2
+    )
     smooth &= (request.high - np.maximum(request.low, LEAST_STOCK) >= _SHORTEST_RUN) & (
         request.high >> _LAST_OCTAVE == 0
     )

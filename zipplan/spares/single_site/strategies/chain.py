@@ -18,7 +18,8 @@ class Chain(Columns):
     """One entry per chain. Time is counted in cycles: lead times, or periods for a periodic kit.
 
     `pipeline` is the mean pipeline with every unit up: the demand in one cycle. `emergency_rate` is that of
-    one emergency delivery, and `storage_rate` the failure rate of a spare in store.
+    one emergency delivery, and `storage_rate` the failure rate of a spare in store. `bought_share`
+    is the part of the pipeline that is scrap on order and needs no channel, and `scrap_lot` its lot.
     """
 
     pipeline: FloatArray
@@ -27,6 +28,13 @@ class Chain(Columns):
     emergency_rate: FloatArray
     order_quantity: FloatArray
     storage_rate: FloatArray
+    bought_share: FloatArray
+    scrap_lot: FloatArray
+
+    @property
+    def capacity(self) -> FloatArray:
+        """The mean pipeline at which the channels are fully loaded."""
+        return self.channels / np.maximum(1 - self.bought_share, 1e-9)
 
 
 class Sums(NamedTuple):
