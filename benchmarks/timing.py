@@ -14,7 +14,7 @@ import os, subprocess, sys, time
 start = time.perf_counter()
 child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
 _, status, usage = os.wait4(child.pid, 0)
-print(time.perf_counter() - start, usage.ru_maxrss)
+print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 sys.exit(status != 0)
 """
 
@@ -25,8 +25,8 @@ class Timing:
     megabytes: float | None = None
 
 
-def python(*arguments: object, before: Callable[[], object] = lambda: None, repeats: int = REPEATS) -> Timing:
-    """The best of several runs of a fresh interpreter, with its peak memory."""
+def python(*arguments: object, before: Callable[[], object] = lambda: None, repeats: int = REPEATS, processor: bool = False) -> Timing:
+    """The best of several runs of a fresh interpreter, by the clock or as `processor` time, and its memory."""
 
     def once() -> Timing:
         before()
@@ -34,8 +34,8 @@ def python(*arguments: object, before: Callable[[], object] = lambda: None, repe
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode:
             raise RuntimeError(done.stderr)
-        seconds, peak = map(float, done.stdout.split())
-        return Timing(seconds, peak / (1024**2 if sys.platform == "darwin" else 1024))
+        elapsed, used, peak = map(float, done.stdout.split())
+        return Timing(used if processor else elapsed, peak / (1024**2 if sys.platform == "darwin" else 1024))
 
     return min(once() for _ in range(repeats))
 

@@ -156,7 +156,7 @@ def explain(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
-    pipeline: str = "vari-metric",
+    pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
     db: str | PathLike[str] | None = None,
@@ -190,8 +190,8 @@ def explain(
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
-        pipeline: Carry to a depot's sites the variance of its backorders, their mean alone, or their
-            whole distribution (slower, and truest in large plans). One of vari-metric, metric,
+        pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
+            variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
         start: First day of the history to use (YYYY-MM-DD).
         end: Last day of the history to use.
@@ -409,7 +409,7 @@ def plan(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
-    pipeline: str = "vari-metric",
+    pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
     db: str | PathLike[str] | None = None,
@@ -442,8 +442,8 @@ def plan(
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
-        pipeline: Carry to a depot's sites the variance of its backorders, their mean alone, or their
-            whole distribution (slower, and truest in large plans). One of vari-metric, metric,
+        pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
+            variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
         start: First day of the history to use (YYYY-MM-DD).
         end: Last day of the history to use.
@@ -519,6 +519,7 @@ def policy(
     discount_per_step: float | str | None = None,
     depth_cost: float | str | None = None,
     depth_power: float | str | None = None,
+    cost_table: str | PathLike[str] | None = None,
     at_age: float | str | None = None,
     failure_rate: float | str | Iterable[float | str] | None = None,
     repair_median_hours: float | str | Iterable[float | str] | None = None,
@@ -526,6 +527,11 @@ def policy(
     repair_cost_per_hour: float | str | Iterable[float | str] | None = None,
     price: float | str | Iterable[float | str] | None = None,
     lead_hours: float | str | Iterable[float | str] | None = None,
+    repair_distribution: float | str | Iterable[float | str] | None = None,
+    repair_shape: float | str | Iterable[float | str] | None = None,
+    repair_scale: float | str | Iterable[float | str] | None = None,
+    repair_mean_hours: float | str | Iterable[float | str] | None = None,
+    repair_times: float | str | Iterable[float | str] | None = None,
     share: float | str | Iterable[float | str] | None = None,
     discount_per_hour: float | str | None = None,
     limit_hours: float | str | None = None,
@@ -639,6 +645,7 @@ def policy(
         discount_per_step: What a cost one step later is worth now, such as 0.97. For repair-depth.
         depth_cost: Further cost of removing one step of age. For repair-depth.
         depth_power: How that cost grows with the age removed. For repair-depth.
+        cost_table: Or a CSV or workbook of costs by age and depth, both in steps. For repair-depth.
         at_age: Put the answer for a failure at this age in the summary. For repair-depth.
         failure_rate: Failures per hour; or give `shape` and `scale`. For repair-limit.
         repair_median_hours: Median repair time. For repair-limit.
@@ -646,6 +653,11 @@ def policy(
         repair_cost_per_hour: Cost of an hour of repair work. For repair-limit, series.
         price: Price of a spare, paid on arrival. For repair-limit.
         lead_hours: Time for a spare to come. For repair-limit.
+        repair_distribution: Distribution of the repair time. For repair-limit.
+        repair_shape: Its shape; that of a lognormal is its sigma. For repair-limit.
+        repair_scale: Its scale, in place of the median. For repair-limit.
+        repair_mean_hours: Its mean, in place of the median. For repair-limit.
+        repair_times: Or the lengths of past repairs, none of them given up. For repair-limit.
         share: Share of each kind among the units. For repair-limit.
         discount_per_hour: Discount rate. At 0 the answer is a cost per hour. For repair-limit.
         limit_hours: Judge this limit, beside the best one. For repair-limit.
@@ -725,7 +737,7 @@ def report(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
-    pipeline: str = "vari-metric",
+    pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
     db: str | PathLike[str] | None = None,
@@ -764,8 +776,8 @@ def report(
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
-        pipeline: Carry to a depot's sites the variance of its backorders, their mean alone, or their
-            whole distribution (slower, and truest in large plans). One of vari-metric, metric,
+        pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
+            variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
         start: First day of the history to use (YYYY-MM-DD).
         end: Last day of the history to use.
@@ -796,7 +808,7 @@ def simulate(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
-    pipeline: str = "vari-metric",
+    pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
     db: str | PathLike[str] | None = None,
@@ -850,8 +862,8 @@ def simulate(
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
-        pipeline: Carry to a depot's sites the variance of its backorders, their mean alone, or their
-            whole distribution (slower, and truest in large plans). One of vari-metric, metric,
+        pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
+            variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
         start: First day of the history to use (YYYY-MM-DD).
         end: Last day of the history to use.

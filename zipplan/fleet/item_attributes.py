@@ -74,8 +74,13 @@ def supply_of(
     )
     hours = {column: figures(items, column, blank) for column, blank in default_hours(defaults).items()}
     hours["lead_hours"][np.isnan(hours["lead_hours"]) & mere_groupings(items)] = 0
+    repair_hours, scrap_share = figures(items, "repair_hours"), figures(items, "scrap_share", 0)
+    # A part that is mended comes back singly. Its order quantity is the lot in which scrap is bought.
+    strategy = np.where(~np.isnan(repair_hours) & (strategy == "min-level"), "continuous", strategy)
+    never_bought = ~np.isnan(repair_hours) & (scrap_share == 0) & (strategy == "continuous")
     lacking = {
         f"items.lacks.{column}": np.isnan(values)
+        & ~never_bought
         & np.isin(strategy, [name for name, each in STRATEGIES.items() if column in each.needs])
         for column, values in hours.items()
     }
@@ -90,6 +95,8 @@ def supply_of(
         channels=figures(items, "channels", np.inf),
         order_quantity=figures(items, "order_quantity", 1),
         storage_failure_rate=figures(items, "storage_failure_rate", 0),
+        repair_hours=repair_hours,
+        scrap_share=scrap_share,
         **hours,
     )
 
@@ -105,7 +112,11 @@ def supply_warnings(items: pd.DataFrame, supply: Supply) -> list[Message]:
     batches = supply.uses("order_quantity")
     cases = {
         "items.no_order_quantity": batches & np.isnan(figures(items, "order_quantity")),
-        "items.unused.order_quantity": ~batches & (supply.order_quantity > 1),
+        "items.unused.order_quantity": ~batches & (supply.order_quantity > supply.scrap_lot),
+        "items.unused.repair": ~supply.repairable & ~np.isnan(supply.repair_hours),
+        "items.unused.scrap": np.isnan(supply.repair_hours)
+        & (supply.scrap_share > 0)
+        & (supply.scrap_share < 1),
         "items.unused.channels": ~supply.uses("channels") & np.isfinite(supply.channels),
         "items.unused.emergency": ~supply.has_emergency & np.isfinite(supply.emergency_hours),
     }

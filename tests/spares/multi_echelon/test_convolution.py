@@ -104,20 +104,25 @@ def test_large_stocks_match_the_poisson_pipeline_of_an_empty_depot(spares):
 
 @pytest.mark.parametrize("vmr", [1.2, 6])
 @pytest.mark.parametrize(("depot_spares", "hours"), [(0, LEAD + 70), (3000, 70)])
-def test_requests_of_several_parts_are_negative_binomial_under_an_empty_or_a_full_depot(vmr, depot_spares, hours):
+def test_requests_of_several_parts_are_negative_binomial_under_an_empty_or_a_full_depot(
+    vmr, depot_spares, hours
+):
     network = family(rate_shape=0.01 * LEAD / (vmr - 1))
     network.vmr[:] = vmr
     due = stats.nbinom(RATES[2] * hours / (vmr - 1), 1 / vmr)
     missed = stats.nbinom.sf(3, due.args[0] + 1, 1 / vmr)
     got = shortfalls(convolved(network, [depot_spares, 4, 4, 4]))[:, 3]
-    assert got == pytest.approx([due.sf(4), due.sf(np.arange(4, 400)).sum(), missed], rel=0.04)
+    ratio = got / [due.sf(4), due.sf(np.arange(4, 400)).sum(), missed]
+    assert ratio == pytest.approx(1, abs=1e-4) if depot_spares else np.all((ratio > 0.99) & (ratio < 1.05))
 
 
 @pytest.mark.parametrize("shape", [np.inf, 0.05, 3, 1e7])
 @pytest.mark.parametrize("depot_spares", [0, 30_000])
 def test_an_empty_or_a_full_depot_only_sets_the_lead_time(depot_spares, shape):
     hours = TRANSIT + LEAD * (depot_spares == 0)
-    alone = chains.evaluate(Supply.of(RATES / 10, lead_hours=hours, rate_shape=shape, units=np.inf), [0, 1, 3])
+    alone = chains.evaluate(
+        Supply.of(RATES / 10, lead_hours=hours, rate_shape=shape, units=np.inf), [0, 1, 3]
+    )
     network = family(rate_shape=shape)
     network.supply.demand_rate[:] /= 10
     got = columns(convolved(network, [depot_spares, 0, 1, 3]))[:, 1:]
@@ -142,10 +147,15 @@ def test_a_long_pipeline_is_counted_in_lots_on_the_safe_side(rate, shape, spares
 
 def test_emergencies_at_a_periodic_depot_get_a_bound_and_say_so():
     network, spares = family(strategy="periodic-refill", emergency_hours=24), [1, 1, 1, 1]
-    outcome, seen = evaluate_network(network, spares), simulate(network, spares, Settings("fixed", events=40_000))
+    outcome, seen = (
+        evaluate_network(network, spares),
+        simulate(network, spares, Settings("fixed", events=40_000)),
+    )
     low, high = seen.shortage_probability.bounds(0.99)
     assert outcome.cautious.tolist() == [True, False, False, False]
-    assert np.all((low <= outcome.service.shortage_probability) & (outcome.service.shortage_probability <= 2 * high))
+    assert np.all(
+        (low <= outcome.service.shortage_probability) & (outcome.service.shortage_probability <= 2 * high)
+    )
 
 
 @pytest.mark.parametrize("given", [{"units": 4}, {"rate_shape": 6}, {"strategy": "periodic"}], ids=str)
@@ -162,7 +172,9 @@ def test_convolution_agrees_with_simulation(given):
 
 def test_sizing_by_convolution_meets_a_target_that_the_fit_misses():
     network, goal = family(strategy="periodic"), Goal(target=0.99995)
-    fitted, whole = (size_network(network, [1, 3, 3, 3], goal, pipeline=v) for v in ("vari-metric", "convolution"))
+    fitted, whole = (
+        size_network(network, [1, 3, 3, 3], goal, pipeline=v) for v in ("vari-metric", "convolution")
+    )
 
     def readiness(spares):
         law = owed(2, spares[0], strategy="periodic")

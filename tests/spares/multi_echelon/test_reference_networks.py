@@ -12,7 +12,9 @@ NONE = np.nan
 
 
 def figures(service, points):
-    return np.transpose([service.expected_backorders, service.shortage_probability, service.fill_rate])[points]
+    return np.transpose([service.expected_backorders, service.shortage_probability, service.fill_rate])[
+        points
+    ]
 
 
 def two_cards(**given):
@@ -61,7 +63,9 @@ def test_a_depot_that_mends_assemblies():
 
 
 def test_three_echelons():
-    supply = Supply.of([0.08, 0.04, 0.06, 0, 0, 0], repair_hours=45, scrap_share=0.1, lead_hours=200, units=np.inf)
+    supply = Supply.of(
+        [0.08, 0.04, 0.06, 0, 0, 0], repair_hours=45, scrap_share=0.1, lead_hours=200, units=np.inf
+    )
     network = Network.of(
         supply, [3, 3, 4, 5, 5, -1], [2, 4, 3, 10, 20, 0], [0, 0.3, 0, 0.25, 0, 0], [0, 5, 0, 15, 0, 0]
     )

@@ -18,12 +18,14 @@ from zipplan.fleet.failure_rates import rate_rows
 from zipplan.fleet.identity import find_item, find_named
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.solution import Solution, solve_inputs
+from zipplan.fleet.stock.stock_points import HELD
+from zipplan.spares.model.supply import Supply
 from zipplan.store.database import reading
 
 _MOST_SITES_IN_WORDS = 4
 _SITE_COLUMNS = [
     *("site", "units", "demand_rate", "resupply_hours", "spares", "on_hand", "on_order"),
-    *("transfer_in", "transfer_out", "buy", "surplus", "restore_hours"),
+    *("transfer_in", "transfer_out", "buy", "surplus", "restore_hours", "in_repair", "backordered"),
 ]
 
 
@@ -46,7 +48,7 @@ def explain(options: Explain) -> Result:
         "demand_rate": solution.network.supply.demand_rate[lines.index].sum(),
         "strategy": str(solution.network.supply.strategy[_source(solution, lines)]),
         "price": lines["price"].iat[0],
-        **{name: int(lines[name].sum()) for name in ("spares", "on_hand", "on_order", "buy", "surplus")},
+        **{name: int(lines[name].sum()) for name in ("spares", *HELD, "buy", "surplus")},
         "readiness_realistic": plan.summary["readiness_realistic"],
     }
     doubt = realistic_results.expectation(solution, plan.summary)
@@ -86,8 +88,10 @@ def _answer(lines: pd.DataFrame, summary: dict[str, Any]) -> Message:
         sites=len(lines),
         price=Message("explain.assumed_price" if assumed else "explain.price", price=summary["price"]),
     )
-    counts = {name: summary[name] for name in ("on_hand", "on_order", "buy", "surplus")}
+    counts = {name: summary[name] for name in (*HELD, "buy", "surplus")}
     held = Message("explain.on_order" if counts["on_order"] else "explain.on_hand", **counts)
+    if counts["in_repair"] or counts["backordered"]:
+        held = Message("explain.held", **counts)
     buy = Message("explain.buy" if counts["buy"] else "explain.buy_none", **counts)
     code = "explain.action_with_surplus" if counts["surplus"] else "explain.action"
     return sentences(hold, Message(code, held=held, action=buy, surplus=counts["surplus"]))
@@ -115,11 +119,16 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> Message:
     elif supply.uses("order_quantity")[point]:
         level, batch = lines["reorder_point"][point], supply.order_quantity[point]
         rule = Message("explain.rule.min_level", level=level, batch=batch, cycle=_duration(cycle))
+    elif supply.repairable[point] and supply.scrap_share[point]:
+        code = "explain.rule.repairs" if np.isfinite(supply.channels[point]) else "explain.rule.mean"
+        rule = Message(code, cycle=_duration(cycle), channels=supply.channels[point])
     else:
         code = "explain.rule.channels" if np.isfinite(supply.channels[point]) else "explain.rule.one_for_one"
         rule = Message(code, cycle=_duration(cycle), channels=supply.channels[point])
     code = "explain.supply_at" if len(lines) > 1 and pd.notna(site) else "explain.supply"
     said = [Message(code, site=site, strategy=strategy, rule=rule, pipeline=demand * cycle)]
+    if supply.repairable[point]:
+        said += _repair(supply, point)
     if supply.has_emergency[point]:
         said.append(Message("explain.emergency", time=_duration(supply.emergency_hours[point])))
     if len(resupply := lines["resupply_hours"][lines["role"] == "site"]):
@@ -127,6 +136,20 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> Message:
         code = "explain.resupply" if least == most else "explain.resupply_range"
         said.append(Message(code, least=least, most=most))
     return sentences(*said)
+
+
+def _repair(supply: Supply, point: int) -> list[Message]:
+    repair, scrap, lot = (
+        _duration(supply.repair_hours[point]),
+        supply.scrap_share[point],
+        supply.scrap_lot[point],
+    )
+    if not scrap:
+        return [Message("explain.repair", repair=repair)]
+    said = Message(
+        "explain.repair_and_scrap", repair=repair, scrap=scrap, lead=_duration(supply.lead_hours[point])
+    )
+    return [said, Message("explain.scrap_lot", lot=lot, waiting=(lot - 1) / 2)] if lot > 1 else [said]
 
 
 def _why_so_many(solution: Solution, rows: pd.DataFrame, point: int) -> Message:

@@ -15,7 +15,8 @@ from zipplan.spares.multi_echelon.network import NetworkService
 
 _ALWAYS_SHOWN = ("item", "demand_rate", "spares", "on_hand", "buy", "purchase_cost", "fill_rate")
 _SHOWN = (
-    *("item", "site", "demand_rate", "spares", "change", "on_hand", "on_order", "transfer_in"),
+    *("item", "site", "demand_rate", "spares", "change", "on_hand", "on_order", "in_repair", "backordered"),
+    "transfer_in",
     *("transfer_out", "buy", "surplus", "purchase_cost", "fill_rate", "note"),
 )
 
@@ -45,6 +46,7 @@ def plan_result(inputs: PlanInputs, solution: Solution, curve: bool = False) -> 
         *kit_results.kit_warnings(kit),
         *plan_sentences.broken_promise(solution, summary),
         *plan_sentences.not_convolved(solution, summary),
+        *plan_sentences.cautious(solution),
     ]
     drawn = kit_results.curve_of(kit, solution.options.keep_stock)
     headline = plan_sentences.headline(solution, summary)

@@ -23,6 +23,11 @@ def not_convolved(solution: Solution, summary: Mapping[str, Any]) -> list[Messag
     return [Message("plan.not_convolved", names=fitted)]
 
 
+def cautious(solution: Solution) -> list[Message]:
+    names = list(solution.points["item"][solution.outcome.cautious].unique())
+    return [Message("plan.cautious", names=names)] if names else []
+
+
 def broken_promise(solution: Solution, summary: Mapping[str, Any]) -> list[Message]:
     goal, pipeline = solution.goal, solution.options.pipeline
     promised, found = summary[goal.field], summary.get(f"{goal.field}_by_convolution")

@@ -12,6 +12,7 @@ from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
 from zipplan.fleet.stock.totals import amounts
 from zipplan.spares.multi_echelon.network import NetworkService, restore_hours
+from zipplan.spares.multi_echelon.tree import roots
 
 
 def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
@@ -45,13 +46,17 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
             "surplus": solution.surplus,
             "purchase_cost": amounts(solution.buy * problem.prices.price),
             **stock,
-            "role": np.select([network.parent >= 0, solution.is_depot], ["site", "depot"], "store"),
+            "role": np.array(["store", "site", "depot", "region"])[
+                (network.parent >= 0) + 2 * solution.is_depot
+            ],
             "owed": outcome.total_backorders,
             "resupply_hours": np.where(points["active"], outcome.resupply_hours, np.nan),
             "restore_hours": np.where(units > 0, restore_hours(network, outcome, *work), np.nan),
             "basis": inputs.history.basis[item],
             "rate_source": inputs.demand.source[item],
             "note": note,
+            "in_repair": points["in_repair"],
+            "backordered": points["backordered"],
         }
     )
 
@@ -59,8 +64,9 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
 def buy_list(solution: Solution) -> pd.DataFrame:
     """A line for each item and delivery address, the largest sums first."""
     problem, network = solution.problem, solution.network
-    ordered = np.where(network.parent >= 0, network.parent, np.arange(len(network)))
+    ordered = roots(network.parent)[0]
     lead = network.supply.where_used("lead_hours", np.nan)[ordered]
+    stated = figures(problem.attributes, "lead_hours")[ordered]
     lines = pd.DataFrame(
         {
             "item": problem.attributes["item"],
@@ -69,9 +75,7 @@ def buy_list(solution: Solution) -> pd.DataFrame:
             "quantity": solution.buy,
             "price": problem.prices.price,
             "amount": amounts(solution.buy * problem.prices.price),
-            "lead_days": (problem.attributes["lead_hours"] * solution.options.scale_lead).fillna(
-                pd.Series(lead)
-            )
+            "lead_days": pd.Series(stated * solution.options.scale_lead).fillna(pd.Series(lead))
             / HOURS_PER_DAY,
             "price_assumed": problem.prices.assumed,
         }

@@ -64,8 +64,8 @@ class WhatIfOptions(Options):
 class NetworkOptions(Options):
     pipeline: str = option(
         "convolution",
-        "Carry to a depot's sites the variance of its backorders, their mean alone, or their whole "
-        "distribution (slower, and truest in large plans).",
+        "Carry to a depot's sites the whole distribution of its backorders, or a fit to their variance "
+        "or to their mean alone. The fits promise too much.",
         choices=("vari-metric", "metric", "convolution"),
     )
 

@@ -24,6 +24,7 @@ from zipplan.store.database import Connection
 class PlanInputs:
     projection: FleetProjection
     stock: pd.DataFrame
+    item_sites: pd.DataFrame
     demand: DemandModel
     wears_out: BoolArray
 
@@ -49,4 +50,10 @@ def read_plan_inputs(connection: Connection, options: PlanOptions) -> PlanInputs
     report_progress("demand")
     demand = demand_model(history, items, options.rates, options.confidence)
     worn = wearing_out(connection, items, history.sources)
-    return PlanInputs(read_projection(connection, history), catalogue.stock(connection), demand, worn)
+    return PlanInputs(
+        read_projection(connection, history),
+        catalogue.stock(connection),
+        catalogue.item_sites(connection),
+        demand,
+        worn,
+    )

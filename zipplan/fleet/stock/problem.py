@@ -13,17 +13,18 @@ from zipplan.core.options.stock import PlanOptions
 from zipplan.fleet.item_attributes import (
     Prices,
     figures,
-    items_where,
     prices_of,
     supply_of,
     supply_warnings,
     warnings_about,
 )
 from zipplan.fleet.stock.plan_inputs import PlanInputs
-from zipplan.fleet.stock.stock_points import NO_SITE, stock_points
+from zipplan.fleet.stock.point_attributes import network_of, point_attributes
+from zipplan.fleet.stock.stock_points import HELD, NO_SITE, stock_points
 from zipplan.fleet.window import hours, span_of
 from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
+from zipplan.spares.multi_echelon.tree import demand_seen, roots
 
 # As a share of the depot's lead time. The true delay depends on the stock, which is yet to be sized, and a
 # well-stocked depot's is short. It sets only the span over which the variance of a site's demand is taken.
@@ -67,11 +68,13 @@ class Problem:
     max_stock: FloatArray
     groups: list[Group]
     site_units: FloatArray
+    branches: list[IntArray]
     warnings: list[Message]
 
     @property
     def held(self) -> IntArray:
-        held: IntArray = (self.points["on_hand"] + self.points["on_order"]).to_numpy()
+        """On hand + on order + in repair - backordered, which may be below 0."""
+        held: IntArray = self.points[list(HELD)].to_numpy() @ np.array([1, 1, 1, -1])
         return held
 
     @property
@@ -87,19 +90,18 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     """`rate_factor` multiplies each item's demand."""
     projection, items = inputs.projection, inputs.items
     day = projection.today if options.at is None else span_of(options.at, "at").last_day
-    stocked = stock_points(projection, inputs.stock, day)
+    stocked = stock_points(projection, inputs.stock, inputs.item_sites, day)
     points, sites = _scaled(stocked.table, options), projection.installed_base.sites
     item, active = points["item"].to_numpy(), points["active"].to_numpy()
     if not active.any():
         raise DataError(_nothing_in_service(inputs, day))
-    site_attributes = sites[["site", "transit_hours"]].reindex(points["site"]).reset_index(drop=True)
-    rows = items.take(item).reset_index(drop=True).join(site_attributes)
+    rows = point_attributes(inputs, points)
     # A part that no demand reaches needs no supply attributes, and no batch on the shelf.
     rows.loc[~active, ["strategy", "lead_hours"]] = "continuous", 0.0
 
     supply = supply_of(rows, options, np.zeros(len(rows)), points["units"].to_numpy())
-    supply = replace(supply, lead_hours=supply.lead_hours * options.scale_lead)
-    network, unused_repair = _network(supply, rows, points["parent"].to_numpy())
+    slower = {name: getattr(supply, name) * options.scale_lead for name in ("lead_hours", "repair_hours")}
+    network, unused_repair = network_of(replace(supply, **slower), rows, points["parent"].to_numpy())
     hours_ahead = np.nan_to_num(max(hours(day) - hours(projection.today), 0.0))
     rate, shape = _demand(inputs, points, network, hours_ahead)
     unknown = np.isnan(rate) & active
@@ -112,7 +114,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     prices, site_units = prices_of(items), stocked.site_units * options.scale_fleet
     # An item in use keeps its minimum wherever it is used or supplied; an unused one, in one place.
     unused = np.bincount(item, active)[item] == 0
-    keeps_minimum = active | (unused & ~points["item"].duplicated())
+    keeps_minimum = active | (unused & ~points["item"].duplicated()) | rows["own_min_stock"]
     warnings = [
         *stocked.warnings,
         *projection.warnings,
@@ -129,12 +131,13 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
         day=day,
         points=points.assign(unknown_rate=unknown, unused=unused),
         attributes=rows,
-        network=replace(network, supply=supply),
+        network=replace(network, supply=supply, vmr=np.fmax(inputs.demand.law.vmr[item], 1)),
         prices=Prices(prices.price[item], prices.assumed[item], prices.warnings),
         min_stock=figures(rows, "min_stock", 0) * keeps_minimum.to_numpy(),
         max_stock=figures(rows, "max_stock", np.inf),
         groups=_groups(points, sites, site_units, options),
         site_units=site_units,
+        branches=stocked.branches,
         warnings=warnings,
     )
 
@@ -148,26 +151,6 @@ def _scaled(points: pd.DataFrame, options: PlanOptions) -> pd.DataFrame:
     )
 
 
-def _network(supply: Supply, rows: pd.DataFrame, parent: IntArray) -> tuple[Network, list[Message]]:
-    """A store with no depot that repairs a share r itself has the lead time r T_repair + (1 - r) T_lead.
-
-    With one-for-one orders and ample channels only that mean matters (Palm 1938).
-    """
-    share = figures(rows, "local_repair_share", 0) * (supply.units > 0)
-    repair_hours = figures(rows, "local_repair_hours")
-    if (lacking := (share > 0) & np.isnan(repair_hours)).any():
-        raise DataError(Message("plan.no_local_repair_hours", items=items_where(rows, lacking)))
-    repair_hours = np.nan_to_num(repair_hours)
-    repairs_alone = (share > 0) & (parent < 0)
-    averages = repairs_alone & (supply.strategy == "continuous") & np.isinf(supply.channels)
-    averages &= ~np.isin(np.arange(len(parent)), parent)
-    lead = np.where(averages, share * repair_hours + (1 - share) * supply.lead_hours, supply.lead_hours)
-    network = Network.of(
-        replace(supply, lead_hours=lead), parent, figures(rows, "transit_hours", 0), share, repair_hours
-    )
-    return network, warnings_about(rows, {"plan.local_repair_unused": repairs_alone & ~averages})
-
-
 def _demand(
     inputs: PlanInputs, points: pd.DataFrame, network: Network, hours_ahead: float
 ) -> tuple[FloatArray, FloatArray]:
@@ -178,10 +161,10 @@ def _demand(
     """
     supply, parent, sent = network.supply, network.parent, 1 - network.local_repair_share
     site, exposure_rate = parent >= 0, points["exposure_rate"].to_numpy()
-    cycle = supply.cycle_hours
+    cycle = supply.cycle_hours[roots(parent)[0]]
     from_depot = network.transit_hours + _TYPICAL_DEPOT_DELAY * cycle
     resupply_hours = np.where(site, (1 - sent) * network.local_repair_hours + sent * from_depot, cycle)
-    total_exposure = exposure_rate + np.bincount(parent[site], (exposure_rate * sent)[site], len(parent))
+    total_exposure = demand_seen(network, exposure_rate)
     return inputs.demand.law.gamma(
         points["item"].to_numpy(), total_exposure * resupply_hours, resupply_hours, hours_ahead
     )

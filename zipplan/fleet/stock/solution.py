@@ -71,7 +71,7 @@ class Solution:
     def transfers(self) -> Transfers:
         points = self.problem.points
         excess = self.problem.held - self.spares
-        return plan_transfers(points["item"].to_numpy(), excess, points["family"].to_numpy() + 1)
+        return plan_transfers(points["item"].to_numpy(), excess, *self.problem.branches)
 
     @cached_property
     def held_after_transfers(self) -> IntArray:
@@ -98,7 +98,8 @@ class Solution:
         return evaluate_network(self.network, self.spares, "convolution")
 
     def outcome_with(self, spares: IntArray) -> NetworkService:
-        return evaluate_network(self.network, spares, self.options.pipeline)
+        # Backorders that pass all that is held are made good by the purchase. Until then the shelf is empty.
+        return evaluate_network(self.network, np.maximum(spares, 0), self.options.pipeline)
 
     def measures(self, outcome: NetworkService, points: IntArray, units: float) -> dict[str, float | None]:
         return measures_summary(self.network.supply.take(points), outcome.service.take(points), units)
@@ -155,7 +156,7 @@ def _can_move(problem: Problem) -> bool:
     """Whether some item is held, and has more than one store that could use it."""
     item = problem.points["item"].to_numpy()
     return bool(
-        ((np.bincount(item, problem.points["active"]) > 1) & (np.bincount(item, problem.held) > 0)).any()
+        ((np.bincount(item, problem.points["active"]) > 1) & (np.bincount(item, problem.held > 0) > 0)).any()
     )
 
 

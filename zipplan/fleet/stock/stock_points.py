@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import IntArray
-from zipplan.core.errors import DataError
 from zipplan.core.message import Message
 from zipplan.fleet.identity import positions
 from zipplan.fleet.projection import FleetProjection
+from zipplan.spares.multi_echelon.tree import roots
 
 NO_SITE = -1
+HELD = ("on_hand", "on_order", "in_repair", "backordered")
 
 
 @dataclass(frozen=True)
@@ -22,28 +23,34 @@ class StockPoints:
     - `family`: the site at its top echelon;
     - `active`: whether any demand can reach it.
 
-    `site_units` counts the units in service at each site, and last those with no site.
+    `site_units` counts the units in service at each site, and last those with no site. `branches` gives
+    each point's site at every echelon that has sites below it, from the lowest to the top.
     """
 
     table: pd.DataFrame
     site_units: np.ndarray
+    branches: list[IntArray]
     warnings: list[Message]
 
 
-def stock_points(projection: FleetProjection, stock: pd.DataFrame, day: np.datetime64) -> StockPoints:
+def stock_points(
+    projection: FleetProjection, stock: pd.DataFrame, item_sites: pd.DataFrame, day: np.datetime64
+) -> StockPoints:
     items, sites = projection.installed_base.items, projection.installed_base.sites
-    depot_of = _depots(sites)
+    # One more entry at the end answers for NO_SITE.
+    depot_of = np.append(positions(sites, sites["parent_id"]), -1)
+    top_of, depth = roots(depot_of)
+    top_of[-1] = NO_SITE
     used = projection.installed(day)
     used = used[used["exposure_rate"] > 0]
     held = pd.DataFrame(
         {
             "item": positions(items, stock["item_id"]),
             "site": positions(sites, stock["site_id"]),
-            "on_hand": stock["on_hand"],
-            "on_order": stock["on_order"].fillna(0),
+            **{name: stock[name].fillna(0) for name in HELD},
         }
     )
-    home, warnings = _home_site(used["site"].to_numpy(), held["site"].to_numpy(), depot_of), []
+    home, warnings = _home_site(used["site"].to_numpy(), held["site"].to_numpy(), top_of), []
     if home == NO_SITE and (used["site"] == NO_SITE).all() and (held["site"] != NO_SITE).any():
         held["site"] = NO_SITE
         warnings.append(Message("plan.one_store"))
@@ -52,43 +59,46 @@ def stock_points(projection: FleetProjection, stock: pd.DataFrame, day: np.datet
         warnings.append(Message(code, n=count, site=sites["site"].get(home)))
     used, held = (rows.assign(site=rows["site"].replace(NO_SITE, home)) for rows in (used, held))
 
-    supplying = used[["item"]].assign(site=depot_of[used["site"]]).query("site >= 0")
-    absent = np.setdiff1d(np.arange(len(items)), np.concatenate([used["item"], held["item"]]))
+    supplying = [used[["item", "site"]]]
+    for _ in range(depth.max()):
+        supplying.append(
+            supplying[-1].assign(site=depot_of[supplying[-1]["site"]]).query("site >= 0").drop_duplicates()
+        )
+    kept = item_sites[item_sites["min_stock"] > 0]
+    kept = pd.DataFrame(
+        {"item": positions(items, kept["item_id"]), "site": positions(sites, kept["site_id"])}
+    )
+    absent = np.setdiff1d(np.arange(len(items)), np.concatenate([used["item"], held["item"], kept["item"]]))
     table = (
         pd.concat(
             [
                 used.assign(active=1),
-                supplying.assign(active=1),
+                *(rows.assign(active=1) for rows in supplying[1:]),
+                kept,
                 held,
                 pd.DataFrame({"item": absent, "site": home}),
             ]
         )
         .groupby(["item", "site"], as_index=False)
         .sum()
-        .astype({"on_hand": int, "on_order": int, "active": bool})
+        .astype(dict.fromkeys(HELD, int) | {"active": bool})
     )
     depot = depot_of[table["site"]]
     keys = pd.Index(table["item"] * len(depot_of) + table["site"] + 1)
     parent = keys.get_indexer(table["item"] * len(depot_of) + depot + 1)
     table["parent"] = np.where((depot >= 0) & table["active"], parent, -1)
-    table["family"] = np.where(depot >= 0, depot, table["site"])
+    table["family"] = top_of[table["site"]]
     table["installed"] = table["installed"].where(np.isfinite(table["units"]) | (table["installed"] > 0))
-    return StockPoints(table, _site_units(projection, day, table, home), warnings)
+    branch, branches = table["site"].to_numpy(), []
+    for echelon in range(max(depth.max(), 1) - 1, -1, -1):
+        branches.append(branch := np.where(depth[branch] > echelon, depot_of[branch], branch))
+    return StockPoints(table, _site_units(projection, day, table, home), branches, warnings)
 
 
-def _depots(sites: pd.DataFrame) -> IntArray:
-    """Each site's parent. One more entry at the end answers for NO_SITE."""
-    depot_of = np.append(positions(sites, sites["parent_id"]), -1)
-    too_deep = depot_of[depot_of[:-1]] >= 0
-    if too_deep.any():
-        raise DataError(Message("plan.three_echelons", sites=list(sites["site"][too_deep])))
-    return depot_of
-
-
-def _home_site(used: IntArray, held: IntArray, depot_of: IntArray) -> int:
-    """Where demand and stock that name no site belong: the one depot, else the one site in use."""
+def _home_site(used: IntArray, held: IntArray, top_of: IntArray) -> int:
+    """Where demand and stock that name no site belong: the one top depot, else the one site in use."""
     in_use = np.setdiff1d(used, NO_SITE)
-    tops = np.unique(np.where(depot_of[in_use] >= 0, depot_of[in_use], in_use))
+    tops = np.unique(top_of[in_use])
     if not len(tops):
         tops = np.setdiff1d(held, NO_SITE)
     return int(tops[0]) if len(tops) == 1 else NO_SITE

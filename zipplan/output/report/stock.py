@@ -88,10 +88,11 @@ def _buy_section(review: Result, plan: Plan, say: Language) -> Section:
 
 def _stock_section(review: Result, plan: Plan, say: Language) -> Section:
     rows = review.tables["stock"]
-    apart = (rows["spares"] - rows["on_hand"] - rows["on_order"]).abs() * rows["price"]
+    held = rows["on_hand"] + rows["on_order"] + rows["in_repair"] - rows["backordered"]
+    apart = (rows["spares"] - held).abs() * rows["price"]
     rows = rows.assign(yearly_demand=rows["demand_rate"] * HOURS_PER_YEAR, apart=apart)
     rows = rows.sort_values("apart", ascending=False, kind="stable")
-    moves = [name for name in ("on_order", "transfer_in", "transfer_out") if rows[name].any()]
+    moves = [name for name in ("on_order", "in_repair", "backordered", "transfer_in", "transfer_out") if rows[name].any()]
     stock = {"item": "text", "site": "text", "yearly_demand": "number"}
     stock |= dict.fromkeys(["spares", "on_hand", *moves, "buy", "surplus"], "count")
     sites = {"site": "text", "units": "count", **dict.fromkeys(_MONEY[3:], "money")}

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from zipplan.core.arrays import BoolArray, FloatArray, IntArray
+from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.numerics import tails
 from zipplan.numerics.gamma_quadrature import EvenNodes
 from zipplan.numerics.segments import label_rows
@@ -213,14 +213,22 @@ class Recursion:
         tail, whole = np.empty((*factor.shape, length)), np.isin(point, links.assembly)
         if not whole.all():
             rest = ~whole
-            tail[rest] = top_store.backorder_tails(supply.take(rest), stock[rest], vmr[rest], factor[rest], length)
+            tail[rest] = top_store.backorder_tails(
+                supply.take(rest), stock[rest], vmr[rest], factor[rest], length
+            )
         if whole.any():
             of_whole = supply.take(whole), point[whole], family[whole], stock[whole], factor[whole]
             tail[whole] = self._of_assemblies(*of_whole, length)
         return tail
 
     def _of_assemblies(
-        self, supply: Supply, point: IntArray, family: IntArray, stock: FloatArray, factor: FloatArray, length: int
+        self,
+        supply: Supply,
+        point: IntArray,
+        family: IntArray,
+        stock: FloatArray,
+        factor: FloatArray,
+        length: int,
     ) -> FloatArray:
         """An assembly's pipeline is its own, plus its share of the backorders of each of its parts."""
         tree, links = self._tree, self._tree.network.indenture

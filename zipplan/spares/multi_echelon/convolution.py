@@ -14,7 +14,7 @@ from zipplan.numerics.segments import batches, label_rows, offsets_of, owners, r
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.multi_echelon import top_store
 from zipplan.spares.multi_echelon.backorders import Due, Recursion
-from zipplan.spares.multi_echelon.metric import FEW_SPARES, Metric, Stocks
+from zipplan.spares.multi_echelon.metric import Metric, Stocks
 from zipplan.spares.multi_echelon.site_tables import Part, SiteTables, in_order
 from zipplan.spares.multi_echelon.tree import Depots, Members, Tree
 from zipplan.spares.single_site import chains
@@ -57,7 +57,7 @@ class Convolution(Metric):
             some = members.take(at)
             supply, point = self.tree.stores(some), some.point
             of_own = supply.demand_rate / np.maximum(self.tree.seen.demand_rate[point], _TINY)
-            share = np.where(some.own, of_own, self._recursion.share[point]) * _with_shelf_failures(supply)
+            share = np.where(some.own, of_own, self._recursion.share[point] * _with_shelf_failures(supply))
             near = self._recursion.near[point] * ~some.own
             found = self._served(some, supply, np.minimum(share, 1), near, stocks.take(at), only)
             parts += [(at[rows], counts, values) for rows, counts, values in found]
@@ -106,9 +106,7 @@ class Convolution(Metric):
                 at, some = runs(first_site[rows], sites[rows]), depots.take(rows)
                 _, leaders, source = np.unique(same[at], return_index=True, return_inverse=True)
                 in_time, by_demand = (
-                    self._due(
-                        some, owners(sites[rows])[leaders], near[at[leaders]], length[rows[0]], view
-                    )
+                    self._due(some, owners(sites[rows])[leaders], near[at[leaders]], length[rows[0]], view)
                     if only is None or view == (only == "fill_rate")
                     else None
                     for view in (False, True)

@@ -56,7 +56,9 @@ class SiteTables:
             done = (high + wanted.step - 1 < (width - 2) * lot) | (width == longest)
             counts = np.ceil((high - wanted.low) / wanted.step)[done].astype(int) + 1
             row = np.repeat(np.flatnonzero(done), counts)
-            stock = np.minimum(wanted.low[row] + wanted.step[row] * runs(0 * counts, counts), wanted.high[row])
+            stock = np.minimum(
+                wanted.low[row] + wanted.step[row] * runs(0 * counts, counts), wanted.high[row]
+            )
             parts.append((rows[done], counts, self._read(in_time, by_demand, row, rows[row], stock)))
             rows, width = rows[~done], min(2 * width, longest)
         return in_order(parts, len(stocks))
@@ -79,7 +81,9 @@ class SiteTables:
             least_excess += left * np.maximum(share * case.tail.shape[1], 1)
         np.maximum(tail, 0, out=tail)
         excess = np.maximum(mean[:, None] - tail.cumsum(axis=1), 0) + tail
-        return _Pipelines(tail + least_tail[:, None], excess + least_excess[:, None], least_tail, least_excess)
+        return _Pipelines(
+            tail + least_tail[:, None], excess + least_excess[:, None], least_tail, least_excess
+        )
 
     def _read(
         self,
@@ -114,7 +118,9 @@ class SiteTables:
         return saved * (self.lot[site] == 1)
 
 
-def _last_wanted(shown: _Pipelines, wanted: Stocks, lot: IntArray, only: str | None, whole: bool) -> FloatArray:
+def _last_wanted(
+    shown: _Pipelines, wanted: Stocks, lot: IntArray, only: str | None, whole: bool
+) -> FloatArray:
     """The stock at which each table may end. Unless the tables are `whole`, it may lie beyond them."""
     if only == "expected_backorders":
         shortfall = (shown.excess - shown.least_excess[:, None]) * lot[:, None]
@@ -139,14 +145,14 @@ def _at(table: FloatArray, row: IntArray, place: IntArray) -> FloatArray:
 def _tail_at(tail: FloatArray, row: IntArray, stock: IntArray, lot: IntArray) -> FloatArray:
     """P(X > stock) in parts, from a tail in lots, whose place k stands for k + 1 lots less one part.
 
-    Between places its logarithm is straight. Below the first, P(X ≤ S) goes as a power of S + 1, as a Gamma's.
+    Between places its logarithm is straight. Below the first, P(X ≤ S) is a power of S + 1, as for a Gamma.
     """
     if np.all(lot == 1):
         return _at(tail, row, stock)
     place = (stock + 1) / lot - 1
     whole = np.maximum(np.floor(place), 0).astype(int)
     below, above = (np.clip(_at(tail, row, whole + more), _TINY, 1 - 1e-16) for more in (0, 1))
-    power = np.log(np.maximum((1 - above) / (1 - below), 1))
+    power = np.maximum((below - above) / (1 - below), 0)
     within = below * (above / below) ** np.maximum(place - whole, 0)
     return np.where(place < 0, 1 - (1 - below) * np.minimum(place + 1, 1) ** power, within)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zipplan.core.arrays import IntArray
+from zipplan.numerics.segments import label_rows
 
 
 @dataclass(frozen=True)
@@ -22,17 +23,19 @@ class Transfers:
         return np.bincount(self.source, self.quantity, points).astype(int)
 
 
-def plan_transfers(item: IntArray, excess: IntArray, family: IntArray) -> Transfers:
+def plan_transfers(item: IntArray, excess: IntArray, *branches: IntArray) -> Transfers:
     """`excess` is what each point holds above its need; below 0 it is short.
 
-    Parts move within a family (a depot and its sites) first, then between families.
+    Parts move within each of the `branches` in turn (a region, then a whole family), and then between them.
 
     >>> plan_transfers(np.array([0, 0, 0]), np.array([3, -1, -4]), np.array([0, 0, 0]))
     Transfers(source=array([0]), destination=array([2]), quantity=array([3]))
     """
-    near = _match(item * (family.max(initial=0) + 1) + family, excess)
-    far = _match(item, excess - near.leaving(len(item)) + near.arriving(len(item)))
-    return Transfers(*map(np.concatenate, zip(vars(near).values(), vars(far).values(), strict=True)))
+    moves = []
+    for group in (*(label_rows(item, branch) for branch in branches), item):
+        moves.append(moved := _match(group, excess))
+        excess = excess - moved.leaving(len(item)) + moved.arriving(len(item))
+    return Transfers(*map(np.concatenate, zip(*(vars(each).values() for each in moves), strict=True)))
 
 
 def _match(group: IntArray, excess: IntArray) -> Transfers:
