@@ -1,6 +1,6 @@
 """The distribution of each item's coming demand, from its history, its catalogue figure and its peers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.reliability.demand.empirical_bayes import members
 from zipplan.reliability.demand.overdispersion import batch_size, batches, estimate_vmr
+from zipplan.reliability.demand.packs import find_packs
 from zipplan.reliability.demand.random_walk import discounted_history
 from zipplan.reliability.demand.shrinkage import toward_catalogue, toward_peers
 from zipplan.reliability.rates import rate_bounds
@@ -82,7 +83,7 @@ def estimate_demand(record: Record, method: str, confidence: float) -> DemandRat
     """By one of RATE_METHODS. Only `upper` uses the confidence."""
     if method == "upper":
         return upper(record, confidence)
-    return point(record) if method == "point" else predictive(record)
+    return point(record) if method == "point" else _in_packs(record)
 
 
 def point(record: Record) -> DemandRate:
@@ -133,6 +134,21 @@ def whole_spans(values: FloatArray, joined: BoolArray) -> FloatArray:
         values[:, month + 1] += carried
         values[:, month] -= carried
     return values
+
+
+def _in_packs(record: Record) -> DemandRate:
+    """The predictive distribution, with the parts that come in fixed packs counted by the pack."""
+    loose = (record.catalogue > 0) | (record.undated_counts > 0)
+    packs = find_packs(whole_spans(record.counts, record.joined), record.peers, loose)
+    law = predictive(
+        replace(
+            record,
+            counts=record.counts / packs.size[:, None],
+            undated_counts=record.undated_counts / packs.size,
+            catalogue=record.catalogue / packs.size,
+        )
+    )
+    return replace(law, rate=law.rate * packs.size, vmr=law.vmr * packs.size_biased)
 
 
 def _per_hour(counts: FloatArray, record: Record) -> FloatArray:
