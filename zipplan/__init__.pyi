@@ -211,8 +211,8 @@ def export(
     """Give the stored rows of a kind, in a form that loads back.
 
     Args:
-        kind: One of items, sites, item-sites, bom, fleet, usage, failures, lives, counts, stock; or
-            all, for a sheet per kind.
+        kind: One of items, sites, item-sites, bom, fleet, usage, meters, failures, movements, lives,
+            counts, stock; or all, for a sheet per kind.
         db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
     """
 
@@ -356,6 +356,8 @@ def load(
     blank_as_zero: bool = False,
     skip_bad: bool = False,
     drop_duplicates: bool = False,
+    issue_types: str | Iterable[object] = (),
+    return_types: str | Iterable[object] = (),
     db: str | PathLike[str] | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Result:
@@ -365,8 +367,8 @@ def load(
     A file named - is standard input. `zipplan template KIND` shows the columns.
 
     Args:
-        kind: One of items, sites, item-sites, bom, fleet, usage, failures, lives, counts, stock; or
-            all, for a sheet per kind.
+        kind: One of items, sites, item-sites, bom, fleet, usage, meters, failures, movements, lives,
+            counts, stock; or all, for a sheet per kind.
         files: Files, or DataFrames.
         rejected: Where `skip_bad` lists its rows. Default: NAME.rejected.csv.
         dry_run: Show the mapping, a preview and the outcome; change nothing.
@@ -383,6 +385,8 @@ def load(
         blank_as_zero: Read an empty cell as 0, where it is a quantity held or used.
         skip_bad: Leave out the rows with errors, and use the rest.
         drop_duplicates: Keep only the first of identical rows in a file.
+        issue_types: For movements: all the types that are issues, such as 201,261,281.
+        return_types: For movements: all the types that give an issue back, or none.
         db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
         progress: Called with a stage, the work done, and the work in all (0 if not known).
     """
@@ -938,8 +942,8 @@ def template(
     """Write a file to fill in: the columns, and an example row.
 
     Args:
-        kind: One of items, sites, item-sites, bom, fleet, usage, failures, lives, counts, stock, kit;
-            or all, for a sheet per kind.
+        kind: One of items, sites, item-sites, bom, fleet, usage, meters, failures, movements, lives,
+            counts, stock, kit; or all, for a sheet per kind.
     """
 
 def undo(

@@ -27,6 +27,7 @@ _FIGURES: dict[str, dict[str, type[sa.Double[float]] | type[sa.Integer]]] = {
 def upgrade() -> None:
     _add_figures()
     _measure_quantities()
+    _create_movements_and_meters()
     _create_item_sites()
     _nest_bills()
 
@@ -34,6 +35,8 @@ def upgrade() -> None:
 def downgrade() -> None:
     _flatten_bills()
     op.drop_table("item_sites")
+    op.drop_table("meters")
+    op.drop_table("movements")
     _count_quantities()
     _drop_figures()
 
@@ -103,6 +106,32 @@ def _measure_quantities() -> None:
     with op.batch_alter_table("counts") as batch:
         batch.drop_constraint(op.f("ck_counts_failures"), type_="check")
         batch.alter_column("failures", type_=sa.Double, existing_nullable=False)
+
+
+def _create_movements_and_meters() -> None:
+    _table(
+        "movements",
+        sa.Column("date", sa.DateTime, nullable=False),
+        sa.Column("item_id", sa.Integer, sa.ForeignKey("items.id"), nullable=False),
+        sa.Column("quantity", sa.Double, nullable=False),
+        sa.Column("type", sa.Text, nullable=False),
+        sa.Column("site_id", sa.Integer, sa.ForeignKey("sites.id")),
+        sa.Column("reference", sa.Text),
+        sa.Column("uom", sa.Text),
+        sa.Column("month", sa.Integer, nullable=False),
+    )
+    op.create_index("ix_movements_monthly", "movements", ["item_id", "month", "site_id", "quantity"])
+    if op.get_context().dialect.name == "postgresql":
+        given = sa.text("site_id IS NOT NULL")
+        op.create_index("ix_movements_site_id", "movements", ["site_id"], postgresql_where=given)
+    _table(
+        "meters",
+        sa.Column("unit_id", sa.Integer, sa.ForeignKey("units.id"), nullable=False),
+        sa.Column("date", sa.DateTime, nullable=False),
+        sa.Column("reading", sa.Double, nullable=False),
+        amounts="reading",
+    )
+    op.create_index("ix_meters_unit_id", "meters", ["unit_id", "date"])
 
 
 def _count_quantities() -> None:

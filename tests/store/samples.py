@@ -34,12 +34,22 @@ SAMPLES = {
         R-1,2025-01-01,2025-01-31,410.25
         R-1,2025-02-01,2025-02-14 12:00,100
     """,
+    "meters": """
+        unit,date,reading
+        R-2,2025-02-01 08:30,0
+        R-2,2025-03-01,310.5
+    """,
     "failures": """
         date,item,id,unit,site,quantity,serial,age_hours,finding,detection,downtime_hours,note
         2025-01-15,00417,WO-1,R-1,North,1,007,8200,confirmed,hidden,3.5,-no output
         2025-02-03 14:05:09,NA,WO-2,R-2,,2,,,no-fault-found,,,
         2025-03-01,NA,,,,1,,,,,,
         2025-03-01,NA,,,,1,,,,,,
+    """,
+    "movements": """
+        date,item,quantity,type,site,id,uom
+        2025-03-01,LAMP,-2.5,261,North,M-1,L
+        2025-03-02 09:00,LAMP,1,262,,,
     """,
     "lives": """
         item,serial,site,count,start,end,failed_on,age_hours,entry_hours,failed

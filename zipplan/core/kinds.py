@@ -1,6 +1,7 @@
 """The kinds of file that zipplan reads, and their columns. The database's tables follow from these."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -20,6 +21,8 @@ class Column:
     A `lenient` column is one that the first release ignored: if it cannot be read, the file still loads.
     A whole number that stores also keep in metres or litres says what becomes of a `fraction`: it is rounded
     the safe way, after any summing, or kept for the history to round. A `signed` one may be below zero.
+    `in_hours` marks a time whose name does not say so. One column may be given in place of another that it
+    `stands_for`.
     """
 
     name: str
@@ -36,6 +39,8 @@ class Column:
     stored: bool = True
     fraction: Literal["refused", "up", "down", "kept"] = "refused"
     signed: bool = False
+    in_hours: bool = False
+    stands_for: str = ""
     lenient: bool = False
 
     @property
@@ -74,6 +79,11 @@ class Kind:
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    def covered(self, names: Iterable[str]) -> set[str]:
+        """These columns, and those that they stand for."""
+        given = set(names)
+        return given | {column.stands_for for column in self.columns if column.name in given} - {""}
 
     def __getitem__(self, name: str) -> Column:
         return self.columns[self.names.index(name)]
@@ -204,6 +214,11 @@ _USAGE = (
     _END,
     Column("hours", "number", Message("kinds.column.hours"), "410", required=True),
 )
+_METERS = (
+    _required(_UNIT),
+    Column("date", "moment", Message("kinds.column.read_on"), "2026-01-31", required=True),
+    Column("reading", "number", Message("kinds.column.reading"), "8200", required=True, in_hours=True),
+)
 _FAILURES = (
     Column("date", "moment", Message("kinds.column.date"), "2026-01-15", required=True),
     _ITEM,
@@ -218,6 +233,32 @@ _FAILURES = (
     Column("downtime_hours", "number", "Time that the unit was down", "3.5"),
     Column("note", "text", "Free text", "No output"),
     _LAST_GOOD,
+    Column(
+        "restored",
+        "moment",
+        "When the unit was back in service; or give downtime_hours",
+        stored=False,
+        lenient=True,
+    ),
+)
+_MOVED = Column("quantity", "number", Message("kinds.column.moved"), least=-math.inf, signed=True)
+_MOVEMENTS = (
+    Column("date", "moment", Message("kinds.column.moved_on"), "2026-01-15", required=True),
+    _ITEM,
+    replace(_MOVED, example="-2", required=True, fraction="kept"),
+    Column("type", "text", "Such as issue, return or 261. Receipts and transfers are left out", "issue"),
+    _SITE,
+    Column("id", "text", "The line's own number, by which a later export updates it"),
+    _UOM,
+    replace(_MOVED, name="quantity_in", meaning="What came in; with quantity_out", stored=False),
+    replace(
+        _MOVED,
+        name="quantity_out",
+        meaning="What went out; or give quantity",
+        stored=False,
+        stands_for="quantity",
+    ),
+    Column("direction", "text", "In or out (S or H in SAP), where the quantity has no sign", stored=False),
 )
 _LIVES = (
     _ITEM,
@@ -231,6 +272,15 @@ _LIVES = (
     Column("entry_hours", "number", "Aged life: age at which observation began"),
     Column("failed", "flag", "Aged life: yes if it failed, no if it was still running"),
     _LAST_GOOD,
+    Column("unit", "text", "Repeated failures: the machine", stored=False, lenient=True),
+    Column(
+        "unit_age_hours",
+        "number",
+        "Repeated failures: the machine's age; in place of age_hours",
+        stored=False,
+        lenient=True,
+        stands_for="age_hours",
+    ),
 )
 _COUNTS = (
     _ITEM,
@@ -291,7 +341,9 @@ KINDS = {
         Kind("bom", _BOM),
         Kind("fleet", _FLEET, key=("unit",)),
         Kind("usage", _USAGE),
+        Kind("meters", _METERS),
         Kind("failures", _FAILURES, key=("id",)),
+        Kind("movements", _MOVEMENTS, key=("id",)),
         Kind("lives", _LIVES),
         Kind("counts", _COUNTS),
         Kind("stock", _STOCK),
@@ -308,3 +360,5 @@ READINGS = Kind(
     ),
 )
 STORED_KINDS = tuple(name for name in KINDS if name != "kit")
+# Dated entries about items, which pile up and are summed by month.
+LOGS = ("failures", "movements")

@@ -24,6 +24,7 @@ from zipplan.fleet.failure_records import (
     log_by_month,
     read_sources,
 )
+from zipplan.fleet.log_coverage import unrecorded_months
 from zipplan.fleet.window import Day, Moments, Window, hours, span_of
 from zipplan.store.database import Connection
 
@@ -206,6 +207,8 @@ def _combine(connection: Connection, sources: Sources, by: str, window: Window, 
             lives_by_month(sources.dated_lives, by, groups, log_edges).exposure * on.lives_with_log[:, None]
         )
     exposure[on.calendar] = np.diff(log_edges)
+    unrecorded = unrecorded_months(connection, installed_base, by, window.months) & on.by_log[:, None]
+    exposure[unrecorded] = 0
     exposure *= np.maximum(1 - counts.covered / np.diff(edges), 0.0)
     failures, uncounted = log.confirmed.copy(), counts.covered[on.lives] == 0
     failures[on.lives] = lives.failures[on.lives] * uncounted
@@ -220,6 +223,7 @@ def _combine(connection: Connection, sources: Sources, by: str, window: Window, 
         *about(names[lives_left_out], "fleet.records.lives_left_out"),
         *about(names[on.lives & log.confirmed.any(axis=1)], "fleet.records.log_left_out"),
         *data_quality.short_log(names[on.by_log & ~counts.named], sources, coverage, window),
+        *about(names[unrecorded.any(axis=1)], "movements.own_months"),
         *data_quality.partial_counts(names, counts, exposure),
         *data_quality.ungrouped(by, log.unplaced, len(sources.counts)),
         *about(names[on.calendar & log.named & fleet.any()], "fleet.records.no_operating_hours"),

@@ -11,6 +11,7 @@ from zipplan.fleet.assemblies import Assemblies
 from zipplan.fleet.identity import positions, read_items
 from zipplan.fleet.window import hours
 from zipplan.reliability.exposure import Spans, metered_spans
+from zipplan.reliability.meters import meter_runs
 from zipplan.store import bills, catalogue
 from zipplan.store.database import Connection
 
@@ -94,6 +95,16 @@ class InstalledBase:
         return duty
 
 
+def _with_meters(usage: pd.DataFrame, connection: Connection) -> pd.DataFrame:
+    """The spans of usage, and those between the readings of each hour meter."""
+    readings = catalogue.meters(connection)
+    if readings.empty:
+        return usage
+    runs = meter_runs(readings["unit_id"].to_numpy(), hours(readings["date"]), readings["reading"].to_numpy())
+    spans = {"unit_id": runs.unit, "start": runs.start, "end": runs.end, "hours": runs.hours}
+    return pd.concat([usage[list(spans)], pd.DataFrame(spans)], ignore_index=True)
+
+
 def read_installed_base(connection: Connection) -> InstalledBase:
     items, sites, models = read_items(connection), catalogue.sites(connection), catalogue.models(connection)
     units, usage = catalogue.fleet(connection), catalogue.usage(connection)
@@ -107,12 +118,13 @@ def read_installed_base(connection: Connection) -> InstalledBase:
         hours(units["out_of_service"], np.inf),
         (units["hours_per_day"] / HOURS_PER_DAY).fillna(1.0).to_numpy(),
     )
+    usage = _with_meters(usage.assign(start=hours(usage["start"]), end=hours(usage["end"])), connection)
     usage = usage[usage["unit_id"].isin(units["id"]) & (usage["end"] > usage["start"])]
     metered, unmetered = metered_spans(
         service,
         positions(units, usage["unit_id"]),
-        hours(usage["start"]),
-        hours(usage["end"]),
+        usage["start"].to_numpy(),
+        usage["end"].to_numpy(),
         usage["hours"].to_numpy(),
     )
     return InstalledBase(items, sites, models, units, bom, service, metered, unmetered, assemblies)

@@ -6,7 +6,7 @@ the first of them in `problems`.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 import numpy as np
@@ -49,12 +49,17 @@ class _Fault:
     describe: Callable[[int], Message]
     cell_alone: bool = False
 
+    def without(self, rows: IntArray) -> "_Fault":
+        kept = np.flatnonzero(~np.isin(self.rows, rows))
+        return replace(self, rows=self.rows[kept], describe=lambda at: self.describe(int(kept[at])))
+
 
 @dataclass
 class Problems:
     place: str
     warnings: list[Message] = field(default_factory=list)
     _faults: list[_Fault] = field(default_factory=list)
+    _left_out: list[IntArray] = field(default_factory=list)
 
     def warn(self, problem: Message) -> None:
         self.warnings.append(located(self.place, problem))
@@ -74,10 +79,18 @@ class Problems:
                 _Fault(body.rows[found], header, lambda at: describe(int(found[at])), cell_alone)
             )
 
+    def leave_out(self, body: Body, unwanted: BoolArray) -> None:
+        """Marks rows as no records of this kind. What is wrong with them then does not matter."""
+        self._left_out.append(body.rows[unwanted])
+        faults = (fault.without(body.rows[unwanted]) for fault in self._faults)
+        self._faults = [fault for fault in faults if len(fault.rows)]
+
     def sound(self, body: Body) -> BoolArray:
-        if not self._faults:
+        if not self._faults and not self._left_out:
             return np.ones(len(body), bool)
         bad = np.zeros(len(body.sheet.lines), bool)
+        for rows in self._left_out:
+            bad[rows] = True
         for fault in self._faults:
             bad[fault.rows] |= not fault.cell_alone
         return ~bad[body.rows]

@@ -1,13 +1,15 @@
 """One sheet, step by step: headers, rows, values, checks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError
 from zipplan.core.kinds import Kind
-from zipplan.core.message import Message
-from zipplan.core.options.reading import ReadOptions
+from zipplan.core.message import Message, lines
+from zipplan.core.options.reading import MovementOptions, ReadOptions
 from zipplan.core.progress import report_progress
 from zipplan.ingest.cells import Body, Sheet
 from zipplan.ingest.headers.layout import Heading, find_heading
@@ -15,11 +17,12 @@ from zipplan.ingest.headers.mapping import Match, Matcher
 from zipplan.ingest.headers.requests import Requests
 from zipplan.ingest.headers.synonyms import DASHES
 from zipplan.ingest.headers.unpivot import unpivot
-from zipplan.ingest.problems import Problems, at_lines
+from zipplan.ingest.problems import Problems, at_lines, located
 from zipplan.ingest.table import Table
-from zipplan.ingest.validate import row_validation
+from zipplan.ingest.validate import other_kinds, row_validation
 from zipplan.ingest.validate.draft import Draft, make_draft
 from zipplan.ingest.validate.misaligned_rows import without_misaligned_rows
+from zipplan.ingest.validate.movements import keep_issues_and_returns
 from zipplan.ingest.validate.nesting import nest
 from zipplan.ingest.validate.non_data_rows import without_non_data_rows
 from zipplan.ingest.validate.repeated_rows import without_repeats
@@ -36,6 +39,20 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
         raise DataError(Message("ingest.empty", file=sheet.place))
     problems = Problems(sheet.place, list(sheet.warnings))
     body = Body(sheet, heading.headers, np.arange(heading.notes.stop, len(sheet.lines)))
+    pointer = other_kinds.pointer(kind, body, options)
+    try:
+        table = _read_body(body, heading, kind, options, problems, may_skip=pointer is None)
+    except DataError as error:
+        if pointer is None:
+            raise
+        raise DataError(lines(located(sheet.place, pointer), error.message)) from None
+    return replace(table, warnings=[located(sheet.place, pointer), *table.warnings]) if pointer else table
+
+
+def _read_body(
+    body: Body, heading: Heading, kind: Kind, options: ReadOptions, problems: Problems, may_skip: bool
+) -> Table:
+    sheet, requests = body.sheet, Requests.of(kind, options)
     match = Matcher(kind, body, heading, requests, problems).match(options.date_order)
     _report_heading(sheet, heading, options.header_row is None, problems)
     body = without_misaligned_rows(
@@ -45,11 +62,13 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
     draft = make_draft(kind, selected(body, match, options, problems), match, options, body, problems)
     match = match.without([name for name in match.origins if name not in draft.fields])
     report_progress("reading", 3, STEPS)
+    if kind.name == "movements":
+        keep_issues_and_returns(draft, options if isinstance(options, MovementOptions) else MovementOptions())
     row_validation.check(draft)
     roots = nest(draft, is_selection=len(draft.body) < len(body))
     kept = without_repeats(draft, match.unused, options.drop_duplicates) & ~roots
     if problems and not (options.skip_bad and kept.any()):
-        raise problems.error(body, offer_to_skip=bool(kept.any()))
+        raise problems.error(body, offer_to_skip=may_skip and bool(kept.any()))
     rows = _rows(draft, match, kept, options.blank_as_zero)
     if rows.empty:
         problems.warn(Message("ingest.no_records"))

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.message import Message
-from zipplan.loading import repeats
+from zipplan.loading import meters, quantities, repeats
 from zipplan.loading.batch import Batch, on_lines, span
-from zipplan.store import catalogue, journal, names, stored
+from zipplan.store import catalogue, issues, journal, names, stored
 
 # A part may come out and go in again on the same day.
 _DAY = np.timedelta64(1, "D")
@@ -15,11 +15,17 @@ _DAY = np.timedelta64(1, "D")
 def check(batch: Batch) -> None:
     """Call it once the rows are written. A clash is found whichever of its two files comes last."""
     rows, connection = batch.rows, batch.connection
-    if batch.kind in ("failures", "lives", "usage"):
+    if batch.kind in ("failures", "movements", "lives", "usage", "meters"):
         _same_file_read_otherwise(batch)
+    if batch.kind in ("failures", "movements", "counts"):
+        _against_movements(batch)
     if batch.kind == "failures":
         _against_fleet(batch, rows)
         _against_counts(batch, rows)
+    elif batch.kind == "movements":
+        quantities.describe_use(batch, -rows["quantity"])
+    elif batch.kind == "meters":
+        meters.describe(batch)
     elif batch.kind == "fleet":
         _service_in_order(batch)
         _against_fleet(batch, stored.failures_of(connection, "unit_id", rows["unit_id"]))
@@ -41,6 +47,14 @@ def _same_file_read_otherwise(batch: Batch) -> None:
     alike = earlier.index[earlier[["kind", "file", "rows"]].eq(this[["kind", "file", "rows"]]).all(axis=1)]
     if len(alike) and this["added"]:
         batch.warn("load.read_otherwise", load=alike[-1], n=this["added"])
+
+
+def _against_movements(batch: Batch) -> None:
+    for other in ("failures", "counts"):
+        if batch.kind in ("movements", other):
+            ids = issues.also_recorded(batch.connection, other)
+            if len(items := batch.rows["item"][batch.rows["item_id"].isin(ids)].unique()):
+                batch.warn(f"movements.also_in.{other}", items=items.tolist())
 
 
 def _service_in_order(batch: Batch) -> None:

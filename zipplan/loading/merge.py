@@ -8,11 +8,11 @@ import numpy as np
 
 from zipplan.core.arrays import BoolArray
 from zipplan.core.callers import Option
-from zipplan.core.kinds import KINDS
+from zipplan.core.kinds import KINDS, LOGS
 from zipplan.core.message import Message
 from zipplan.core.progress import report_progress
 from zipplan.ingest.table import Table
-from zipplan.loading import bills, cross_checks, master_data, naming, quantities, transactions
+from zipplan.loading import bills, cross_checks, master_data, meters, naming, quantities, transactions
 from zipplan.loading.batch import Batch
 from zipplan.loading.pairing import Pairing
 from zipplan.store import bulk, journal, stored, undo
@@ -25,7 +25,9 @@ _PAIR: dict[str, Callable[[Batch], Pairing]] = {
     "bom": bills.pair_bom,
     "fleet": master_data.pair_named,
     "usage": transactions.pair_usage,
-    "failures": transactions.pair_failures,
+    "meters": meters.pair_meters,
+    "failures": transactions.pair_log,
+    "movements": transactions.pair_log,
     "lives": transactions.pair_lives,
     "counts": master_data.pair_counts,
     "stock": master_data.pair_stock,
@@ -100,7 +102,7 @@ def _to_stored_form(batch: Batch) -> None:
             rows[name] = rows[name].replace(np.inf, np.nan).fillna(column.default or np.nan)
         elif column.type == "choice" and column.default:
             rows[name] = rows[name].mask(rows[name] == column.default)
-    if batch.kind == "failures":
+    if batch.kind in LOGS:
         rows["month"] = rows["date"].to_numpy().astype("M8[M]").astype(np.int64)
         batch.given.append("month")
     batch.rows = rows
@@ -110,7 +112,7 @@ def _write(batch: Batch, pairing: Pairing) -> tuple[int, int]:
     """Returns how many rows were added, and how many updated."""
     new = batch.rows[batch.rows.columns.intersection(stored.columns(batch.kind))]
     new = bulk.without_blank_columns(new)[~pairing.paired]
-    if batch.kind == "failures" and len(new):
+    if batch.kind in LOGS and len(new):
         # In the order of the main index, which then grows at its end.
         place = new["item_id"].to_numpy(np.int64) * 2**20 + new["month"].to_numpy()
         new = new.take(np.argsort(place, kind="stable"))

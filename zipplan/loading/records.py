@@ -77,8 +77,10 @@ def _exported(connection: Connection, kind: str) -> pd.DataFrame:
     rows = read_records(connection, kind)
     if kind == "failures":
         rows["finding"] = rows["finding"].fillna(KINDS[kind]["finding"].default)
-    counted = (column.name for column in KINDS[kind].columns if column.type == "whole" and column.stored)
-    whole = {name: "Int64" for name in counted if not (rows[name] % 1).any()}
+    counted = (
+        column.name for column in KINDS[kind].columns if column.type == "whole" or column.fraction == "kept"
+    )
+    whole = {name: "Int64" for name in counted if name in rows and not (rows[name] % 1).any()}
     return as_written(kind, rows[[name for name in KINDS[kind].names if name in rows]].astype(whole))
 
 

@@ -18,8 +18,8 @@ from zipplan.store import stored
 _FEWEST_REUSED_IDS = 3
 
 
-def pair_failures(batch: Batch) -> Pairing:
-    pairing = Pairing(batch.rows, stored.failures_like(batch.connection, batch.rows))
+def pair_log(batch: Batch) -> Pairing:
+    pairing = Pairing(batch.rows, stored.entries_like(batch.connection, batch.kind, batch.rows))
     if pairing.stored.empty:
         return pairing
     for column in ("reference", "serial"):
@@ -28,13 +28,18 @@ def pair_failures(batch: Batch) -> Pairing:
         pairing.by(["reference"], rows=batch.rows["reference"].notna())
         _check_ids_mean_the_same(batch, pairing)
 
+    def own(*columns: str) -> list[str]:
+        return [name for name in columns if name in pairing.stored]
+
     def pair_on(date: str) -> BoolArray:
-        return _by_content(batch, pairing, always=[date, "item_id", "quantity", "finding"], without=["date"])
+        return _by_content(
+            batch, pairing, always=own(date, "item_id", "quantity", "finding"), without=["date"]
+        )
 
     matched = pair_on("date") | near_duplicates.pair_with_less_time(batch, pairing, pair_on)
     _warn_of_chance_matches(batch, pairing, matched)
     without_id = pairing.stored["reference"].isna() | ("reference" not in batch.given)
-    alike = pairing.resembling(["date", "item_id", "unit_id", "site_id", "serial"], stored=without_id)
+    alike = pairing.resembling(own("date", "item_id", "unit_id", "site_id", "serial"), stored=without_id)
     batch.warn_of(alike, "load.failures.may_be_doubled")
     return pairing
 

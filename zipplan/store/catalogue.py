@@ -52,5 +52,9 @@ def usage(connection: Connection) -> pd.DataFrame:
     return _whole(connection, schema.usage)
 
 
+def meters(connection: Connection) -> pd.DataFrame:
+    return _whole(connection, schema.meters)
+
+
 def stock(connection: Connection) -> pd.DataFrame:
     return _whole(connection, schema.stock)

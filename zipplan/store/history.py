@@ -1,60 +1,39 @@
-"""Sums over the failure log, the lives and the summed counts."""
+"""Sums over the failure log, the lives and the summed counts. Stock movements count as confirmed failures."""
 
 from datetime import datetime
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, case, exists, func, or_, select
+from sqlalchemy import Connection, case, exists, func, or_, select
 
 from zipplan.store.frames import frame
+from zipplan.store.issues import net_issues
+from zipplan.store.logs import REMOVAL_SITE, WITH_UNITS, Span, extent, has_entries, in_counts, within
 from zipplan.store.net_use import whole_use
-from zipplan.store.schema import counts, failures, items, lives, units
-
-Span = tuple[datetime, datetime]
+from zipplan.store.schema import counts, failures, items, lives, movements, units
 
 CONFIRMED, NO_FAULT_FOUND, SCHEDULED = range(3)
 
 _REMOVALS = func.sum(failures.c.quantity).label("quantity")
 IS_CONFIRMED = or_(failures.c.finding.is_(None), failures.c.finding == "confirmed")
-_SITE = func.coalesce(failures.c.site_id, units.c.site_id)
-_WITH_UNITS = failures.outerjoin(units, failures.c.unit_id == units.c.id)
 
 
 def log_span(connection: Connection) -> Span | None:
-    """The dates of the first and the last failure in the log."""
-    first, last = _extreme_date(connection, func.min), _extreme_date(connection, func.max)
-    return None if first is None else (first, last)
+    """The dates of the first and the last entry in the failure log or the movements."""
+    dates = [date for log in (failures, movements) for date in extent(connection, log) or ()]
+    return (min(dates), max(dates)) if dates else None
 
 
-def _extreme_date(connection: Connection, extreme: Any) -> Any:
-    """Asked item by item, so that the index answers and the log is not read through."""
-    of_item = select(extreme(failures.c.month)).where(failures.c.item_id == items.c.id).scalar_subquery()
-    month = connection.scalar(select(extreme(of_item)).select_from(items))
-    in_month = failures.c.item_id.in_(select(items.c.id)), failures.c.month == month
-    return connection.scalar(select(extreme(failures.c.date)).where(*in_month))
-
-
-def _within(start: datetime | None, end: datetime | None) -> list[ColumnElement[bool]]:
-    """Each bound tries the month first, so that most rows are settled from the index alone."""
-    month, date = failures.c.month, failures.c.date
-    bounds = []
-    if start:
-        bounds += [month >= _month(start), or_(month > _month(start), date >= start)]
-    if end:
-        bounds += [month <= _month(end), or_(month < _month(end), date < end)]
-    return bounds
-
-
-def _month(moment: datetime) -> int:
-    return (moment.year - 1970) * 12 + moment.month - 1
-
-
-def _also_counted() -> ColumnElement[bool]:
-    return IS_CONFIRMED & exists().where(
-        counts.c.item_id == failures.c.item_id,
-        counts.c.start <= failures.c.date,
-        failures.c.date < counts.c.end,
+def both_logs(connection: Connection) -> list[tuple[Span, list[int]]]:
+    """The span and the items of the failure log, and those of the movements. Empty without both."""
+    if not (moved := extent(connection, movements)) or not (logged := extent(connection, failures)):
+        return []
+    named = (
+        select(items.c.id).where(exists().where(log.c.item_id == items.c.id)) for log in (failures, movements)
     )
+    return [
+        (span, list(connection.scalars(query))) for span, query in zip((logged, moved), named, strict=True)
+    ]
 
 
 def monthly_removals(
@@ -69,30 +48,47 @@ def monthly_removals(
 
     `only_counted` keeps the confirmed failures that fall in a span of their item's summed counts.
     """
-    groups: dict[str, Any] = {"item": failures.c.item_id, "model": units.c.model_id, "site": _SITE}
+    groups: dict[str, Any] = {"item": failures.c.item_id, "model": units.c.model_id, "site": REMOVAL_SITE}
     keys = (groups[by].label("group_id"), failures.c.month, failures.c.finding)
     code = case(
         {"no-fault-found": NO_FAULT_FOUND, "scheduled": SCHEDULED}, value=failures.c.finding, else_=CONFIRMED
     )
     query = select(*keys[:2], code.label("finding_code"), _REMOVALS).select_from(
-        failures if by == "item" else _WITH_UNITS
+        failures if by == "item" else WITH_UNITS
     )
     if only_counted:
-        query = query.where(_also_counted())
-    return frame(connection, query.where(*_within(start, end)).group_by(*keys))
+        query = query.where(IS_CONFIRMED & in_counts(failures))
+    rows = frame(connection, query.where(*within(failures, start, end)).group_by(*keys))
+    if not has_entries(connection, movements):
+        return rows
+    issues = net_issues(connection, start, end)
+    if only_counted:
+        others = net_issues(connection, start, end, uncounted=True)
+        issues = pd.concat([issues, others.assign(quantity=-others["quantity"])])
+    issues = issues.assign(group_id=issues.get(f"{by}_id", float("nan")), finding_code=CONFIRMED)
+    return pd.concat([rows, issues[rows.columns]], ignore_index=True)
 
 
 def removals_by_site(connection: Connection, start: datetime, end: datetime) -> pd.DataFrame:
-    keys = (failures.c.item_id, _SITE.label("site_id"))
-    query = select(*keys, _REMOVALS).select_from(_WITH_UNITS)
-    return frame(connection, query.where(*_within(start, end)).group_by(*keys))
+    keys = (failures.c.item_id, REMOVAL_SITE.label("site_id"))
+    query = select(*keys, _REMOVALS).select_from(WITH_UNITS)
+    rows = frame(connection, query.where(*within(failures, start, end)).group_by(*keys))
+    if has_entries(connection, movements):
+        rows = pd.concat([rows, net_issues(connection, start, end)])
+        return rows.groupby(["item_id", "site_id"], dropna=False)["quantity"].sum().reset_index()
+    return rows
 
 
 def dated_removals(connection: Connection, start: datetime, end: datetime) -> pd.DataFrame:
     """The log's rows, but for those that the summed counts stand for."""
-    keys = failures.c.item_id, _SITE.label("site_id"), failures.c.date, failures.c.quantity
-    query = select(*keys, case((IS_CONFIRMED, 1), else_=0).label("confirmed")).select_from(_WITH_UNITS)
-    return frame(connection, query.where(*_within(start, end), ~_also_counted()).order_by(failures.c.id))
+    keys = failures.c.item_id, REMOVAL_SITE.label("site_id"), failures.c.date, failures.c.quantity
+    query = select(*keys, case((IS_CONFIRMED, 1), else_=0).label("confirmed")).select_from(WITH_UNITS)
+    wanted = *within(failures, start, end), ~(IS_CONFIRMED & in_counts(failures))
+    rows = frame(connection, query.where(*wanted).order_by(failures.c.id))
+    if has_entries(connection, movements):
+        issues = net_issues(connection, start, end, by="date", uncounted=True)
+        return pd.concat([rows, issues.astype({"quantity": int}).assign(confirmed=1)], ignore_index=True)
+    return rows
 
 
 def removals_outside_fleet(connection: Connection, start: datetime, end: datetime) -> pd.DataFrame:
@@ -101,7 +97,7 @@ def removals_outside_fleet(connection: Connection, start: datetime, end: datetim
     query = select(failures.c.item_id, _REMOVALS).group_by(failures.c.item_id)
     if connection.execute(strangers.limit(1)).first() is None:
         return frame(connection, query.limit(0))
-    return frame(connection, query.where(failures.c.unit_id.in_(strangers), *_within(start, end)))
+    return frame(connection, query.where(failures.c.unit_id.in_(strangers), *within(failures, start, end)))
 
 
 def dated_lives(connection: Connection) -> pd.DataFrame:

@@ -19,9 +19,11 @@ def whole_use(rows: pd.DataFrame, amount: str, moment: str) -> FloatArray:
     item, time = rows["item_id"].to_numpy(), rows[moment].to_numpy()
     site = rows["site_id"].fillna(0).to_numpy(int) if "site_id" in rows else np.zeros(len(rows), int)
     by_site = np.lexsort((time, site, item))
-    use[by_site] = netted(use[by_site], label_rows(item, site)[by_site])
+    store = label_rows(item, site)
+    used_there = by_site[np.bincount(store, use > 0)[store[by_site]] > 0]
+    use[used_there] = netted(use[used_there], store[used_there])
     if (use < 0).any():
-        by_item = np.lexsort((site, time, item))
+        by_item = np.lexsort((site, use < 0, time, item))
         use[by_item] = netted(use[by_item], item[by_item]).clip(min=0)
     use[by_site] = rounded_up(use[by_site], item[by_site])
     return use

@@ -165,6 +165,15 @@ failures = _table_of(
     _lookup("failures", "site_id"),
     filled="quantity",
 )
+# Issues are below zero, and returns above it.
+movements = _table_of(
+    "movements",
+    Column("month", Integer, nullable=False),
+    Index("ix_movements_monthly", "item_id", "month", "site_id", "quantity"),
+    _lookup("movements", "site_id"),
+    filled="type",
+)
+meters = _table_of("meters", Index(None, "unit_id", "date"))
 # Either dated (`start` is set, `end` is NULL while it runs) or aged (`age_hours` is set).
 lives = _table_of(
     "lives", _in_order(), Index(None, "item_id"), _lookup("lives", "site_id"), filled="count failed"

@@ -43,18 +43,19 @@ def units_of_measure(connection: Connection, but: str) -> pd.DataFrame:
     return pd.concat(frame(connection, query.distinct()) for query in queries)
 
 
-def failures_like(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
-    """At least the failures that share a day or a reference with one of `rows`."""
-    if rows.empty or not _has_rows(connection, failures):
-        return _read(connection, failures, false())
+def entries_like(connection: Connection, kind: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """At least the entries of a log that share a day or a reference with one of `rows`."""
+    log = TABLES[kind]
+    if rows.empty or not _has_rows(connection, log):
+        return _read(connection, log, false())
     first, last = (
         rows["date"].min().floor("D"),
         rows["date"].max().floor("D") + pd.Timedelta(days=1, seconds=-1),
     )
-    alike: ColumnElement[bool] = failures.c.date.between(first, last)
+    alike: ColumnElement[bool] = log.c.date.between(first, last)
     if "reference" in rows:
-        alike = or_(alike, _among(failures.c.reference, rows["reference"]))
-    return _read(connection, failures, alike)
+        alike = or_(alike, _among(log.c.reference, rows["reference"]))
+    return _read(connection, log, alike)
 
 
 def failures_of(connection: Connection, column: str, ids: pd.Series) -> pd.DataFrame:

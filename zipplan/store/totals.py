@@ -7,11 +7,13 @@ from sqlalchemy import ColumnElement, Connection, exists, func, null, select
 
 from zipplan.store.frames import frame
 from zipplan.store.layout import TABLES
-from zipplan.store.schema import counts, failures, items, lives, stock, units, usage
+from zipplan.store.schema import counts, failures, items, lives, meters, movements, stock, units, usage
 
 _DATES: dict[str, tuple[ColumnElement[Any], ColumnElement[Any]]] = {
     "usage": (usage.c.start, usage.c.end),
     "failures": (failures.c.date, failures.c.date),
+    "meters": (meters.c.date, meters.c.date),
+    "movements": (movements.c.date, movements.c.date),
     "lives": (lives.c.start, func.coalesce(lives.c.end, lives.c.failed_on, lives.c.start)),
     "counts": (counts.c.start, counts.c.end),
     "stock": (stock.c.date, stock.c.date),
@@ -34,7 +36,8 @@ def item_records(connection: Connection) -> pd.DataFrame:
     """By item `id`, whether it is `logged`, has `lives`, is `counted`, and is counted `with_hours`."""
     with_hours = counts.c.exposure_hours.is_not(None) | counts.c.installed.is_not(None)
     marks = {
-        "logged": exists().where(failures.c.item_id == items.c.id),
+        "logged": exists().where(failures.c.item_id == items.c.id)
+        | exists().where(movements.c.item_id == items.c.id),
         "lives": exists().where(lives.c.item_id == items.c.id),
         "counted": exists().where(counts.c.item_id == items.c.id),
         "with_hours": exists().where(counts.c.item_id == items.c.id, with_hours),

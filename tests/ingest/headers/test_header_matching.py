@@ -9,16 +9,19 @@ from zipplan.core.kinds import KINDS
 from zipplan.ingest.headers.claims import claim
 from zipplan.ingest.headers.synonyms import SECOND_MEANINGS, header_words
 
+# The values tell a type of movement from its direction.
+TWO_MEANINGS = [*SECOND_MEANINGS.items(), ("type", "direction")]
+
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_each_column_answers_to_its_name_and_no_word_names_two(kind):
     for column in kind.columns:
         named = tuple(other.name for other in kind.columns if claim(kind.name, other, column.name))
-        assert named == (column.name,) or named in SECOND_MEANINGS.items()
+        assert named == (column.name,) or named in TWO_MEANINGS
     words = Counter(word for name in kind.names for word in header_words(kind.name, name))
     for word in (word for word, count in words.items() if count > 1):
         named = tuple(column.name for column in kind.columns if claim(kind.name, column, word))
-        assert len(named) == 1 or named in SECOND_MEANINGS.items()
+        assert len(named) == 1 or named in TWO_MEANINGS
 
 
 @pytest.mark.parametrize(

@@ -166,5 +166,6 @@ def test_any_junk_gives_sound_rows_or_our_own_error(files, kind):
         except ZipplanError:
             continue
         assert table.rows[[column.name for column in columns if column.required]].notna().all(axis=None)
-        assert not (table.rows.select_dtypes(float) < 0).any(axis=None)
+        signed = [column.name for column in kind.columns if column.signed]
+        assert not (table.rows.drop(columns=signed, errors="ignore").select_dtypes(float) < 0).any(axis=None)
         assert not set(table.rows["line"]) & set(table.rejected["line"])

@@ -12,7 +12,7 @@ from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import STORED_KINDS
 from zipplan.core.message import Message
 from zipplan.core.options.declaring import Source
-from zipplan.core.options.reading import ReadOptions
+from zipplan.core.options.reading import MovementOptions, ReadOptions
 from zipplan.core.options.records import Load
 from zipplan.core.result import Result
 from zipplan.ingest.reader import Table, read, read_all
@@ -28,6 +28,8 @@ def load(options: Load) -> Result:
     require_kind(kind, (*STORED_KINDS, "all"))
     if not files:
         raise DataError(Message("load.no_files"))
+    if kind not in ("movements", "all"):
+        options.refuse(MovementOptions.declared, Message("movements.only"))
     if options.rejected:
         _check_rejected(Path(options.rejected), files, options)
     tables = _read(files, kind, options)

@@ -70,6 +70,21 @@ class ReadOptions(Options):
         )
 
 
+class MovementOptions(Options):
+    """Which rows of a stock ledger are use. Types are given one by one, or with commas between them."""
+
+    issue_types: str | Iterable[object] = option(
+        (), "For movements: all the types that are issues, such as 201,261,281.", "TYPES"
+    )
+    return_types: str | Iterable[object] = option(
+        (), "For movements: all the types that give an issue back, or none.", "TYPES"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self).update({name: as_texts(getattr(self, name) or ()) for name in MovementOptions.declared})
+
+
 def as_texts(given: object) -> tuple[str, ...]:
     """One value or several, as text.
 

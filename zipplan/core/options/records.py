@@ -3,7 +3,7 @@
 from zipplan.core.kinds import KINDS, STORED_KINDS
 from zipplan.core.options.common import DatabaseOptions, ProgressOptions
 from zipplan.core.options.declaring import REQUIRED, FilePath, Options, Source, argument, option
-from zipplan.core.options.reading import ReadOptions
+from zipplan.core.options.reading import MovementOptions, ReadOptions
 
 
 def _kind(kinds: tuple[str, ...]) -> str:
@@ -25,7 +25,7 @@ class Template(Options):
     kind: str = _kind(tuple(KINDS))
 
 
-class Load(ReadOptions, DatabaseOptions, ProgressOptions):
+class Load(ReadOptions, MovementOptions, DatabaseOptions, ProgressOptions):
     """Load CSV files or workbooks into the database.
 
     All the files are loaded, or none. What is stored already is not stored again, so exports may overlap.

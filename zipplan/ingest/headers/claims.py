@@ -93,7 +93,7 @@ def is_unit(text: str) -> bool:
 def _is_bare_unit(kind: str, column: str, scale: float) -> bool:
     if column == "age_hours" and kind in ("lives", "readings"):
         return True
-    return scale == 1 and column in ("hours", "exposure_hours")
+    return scale == 1 and column in ("hours", "exposure_hours", "reading")
 
 
 def _stems(column: Column, header: str) -> list[tuple[str, float | None]]:

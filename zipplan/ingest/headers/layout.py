@@ -103,7 +103,7 @@ def _score(headers: Sequence[Header], kind: Kind, requests: Requests) -> tuple[f
         periods = [header.period for header in headers]
         if read_dates(text_array(periods)).formed.any() or week_columns(periods):
             named |= required
-    return len(required & (named | set(requests.values))) / len(required), len(named)
+    return len(required & kind.covered(named | set(requests.values))) / len(required), len(named)
 
 
 @cache

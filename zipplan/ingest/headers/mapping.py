@@ -11,6 +11,7 @@ from zipplan.core.errors import DataError
 from zipplan.core.kinds import Column, Kind
 from zipplan.core.message import Message
 from zipplan.ingest.cells import Body
+from zipplan.ingest.headers import ledger_columns
 from zipplan.ingest.headers.claims import LONGEST_HEADER, Claim, claim, written_scale
 from zipplan.ingest.headers.layout import Heading
 from zipplan.ingest.headers.report_words import QUANTITY
@@ -32,6 +33,7 @@ from zipplan.ingest.parse.dates import from_1904
 from zipplan.ingest.parse.measures import PIECES, measure_of, unit_name
 from zipplan.ingest.problems import Problems, located, quoted
 
+_UNHINTED = ("unit", "unit_age_hours", "direction", "quantity_in", "quantity_out")
 _DESCRIPTIONS = ("name", "note", "uom")
 _UNITS_OF_MEASURE = PIECES | {"", "kg", "m", "l", "set", "st", "pce", "кг", "м", "л", "компл"}
 # difflib's ratio for one wrong letter in five.
@@ -96,9 +98,13 @@ class Matcher:
                 origins |= self._recognised(column, self._open_to(column, free, origins))
         if self._opens_with_its_model(origins):
             origins["model"] = replace(origins["item"], column=self.kind["model"])
+        if self.kind.name == "movements":
+            origins = ledger_columns.one_quantity(origins, self.body)
         taken |= {origin.position for origin in origins.values()}
         unused = [at for at in free if at not in taken]
-        self._require_columns([name for name in self.kind.names if name not in (*origins, *covered)], unused)
+        self._require_columns(
+            [name for name in self.kind.names if name not in self.kind.covered([*origins, *covered])], unused
+        )
         self._report_near_misses(origins, unused)
         if "price" in origins:
             self._report_price_terms(unused)
@@ -189,6 +195,8 @@ class Matcher:
 
     def _recognised(self, column: Column, free: list[int]) -> dict[str, Origin]:
         claims = {at: found for at in free if (found := self._claim(column, at))}
+        if self.kind.name == "movements":
+            claims = {at: claims[at] for at in ledger_columns.plausible(column.name, list(claims), self.body)}
         if column.name == "unit":
             claims = {at: found for at, found in claims.items() if not self._holds_units_of_measure(at)}
         if len(claims) > 1:
@@ -294,7 +302,7 @@ class Matcher:
         runs = {"".join(words[start:end]) for end in range(len(words) + 1) for start in range(end)}
         strong = [word for word, strength in known.items() if strength == STRONG and len(word) > 2]
         telling = [*strong, squeezed(column.name), *DOUBTFUL_HEADERS.get(column.name, ())]
-        if column.name in _DESCRIPTIONS:
+        if column.name in _DESCRIPTIONS or (not column.stored and column.name in _UNHINTED):
             return False
         if column.name == "id":
             telling.remove("id")

@@ -9,6 +9,8 @@ import re
 import unicodedata
 from functools import cache, lru_cache
 
+from zipplan.ingest.headers.store_words import LEDGER_ITEMS, MACHINES, STORE_HEADERS
+
 STRONG, WEAK, LAST_RESORT = 2, 1, 0
 
 _WORD = re.compile(r"[^\W_]+|[%#№$€£¥₽]")
@@ -162,6 +164,9 @@ _ASSEMBLY = (
     "used in, входит в, куда входит, сборочная единица, сборка, родитель"
 )
 _KIND_HEADERS = {
+    **STORE_HEADERS,
+    ("movements", "item"): f"{LEDGER_ITEMS}, {_HEADERS['item']}",
+    ("meters", "unit"): f"{_HEADERS['unit']}, {MACHINES}",
     # With no model, a file is one of parent and child pairs.
     ("bom", "model"): f"{_HEADERS['model']}; parent, {_ASSEMBLY}",
     ("bom", "parent"): f"{_ASSEMBLY}; assembly, subassembly",
@@ -213,7 +218,7 @@ VAGUE_TIMES = set(
     _listed(
         "delivery, period, emergency, diagnose, diagnosis, replace, replacement, local repair, transit,"
         "shipping, transport, operating, flight, flying, running, run, in service, down, outage, unit, part,"
-        "component, device, drive, machine, fleet"
+        "component, device, drive, machine, fleet, engine, total, cumulative"
     )
 )
 PERIOD_HEADERS = set(_listed("month, period, year month, quarter, year, месяц, период, квартал, год"))
@@ -243,16 +248,23 @@ SHEET_KINDS = _meanings(
         "fleet": "units, equipment, assets, парк, оборудование",
         "usage": "operating hours, наработка",
         "failures": "failure, failure log, removals, отказы, журнал отказов",
+        "movements": "stock movements, stock ledger, material documents, mb51, движения, движение товаров",
+        "meters": "meter readings, hour meters, показания счетчиков",
         "lives": "life data, lifetimes",
         "counts": "failure counts, число отказов",
         "stock": "inventory, stock on hand, остатки, запасы",
     }
 )
+# These close the record of a machine that may have failed many times.
+_ENDS = "end, end of observation, end of history, end of record, end of test, ende, конец, конец наблюдения"
+END_OF_RECORD = set(_listed(_ENDS))
 FLAGS = _meanings(
     {
         "yes": "1, y, true, t, x, f, fail, failed, failure, fault, faulty, broken, dead, event, да, истина,"
-        "отказ, отказал, отказало, отказала, неисправен",
-        "no": "0, n, false, s, c, censored, right censored, cens, suspended, suspension, susp, running, ok,"
+        "отказ, отказал, отказало, отказала, неисправен, replacement, replaced, repair,"
+        "ausfall, замена, ремонт",
+        "no": f"{_ENDS},"
+        "0, n, false, s, c, censored, right censored, cens, suspended, suspension, susp, running, ok,"
         "working, survived, alive, in service, operating, active, not failed, no failure, нет, ложь,"
         "работает, исправен, цензурировано, цензурирован, приостановка, в работе, в эксплуатации",
     }

@@ -96,7 +96,9 @@ class Field:
             return self._flags()[self.cells.codes]
         if column.type == "choice":
             return self._categories(self._choices())
-        if column.name not in ("name", "note", "uom"):
+        if column.name not in ("name", "note", "uom", "type", "direction") and (
+            column.stored or column.name != "unit"
+        ):
             self._check_identifiers()
         if column.type == "identifier":
             names, warnings = one_spelling_each(self.cells)

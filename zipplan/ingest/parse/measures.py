@@ -40,6 +40,8 @@ _RATE_UNIT = re.compile(
 def measure_of(column: Column) -> Measure:
     if column.type not in ("number", "whole"):
         return "other"
+    if column.in_hours:
+        return "time"
     by_ending: dict[str, Measure] = {
         "hours": "time",
         "rate": "rate",

@@ -25,7 +25,7 @@ from zipplan.ingest.problems import Problems, located
 from zipplan.ingest.validate import leniency, quantities
 
 # Times that are in hours nearly wherever a header gives no unit.
-_SURELY_HOURS = ("mtbf_hours", "hours")
+_SURELY_HOURS = ("mtbf_hours", "hours", "reading")
 
 
 @dataclass
@@ -90,7 +90,7 @@ def make_draft(
             field.cells = _dashes_as_zeros(field, problems)
         elif field.is_date and field.lines is not None and body.sheet.from_1904:
             field.cells = _counted_from_1904(field, problems)
-        elif name.isdecimal():
+        elif name.isdecimal() or name in ("quantity_in", "quantity_out"):
             field.cells = field.cells.without(DASHES)
     quantities.read_blanks(fields, body, options, problems)
     quantities.drop_false_uom(fields)

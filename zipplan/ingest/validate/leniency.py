@@ -32,7 +32,9 @@ def set_aside_unreadable(fields: dict[str, Field], options: ReadOptions, problem
         is_ours = origin.label in _OWN_NAMES
         if is_ours and "_" in origin.label:
             continue
-        trial = min((_tried(field, mark) for mark in options.decimal or ".,"), key=_faulty_cells)
+        marks, orders = options.decimal or ".,", ("dmy", "mdy") if field.is_date else ("dmy",)
+        trials = (_tried(field, options.date_order or order, mark) for mark in marks for order in orders)
+        trial = min(trials, key=_faulty_cells)
         if name in SUPPLY_TIMES and _lacks_unit(field):
             cures = [map_to(f"{name.removesuffix('_hours')}_days", origin.label)]
             problems.warn(Message("ingest.lenient.no_unit", column=origin.label, name=name, cures=cures))
@@ -56,9 +58,9 @@ def set_aside_unreadable(fields: dict[str, Field], options: ReadOptions, problem
                 fields[name] = Field(origin, cells, field.lines)
 
 
-def _tried(field: Field, mark: str) -> Field:
+def _tried(field: Field, order: str, mark: str) -> Field:
     trial = Field(field.origin, field.cells, field.lines)
-    trial.values("dmy", mark)
+    trial.values(order, mark)
     return trial
 
 

@@ -15,6 +15,7 @@ from zipplan.ingest.headers.unpivot import months_of
 from zipplan.ingest.parse.dates import DAY, NEVER
 from zipplan.ingest.problems import at_lines
 from zipplan.ingest.validate.draft import Draft
+from zipplan.ingest.validate.unit_ages import lives_between_failures
 
 # Catalogue figures are rounded: an MTBF of 30,000 h stands beside a rate of 3.3e-5.
 RATE_TOLERANCE = 0.02
@@ -126,6 +127,23 @@ def _outlying_dates(draft: Draft) -> None:
         _warn(draft, fewer, "ingest.rule.outlying_date", years=_OUTLIER_YEARS)
 
 
+def _downtime_until_restored(draft: Draft) -> None:
+    """A downtime that is given stands."""
+    if "restored" not in draft:
+        return
+    failed, restored = draft["date"], draft.values.pop("restored")
+    found = {"column": draft.fields["restored"].origin.label}
+    wanted = ~np.isnat(restored) & ~draft.given("downtime_hours")
+    in_days = (draft.after["restored"] > restored) | (draft.after["date"] > failed)
+    # Against a date without a time, a time of day would count from a midnight at which nothing happened.
+    elapsed = np.where(in_days, restored.astype("M8[D]") - failed.astype("M8[D]"), restored - failed)
+    hours = elapsed / np.timedelta64(1, "h")
+    _warn(draft, wanted & (hours < 0), "meters.restored.early", **found)
+    _warn(draft, wanted & (hours >= 0) & in_days, "meters.restored.in_days", **found)
+    if wanted.any():
+        draft.values["downtime_hours"] = np.where(wanted & (hours >= 0), hours, draft["downtime_hours"])
+
+
 def _dated_or_aged(draft: Draft) -> None:
     dated, aged = draft.given("start"), draft.given("age_hours")
     draft.refuse(~dated & ~aged, "start" if "start" in draft else "age_hours", "ingest.rule.no_start_or_age")
@@ -198,7 +216,16 @@ _RULES: dict[str, tuple[Callable[[Draft], None], ...]] = {
     "item-sites": (_stock_limits,),
     "fleet": (_span("in_service", "out_of_service", may_be_empty=True),),
     "usage": (_span("start", "end"), _usage_fits),
-    "failures": (_outlying_dates, _ages),
-    "lives": (_dated_or_aged, _span("start", "end", may_be_empty=True), _outcome_is_known, _outcomes, _ages),
+    "meters": (_outlying_dates,),
+    "failures": (_outlying_dates, _downtime_until_restored, _ages),
+    "movements": (_outlying_dates,),
+    "lives": (
+        lives_between_failures,
+        _dated_or_aged,
+        _span("start", "end", may_be_empty=True),
+        _outcome_is_known,
+        _outcomes,
+        _ages,
+    ),
     "counts": (_span("start", "end"),),
 }
