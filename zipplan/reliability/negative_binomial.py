@@ -1,7 +1,8 @@
 """Counts that are Poisson at a Gamma-distributed rate, and so negative binomial.
 
 A distribution is given by its `mean` and the Gamma's `shape`; its variance is mean + mean² / shape. An
-infinite shape is the Poisson. Arguments broadcast, and NaN in gives NaN out.
+infinite shape is the Poisson. For counts that are steadier than that, `at_most` and `quantile` take a negative
+shape: the binomial of -shape trials, which has the same formula for its variance. Arguments broadcast, and NaN in gives NaN out.
 """
 
 import numpy as np
@@ -19,11 +20,16 @@ def at_most(count: ArrayLike, mean: ArrayLike, shape: ArrayLike = np.inf) -> Flo
 
     >>> at_most([0, 1], mean=1, shape=1)
     array([0.5 , 0.75])
+    >>> at_most([0, 1, 2], mean=1, shape=-2)
+    array([0.25, 0.75, 1.  ])
     """
     count, mean, shape = _broadcast(np.floor(count), mean, shape)
     chance, poisson, mixed = _cases(count >= 0, mean, shape)
     chance[count < 0] = 0
     chance[poisson] = special.gammaincc(count[poisson] + 1, mean[poisson])
+    steady, mixed = mixed & (shape < 0), mixed & (shape > 0)
+    left, miss = -shape[steady] - count[steady], np.maximum(1 + mean[steady] / shape[steady], 0)
+    chance[steady] = np.where(left > 0, special.betainc(np.maximum(left, 1e-300), count[steady] + 1, miss), 1)
     count, mean, shape = count[mixed], mean[mixed], shape[mixed]
     chance[mixed] = special.betainc(shape, count + 1, shape / (shape + mean))
     return chance
@@ -52,7 +58,7 @@ def quantile(level: ArrayLike, mean: ArrayLike, shape: ArrayLike = np.inf) -> Fl
     """
     level, mean, shape = _broadcast(level, mean, shape)
     answer = np.full(mean.shape, np.nan)
-    known = np.isfinite(mean) & (mean >= 0) & (shape > 0) & (level > 0) & (level < 1)
+    known = np.isfinite(mean) & (mean >= 0) & ((shape > 0) | (shape <= -mean)) & (shape != 0) & (level > 0) & (level < 1)
     answer[known] = _search(level[known], mean[known], shape[known])
     return answer
 
@@ -62,7 +68,8 @@ def _broadcast(*values: ArrayLike) -> tuple[FloatArray, ...]:
 
 
 def _cases(wanted: BoolArray, mean: FloatArray, shape: FloatArray) -> tuple[FloatArray, BoolArray, BoolArray]:
-    return np.full(mean.shape, np.nan), wanted & (shape > _POISSON_SHAPE), wanted & (shape <= _POISSON_SHAPE)
+    size = np.abs(shape)
+    return np.full(mean.shape, np.nan), wanted & (size > _POISSON_SHAPE), wanted & (size <= _POISSON_SHAPE)
 
 
 def _search(level: FloatArray, mean: FloatArray, shape: FloatArray) -> FloatArray:
@@ -86,6 +93,6 @@ def _search(level: FloatArray, mean: FloatArray, shape: FloatArray) -> FloatArra
 
 def _guess(level: FloatArray, mean: FloatArray, shape: FloatArray) -> FloatArray:
     """Wilson and Hilferty's (1931) cube, for the Gamma distribution of the same mean and variance."""
-    variance = (1 / np.maximum(mean, 1e-12) + 1 / shape) / 9
+    variance = np.maximum(1 / np.maximum(mean, 1e-12) + 1 / shape, 0) / 9
     root = np.maximum(1 - variance + special.ndtri(level) * np.sqrt(variance), 0)
     return np.floor(mean * root**3 + 0.25)

@@ -6,17 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
-from zipplan.core.units import HOURS_PER_MONTH
+from zipplan.core.units import HOURS_PER_MONTH, HOURS_PER_YEAR
 from zipplan.reliability.demand.empirical_bayes import members
 from zipplan.reliability.demand.overdispersion import batch_size, batches, estimate_vmr
 from zipplan.reliability.demand.packs import find_packs
 from zipplan.reliability.demand.random_walk import discounted_history
+from zipplan.reliability.demand.season import YEAR, Season, estimate_season
 from zipplan.reliability.demand.shrinkage import toward_catalogue, toward_peers
 from zipplan.reliability.rates import rate_bounds
 
 # The random walk adds no more than this to the SCV. A Gamma distribution that is any wider piles up at zero,
 # and would ask for less stock, not more.
 _MOST_WALK_VARIANCE = 2.0
+_UNDATED = np.datetime64("NaT", "s")
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,8 @@ class Record:
 
     `counts`, `exposure` and `joined` are [items, months], oldest month first; a month without exposure has no
     counts. `joined` marks a month whose figures are a share of a sum that began earlier. `catalogue` is a
-    rate per exposure hour, or NaN. Items with the same number in `peers` learn from each other.
+    rate per exposure hour, or NaN. Items with the same number in `peers` learn from each other. `end` is
+    the moment at which the record ends; without it, months are whole and of equal length.
     """
 
     counts: FloatArray
@@ -35,6 +38,7 @@ class Record:
     undated_exposure: FloatArray
     catalogue: FloatArray
     peers: IntArray
+    end: np.datetime64 = _UNDATED
 
     @property
     def total_counts(self) -> FloatArray:
@@ -50,33 +54,53 @@ class DemandRate:
     """One entry per item. `rate` is per exposure hour, and NaN where nothing is known.
 
     `scv` is the squared coefficient of variation of today's rate, and `walk_variance` what a month adds.
-    `vmr` is the variance-to-mean ratio of the demand at a known rate.
+    `vmr` is the variance-to-mean ratio of the demand at a known rate. `rate` is the mean over the year,
+    and the first column of `season` is for the record's last month, which ends at `end`.
     """
 
     rate: FloatArray
     scv: FloatArray
     vmr: FloatArray
     walk_variance: FloatArray
+    season: Season
+    end: np.datetime64 = _UNDATED
 
     def gamma(
         self, index: IntArray, exposure_hours: ArrayLike, window_hours: ArrayLike, wait_hours: ArrayLike = 0
     ) -> tuple[FloatArray, FloatArray]:
         """Mean and shape of the Gamma-distributed rate over a window that opens after `wait_hours`.
 
-        1 / shape = SCV of the estimate + variance of the walk + (VMR - 1) / expected demand.
+        1 / shape = SCV of the rate over the window + (VMR - 1) / expected demand.
         """
         index, exposure, window, wait = np.broadcast_arrays(index, exposure_hours, window_hours, wait_hours)
-        rate = self.rate[index]
+        rate = self.rate[index] * self.seasonal(index, window, wait)
         expected = rate * exposure
+        scv = self.rate_scv(index, window, wait) + (self.vmr[index] - 1) / np.where(expected > 0, expected, np.inf)
+        return rate, np.divide(1, scv, out=np.full(scv.shape, np.inf), where=scv > 0)
+
+    def rate_scv(self, index: IntArray, window: FloatArray, wait: FloatArray) -> FloatArray:
+        """The SCV of the estimate, plus the variance of the walk, plus the SCV of the season's index."""
         # The mean of a random walk over a window varies as much as the walk does a third of the way in. The
         # rate is known as of the middle of the last month.
-        walk_variance = self.walk_variance[index] * (0.5 + (wait + window / 3) / HOURS_PER_MONTH)
-        scv = (
-            self.scv[index]
-            + walk_variance / (1 + walk_variance / _MOST_WALK_VARIANCE)
-            + (self.vmr[index] - 1) / np.where(expected > 0, expected, np.inf)
-        )
-        return rate, np.divide(1, scv, out=np.full(scv.shape, np.inf), where=scv > 0)
+        walk = self.walk_variance[index] * (0.5 + (np.maximum(wait, 0) + window / 3) / HOURS_PER_MONTH)
+        season = self.season.scv[index] * np.maximum(1 - window / HOURS_PER_YEAR, 0)
+        return self.scv[index] + walk / (1 + walk / _MOST_WALK_VARIANCE) + season
+
+    def seasonal(self, index: IntArray, window: FloatArray, wait: FloatArray) -> FloatArray:
+        """The mean of the season's index over the window."""
+        if not self.season.shown.any():
+            return np.ones(index.shape)
+        # A window without end, or of no known length, takes in whole years.
+        length = np.where(window < 1000 * HOURS_PER_YEAR, window, 1000 * HOURS_PER_YEAR)
+        return self.season.mean(index, self._months(wait), self._months(wait + length))
+
+    def _months(self, hours: FloatArray) -> FloatArray:
+        """Hours from the record's end, as months from the start of its last month."""
+        if np.isnat(self.end):
+            return 1 + hours / HOURS_PER_MONTH
+        moment = self.end + np.rint(3600 * hours).astype("m8[s]")
+        month, last = moment.astype("M8[M]"), (self.end - np.timedelta64(1, "s")).astype("M8[M]")
+        return np.asarray((month - last).astype(int) + (moment - month) / ((month + 1).astype("M8[s]") - month))
 
 
 def estimate_demand(record: Record, method: str, confidence: float) -> DemandRate:
@@ -99,11 +123,12 @@ def upper(record: Record, confidence: float) -> DemandRate:
     return _poisson(np.where(np.isnan(bound), record.catalogue, bound))
 
 
-def predictive(record: Record) -> DemandRate:
-    """Negative binomial, allowing for the rate's uncertainty, its drift, and overdispersion.
+def predictive(record: Record, shrink: bool = True) -> DemandRate:
+    """Negative binomial, allowing for the rate's uncertainty, its drift, its season and overdispersion.
 
     Demand is taken as batches that come at random. It is the rate of batches that items share with their
-    peers, for a box of fifty washers is one piece of evidence and not fifty.
+    peers, for a box of fifty washers is one piece of evidence and not fifty. Without `shrink`, each rate rests
+    on the item's own counts, of which there must be some.
     """
     if not len(record.counts):
         return point(record)
@@ -111,15 +136,27 @@ def predictive(record: Record) -> DemandRate:
     # A catalogue figure is for single failures: an item that has had none takes no batches from its peers.
     untried = (record.catalogue > 0) & (record.total_counts == 0)
     vmr = np.where(untried, 1.0, estimate_vmr(counts, exposure, record.peers))
+    season = estimate_season(record.counts, record.exposure, vmr)
+    months = counts.shape[1]
+    if season.shown.any():
+        # An hour of the high season counts for more, and what is left of the scatter is less.
+        record = replace(record, exposure=record.exposure * season.by_month(months))
+        exposure = whole_spans(record.exposure, record.joined)
+        vmr = np.where(season.shown & ~untried, estimate_vmr(counts, exposure, record.peers), vmr)
     past = discounted_history(counts, exposure, vmr, record.peers)
     parts, arrivals = record.total_counts, batches(counts, exposure, vmr) + record.undated_counts
     usual_batch = batch_size(vmr)
     # The size that the VMR implies counts as one more batch seen.
     batch = (parts + usual_batch) / (arrivals + 1)
     events = (past.counts + record.undated_counts) * arrivals / np.where(parts > 0, parts, 1)
-    rate, scv = _shrunk(events, past.exposure + record.undated_exposure, batch, record)
+    hours = past.exposure + record.undated_exposure
+    if shrink:
+        rate, scv = _shrunk(events, hours, batch, record)
+    else:
+        rate, scv = (past.counts + record.undated_counts + 0.5) / hours, 1 / (events + 0.5)
     batch_scv = (vmr / usual_batch - 1) / (events + 1)
-    return DemandRate(rate, scv + past.model_scv + batch_scv, vmr, past.walk_variance)
+    from_last = replace(season, index=season.by_month(YEAR, months - 1))
+    return DemandRate(rate, scv + past.model_scv + batch_scv, vmr, past.walk_variance, from_last, record.end)
 
 
 def whole_spans(values: FloatArray, joined: BoolArray) -> FloatArray:
@@ -157,7 +194,8 @@ def _per_hour(counts: FloatArray, record: Record) -> FloatArray:
 
 
 def _poisson(rate: FloatArray) -> DemandRate:
-    return DemandRate(rate, np.zeros(len(rate)), np.ones(len(rate)), np.zeros(len(rate)))
+    none = np.zeros(len(rate))
+    return DemandRate(rate, none, none + 1, none, Season.flat(len(rate)))
 
 
 def _shrunk(

@@ -1,0 +1,167 @@
+"""Removals to come from parts of known age, each followed by new ones.
+
+A part of age a comes off within u hours with chance G(u) = 1 - S(a + u) / S(a). With its successors it gives
+N = G + N * dF removals on average, where F = 1 - S: a delayed renewal process (Cox 1962).
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from zipplan.core.arrays import FloatArray, IntArray
+from zipplan.reliability.lifetimes.life_sample import LifeSample
+
+# A replacement age makes steps in demand, which need a finer grid than wear does.
+_CELLS_IN_A_LIFE, _CELLS_IN_A_LIMIT = 32, 256
+_FEWEST_CELLS, _MOST_CELLS = 24, 4096
+# The series is damped by this much over its length, so that the transform's wrap-around is lost.
+_DAMPING = 1e-4
+_QUANTILES = (np.arange(8) + 0.5) / 8
+# The weight of an age at which the part should have come off by now, and has not.
+_OVERDUE = 0.01
+
+
+@dataclass(frozen=True)
+class RemovalLife:
+    """The age at which a part comes off, for any cause.
+
+    S(a) = exp(-(a / scale)^shape - other_rate × a) up to the replacement age, and 0 from there on.
+    """
+
+    shape: float
+    scale: float
+    other_rate: float = 0.0
+    replacement_age: float = np.inf
+
+    def hazard(self, age: FloatArray) -> FloatArray:
+        """The cumulative hazard, short of the replacement age."""
+        with np.errstate(over="ignore"):
+            return np.minimum((age / self.scale) ** self.shape + self.other_rate * age, 1e300)
+
+    def faster(self, factor: float) -> "RemovalLife":
+        return replace(self, scale=self.scale / factor ** (1 / self.shape), other_rate=self.other_rate * factor)
+
+    @cached_property
+    def longest(self) -> float:
+        """Hardly any part is older."""
+        return min(self.replacement_age, self.scale * 12 ** (1 / self.shape), 12 / (self.other_rate or 1e-300))
+
+    @cached_property
+    def moments(self) -> tuple[float, float]:
+        """The mean, and the squared coefficient of variation.
+
+        >>> np.round(RemovalLife(3, 1000).moments, 2).tolist()
+        [892.98, 0.13]
+        """
+        ages = (np.arange(256) + 0.5) / 256 * self.longest
+        survival = np.exp(-self.hazard(ages))
+        mean, square = (float(np.mean(part)) * self.longest for part in (survival, 2 * ages * survival))
+        return mean, max(square / mean**2 - 1, 0.0)
+
+    def cell(self, span: float) -> float:
+        """A step of the grid over so many hours. A replacement age is a whole number of them."""
+        limited = self.replacement_age <= self.longest
+        fine = self.moments[0] / (_CELLS_IN_A_LIMIT if limited else _CELLS_IN_A_LIFE)
+        coarse = min(span / (_MOST_CELLS // 4), self.moments[0] / _CELLS_IN_A_LIFE)
+        step = min(max(fine, coarse), span / _FEWEST_CELLS)
+        return float(self.replacement_age / np.ceil(self.replacement_age / step)) if limited else step
+
+    def with_successors(self, first: FloatArray, cell: float) -> FloatArray:
+        """Solves N = first + N * dF along the last axis, as a division of power series."""
+        cells = first.shape[-1]
+        middles = (np.arange(cells) + 0.5) * cell
+        survival = np.exp(-self.hazard(middles)) * (middles < self.replacement_age)
+        damping, size = _DAMPING ** (np.arange(cells) / cells), 1 << (2 * cells - 1).bit_length()
+        lasting = np.fft.rfft(np.diff(survival, prepend=0) * damping, size)
+        solved = np.fft.irfft(np.fft.rfft(first * damping, size) / lasting, size)
+        return np.maximum(solved[..., :cells] / damping, 0)
+
+
+def mean_removals(life: RemovalLife, ages: FloatArray, row: IntArray, hours: FloatArray) -> FloatArray:
+    """[positions, times]: N(hours), for positions that hold a part of age `ages[row]`.
+
+    >>> mean_removals(RemovalLife(2, 1), np.zeros(1), np.array([0]), np.array([[10.0]])).round(2)
+    array([[10.92]])
+    """
+    span = max(float(hours.max(initial=0)), 1e-6 * life.moments[0])
+    cell = life.cell(span)
+    cells = min(int(np.ceil(span / cell)), _MOST_CELLS)
+    later = ages[:, None] + cell * np.arange(cells + 1)
+    hazard = life.hazard(later)
+    first = np.where(later >= life.replacement_age * (1 - 1e-12), 1, -np.expm1(hazard[:, :1] - hazard))
+    first[:, 0] = 0
+    table = np.maximum.accumulate(life.with_successors(first, cell), axis=1)
+    at = np.minimum(hours / cell, cells)
+    below = np.minimum(at.astype(int), cells - 1)
+    low, high = table[row[:, None], below], table[row[:, None], below + 1]
+    # Past the grid the rate has long settled at one removal in a mean life.
+    return low + (high - low) * (at - below) + (hours - at * cell) / life.moments[0]
+
+
+def removals_variance(life: RemovalLife, mean: FloatArray) -> FloatArray:
+    """Near enough, the variance of one position's removals in a window in which they average `mean`.
+
+    It is c m + (1 - c) r, for a life with squared coefficient of variation c. r is the variance of rounding m
+    to a whole number: f (1 - f) for its fraction f, which fades to 1/6 as lives blur the timing (Cox 1962).
+    """
+    scv, fraction = min(life.moments[1], 1), mean % 1
+    least, sharp = fraction * (1 - fraction), np.exp(-2 * np.pi**2 * scv * mean)
+    rounding = np.where(mean < 0.5, least, sharp * least + (1 - sharp) / 6)
+    return np.maximum(scv * mean + (1 - scv) * rounding, least)
+
+
+def shape_nodes(sample: LifeSample, life: RemovalLife, vmr: float) -> list[RemovalLife]:
+    """The lives whose log shape lies √3 standard errors to each side: Gauss and Hermite's three-point rule.
+
+    Each has the scale at which it foretells as many failures in the sample as `life` does.
+    """
+
+    def exposure(shape: float) -> float:
+        at_end, at_entry = ((age / sample.longest[0]) ** shape for age in (sample.age, sample.entry))
+        return float(sample.count @ (at_end - at_entry))
+
+    # The profile log likelihood is k (ln b - ln exposure(b)), plus a term that is linear in b.
+    step = 0.05
+    less, here, more = (np.log(exposure(life.shape * (1 + side * step))) for side in (-1, 0, 1))
+    information = sample.failures[0] / vmr * (1 + (less - 2 * here + more) / step**2)
+    reach = min(np.sqrt(3 / max(information, 1e-9)), 1.0)
+    failures = (sample.longest[0] / life.scale) ** life.shape * np.exp(here)
+    return [
+        replace(life, shape=shape, scale=sample.longest[0] * (exposure(shape) / failures) ** (1 / shape))
+        for shape in life.shape * np.exp([-reach, reach])
+    ]
+
+
+def unseen_ages(life: RemovalLife, earlier: FloatArray, hours: FloatArray) -> FloatArray:
+    """[positions, quantiles]: today's age of a part that was in place when a log began, `hours` ago.
+
+    Its position was new `earlier` hours before that (NaN: long before). The part was fitted at time s with a
+    chance in proportion to dN(s) S(earlier + hours - s).
+    """
+    cell = life.cell(_MOST_CELLS * life.longest)
+    steps = np.arange(int(life.longest / cell) + 1)
+    impulse = np.zeros(16 * len(steps))
+    impulse[0] = 1
+    fittings = life.with_successors(impulse, cell)
+    last, offset = np.divmod(np.nan_to_num(earlier, nan=cell * (2 * len(impulse) + 0.5)), cell)
+    fitted = last.astype(int)[:, None] - steps
+    weight = np.where(fitted < len(impulse), fittings[fitted.clip(0, len(impulse) - 1)], cell / life.moments[0])
+    entry = offset[:, None] + cell * steps
+    today = entry + hours[:, None]
+    weight *= (fitted >= 0) * (entry < life.replacement_age) * np.where(today > life.replacement_age, _OVERDUE, 1)
+    return _quantiles(today, np.log(weight + 1e-300) - life.hazard(today), fitted >= 0)
+
+
+def fellow_ages(life: RemovalLife, entry: FloatArray, hours: FloatArray) -> FloatArray:
+    """The same from the `entry` ages of like parts that have since come off, each by its odds of lasting."""
+    today = entry + hours[:, None]
+    met = np.maximum(life.hazard(today) - life.hazard(entry), 1e-12)
+    return _quantiles(today, -met - np.log(-np.expm1(-met)), np.ones(today.shape, bool))
+
+
+def _quantiles(values: FloatArray, log_weight: FloatArray, possible: np.ndarray) -> FloatArray:
+    """Of each row, whose values rise."""
+    reached = special.softmax(np.where(possible, log_weight, -np.inf), axis=1).cumsum(axis=1)
+    return np.take_along_axis(values, (reached[:, :, None] < _QUANTILES).sum(axis=1), axis=1)
