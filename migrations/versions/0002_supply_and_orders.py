@@ -13,6 +13,7 @@ _FIGURES: dict[str, dict[str, type[sa.Double[float]] | type[sa.Integer]]] = {
         "scrap_share": sa.Double,
         "repair_cost": sa.Double,
         "inspection_hours": sa.Double,
+        "replacement_age_hours": sa.Double,
     },
     "bom": {"cause_share": sa.Double},
     "failures": {"last_good_hours": sa.Double},
@@ -29,10 +30,12 @@ def upgrade() -> None:
     _measure_quantities()
     _create_movements_and_meters()
     _create_item_sites()
+    _add_site_to_counts()
     _nest_bills()
 
 
 def downgrade() -> None:
+    _drop_site_from_counts()
     _flatten_bills()
     op.drop_table("item_sites")
     op.drop_table("meters")
@@ -141,3 +144,23 @@ def _count_quantities() -> None:
     for table in ("items", "stock", "counts"):
         with op.batch_alter_table(table) as batch:
             batch.drop_column("uom")
+
+
+def _add_site_to_counts() -> None:
+    with op.batch_alter_table("counts") as batch:
+        batch.add_column(sa.Column("site_id", sa.Integer))
+        batch.create_foreign_key(op.f("fk_counts_site_id"), "sites", ["site_id"], ["id"])
+        batch.drop_constraint(op.f("uq_counts_item_id"), type_="unique")
+        batch.create_unique_constraint(op.f("uq_counts_item_id"), ["item_id", "start", "end", "site_id"])
+    if op.get_context().dialect.name == "postgresql":
+        op.create_index(
+            "ix_counts_site_id", "counts", ["site_id"], postgresql_where=sa.text("site_id IS NOT NULL")
+        )
+
+
+def _drop_site_from_counts() -> None:
+    with op.batch_alter_table("counts") as batch:
+        batch.drop_constraint(op.f("uq_counts_item_id"), type_="unique")
+        batch.drop_constraint(op.f("fk_counts_site_id"), type_="foreignkey")
+        batch.drop_column("site_id")
+        batch.create_unique_constraint(op.f("uq_counts_item_id"), ["item_id", "start", "end"])

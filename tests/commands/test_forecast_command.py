@@ -3,9 +3,10 @@
 import pytest
 from scipy import stats
 
-from zipplan.fleet.demand_model import demand_model
+from zipplan.fleet.demand_model import RATE_METHODS, read_demand
+from zipplan.fleet.demand_sentences import explain_rate
 from zipplan.fleet.history import read_history
-from zipplan.fleet.identity import read_items
+from zipplan.fleet.projection import read_projection
 from zipplan.store.database import reading
 
 YEAR = ("--from", "2025-01-01", "--to", "2025-12-31")
@@ -104,7 +105,7 @@ def test_a_catalogue_figure_and_a_fleet_without_any_date_are_enough(user):
 
 
 def test_aged_lives_forecast_the_failures_of_those_still_running(user):
-    user.load("lives", "item,age_hours,failed,count\nA,500,1,100\nA,1000,0,950")
+    user.load("lives", "item,age_hours,failed,count\nA,100,1,50\nA,900,1,50\nA,1000,0,950")
     assert user.json("forecast", "--horizon", "100")["rows"][0]["expected"] == pytest.approx(9.5, rel=0.01)
 
 
@@ -157,11 +158,12 @@ def test_an_impossible_option_is_named(user, option, value):
 
 def test_a_rate_is_explained_by_its_evidence(fleet):
     with reading(None) as connection:
-        history, items = read_history(connection, *YEAR[1::2]), read_items(connection)
+        projection = read_projection(connection, read_history(connection, *YEAR[1::2]))
+        models = {method: read_demand(connection, projection, method) for method in RATE_METHODS}
     for method, item, words in (
         ("point", 0, "36 removals in 87,600 hours of exposure: 0.411 per 1,000 hours"),
         ("upper", 2, "two-sided 95% bounds, 0.0421 per 1,000 hours"),
         ("predictive", 1, "It rests on the catalogue figure"),
         ("predictive", 2, "low, but not zero"),
     ):
-        assert words in " ".join(demand_model(history, items, method).explain(item))
+        assert words in " ".join(explain_rate(models[method], item))

@@ -152,6 +152,9 @@ _ITEMS = (
     ),
     Column("repair_cost", "number", "Cost of one repair", lenient=True),
     Column("inspection_hours", "number", "Operating hours between checks for hidden failures", lenient=True),
+    Column(
+        "replacement_age_hours", "number", "Operating age at which a sound part is replaced", lenient=True
+    ),
     _UOM,
 )
 _ITEM_SITES = (
@@ -300,6 +303,7 @@ _COUNTS = (
         "exposure_hours", "number", "Operating hours of all installed parts together", "29760", additive=True
     ),
     Column("installed", "number", "Mean number of parts in service", "40", additive=True),
+    replace(_SITE, lenient=True),
     _UOM,
 )
 _STOCK = (

@@ -16,7 +16,11 @@ from zipplan.store import history as queries
 from zipplan.store.database import Connection
 
 # A fifth of 15 expected removals, or fewer, comes by chance about twice in 10,000 times.
-_QUIET_SHARE, _QUIET_EXPECTED = 0.2, 15
+_QUIET_SHARE, QUIET_EXPECTED = 0.2, 15
+# A low season leaves the same months of other years below this share.
+_LOW_SEASON = 0.4
+# A Weibull life's hazard rises as age to the power of its shape less 1.
+_POWERS, _FEWEST_BUSY_MONTHS = np.arange(0, 5.1, 0.25), 4
 # Above this duty, taking a unit to run all day overstates its hours by less than a quarter.
 _NEARLY_ALL_DAY = 0.8
 
@@ -59,9 +63,31 @@ def quiet_months(months: Moments, removals: FloatArray, exposure: FloatArray) ->
             expected=expected[first:end].sum(),
         )
         for first, end in zip(np.flatnonzero(quiet > 0), np.flatnonzero(quiet < 0), strict=True)
-        if expected[first:end].sum() >= _QUIET_EXPECTED
+        if expected[first:end].sum() >= QUIET_EXPECTED
+        and not _explained(seen, expected, int(first), int(end))
     ]
     return about(runs, "fleet.records.quiet")
+
+
+def _explained(seen: FloatArray, expected: FloatArray, first: int, end: int) -> bool:
+    """Whether a quiet run is the low season, or the start of a steady rise, as in a young fleet."""
+    months = np.arange(len(seen))
+    run = (months >= first) & (months < end)
+    same_months = np.isin(months % 12, months[run] % 12) & ~run
+    due = expected[same_months].sum()
+    if end - first < 12 and due >= expected[run].sum() / 2 and seen[same_months].sum() <= _LOW_SEASON * due:
+        return True
+    # The rate is fitted as a power of the time in service, to the months that are not quiet.
+    time = np.maximum(months - np.argmax(expected > 0) + 0.5, 0.5)
+    busy = seen > _QUIET_SHARE * expected
+    if np.count_nonzero(busy & (expected > 0)) < _FEWEST_BUSY_MONTHS:
+        return False
+    curves = expected * (time / time[-1]) ** _POWERS[:, None] + 1e-300
+    curves *= seen[busy].sum() / curves[:, busy].sum(axis=1, keepdims=True)
+    rising = curves[np.argmax(np.log(curves[:, busy]) @ seen[busy]), run].sum()
+    return bool(
+        rising < expected[run].sum() and (rising < QUIET_EXPECTED or seen[run].sum() > _QUIET_SHARE * rising)
+    )
 
 
 def unmetered_time(installed_base: InstalledBase, window: Window) -> list[Message]:

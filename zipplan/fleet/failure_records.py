@@ -19,12 +19,16 @@ _SHORT_SPAN_HOURS = 35 * 24
 
 @dataclass(frozen=True)
 class Sources:
-    """What is read whatever the window. Frames have `item` and `site` positions, and moments in hours."""
+    """What is read whatever the window. Frames have `item` and `site` positions, and moments in hours.
+
+    `counts` is `site_counts` summed over the sites.
+    """
 
     installed_base: InstalledBase
     dated_lives: pd.DataFrame
     aged_lives: pd.DataFrame
     counts: pd.DataFrame
+    site_counts: pd.DataFrame
     log_span: Window
     lives_span: Window
     counts_span: Window
@@ -43,6 +47,7 @@ def read_sources(connection: Connection) -> Sources:
     # A failure dated without a time ends the life with that day.
     failure_end = failed_on.where(failed_on != failed_on.dt.floor("D"), end_of_day(failed_on))
     lives_span = _span(lives["start"], pd.concat([lives["start"], lives["end"] - SECOND, failed_on]))
+    site_counts = _current(counts.assign(start=hours(counts["start"]), end=hours(counts["end"])))
     return Sources(
         installed_base,
         lives.assign(
@@ -51,11 +56,31 @@ def read_sources(connection: Connection) -> Sources:
             failed_on=hours(failed_on, np.inf),
         ),
         placed(queries.aged_lives(connection)),
-        counts.assign(start=hours(counts["start"]), end=hours(counts["end"])),
+        _over_sites(site_counts),
+        site_counts,
         _span(pd.Series(log, dtype="M8[s]"), pd.Series(log, dtype="M8[s]")),
         lives_span,
         _span(counts["start"], counts["end"] - SECOND),
     )
+
+
+def _current(counts: pd.DataFrame) -> pd.DataFrame:
+    """A span that one load gave by site and another without is counted once, as the later load has it."""
+    placed = counts["site"] >= 0
+    if placed.all() or not placed.any():
+        return counts
+    span, load = [counts["item"], counts["start"]], counts["load_id"]
+    by_site, whole = (load.where(rows).groupby(span).transform("max") for rows in (placed, ~placed))
+    return counts[~np.where(placed, whole > by_site, by_site > whole)]
+
+
+def _over_sites(counts: pd.DataFrame) -> pd.DataFrame:
+    """The sites' spans share their start, though one may be part-finished. A blank leaves its sum blank."""
+    if not (counts["site"] >= 0).any():
+        return counts
+    spans = counts.groupby(["item", "start"])
+    sums = spans[["failures", "exposure_hours", "installed"]].sum(skipna=False)
+    return sums.assign(end=spans["end"].max(), model=-1, site=-1).reset_index()
 
 
 def _span(starts: pd.Series, lasts: pd.Series) -> Window:
@@ -140,15 +165,20 @@ def counts_by_month(
     )
 
 
-def counts_exposure(counts: pd.DataFrame, installed_base: InstalledBase, unit_duty: FloatArray) -> FloatArray:
-    """Each row's own exposure; else its installed parts over its span; else the fleet's; else NaN."""
-    item, start, end = (counts[name].to_numpy() for name in ("item", "start", "end"))
+def own_exposure(counts: pd.DataFrame, installed_base: InstalledBase, unit_duty: FloatArray) -> FloatArray:
+    """Each row's own exposure; else its installed parts over its span; else NaN."""
     parts, operating = installed_base.over_parts(1.0), installed_base.over_parts(unit_duty)
-    duty = np.divide(operating, parts, out=np.ones(len(parts)), where=parts > 0)
-    exposure: FloatArray = (
-        counts["exposure_hours"].fillna(counts["installed"] * duty[item] * (end - start)).to_numpy(copy=True)
-    )
-    wanted = np.isnan(exposure) & (parts[item] > 0)
+    duty = np.divide(operating, parts, out=np.ones(len(parts)), where=parts > 0)[counts["item"].to_numpy()]
+    installed = counts["installed"] * duty * (counts["end"] - counts["start"])
+    exposure: FloatArray = counts["exposure_hours"].fillna(installed).to_numpy(copy=True)
+    return exposure
+
+
+def counts_exposure(counts: pd.DataFrame, installed_base: InstalledBase, unit_duty: FloatArray) -> FloatArray:
+    """Each row's own exposure; else the fleet's; else NaN."""
+    item, start, end = (counts[name].to_numpy() for name in ("item", "start", "end"))
+    exposure = own_exposure(counts, installed_base, unit_duty)
+    wanted = np.isnan(exposure) & installed_base.carried[item]
     if wanted.any():
         edges, at = np.unique([start[wanted], end[wanted]], return_inverse=True)
         since_first = np.pad(installed_base.operating_hours("item", edges).cumsum(axis=1), ((0, 0), (1, 0)))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.core.message import Message
-from zipplan.core.units import HOURS_PER_DAY
+from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_YEAR
 from zipplan.fleet.failure_records import counts_exposure
 from zipplan.fleet.history import History
 from zipplan.fleet.identity import positions
@@ -19,6 +19,8 @@ from zipplan.store.database import Connection
 _COLUMNS = ["item", "site", "units", "installed", "exposure_rate"]
 # hours_per_day is a round figure, so it may differ this much from the meters without a warning.
 _DUTY_TOLERANCE = 0.25
+# A site whose counts of an item stopped this long before the others' is taken to have given it up.
+_SITE_SILENCE = HOURS_PER_YEAR / 2
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,47 @@ class FleetProjection:
             return self.history.window.last_day
         entries = self.installed_base.units["in_service"].dropna()
         return np.datetime64(entries.max() if len(entries) else "NaT", "D")
+
+    @property
+    def origin(self) -> np.datetime64:
+        """The moment from which the future is counted."""
+        window = self.history.window
+        return self.today.astype("M8[s]") if window.is_empty else window.end
+
+    def hours_to(self, day: np.datetime64) -> float:
+        """The wait from today until that day."""
+        return float(np.nan_to_num(hours(day) - hours(self.today)))
+
+    def exposure_by_site(self, edges: FloatArray) -> tuple[pd.DataFrame, FloatArray]:
+        """Each `item` and `site` that will have any, and its exposure up to so many hours from the origin."""
+        base, dated = self.installed_base, not np.isnat(self.origin)
+        steady = self._outside_fleet(self.origin.astype("M8[D]")) if dated else self.installed(self.today)
+        cells, parts = [steady[["item", "site"]]], [np.outer(steady["exposure_rate"], edges)]
+        if dated:
+            start, end = (
+                moment[:, None] - hours(self.origin) for moment in (base.service.start, base.service.end)
+            )
+            served = (
+                np.maximum(np.minimum(end, edges) - np.maximum(start, 0), 0)
+                * base.units[["count"]].to_numpy()
+            )
+            keys = [base.units["model"].to_numpy(), base.units["site"].to_numpy()]
+            calendar, run = (
+                pd.DataFrame(served * duty).groupby(keys).sum()
+                for duty in (1, self.history.unit_duty[:, None])
+            )
+            groups = run.index.to_frame(index=False, name=["model", "site"]).reset_index(names="row")
+            lines = base.bom.loc[self.in_fleet[base.bom["item"]], ["model", "item", "quantity"]].merge(groups)
+            by_clock = (each.to_numpy()[lines["row"]] for each in (calendar, run))
+            cells.append(lines[["item", "site"]])
+            parts.append(
+                np.where(self._on_calendar_time[lines["item"], None], *by_clock)
+                * lines[["quantity"]].to_numpy()
+            )
+        keys = list(pd.concat(cells).to_numpy(int).T)
+        total = pd.DataFrame(np.vstack(parts)).groupby(keys).sum()
+        total = total[total.iloc[:, -1] > 0]
+        return total.index.to_frame(index=False, name=["item", "site"]), total.to_numpy()
 
     def exposure(self, start: np.datetime64, end: np.datetime64) -> FloatArray:
         """Each item's exposure from `start` up to `end`, with planned entries and retirements."""
@@ -131,10 +174,18 @@ class FleetProjection:
         return lives.assign(units=lives["count"], installed=lives["count"], exposure_rate=lives["count"])
 
     def _latest_counts(self) -> pd.DataFrame:
-        counts = self.history.sources.counts
+        counts = self.history.sources.site_counts
         known = counts["exposure_hours"].notna() | counts["installed"].notna()
         counts = counts[known & (counts["start"] < hours(self.history.window.end))]
-        counts = counts.sort_values("end").drop_duplicates("item", keep="last")
+        counts = counts.sort_values("end").drop_duplicates(["item", "site"], keep="last")
+        # A site that reports late is still in service. A total without a site stands for them all.
+        of_item = counts.groupby("item")["end"]
+        latest = of_item.transform("max")
+        placed = counts["end"].where(counts["site"] >= 0).groupby(counts["item"]).transform("max") == latest
+        counts = counts[
+            (counts["end"] == latest)
+            | (placed & (counts["site"] >= 0) & (counts["end"] > latest - _SITE_SILENCE))
+        ]
         exposure = counts_exposure(counts, self.installed_base, self.history.unit_duty)
         return counts.assign(
             units=np.ceil(counts["installed"].where(counts["installed"] > 0)).fillna(np.inf),
@@ -165,14 +216,32 @@ def out_of_use(history: History) -> BoolArray:
 def _site_shares(connection: Connection, history: History, on_calendar: BoolArray) -> pd.DataFrame:
     """With no fleet to go by, an item's demand falls on the sites as its removals did."""
     installed_base, window = history.sources.installed_base, history.window
-    shares = pd.DataFrame({"item": np.flatnonzero(on_calendar), "site": -1, "exposure_rate": 1.0})
+    shares = pd.DataFrame(
+        {"item": np.flatnonzero(on_calendar), "site": -1, "exposure_rate": 1.0, "removals": 0.0}
+    )
     if len(installed_base.sites) and history.removals[on_calendar].any():
-        rows = queries.removals_by_site(connection, *window.bounds)
-        rows = rows.assign(
-            item=positions(installed_base.items, rows["item_id"]),
-            site=positions(installed_base.sites, rows["site_id"]),
+        log, counts = queries.removals_by_site(connection, *window.bounds), history.sources.site_counts
+        log = log.assign(
+            item=positions(installed_base.items, log["item_id"]),
+            site=positions(installed_base.sites, log["site_id"]),
+            removals=log["quantity"],
         )
-        rows = rows[on_calendar[rows["item"]] & (rows["site"] >= 0) & (rows["quantity"] > 0)]
-        rows["exposure_rate"] = rows["quantity"] / rows.groupby("item")["quantity"].transform("sum")
+        counts = counts[
+            (counts["site"] >= 0)
+            & (counts["end"] > hours(window.start))
+            & (counts["start"] < hours(window.end))
+        ]
+        log = log[(log["removals"] > 0) & ~log["item"].isin(counts["item"])]
+        rows = pd.concat(
+            [part[["item", "site", "removals"]] for part in (log, counts.assign(removals=counts["failures"]))]
+        )
+        rows = (
+            rows[on_calendar[rows["item"]] & (rows["site"] >= 0)]
+            .groupby(["item", "site"], as_index=False)
+            .sum()
+        )
+        # A site whose counts are all 0 uses the item even so.
+        weight = rows["removals"].where(rows["removals"] > 0, 0.5)
+        rows["exposure_rate"] = weight / weight.groupby(rows["item"]).transform("sum")
         shares = pd.concat([shares[~shares["item"].isin(rows["item"])], rows[shares.columns]])
     return shares.assign(units=np.inf, installed=np.nan)

@@ -56,12 +56,14 @@ def pair_stock(batch: Batch) -> Pairing:
 
 
 def pair_counts(batch: Batch) -> Pairing:
-    repeats.add_up(batch, ["item_id", "start", "end"], KINDS["counts"].additive)
+    site = ["site_id"] * ("site_id" in batch.given)
+    repeats.add_up(batch, ["item_id", *site, "start", "end"], KINDS["counts"].additive)
     _refuse_overlaps_in_file(batch)
     quantities.describe_use(batch, batch.rows["failures"])
     known = stored.rows_with(batch.connection, "counts", "item_id", batch.rows["item_id"])
     _refuse_overlaps_with(batch, known)
-    pairing = _by_key(batch, known, ["item_id", "start"])
+    pairing = _by_key(batch, known, ["item_id", "site_id", "start"])
+    _warn_of_counts_with_and_without_site(batch, known)
     lengthened = pairing.differs("end")
     batch.warn_of(lengthened, "load.counts.lengthened")
     if lengthened.any():
@@ -89,7 +91,14 @@ def _refuse_cycles(batch: Batch, sites: pd.DataFrame) -> None:
 
 
 def _refuse_overlaps_in_file(batch: Batch) -> None:
-    other = repeats.overlapping(batch.rows, ["item_id"]).map(batch.rows["line"]).reindex(batch.rows.index)
+    """An item's sites share their spans, so that they can be added up."""
+    spans = batch.rows.drop_duplicates(["item_id", "start", "end"])
+    other = repeats.overlapping(spans, ["item_id"]).map(batch.rows["line"])
+    other = (
+        other.reindex(batch.rows.index)
+        .groupby(groups(batch.rows, ["item_id", "start", "end"]))
+        .transform("max")
+    )
     batch.refuse(
         other.notna(), lambda row: _overlap("load.counts.overlaps_line", row, line=row.other), other=other
     )
@@ -98,24 +107,43 @@ def _refuse_overlaps_in_file(batch: Batch) -> None:
 def _refuse_overlaps_with(batch: Batch, known: pd.DataFrame) -> None:
     """A row may replace a stored span that it equals or lengthens, such as a part-finished month."""
     rows = batch.rows[["item_id", "start", "end"]].astype({"item_id": int}).sort_values("end")
+    own = Pairing(batch.rows, known)
+    own.by(["item_id", "site_id", "start"])
     spans = known[["item_id", "start", "end", "load_id"]].rename(columns={"start": "since", "end": "until"})
     # Stored spans do not overlap each other, so the last to begin before a row's end decides.
     last = pd.merge_asof(
         rows,
-        spans.sort_values("since"),
+        spans.sort_values(["since", "until"]),
         left_on="end",
         right_on="since",
         by="item_id",
         allow_exact_matches=False,
     )
     last = last.set_axis(rows.index).sort_index()
-    replaces = (last["since"] == last["start"]) & (last["until"] <= last["end"])
+    replaces = (last["since"] == last["start"]) & ~(own.theirs("end") > last["end"])
     batch.refuse(
         (last["until"] > last["start"]) & ~replaces,
         lambda row: _overlap(
             "load.counts.overlaps_load", row, other=span(row.since, row.until), load=row.load_id
         ),
         **last[["since", "until", "load_id"]],
+    )
+
+
+def _warn_of_counts_with_and_without_site(batch: Batch, known: pd.DataFrame) -> None:
+    if batch.rows["site_id"].isna().all() and known["site_id"].isna().all():
+        return
+    rows, key = batch.rows.assign(placed=batch.rows["site_id"].notna()), ["item_id", "start", "placed"]
+    both = pd.concat(
+        [
+            rows[key],
+            known.assign(placed=known["site_id"].isna())[key],
+            rows.assign(placed=~rows["placed"])[key],
+        ]
+    )
+    mine, stored_other, own_other = np.split(groups(both, key), [len(rows), len(rows) + len(known)])
+    batch.warn_of(
+        np.isin(mine, stored_other) & ~np.isin(mine, own_other), "load.counts.with_and_without_site"
     )
 
 

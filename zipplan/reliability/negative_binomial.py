@@ -1,8 +1,9 @@
 """Counts that are Poisson at a Gamma-distributed rate, and so negative binomial.
 
 A distribution is given by its `mean` and the Gamma's `shape`; its variance is mean + mean² / shape. An
-infinite shape is the Poisson. For counts that are steadier than that, `at_most` and `quantile` take a negative
-shape: the binomial of -shape trials, which has the same formula for its variance. Arguments broadcast, and NaN in gives NaN out.
+infinite shape is the Poisson. For steadier counts, `at_most` and `quantile` take a negative shape: the
+binomial of -shape trials, whose variance has the same formula. Arguments broadcast, and NaN in gives
+NaN out.
 """
 
 import numpy as np
@@ -58,7 +59,14 @@ def quantile(level: ArrayLike, mean: ArrayLike, shape: ArrayLike = np.inf) -> Fl
     """
     level, mean, shape = _broadcast(level, mean, shape)
     answer = np.full(mean.shape, np.nan)
-    known = np.isfinite(mean) & (mean >= 0) & ((shape > 0) | (shape <= -mean)) & (shape != 0) & (level > 0) & (level < 1)
+    known = (
+        np.isfinite(mean)
+        & (mean >= 0)
+        & ((shape > 0) | (shape <= -mean))
+        & (shape != 0)
+        & (level > 0)
+        & (level < 1)
+    )
     answer[known] = _search(level[known], mean[known], shape[known])
     return answer
 

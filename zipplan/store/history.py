@@ -91,6 +91,16 @@ def dated_removals(connection: Connection, start: datetime, end: datetime) -> pd
     return rows
 
 
+def monthly_removals_at_sites(connection: Connection, start: datetime, end: datetime) -> pd.DataFrame:
+    """Each removal's `item_id`, `site_id`, `month` and `quantity`. Its unit's site goes before its own.
+
+    That is where the unit's hours count. Most such cells hold one removal, so they are not summed.
+    """
+    site = func.coalesce(units.c.site_id, failures.c.site_id, 0).label("site_id")
+    query = select(failures.c.item_id, site, failures.c.month, failures.c.quantity).select_from(_WITH_UNITS)
+    return frame(connection, query.where(*_within(start, end)))
+
+
 def removals_outside_fleet(connection: Connection, start: datetime, end: datetime) -> pd.DataFrame:
     """`quantity` by `item_id`, on units that have no model and so no operating hours."""
     strangers = select(units.c.id).where(units.c.model_id.is_(None))
@@ -122,5 +132,5 @@ def aged_lives(connection: Connection) -> pd.DataFrame:
 
 
 def summed_counts(connection: Connection) -> pd.DataFrame:
-    rows = frame(connection, select(*(c for c in counts.c if c.name not in ("id", "load_id", "uom"))))
+    rows = frame(connection, select(*(c for c in counts.c if c.name not in ("id", "uom"))))
     return rows.assign(failures=whole_use(rows, "failures", "start"))

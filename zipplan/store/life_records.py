@@ -63,6 +63,14 @@ def failure_dates(connection: Connection, ids: Sequence[int] | None) -> pd.DataF
     return frame(connection, query.where(IS_CONFIRMED, among(failures.c.item_id, ids)))
 
 
+def running_lives(connection: Connection, ids: Sequence[int]) -> pd.DataFrame:
+    """Of the lives given by age."""
+    query = select(lives.c.item_id, lives.c.site_id, lives.c.age_hours, lives.c.count)
+    return frame(
+        connection, query.where(lives.c.start.is_(None), ~lives.c.failed, among(lives.c.item_id, ids))
+    )
+
+
 def removals(
     connection: Connection, ids: Sequence[int], start: datetime, end: datetime, *, scan: bool
 ) -> pd.DataFrame:

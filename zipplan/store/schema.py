@@ -178,7 +178,12 @@ meters = _table_of("meters", Index(None, "unit_id", "date"))
 lives = _table_of(
     "lives", _in_order(), Index(None, "item_id"), _lookup("lives", "site_id"), filled="count failed"
 )
-counts = _table_of("counts", _in_order(), UniqueConstraint("item_id", "start", "end"))
+counts = _table_of(
+    "counts",
+    _in_order(),
+    UniqueConstraint("item_id", "start", "end", "site_id"),
+    _lookup("counts", "site_id"),
+)
 stock = _table_of("stock", UniqueConstraint("item_id", "site_id"))
 
 reports = Table(

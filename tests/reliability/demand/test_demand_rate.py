@@ -148,7 +148,7 @@ def test_no_result_depends_on_the_time_unit(unit):
     one = predictive(record(counts, hours, catalogue=catalogue))
     other = predictive(record(counts, hours * unit, catalogue=catalogue / unit))
     assert other.rate * unit == pytest.approx(one.rate, rel=1e-7)
-    assert np.array(astuple(other)[1:]) == pytest.approx(np.array(astuple(one)[1:]), rel=1e-6)
+    assert np.array(astuple(other)[1:4]) == pytest.approx(np.array(astuple(one)[1:4]), rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(60))

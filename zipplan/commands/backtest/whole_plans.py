@@ -64,7 +64,7 @@ def backtest_plans(
             )
             continue
         replayed = replay_plan(
-            solution.problem, solution.spares, removals, today.demand.law.vmr, edges[first : end + 1]
+            solution.problem, solution.spares, removals, today.demand.vmr, edges[first : end + 1]
         )
         days = (
             origin.astype("M8[D]") - 1,

@@ -183,6 +183,7 @@ def _counts(judgement: Judgement) -> dict[str, Any]:
 
 def _telling_columns(judgement: Judgement) -> list[str]:
     wanted = {
+        "season": (judgement.season != 1).any(),
         "drift_start": judgement.drift.any(),
         "no_fault_found": judgement.no_fault_found.any(),
         "partial": (judgement.share < 1).any(),

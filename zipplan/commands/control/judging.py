@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from zipplan.commands.control.seasons import season_of, seasonally_weighted
 from zipplan.commands.control.standards import BASELINE_MONTHS, SOURCES, Standards, standards
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.fleet.history import History
@@ -38,6 +39,7 @@ class Judgement:
     no_fault_found: FloatArray
     exposure: FloatArray
     cut: BoolArray
+    season: FloatArray
     standard_rate: FloatArray
     source: IntArray
     expected: FloatArray
@@ -100,6 +102,7 @@ class Judgement:
             "no_fault_found_share": _ratio(unfound, failures + unfound),
             "partial": self.share[period] < 1,
             "period_share": self.share[period],
+            "season": self.season.ravel(),
         }
         if self.three_month_rate is not None and self.alert_level is not None:
             columns |= {
@@ -143,7 +146,15 @@ def judge(
     `baseline` holds the months of a fixed baseline; without it each period has the 12 months before it.
     """
     record = record or history
-    past, periods = baseline or record, Periods.of(record, period)
+    periods = Periods.of(record, period)
+    failures, hours, no_fault_found, cut = _sums(record, history, period)
+    exposure = hours
+    # The sigma method's level is set by the scatter of past rates, which holds their season already.
+    if method != "sigma" and (season := season_of(record, periods)).shown.any():
+        baseline = baseline and seasonally_weighted(baseline, season, record)
+        history, record = (seasonally_weighted(each, season, record) for each in (history, record))
+        exposure = _sums(record, history, period)[1]
+    past = baseline or record
     chosen, longer = (
         ~periods.inside(past) if baseline else periods.before(past, months)
         for months in (BASELINE_MONTHS, _LONGER_MONTHS)
@@ -152,7 +163,6 @@ def judge(
         standards(past, months, items, history.basis == "calendar") for months in (chosen, longer)
     )
     scatter = _scatter(past, [chosen] if baseline else [chosen, longer & ~chosen])
-    failures, exposure, no_fault_found, cut = _sums(record, history, period)
     rate = np.where((exposure > 0) & ~cut, standard.rate, np.nan)
     expected = rate * exposure
 
@@ -174,8 +184,9 @@ def judge(
         share=periods.share(history),
         failures=failures,
         no_fault_found=no_fault_found,
-        exposure=exposure,
+        exposure=hours,
         cut=cut,
+        season=np.divide(exposure, hours, out=np.ones(hours.shape), where=hours > 0),
         standard_rate=standard.rate,
         source=standard.source,
         expected=expected,

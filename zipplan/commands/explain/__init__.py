@@ -14,6 +14,7 @@ from zipplan.core.message import Message, sentences
 from zipplan.core.options.stock import Explain
 from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_YEAR
+from zipplan.fleet.demand_sentences import explain_demand
 from zipplan.fleet.failure_rates import rate_rows
 from zipplan.fleet.identity import find_item, find_named
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
@@ -55,7 +56,7 @@ def explain(options: Explain) -> Result:
     paragraphs = [
         *([sentences(doubt, realistic_results.alternative(solution, plan.summary))] if doubt else []),
         _answer(lines, summary),
-        _demand(inputs, index, summary),
+        _demand(inputs, index, summary, solution, _source(solution, lines)),
         _supply(solution, lines),
         *(_why_so_many(solution, rows, point) for point in chosen.index[:_MOST_SITES_IN_WORDS]),
     ]
@@ -97,15 +98,18 @@ def _answer(lines: pd.DataFrame, summary: dict[str, Any]) -> Message:
     return sentences(hold, Message(code, held=held, action=buy, surplus=counts["surplus"]))
 
 
-def _demand(inputs: PlanInputs, index: int, summary: dict[str, Any]) -> Message:
+def _demand(
+    inputs: PlanInputs, index: int, summary: dict[str, Any], solution: Solution, point: int
+) -> Message:
+    cycle, wait = solution.network.supply.cycle_hours[point], inputs.projection.hours_to(solution.problem.day)
     unconfirmed = summary["removals"] != summary["failures"]
     return sentences(
         Message("explain.demand", window=inputs.history.window),
         Message(f"explain.basis.{summary['basis']}"),
-        *inputs.demand.explain(index),
+        *explain_demand(inputs.demand, index, cycle, wait),
         Message("explain.confirmed", n=summary["failures"]) if unconfirmed else None,
         Message("explain.yearly_need", n=summary["demand_rate"] * HOURS_PER_YEAR),
-        Message("explain.wear_out") if inputs.wears_out[index] else None,
+        Message("explain.wear_out") if inputs.wears_out[index] and index not in inputs.demand.aged else None,
     )
 
 

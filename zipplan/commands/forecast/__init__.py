@@ -12,7 +12,7 @@ from zipplan.core.message import Message
 from zipplan.core.options.demand import Forecast
 from zipplan.core.result import Result
 from zipplan.fleet.assembly_demand import GROUPING
-from zipplan.fleet.demand_model import demand_model
+from zipplan.fleet.demand_model import read_demand
 from zipplan.fleet.history import read_history
 from zipplan.fleet.identity import read_items
 from zipplan.fleet.item_attributes import prices_of
@@ -38,6 +38,7 @@ _SHOWN = (
     "backordered",
     "buy",
     "source",
+    "allows_for",
 )
 
 
@@ -47,7 +48,7 @@ def forecast(options: Forecast) -> Result:
         history, items = read_history(connection, options.start, options.end), read_items(connection)
         projection, stock = read_projection(connection, history), read_stock(connection)
         repairs = Repairs.of(items, projection, item_sites(connection))
-    model = demand_model(history, items, options.rates, options.confidence)
+        model = read_demand(connection, projection, options.rates, options.confidence)
     if np.isnan(model.law.rate).all():
         raise DataError(Message("forecast.nothing"))
     ahead = window_ahead(projection, length)
@@ -58,12 +59,12 @@ def forecast(options: Forecast) -> Result:
         hours, until = slices(projection, ahead, edges)
         expected = np.pad(Cover.of(model, 0.5, until, hours[1:], 0).expected, ((0, 0), (1, 0)))
         course = Course(
-            repairs, hours, expected, model.law.vmr, stock["in_repair"].to_numpy(float), options.level
+            repairs, hours, expected, model.vmr, stock["in_repair"].to_numpy(float), options.level
         )
         so_far = course.so_far(so_far, edges[1:])
     prices = prices_of(items.assign(grouping=model.source == GROUPING))
     totals = item_rows(items, stock, so_far, prices.price).assign(
-        price_assumed=prices.assumed, source=model.source
+        price_assumed=prices.assumed, source=model.source, allows_for=pd.array(model.allows_for, "str")
     )
     rows = totals = repairs.parted(totals)
     if options.period:
@@ -87,7 +88,7 @@ def forecast(options: Forecast) -> Result:
         # Its other warning is about free parts in a kit.
         *(prices.warnings[:1] if prices.assumed.any() else []),
         *repairs.warnings(totals["expected"].to_numpy()),
-        *doubts_about(history, items, totals, length, model.law.rate),
+        *doubts_about(history, items, totals, length, model),
     ]
     headline = headline_of(totals, ahead, length, options.level, course is not None)
     return Result(headline, summary, rows, warnings, shown=_shown(rows, course is not None))
@@ -96,4 +97,5 @@ def forecast(options: Forecast) -> Result:
 def _shown(rows: pd.DataFrame, with_repairs: bool) -> list[str]:
     hidden = ["spend"] if with_repairs else ["repairs", "purchases", "purchase_spend", "repair_spend"]
     hidden += [name for name in ("in_repair", "backordered") if not rows[name].any()]
+    hidden += ["allows_for"] * bool(rows["allows_for"].isna().all())
     return [name for name in _SHOWN if name in rows and name not in hidden]

@@ -30,8 +30,7 @@ def horizon_hours(horizon: Duration) -> float:
 
 def window_ahead(projection: FleetProjection, length: float) -> Window:
     """The horizon's dates; empty when no record has a date to count from."""
-    window = projection.history.window
-    start = projection.today.astype("M8[s]") if window.is_empty else window.end
+    start = projection.origin
     return Window(start, start + round(length * 3600) * SECOND)
 
 

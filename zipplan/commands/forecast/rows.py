@@ -33,8 +33,7 @@ class Cover:
         wait: FloatArray | float,
     ) -> "Cover":
         """`exposure` is [items, stretches]; each stretch lasts `length` hours and opens after `wait`."""
-        rate, shape = model.gamma(np.arange(len(exposure))[:, None], exposure, length, wait)
-        expected = rate * exposure
+        expected, shape = model.distribution(np.arange(len(exposure))[:, None], exposure, length, wait)
         quantity = quantile(level, expected, shape)
         return cls(expected, quantity, at_most(quantity, expected, shape), shape)
 

@@ -3,26 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.core.arrays import FloatArray
 from zipplan.core.message import Message, sentences
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR
+from zipplan.fleet.demand_model import DemandModel
 from zipplan.fleet.history import History
 from zipplan.fleet.item_attributes import warnings_about
 from zipplan.fleet.window import Window
 
 
 def doubts_about(
-    history: History, items: pd.DataFrame, totals: pd.DataFrame, length: float, rate: FloatArray
+    history: History, items: pd.DataFrame, totals: pd.DataFrame, length: float, model: DemandModel
 ) -> list[Message]:
     expected = totals["expected"].to_numpy()
     recent = history.removals[:, -12:].any(axis=1)
-    in_use = recent | (np.isin(history.basis, ("none", "calendar")) & (rate > 0))
+    in_use = recent | (np.isin(history.basis, ("none", "calendar")) & (model.law.rate > 0))
     cases = {
         "forecast.unknown_rate": np.isnan(expected),
         "forecast.not_carried": (expected == 0) & in_use,
+        "forecast.wear_out": model.wears_out & ~model.by_age & (expected > 0),
     }
     doubts = warnings_about(items, cases)
-    if length > max(history.month_hours.sum(), HOURS_PER_YEAR):
+    if length > max(history.month_hours.sum(), HOURS_PER_YEAR) and not model.by_age[expected > 0].all():
         doubts.append(Message("forecast.beyond_history"))
     return doubts
 

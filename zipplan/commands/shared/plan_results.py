@@ -42,6 +42,7 @@ def plan_result(inputs: PlanInputs, solution: Solution, curve: bool = False) -> 
         *inputs.demand.warnings,
         *problem.warnings,
         *plan_sentences.wear_out(inputs),
+        *plan_sentences.more_needed_later(inputs, solution),
         *kit_results.floor_warnings(loaded.take(sources), problem.labels[sources]),
         *kit_results.kit_warnings(kit),
         *plan_sentences.broken_promise(solution, summary),

@@ -5,6 +5,8 @@ from typing import Any
 
 from zipplan.commands.shared import kit_results, realistic_results
 from zipplan.core.message import Message, lines, sentences
+import numpy as np
+from zipplan.fleet.demand_sentences import rise_ahead
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
 
@@ -95,5 +97,14 @@ def _action(solution: Solution, summary: Mapping[str, Any]) -> Message:
 
 
 def wear_out(inputs: PlanInputs) -> list[Message]:
-    worn = list(inputs.items["item"][inputs.wears_out])
+    worn = list(inputs.items["item"][inputs.wears_out & ~inputs.demand.by_age])
     return [Message("plan.wear_out", names=worn)] if worn else []
+
+
+def more_needed_later(inputs: PlanInputs, solution: Solution) -> list[Message]:
+    if solution.options.at is not None or not inputs.demand.varies.any():
+        return []
+    points, cycle = solution.problem.points, np.full(len(inputs.items), np.nan)
+    active = points["active"].to_numpy()
+    np.fmax.at(cycle, points["item"].to_numpy()[active], solution.network.supply.cycle_hours[active])
+    return rise_ahead(inputs.demand, cycle)

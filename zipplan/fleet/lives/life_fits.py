@@ -10,11 +10,11 @@ from zipplan.core.message import Message
 from zipplan.fleet.failure_records import Sources, read_sources
 from zipplan.fleet.history import History
 from zipplan.fleet.identity import mentioned
-from zipplan.fleet.lives.observed import ObservedLives, Recorded, read_lives
+from zipplan.fleet.lives.observed import ObservedLives, Recorded, one_to_a_unit, read_lives
 from zipplan.fleet.lives.trends import item_trends
 from zipplan.reliability.lifetimes.distributions import Life, Weibull
 from zipplan.reliability.lifetimes.life_sample import LifeSample
-from zipplan.reliability.lifetimes.weibull_fit import Wear, drift_p_value, fit_wear
+from zipplan.reliability.lifetimes.weibull_fit import Fit, Wear, drift_p_value, fit_wear
 from zipplan.reliability.monitoring.control_limits import benjamini_hochberg_cut
 from zipplan.reliability.monitoring.trend import Trend
 from zipplan.store import life_records
@@ -24,13 +24,15 @@ CONFIDENCE = 0.95
 # With fewer failures than these, the bounds of a shape are too narrow: they are large-sample bounds.
 FEW_FAILURES = 10
 # One or two failures fix a shape and a scale, and leave nothing to judge them by.
-_FEWEST_FAILURES = 3
+FEWEST_FAILURES = 3
 # A trend is clear at this share of the usual risk, so that few sound items lose their verdict by chance.
 _CLEAR_TREND = 0.2
 
 # Every plan waits for the screen for wear-out, so these bound the rows of the log that it reads.
 _MOST_FITTED_ROWS, _MOST_SCREENED_ROWS = 25_000, 300_000
-_FEWEST_SUSPECTS = 20
+_FEWEST_SUSPECTS, _MOST_ROWS_WITHOUT_AGES = 20, 10_000
+# One steady item in a hundred rises so far by chance.
+_RISING_DEVIATE = 2.33
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def fitted_lives(
     wear = fit_wear(sample)
     verdict, reason = wear.verdict(confidence), wear.obstacle.copy()
     fitted, drifting = verdict != "not-estimable", _drifting(sample, wear, trend, confidence)
-    few = fitted & (sample.failures < _FEWEST_FAILURES)
+    few = fitted & (sample.failures < FEWEST_FAILURES)
     reasons = {
         **{name: verdict == name for name in ("wear-out", "early-life", "constant")},
         "too_few": few | ((verdict == "constant") & (sample.failures < FEW_FAILURES)),
@@ -128,6 +130,47 @@ def _drifting(sample: LifeSample, wear: Wear, trend: Trend, confidence: float) -
     return drifting
 
 
+def wear_of_fleet(
+    connection: Connection, history: History
+) -> tuple[BoolArray, ObservedLives | None, Fit | None]:
+    """Which items wear out, with the lives and the Weibull fits of those at least.
+
+    Beside the items that `wearing_out` would fit, it takes those whose ages follow from their units' hours,
+    and in a long log any whose failures are on the rise, as a young fleet's are.
+    """
+    sources, recorded = history.sources, Recorded.read(connection, history.items)
+    failures, on_fleet = history.failures.sum(axis=1), history.basis == "fleet"
+    by_hours = on_fleet & one_to_a_unit(sources.installed_base) & (failures >= FEWEST_FAILURES)
+    tested = wanted = recorded.lives | recorded.ages | by_hours
+    rows = history.removals.sum(axis=1)
+    if rows[recorded.ages].sum() > _MOST_FITTED_ROWS:
+        wanted = (
+            recorded.lives | wearing_out(connection, history.items, sources) | (tested & _rising(history))
+        )
+    elif rows[by_hours & ~recorded.ages].sum() > _MOST_ROWS_WITHOUT_AGES:
+        wanted = recorded.lives | recorded.ages | (tested & _rising(history))
+    if not wanted.any():
+        return wanted, None, None
+    window = history.window if history.window_chosen and not history.window.is_empty else None
+    observed = read_lives(connection, sources, wanted, recorded, window)
+    wear = fit_wear(observed.sample)
+    return _established(wear, tested & ~wanted), observed, wear.weibull
+
+
+def _rising(history: History) -> BoolArray:
+    """By Laplace's test: the failures come later in the exposure than chance would put them."""
+    exposure = history.exposure / np.maximum(history.exposure.sum(axis=1, keepdims=True), 1e-300)
+    late = (history.failures * (exposure.cumsum(axis=1) - exposure / 2 - 0.5)).sum(axis=1)
+    return np.asarray(late > _RISING_DEVIATE * np.sqrt(history.failures.sum(axis=1) / 12))
+
+
+def _established(wear: Wear, passed_over: BoolArray) -> BoolArray:
+    # An item passed over still counts as a test, or the screening would let chance findings through.
+    p_value = np.where(passed_over, 1.0, wear.p_value)
+    worn: BoolArray = beyond_chance(p_value, CONFIDENCE) & (wear.weibull.shape > 1)
+    return worn
+
+
 def wearing_out(connection: Connection, items: pd.DataFrame, sources: Sources | None = None) -> BoolArray:
     """Which items show wear-out in their lives or their logged ages, beyond what so many show by chance.
 
@@ -143,10 +186,7 @@ def wearing_out(connection: Connection, items: pd.DataFrame, sources: Sources | 
         suspects, sources = _suspects(connection, sources, rows)
         wanted = recorded.lives | suspects
     wear = fit_wear(read_lives(connection, sources, wanted, recorded).sample)
-    # An item passed over still counts as a test, or the screening would let chance findings through.
-    p_value = np.where(tested & ~wanted, 1.0, wear.p_value)
-    worn: BoolArray = beyond_chance(p_value, CONFIDENCE) & (wear.weibull.shape > 1)
-    return worn
+    return _established(wear, tested & ~wanted)
 
 
 def _suspects(connection: Connection, sources: Sources, rows: int) -> tuple[BoolArray, Sources]:

@@ -24,12 +24,16 @@ _DATE_SLACK_HOURS = 48
 
 @dataclass(frozen=True)
 class Placed:
-    """By item: `in_fleet` has its running parts counted, `pooled` without knowing on which unit they are."""
+    """By item: `in_fleet` has its running parts counted, `pooled` without knowing on which unit they are.
+
+    `unit` is each slot's, or -1 for a pool.
+    """
 
     slots: Slots
     removals: Removals
     in_fleet: BoolArray
     pooled: BoolArray
+    unit: IntArray
 
 
 class UnitClocks:
@@ -146,7 +150,8 @@ def place(installed_base: InstalledBase, clocks: UnitClocks, log: pd.DataFrame, 
     pooled = in_fleet & unplaced
     if pooled.any():
         slots, removals = _pooled(slots, removals, pooled, (moment - clocks.start) / clocks.length)
-    return Placed(slots, removals, in_fleet, pooled & (np.bincount(item, minlength=items) > 1))
+    unit = np.append(unit[~pooled[item]], np.full(pooled.sum(), -1))
+    return Placed(slots, removals, in_fleet, pooled & (np.bincount(item, minlength=items) > 1), unit)
 
 
 def _pooled(

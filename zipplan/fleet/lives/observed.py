@@ -83,7 +83,7 @@ def read_lives(
     installed_base = sources.installed_base
     tabled, at_zero = _tabled(connection, sources, wanted, window or sources.lives_span)
     summed = np.isin(np.arange(len(wanted)), sources.counts["item"])
-    aged = recorded.ages | recorded.lives | (_one_to_a_unit(installed_base) & ~summed)
+    aged = recorded.ages | recorded.lives | (one_to_a_unit(installed_base) & ~summed)
     from_log, by_serial = wanted & (tabled.failures == 0) & aged, wanted & ~aged & ~summed
     if by_serial.any():
         by_serial &= mentioned(installed_base.items, life_records.items_with_serials(connection))
@@ -94,7 +94,7 @@ def read_lives(
     if not (from_log | by_serial).any() or sources.log_span.is_empty:
         return _as_checked(sources, tabled, np.where(has_lives, "lives", ""), caveats)
 
-    log = _read_log(connection, installed_base, from_log | by_serial, span)
+    log = read_log(connection, installed_base, from_log | by_serial, span)
     clocks = UnitClocks(installed_base, span)
     between = lives_between_removals(installed_base, clocks, log[by_serial[log["item"]]])
     log = log[from_log[log["item"]]]
@@ -176,7 +176,7 @@ def _start_with_the_records(sources: Sources) -> BoolArray:
     return np.bincount(lives["item"], lives["count"] * (early - 0.5), items) > 0
 
 
-def _one_to_a_unit(installed_base: InstalledBase) -> BoolArray:
+def one_to_a_unit(installed_base: InstalledBase) -> BoolArray:
     """The items whose ages can be worked out from the units' hours: no unit has two of them."""
     units, bom = installed_base.units, installed_base.bom
     most, parts = np.zeros(len(installed_base.models)), np.zeros(len(installed_base.items))
@@ -186,7 +186,7 @@ def _one_to_a_unit(installed_base: InstalledBase) -> BoolArray:
     return one
 
 
-def _read_log(
+def read_log(
     connection: Connection, installed_base: InstalledBase, wanted: BoolArray, span: Window
 ) -> pd.DataFrame:
     ids, scan = ids_of(installed_base.items, wanted), bool(wanted.mean() > _SCAN_SHARE)

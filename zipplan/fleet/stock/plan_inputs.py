@@ -10,9 +10,8 @@ from zipplan.core.message import Message
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import report_progress
 from zipplan.fleet.assembly_demand import GROUPING
-from zipplan.fleet.demand_model import DemandModel, demand_model
+from zipplan.fleet.demand_model import DemandModel, read_demand
 from zipplan.fleet.history import History, read_history
-from zipplan.fleet.lives.life_fits import wearing_out
 from zipplan.fleet.projection import FleetProjection, read_projection
 from zipplan.fleet.stock.goal import goal_of
 from zipplan.fleet.window import span_of
@@ -26,7 +25,10 @@ class PlanInputs:
     stock: pd.DataFrame
     item_sites: pd.DataFrame
     demand: DemandModel
-    wears_out: BoolArray
+
+    @property
+    def wears_out(self) -> BoolArray:
+        return self.demand.wears_out
 
     @property
     def history(self) -> History:
@@ -48,12 +50,6 @@ def read_plan_inputs(connection: Connection, options: PlanOptions) -> PlanInputs
     if items.empty:
         raise DataError(Message("plan.no_items"))
     report_progress("demand")
-    demand = demand_model(history, items, options.rates, options.confidence)
-    worn = wearing_out(connection, items, history.sources)
-    return PlanInputs(
-        read_projection(connection, history),
-        catalogue.stock(connection),
-        catalogue.item_sites(connection),
-        demand,
-        worn,
-    )
+    projection = read_projection(connection, history)
+    demand = read_demand(connection, projection, options.rates, options.confidence)
+    return PlanInputs(projection, catalogue.stock(connection), catalogue.item_sites(connection), demand)

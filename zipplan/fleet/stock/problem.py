@@ -102,7 +102,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     supply = supply_of(rows, options, np.zeros(len(rows)), points["units"].to_numpy())
     slower = {name: getattr(supply, name) * options.scale_lead for name in ("lead_hours", "repair_hours")}
     network, unused_repair = network_of(replace(supply, **slower), rows, points["parent"].to_numpy())
-    hours_ahead = np.nan_to_num(max(hours(day) - hours(projection.today), 0.0))
+    hours_ahead = projection.hours_to(day)
     rate, shape = _demand(inputs, points, network, hours_ahead)
     unknown = np.isnan(rate) & active
     if unknown[active].all():
@@ -131,7 +131,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
         day=day,
         points=points.assign(unknown_rate=unknown, unused=unused),
         attributes=rows,
-        network=replace(network, supply=supply, vmr=np.fmax(inputs.demand.law.vmr[item], 1)),
+        network=replace(network, supply=supply, vmr=np.fmax(inputs.demand.vmr[item], 1)),
         prices=Prices(prices.price[item], prices.assumed[item], prices.warnings),
         min_stock=figures(rows, "min_stock", 0) * keeps_minimum.to_numpy(),
         max_stock=figures(rows, "max_stock", np.inf),
@@ -165,8 +165,10 @@ def _demand(
     from_depot = network.transit_hours + _TYPICAL_DEPOT_DELAY * cycle
     resupply_hours = np.where(site, (1 - sent) * network.local_repair_hours + sent * from_depot, cycle)
     total_exposure = demand_seen(network, exposure_rate)
-    return inputs.demand.law.gamma(
-        points["item"].to_numpy(), total_exposure * resupply_hours, resupply_hours, hours_ahead
+    # A depot with no units of its own has no rate of its own.
+    item, place = points["item"].to_numpy(), np.where(exposure_rate > 0, points["site"], NO_SITE)
+    return inputs.demand.gamma(
+        item, total_exposure * resupply_hours, resupply_hours, hours_ahead, place, cycle
     )
 
 

@@ -85,6 +85,8 @@ _HEADERS = {
     "цикл ремонта, длительность ремонта; turnaround, tat, rtat, оборот ремонта",
     "scrap_share": "scrap rate, scrap fraction, condemnation rate, condemnation share, доля списания,"
     "процент списания, доля неремонтопригодных; scrap, condemnation, ber rate, списание",
+    "replacement_age_hours": "life limit, tbo, time between overhauls, replacement interval, hard time,"
+    "назначенный ресурс, межремонтный ресурс, периодичность замены",
     "repair_cost": "repair price, cost of repair, cost per repair, average repair cost, unit repair cost,"
     "стоимость ремонта, цена ремонта",
     "in_repair": "qty in repair, in repair qty, quantity in repair, under repair, at repair, out for repair,"

@@ -75,7 +75,9 @@ class DemandRate:
         index, exposure, window, wait = np.broadcast_arrays(index, exposure_hours, window_hours, wait_hours)
         rate = self.rate[index] * self.seasonal(index, window, wait)
         expected = rate * exposure
-        scv = self.rate_scv(index, window, wait) + (self.vmr[index] - 1) / np.where(expected > 0, expected, np.inf)
+        scv = self.rate_scv(index, window, wait) + (self.vmr[index] - 1) / np.where(
+            expected > 0, expected, np.inf
+        )
         return rate, np.divide(1, scv, out=np.full(scv.shape, np.inf), where=scv > 0)
 
     def rate_scv(self, index: IntArray, window: FloatArray, wait: FloatArray) -> FloatArray:
@@ -100,7 +102,9 @@ class DemandRate:
             return 1 + hours / HOURS_PER_MONTH
         moment = self.end + np.rint(3600 * hours).astype("m8[s]")
         month, last = moment.astype("M8[M]"), (self.end - np.timedelta64(1, "s")).astype("M8[M]")
-        return np.asarray((month - last).astype(int) + (moment - month) / ((month + 1).astype("M8[s]") - month))
+        return np.asarray(
+            (month - last).astype(int) + (moment - month) / ((month + 1).astype("M8[s]") - month)
+        )
 
 
 def estimate_demand(record: Record, method: str, confidence: float) -> DemandRate:
@@ -127,8 +131,8 @@ def predictive(record: Record, shrink: bool = True) -> DemandRate:
     """Negative binomial, allowing for the rate's uncertainty, its drift, its season and overdispersion.
 
     Demand is taken as batches that come at random. It is the rate of batches that items share with their
-    peers, for a box of fifty washers is one piece of evidence and not fifty. Without `shrink`, each rate rests
-    on the item's own counts, of which there must be some.
+    peers, for a box of fifty washers is one piece of evidence and not fifty. Without `shrink`, each rate
+    rests on the item's own counts, of which there must be some.
     """
     if not len(record.counts):
         return point(record)

@@ -41,12 +41,16 @@ class RemovalLife:
             return np.minimum((age / self.scale) ** self.shape + self.other_rate * age, 1e300)
 
     def faster(self, factor: float) -> "RemovalLife":
-        return replace(self, scale=self.scale / factor ** (1 / self.shape), other_rate=self.other_rate * factor)
+        return replace(
+            self, scale=self.scale / factor ** (1 / self.shape), other_rate=self.other_rate * factor
+        )
 
     @cached_property
     def longest(self) -> float:
         """Hardly any part is older."""
-        return min(self.replacement_age, self.scale * 12 ** (1 / self.shape), 12 / (self.other_rate or 1e-300))
+        return min(
+            self.replacement_age, self.scale * 12 ** (1 / self.shape), 12 / (self.other_rate or 1e-300)
+        )
 
     @cached_property
     def moments(self) -> tuple[float, float]:
@@ -112,28 +116,6 @@ def removals_variance(life: RemovalLife, mean: FloatArray) -> FloatArray:
     return np.maximum(scv * mean + (1 - scv) * rounding, least)
 
 
-def shape_nodes(sample: LifeSample, life: RemovalLife, vmr: float) -> list[RemovalLife]:
-    """The lives whose log shape lies √3 standard errors to each side: Gauss and Hermite's three-point rule.
-
-    Each has the scale at which it foretells as many failures in the sample as `life` does.
-    """
-
-    def exposure(shape: float) -> float:
-        at_end, at_entry = ((age / sample.longest[0]) ** shape for age in (sample.age, sample.entry))
-        return float(sample.count @ (at_end - at_entry))
-
-    # The profile log likelihood is k (ln b - ln exposure(b)), plus a term that is linear in b.
-    step = 0.05
-    less, here, more = (np.log(exposure(life.shape * (1 + side * step))) for side in (-1, 0, 1))
-    information = sample.failures[0] / vmr * (1 + (less - 2 * here + more) / step**2)
-    reach = min(np.sqrt(3 / max(information, 1e-9)), 1.0)
-    failures = (sample.longest[0] / life.scale) ** life.shape * np.exp(here)
-    return [
-        replace(life, shape=shape, scale=sample.longest[0] * (exposure(shape) / failures) ** (1 / shape))
-        for shape in life.shape * np.exp([-reach, reach])
-    ]
-
-
 def unseen_ages(life: RemovalLife, earlier: FloatArray, hours: FloatArray) -> FloatArray:
     """[positions, quantiles]: today's age of a part that was in place when a log began, `hours` ago.
 
@@ -147,10 +129,14 @@ def unseen_ages(life: RemovalLife, earlier: FloatArray, hours: FloatArray) -> Fl
     fittings = life.with_successors(impulse, cell)
     last, offset = np.divmod(np.nan_to_num(earlier, nan=cell * (2 * len(impulse) + 0.5)), cell)
     fitted = last.astype(int)[:, None] - steps
-    weight = np.where(fitted < len(impulse), fittings[fitted.clip(0, len(impulse) - 1)], cell / life.moments[0])
+    weight = np.where(
+        fitted < len(impulse), fittings[fitted.clip(0, len(impulse) - 1)], cell / life.moments[0]
+    )
     entry = offset[:, None] + cell * steps
     today = entry + hours[:, None]
-    weight *= (fitted >= 0) * (entry < life.replacement_age) * np.where(today > life.replacement_age, _OVERDUE, 1)
+    weight *= (
+        (fitted >= 0) * (entry < life.replacement_age) * np.where(today > life.replacement_age, _OVERDUE, 1)
+    )
     return _quantiles(today, np.log(weight + 1e-300) - life.hazard(today), fitted >= 0)
 
 

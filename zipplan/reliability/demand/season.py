@@ -83,7 +83,7 @@ def estimate_season(counts: FloatArray, exposure: FloatArray, vmr: FloatArray) -
     busy = judged & (2 * np.count_nonzero(counts, axis=1) > months)
     own = _Pattern.of(counts[busy], expected[busy], np.ones(busy.sum()))
     scatter, slow_scatter = vmr.copy(), vmr.copy()
-    scatter[busy], slow_scatter[busy] = own.scatter, own.slow_scatter
+    scatter[busy], slow_scatter[busy] = own.scatter, np.maximum(own.slow_scatter, np.sqrt(vmr[busy]))
 
     weight = 1 / (scatter + counts.sum(axis=1) / np.maximum(months, 1) / _POOLED_EVENTS)
     pooled_counts, pooled_expected = weight @ counts, weight @ expected
@@ -143,7 +143,7 @@ def _averaging_one(index: FloatArray) -> FloatArray:
 def _chosen(
     counts: FloatArray, expected: FloatArray, scatter: FloatArray, pooled: FloatArray | None
 ) -> tuple[FloatArray, FloatArray]:
-    """Each item's mean index over the candidates, and its SCV, by the multinomial likelihood of its months."""
+    """Each item's mean index over the candidates, and its SCV, by its months' multinomial likelihood."""
     powers = np.empty((0, YEAR)) if pooled is None else pooled ** _POWERS[:, None]
     candidates = _averaging_one(np.vstack([np.ones(YEAR), powers, _WAVES]))
     prior = np.r_[1, _POWER_PRIOR[: len(powers)], np.full(len(_WAVES), _WAVE_PRIOR)]
@@ -192,7 +192,9 @@ class _Pattern:
         scatter = np.maximum((squares / freedom)[:, None] * spectrum, least_scatter[:, None])
 
         waves = np.fft.rfft(ratio) / YEAR
-        noise = scatter * np.divide(1, due, out=np.zeros(due.shape), where=known).sum(axis=1)[:, None] / YEAR**2
+        noise = (
+            scatter * np.divide(1, due, out=np.zeros(due.shape), where=known).sum(axis=1)[:, None] / YEAR**2
+        )
         strength = np.abs(waves[:, 1:]) ** 2 / noise
         terms = np.where(harmonic < YEAR // 2, 2, 1)
         p_value = 2 * np.minimum(

@@ -64,7 +64,9 @@ def _shares(values: FloatArray) -> FloatArray:
     return values / np.where(total > 0, total, 1)
 
 
-def _credibility(events: FloatArray, expected: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _credibility(
+    events: FloatArray, expected: FloatArray, variance: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """The mean and SCV of the posterior Gamma."""
     return (1 + variance * events) / (1 + variance * expected), variance / (1 + variance * events)
 

@@ -120,6 +120,19 @@ def logged_lives(slots: Slots, removals: Removals, items: int) -> LoggedLives:
     return LoggedLives(sample, ageless, np.bincount(slots.item, left, items) > 0, at_odds)
 
 
+def part_ages(
+    slots: Slots, removals: Removals
+) -> tuple[Removals, FloatArray, BoolArray, FloatArray, FloatArray]:
+    """The removals that have a slot, and for each its age, whether it took one of the slot's first parts, and
+    how many of the parts fitted in its place still run. Last, by slot, how many first parts do.
+    """
+    order = np.argsort(removals.slot, kind="stable")
+    placed = removals.take(order[removals.slot[order] >= 0])
+    age = _with_ages_from_hours(slots, placed)
+    match = _match(slots, placed, age)
+    return placed, age, match.took_first, match.later_left, match.first_left
+
+
 def _with_ages_from_hours(slots: Slots, removals: Removals) -> FloatArray:
     """Where a unit has a single position, a part's age is the hours since the removal before."""
     follows = np.diff(removals.slot, prepend=-1) == 0
