@@ -25,7 +25,7 @@ _NEAR = 0.1
 # So many planned removals at one age show a replacement age that the items do not give.
 _FEWEST_AT_ONE_AGE = 5
 _NUDGE = 1.1
-# An item with too few failures to show wear alone is taken to wear out if, with the others, it is this likely.
+# An item with too few failures to show wear alone wears out if the other items make that this likely.
 _LIKELY_WEAR = 0.9
 # These caveats leave the fitted ages, or those of the parts in service, in doubt.
 _UNTRUSTED = ["failures_only", "first_seen", "at_odds", "unplaced"]
@@ -147,7 +147,9 @@ def read_ages(connection: Connection, projection: FleetProjection, used: bool = 
             worn = worn | (enough & (shapes.chance >= _LIKELY_WEAR))
             sample = observed.sample.where((worn & sound & enough)[observed.sample.group])
             for item, rows in pd.Series(sample.group).groupby(sample.group).indices.items():
-                own = LifeSample.of(sample.age[rows], sample.failed[rows], sample.entry[rows], sample.count[rows])
+                own = LifeSample.of(
+                    sample.age[rows], sample.failed[rows], sample.entry[rows], sample.count[rows]
+                )
                 life = RemovalLife(float(weibull.shape[item]), float(weibull.scale[item]))
                 if np.isnan(shapes.log_mean[item]):
                     lives[int(item)] = life, own, log_shape_variance(own, life.shape)

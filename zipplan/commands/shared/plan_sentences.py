@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from zipplan.commands.shared import kit_results, realistic_results
 from zipplan.core.message import Message, lines, sentences
-import numpy as np
 from zipplan.fleet.demand_sentences import rise_ahead
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution

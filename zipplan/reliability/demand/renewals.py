@@ -11,7 +11,6 @@ import numpy as np
 from scipy import special
 
 from zipplan.core.arrays import FloatArray, IntArray
-from zipplan.reliability.lifetimes.life_sample import LifeSample
 
 # A replacement age makes steps in demand, which need a finer grid than wear does.
 _CELLS_IN_A_LIFE, _CELLS_IN_A_LIMIT = 32, 256

@@ -77,8 +77,8 @@ def estimate_season(counts: FloatArray, exposure: FloatArray, vmr: FloatArray) -
     judged = (months >= FEWEST_MONTHS) & counts.any(axis=1)
     if not judged.any():
         return Season.flat(len(counts))
-    counts = counts * judged[:, None]
-    expected = _year_around(counts, exposure, vmr)
+    expected = _year_around(counts * judged[:, None], exposure, vmr)
+    counts = counts * (expected > 0)
     # The ratio takes a season for scatter. A fast mover's is better read from one year against the next.
     busy = judged & (2 * np.count_nonzero(counts, axis=1) > months)
     own = _Pattern.of(counts[busy], expected[busy], np.ones(busy.sum()))
@@ -121,11 +121,12 @@ def _year_around(counts: FloatArray, exposure: FloatArray, vmr: FloatArray) -> F
     first = np.clip(months - YEAR // 2, 0, len(months) - YEAR)
     sums = (np.pad(part.cumsum(axis=1), ((0, 0), (1, 0))) for part in (counts, exposure))
     events, hours = (each[:, YEAR:] - each[:, :-YEAR] for each in sums)
-    rate = np.divide(events, hours, out=np.zeros(hours.shape), where=hours > 1e-9 * hours.max())
+    rate = np.divide(events, hours, out=np.zeros(hours.shape), where=hours > 0)
     expected, apart = rate[:, first] * exposure, min(YEAR, len(months) - YEAR)
     for end, inner, outer in ((0, apart, months[: YEAR // 2]), (-1, -1 - apart, months[-(YEAR // 2) :])):
         steadying = _STEADYING_EVENTS * vmr
         growth = (events[:, end] + steadying) / (rate[:, inner] * hours[:, end] + steadying)
+        growth[hours[:, inner] <= 0] = 1
         beyond = np.abs(outer - first[outer] - (YEAR - 1) / 2)
         expected[:, outer] *= growth[:, None] ** (beyond / apart)
     return expected
