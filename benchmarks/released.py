@@ -22,7 +22,9 @@ from benchmarks.timing import Timing, python, report
 RELEASE = "eabf2fb"
 _ROOT = Path(__file__).resolve().parents[1]
 _RAF_ITEMS, _RAF_SITES, _UNITS_AT_A_SITE = 300, 5, 20
-_RUN = "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module('zipplan', run_name='__main__')"
+_RUN = (
+    "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module('zipplan', run_name='__main__')"
+)
 _RELEASED = Path("released")
 
 
@@ -65,7 +67,10 @@ def raf_databases(file: Path) -> tuple[Path, Path, Path]:
     whole = loaded(Path("raf.db"), items=file, counts=file)
     for kind in ("items", "counts"):
         run(_RELEASED, whole, "export", kind, "--output", f"{kind}.csv")
-    items, counts = (pd.read_csv(f"{kind}.csv", dtype={"item": str}).dropna(axis=1, how="all") for kind in ("items", "counts"))
+    items, counts = (
+        pd.read_csv(f"{kind}.csv", dtype={"item": str}).dropna(axis=1, how="all")
+        for kind in ("items", "counts")
+    )
     some, sites = items.head(_RAF_ITEMS), [f"S{number}" for number in range(_RAF_SITES)]
     tables = {
         "items": some,

@@ -25,7 +25,12 @@ class Timing:
     megabytes: float | None = None
 
 
-def python(*arguments: object, before: Callable[[], object] = lambda: None, repeats: int = REPEATS, processor: bool = False) -> Timing:
+def python(
+    *arguments: object,
+    before: Callable[[], object] = lambda: None,
+    repeats: int = REPEATS,
+    processor: bool = False,
+) -> Timing:
     """The best of several runs of a fresh interpreter, by the clock or as `processor` time, and its memory."""
 
     def once() -> Timing:

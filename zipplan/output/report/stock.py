@@ -92,7 +92,11 @@ def _stock_section(review: Result, plan: Plan, say: Language) -> Section:
     apart = (rows["spares"] - held).abs() * rows["price"]
     rows = rows.assign(yearly_demand=rows["demand_rate"] * HOURS_PER_YEAR, apart=apart)
     rows = rows.sort_values("apart", ascending=False, kind="stable")
-    moves = [name for name in ("on_order", "in_repair", "backordered", "transfer_in", "transfer_out") if rows[name].any()]
+    moves = [
+        name
+        for name in ("on_order", "in_repair", "backordered", "transfer_in", "transfer_out")
+        if rows[name].any()
+    ]
     stock = {"item": "text", "site": "text", "yearly_demand": "number"}
     stock |= dict.fromkeys(["spares", "on_hand", *moves, "buy", "surplus"], "count")
     sites = {"site": "text", "units": "count", **dict.fromkeys(_MONEY[3:], "money")}
