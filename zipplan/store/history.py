@@ -97,8 +97,11 @@ def monthly_removals_at_sites(connection: Connection, start: datetime, end: date
     That is where the unit's hours count. Most such cells hold one removal, so they are not summed.
     """
     site = func.coalesce(units.c.site_id, failures.c.site_id, 0).label("site_id")
-    query = select(failures.c.item_id, site, failures.c.month, failures.c.quantity).select_from(_WITH_UNITS)
-    return frame(connection, query.where(*_within(start, end)))
+    query = select(failures.c.item_id, site, failures.c.month, failures.c.quantity).select_from(WITH_UNITS)
+    rows = frame(connection, query.where(*within(failures, start, end)))
+    if has_entries(connection, movements):
+        return pd.concat([rows, net_issues(connection, start, end)[rows.columns]], ignore_index=True)
+    return rows
 
 
 def removals_outside_fleet(connection: Connection, start: datetime, end: datetime) -> pd.DataFrame:
