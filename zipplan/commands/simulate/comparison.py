@@ -22,6 +22,7 @@ from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Service
 from zipplan.spares.simulation import simulator
 from zipplan.spares.simulation.estimates import Estimate
+from zipplan.spares.simulation.family import families
 from zipplan.spares.simulation.simulator import Settings, Simulated
 
 _COMPARED = ("promised", "simulated", "lower", "upper", "verdict")
@@ -49,11 +50,17 @@ def run_experiment(
     for group in experiment.groups:
         goal.require_units(group.units)
     item = pd.factorize(experiment.points["item"])[0]
+    family = families(experiment.network)
     unstable = np.isin(item, item[np.isinf(experiment.promised.expected_backorders)])
+    unstable = np.isin(family, family[unstable])
     in_demand = experiment.network.supply.demand_rate > 0
     report_progress("simulating")
     observed = simulator.simulate(
-        experiment.network, experiment.spares, settings, item, wanted & ~unstable & in_demand
+        experiment.network,
+        experiment.spares,
+        settings,
+        item,
+        wanted & ~unstable & np.isin(family, family[in_demand]),
     )
     note = pd.Series(None, experiment.points.index, "str")
     note[~observed.done] = _NOT_SAMPLED

@@ -1,1 +1,1 @@
-"""A discrete-event simulator. It shares no formula with the planner, so that it can check it."""
+"""A simulator. It shares no formula with the planner, so that it can check it."""

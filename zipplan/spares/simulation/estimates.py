@@ -9,6 +9,7 @@ from scipy.special import gammaincinv, ndtri, stdtrit
 
 from zipplan.core.arrays import FloatArray, IntArray
 
+FOLDS = 24
 _NUDGE = 1e-7
 _LEAST_STEP = 0.05
 
@@ -17,13 +18,15 @@ _LEAST_STEP = 0.05
 class Estimate:
     """Figures that cannot be negative, measured over at least `batches` batches.
 
-    `step` is what one more spell of shortage would have added. NaN means not measured.
+    `step` is what one more spell of shortage would have added. NaN means not measured. `residuals` is
+    each figure's error in [FOLDS] parts of the runs, which shows how figures move together.
     """
 
     value: FloatArray
     variance: FloatArray
     step: FloatArray
     batches: int
+    residuals: FloatArray | None = None
 
     @classmethod
     def of_ratio(cls, amount: FloatArray, base: FloatArray, step: FloatArray) -> Self:
@@ -40,19 +43,31 @@ class Estimate:
         # A store that is nearly always short has few spells too, but its batches show how much they vary.
         seen_step = np.maximum(excess.max(axis=0), _LEAST_STEP * amount.mean(axis=0))
         step = np.where((amount > 0).all(axis=0), np.minimum(step, seen_step), step)
-        return cls(value, variance, step / total, batches)
+        # Neighbouring runs stay together, as they are drawn in pairs.
+        folds = np.arange(min(FOLDS, batches)) * batches // min(FOLDS, batches)
+        residuals = np.add.reduceat(np.nan_to_num(excess / total), folds).T
+        return cls(value, variance, step / total, batches, residuals)
 
     def take(self, index: IntArray) -> Self:
-        return type(self)(self.value[index], self.variance[index], self.step[index], self.batches)
+        residuals = None if self.residuals is None else self.residuals[index]
+        return type(self)(self.value[index], self.variance[index], self.step[index], self.batches, residuals)
 
     def total(self, term: Callable[[FloatArray], FloatArray], cluster: IntArray) -> Self:
         """The sum of a smooth, rising function of each figure.
 
-        Figures of one cluster may move together, so their errors are added in full.
+        Figures of one cluster may move together. Their errors are added in full, less what their residuals
+        show to cancel.
         """
         value = np.nan_to_num(self.value)
         slope = (term(value + _NUDGE) - term(value)) / _NUDGE
         errors = np.bincount(cluster, slope * np.sqrt(np.nan_to_num(self.variance)))
+        if self.residuals is not None:
+            residuals, together = slope[:, None] * self.residuals, np.zeros((len(errors), FOLDS))
+            np.add.at(together, cluster, residuals)
+            apart = np.bincount(cluster, np.linalg.norm(residuals, axis=1))
+            errors = errors * np.divide(
+                np.linalg.norm(together, axis=1), apart, out=np.ones(len(apart)), where=apart > 0
+            )
         step = slope * np.nan_to_num(self.step, nan=1)
         sums = np.array([[term(value).sum()], [np.sum(errors**2)], [step.max()]])
         return type(self)(sums[0], sums[1], sums[2], self.batches)

@@ -6,6 +6,7 @@ import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any
@@ -18,11 +19,17 @@ from zipplan.core.strategies import STRATEGIES
 TALLIED = ("short_hours", "down_hours", "waited_hours", "demands", "misses", "spells", "short_spells")
 
 _DRAWS = 2048
+_INSTANT = 1e-100
 
 
 def _stream(draw: Callable[[int], Any]) -> Iterator[float]:
     while True:
         yield from draw(_DRAWS).tolist()
+
+
+def requests_per_part(vmr: float) -> float:
+    """Requests of logarithmic size give the demand this variance-to-mean ratio (Quenouille 1949)."""
+    return math.log(vmr) / (vmr - 1) if vmr > 1 else 1.0
 
 
 class Clock:
@@ -33,6 +40,7 @@ class Clock:
         self.exponential = _stream(generator.standard_exponential).__next__
         self.uniform = _stream(generator.random).__next__
         self.ticket = count().__next__
+        self.lumps = cache(lambda vmr: _stream(partial(generator.logseries, 1 - 1 / vmr)).__next__)
         self.reset()
 
     def reset(self) -> None:
@@ -71,32 +79,51 @@ class Point:
     transit_hours: float
     local_repair_share: float
     local_repair_hours: float
+    repair_hours: float
+    scrap_share: float
+    vmr: float
 
     def uses(self, attribute: str) -> bool:
         return STRATEGIES[self.strategy].uses(attribute)
+
+    @property
+    def is_repaired(self) -> bool:
+        return self.strategy == "continuous" and not math.isnan(self.repair_hours)
+
+    @property
+    def lot(self) -> int:
+        """The parts that are bought at once. A reorder point is never below -1."""
+        if self.is_repaired:
+            return int(self.order_quantity)
+        return min(int(self.order_quantity), self.spares + 1) if self.strategy == "min-level" else 1
 
 
 class Store:
     """A shelf and a queue of those who wait for it. A subclass says how a missing part is replaced.
 
-    The queue maps a ticket to the site that ordered, or to None for one of the store's own units.
+    The queue maps a ticket to the store that asked, or to None for one of the store's own units.
     """
 
     def __init__(self, clock: Clock, point: Point) -> None:
         self.clock, self.point = clock, point
         self.shelf = point.spares
-        self.queue: OrderedDict[int, Site | None] = OrderedDict()
+        self.queue: OrderedDict[int, Store | None] = OrderedDict()
         self.neighbours: list[Store] = []
         self.borrow_hours = math.inf
         self.units_down = self.backorders = 0
         self._since = clock.now
         self._clear_tally()
         # Thinning (Lewis and Shedler 1979): failures come at the top rate, and absent parts' are passed over.
-        self._top_rate = point.demand_rate + point.spares * point.storage_failure_rate
+        self._request_rate = point.demand_rate * requests_per_part(point.vmr)
+        self._top_rate = self._request_rate + point.spares * point.storage_failure_rate
         if self._top_rate:
             clock.at(clock.now + clock.exponential() / self._top_rate, self._failure)
 
     def reorder(self) -> None:
+        raise NotImplementedError
+
+    def ship(self) -> None:
+        """The store that this one asked for a part has found it."""
         raise NotImplementedError
 
     def expedite(self, ticket: int) -> None:
@@ -130,13 +157,17 @@ class Store:
         clock, point = self.clock, self.point
         clock.at(clock.now + clock.exponential() / self._top_rate, self._failure)
         draw = clock.uniform() * self._top_rate
-        if draw < point.demand_rate * (1 - self.units_down / point.units):
+        if point.vmr > 1 and draw < self._request_rate:
+            for _part in range(int(clock.lumps(point.vmr)())):
+                if clock.uniform() * point.units >= self.units_down:
+                    self.demand(None)
+        elif draw < self._request_rate * (1 - self.units_down / point.units):
             self.demand(None)
         elif self._top_rate - draw <= self.shelf * point.storage_failure_rate:
             self.shelf -= 1
             self.reorder()
 
-    def demand(self, site: Site | None) -> None:
+    def demand(self, site: Store | None) -> None:
         self.demands += 1
         if self.shelf:
             self.shelf -= 1
@@ -159,7 +190,7 @@ class Store:
         else:
             self.shelf += 1
 
-    def _serve(self, site: Site | None) -> None:
+    def _serve(self, site: Store | None) -> None:
         self._count_backorders(-1, -(site is None))
         if site:
             site.ship()
@@ -176,7 +207,7 @@ class Store:
 
 
 class Site(Store):
-    """Mends a share of its failed parts, and orders the rest from its depot, one for one."""
+    """Mends a share of the parts that it is handed, and orders the rest from its parent, one for one."""
 
     depot: Store
 
@@ -209,12 +240,16 @@ class Continuous(WithEmergency):
         super().__init__(clock, point)
         self._in_work: dict[int, None] = {}
         self._backlog = 0
+        self._hours = point.repair_hours if point.is_repaired else point.lead_hours
 
     def reorder(self) -> None:
+        self._begin()
+
+    def _begin(self) -> None:
         if len(self._in_work) < self.point.channels:
             job = self.clock.ticket()
             self._in_work[job] = None
-            self.clock.deliver(self.point.lead_hours, self._finished, job)
+            self.clock.deliver(self._hours, self._finished, job)
         else:
             self._backlog += 1
 
@@ -224,22 +259,94 @@ class Continuous(WithEmergency):
             self.receive()
             if self._backlog:
                 self._backlog -= 1
-                self.reorder()
+                self._begin()
 
     def _emergency(self, ticket: int) -> None:
         if ticket not in self.queue:
             return
-        if not self.clock.fixed:
-            # Parts come at the faster of the two paces, not at their sum: emergencies only top up.
-            routine_pace = len(self._in_work) * self.point.emergency_hours
-            if self.clock.uniform() * len(self.queue) * self.point.lead_hours < routine_pace:
-                self.expedite(ticket)
-                return
+        # Parts come at the faster of the two paces, not at their sum: emergencies only top up.
+        if (
+            not self.clock.fixed
+            and self.clock.uniform() * len(self.queue) < self._pace() * self.point.emergency_hours
+        ):
+            self.expedite(ticket)
+        else:
+            self._cancel_one()
+            super()._emergency(ticket)
+
+    def _pace(self) -> float:
+        return len(self._in_work) / max(self._hours, _INSTANT)
+
+    def _cancel_one(self) -> None:
         if self._backlog:
             self._backlog -= 1
         else:
             self._in_work.popitem()
-        super()._emergency(ticket)
+
+
+class RepairShop(Continuous):
+    """Scraps a share of the failed parts, and buys those in lots. The others queue for repair.
+
+    A repair that needs one of `parts` first draws it from that part's store, and waits for it if it must.
+    A lot of several takes exactly its lead time, as a plan assumes: lots do not overtake each other.
+    """
+
+    def __init__(self, clock: Clock, point: Point) -> None:
+        super().__init__(clock, point)
+        self.parts: list[tuple[Store, float]] = []
+        self._on_order: dict[int, int] = {}
+        self._unwanted = 0
+        self._unordered = min(int(clock.uniform() * point.lot), self.shelf) if point.scrap_share else 0
+        self.shelf -= self._unordered
+
+    def reorder(self) -> None:
+        if self.clock.uniform() < self.point.scrap_share:
+            self._scrap()
+            return
+        cause = self.clock.uniform()
+        for store, share in self.parts:
+            if (cause := cause - share) < 0:
+                store.demand(self)
+                return
+        self._begin()
+
+    def ship(self) -> None:
+        if self._unwanted:
+            self._unwanted -= 1
+        else:
+            self._begin()
+
+    def _scrap(self) -> None:
+        self._unordered += 1
+        if self._unordered == self.point.lot:
+            order = self.clock.ticket()
+            self._on_order[order], self._unordered = self._unordered, 0
+            if self.point.lot > 1:
+                self.clock.at(self.clock.now + self.point.lead_hours, self._arrived, order)
+            else:
+                self.clock.deliver(self.point.lead_hours, self._arrived, order)
+
+    def _arrived(self, order: int) -> None:
+        for _part in range(self._on_order.pop(order, 0)):
+            self.receive()
+
+    def _pace(self) -> float:
+        bought = sum(self._on_order.values())
+        return super()._pace() + (bought / max(self.point.lead_hours, _INSTANT) if bought else 0)
+
+    def _cancel_one(self) -> None:
+        """An emergency delivery takes the place of the replacement that was begun last."""
+        order, job = (next(reversed(each), -1) for each in (self._on_order, self._in_work))
+        if self._backlog or job > order:
+            super()._cancel_one()
+        elif order >= 0:
+            self._on_order[order] -= 1
+            if not self._on_order[order]:
+                del self._on_order[order]
+        elif self._unordered:
+            self._unordered -= 1
+        else:
+            self._unwanted += 1
 
 
 class MinLevel(Store):
@@ -247,7 +354,7 @@ class MinLevel(Store):
 
     def __init__(self, clock: Clock, point: Point) -> None:
         super().__init__(clock, point)
-        self._batch = min(int(point.order_quantity), point.spares + 1)
+        self._batch = point.lot
         # Anywhere in the order cycle, so that short runs do not all see the same part of it.
         self._unordered = int(clock.uniform() * self._batch)
         self.shelf -= self._unordered
@@ -300,6 +407,6 @@ class PeriodicRefill(Periodic, WithEmergency):
             self._make_whole()
 
 
-def store_of(strategy: str) -> type[Store]:
-    store: type[Store] = globals()[STRATEGIES[strategy].store]
-    return store
+def store_of(point: Point) -> type[Store]:
+    """For a point with no parent."""
+    return RepairShop if point.is_repaired else globals()[STRATEGIES[point.strategy].store]
