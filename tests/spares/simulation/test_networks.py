@@ -108,7 +108,7 @@ def test_requests_with_sizes_give_a_negative_binomial_pipeline(either_way):
     # A mean of 4 and a variance of 12, which the depot's rate_shape states as well.
     stores = network([0, 0.04], [-1, 0], lead_hours=100, rate_shape=2, vmr=3)
     missing = stats.nbinom(2, 1 / 3)
-    seen = simulate(stores, [4, 2], Settings("fixed", events=60_000))
+    seen = simulate(stores, [4, 2], Settings(events=60_000))
     assert_agrees(seen, [1], missing.expect(lambda k: k - 6, lb=6), missing.sf(6))
 
 

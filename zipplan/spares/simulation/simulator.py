@@ -18,7 +18,7 @@ from zipplan.core.message import Message
 from zipplan.spares.model.network import Network
 from zipplan.spares.simulation.estimates import FOLDS, Estimate
 from zipplan.spares.simulation.family import LONGEST, Family, families, neighbourhoods
-from zipplan.spares.simulation.stores import TALLIED, Clock, RepairShop, Site, Store, store_of
+from zipplan.spares.simulation.stores import TALLIED, Clock, LumpyClock, RepairShop, Site, Store, store_of
 from zipplan.spares.simulation.sweep import Sweep, can_sweep
 
 LEAST_EVENTS, MOST_EVENTS = 10_000, 10**10
@@ -180,7 +180,7 @@ class _Runs:
         return np.concatenate(tallies)
 
     def _play(self, rates: FloatArray, warm_up: FloatArray, length: FloatArray) -> FloatArray:
-        clock = Clock(self._generator, self._settings.deliveries == "fixed")
+        clock = (LumpyClock if (self._family.vmr > 1).any() else Clock)(self._generator, self._settings.deliveries == "fixed")
         tallies = []
         for run in range(len(rates)):
             stores = self._opened(clock, rates[run])

@@ -62,6 +62,20 @@ class Clock:
         self.now = end
 
 
+class LumpyClock(Clock):
+    """Parts that set out the same way at one instant arrive together, as the parts of one request do."""
+
+    def reset(self) -> None:
+        super().reset()
+        self._instant, self._scatter = -1.0, dict[Callable[[Any], None], float]()
+
+    def deliver(self, mean_hours: float, event: Callable[[Any], None], argument: Any = None) -> None:
+        if self._instant != self.now:
+            self._instant, self._scatter = self.now, {}
+        scatter = 1 if self.fixed else self._scatter.setdefault(event, self.exponential())
+        self.at(self.now + mean_hours * scatter, event, argument)
+
+
 @dataclass(frozen=True)
 class Point:
     """One item in one store. `demand_rate` is that of its own units, not of the sites it supplies."""

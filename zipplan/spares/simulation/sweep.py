@@ -108,7 +108,8 @@ class Sweep:
             for other, rows in asking[at]:
                 other.slot[rows] = place[taken : taken + len(rows)]
                 taken += len(rows)
-            time, (route, hours) = time[order], self._routes(at, len(time))
+            time = time[order]
+            route, hours = self._routes(at, time)
             every = np.arange(len(time))
             stores[at] = _Requests(
                 time, failure[order], order < len(own), route, hours, every.copy(), time.copy(), every
@@ -117,7 +118,7 @@ class Sweep:
                 asking[source].append((stores[at], np.flatnonzero(route == source)))
         return stores
 
-    def _routes(self, at: int, count: int) -> tuple[IntArray, FloatArray]:
+    def _routes(self, at: int, time: FloatArray) -> tuple[IntArray, FloatArray]:
         point, parent, parts = self._family.points[at], self._family.parent[at], self._family.parts[at]
         if parent >= 0:
             ways = [
@@ -131,8 +132,12 @@ class Sweep:
         else:
             ways = [(1, _BOUGHT, point.lead_hours)]
         share, route, hours = (np.array(column) for column in zip(*ways, strict=True))
+        count = len(time)
         way = np.searchsorted(share.cumsum(), self._generator.random(count), "right")
         scatter = np.ones(count) if self._fixed else self._generator.standard_exponential(count)
+        if self._family.vmr.max() > 1:
+            # The parts of one request travel together.
+            scatter = scatter[np.searchsorted(time, time)]
         if point.is_repaired and point.lot > 1:
             scatter[route[way] == _BOUGHT] = 1
         return route[way], hours[way] * scatter
