@@ -96,7 +96,9 @@ def test_an_assembly_and_its_parts_share_one_uncertain_rate():
 )
 def test_repair_and_scrap_give_the_reference_values(spares, limit, exact):
     store = network(0.1, repair_hours=30, scrap_share=0.1, lead_hours=240, **limit)
-    assert_agrees(simulate(store, spares, Settings(events=500_000 if "channels" in limit else 100_000)), [0], *exact)
+    assert_agrees(
+        simulate(store, spares, Settings(events=500_000 if "channels" in limit else 100_000)), [0], *exact
+    )
 
 
 def test_scrap_in_lots_at_a_depot_is_felt_by_a_site_with_no_stock():

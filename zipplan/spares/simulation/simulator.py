@@ -180,7 +180,9 @@ class _Runs:
         return np.concatenate(tallies)
 
     def _play(self, rates: FloatArray, warm_up: FloatArray, length: FloatArray) -> FloatArray:
-        clock = (LumpyClock if (self._family.vmr > 1).any() else Clock)(self._generator, self._settings.deliveries == "fixed")
+        clock = (LumpyClock if (self._family.vmr > 1).any() else Clock)(
+            self._generator, self._settings.deliveries == "fixed"
+        )
         tallies = []
         for run in range(len(rates)):
             stores = self._opened(clock, rates[run])
