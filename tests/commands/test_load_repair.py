@@ -28,6 +28,8 @@ def test_turnaround_is_the_repair_time_only_beside_another_lead_time(user, text,
     ("header", "cells"),
     [
         ("Turnaround", (30, 45)),
+        ("Repair time (h)", (2, 3.5)),
+        ("Repair cost", ('"1,234"', 5)),
         ("Scrap", ("yes", "no")),
         ("Scrap rate", (10, 1)),
         ("Repair cost", ("ask", "")),

@@ -97,7 +97,7 @@ def make_draft(
     leniency.set_aside_unreadable(fields, options, problems)
     _settle_units(fields, problems)
     draft = Draft(kind, body, problems, fields, {}, {})
-    in_file = _conventions([f for f in fields.values() if f.lines is not None], options, whole_file, problems)
+    in_file = _file_conventions(fields, options, whole_file, problems)
     for name, field in fields.items():
         if field.lines is None:
             _add_constant(draft, name, options)
@@ -123,6 +123,23 @@ def _counted_from_1904(field: Field, problems: Problems) -> Cells:
     if texts != field.cells.texts.tolist():
         problems.warn(Message("ingest.column.from_1904", column=field.origin.label))
     return Cells.of(texts, field.cells.typed).spread(field.cells.codes)
+
+
+def _file_conventions(
+    fields: dict[str, Field], options: ReadOptions, whole_file: Body, problems: Problems
+) -> tuple[str, str]:
+    """Lenient columns are left out of `fields` if they alone keep the decimal mark in doubt."""
+    in_file = {name: field for name, field in fields.items() if field.lines is not None}
+    try:
+        return _conventions(in_file.values(), options, whole_file, problems)
+    except DataError as error:
+        spared = [name for name, field in in_file.items() if leniency.may_be_left_out(field)]
+        rest = [field for name, field in in_file.items() if name not in spared]
+        found = _conventions(rest, options, whole_file, problems)
+        for name in spared:
+            column = fields.pop(name).origin.label
+            problems.warn(Message("ingest.lenient.column", column=column, name=name, reason=error.message))
+        return found
 
 
 def _conventions(

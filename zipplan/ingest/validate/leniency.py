@@ -5,6 +5,7 @@ import numpy as np
 from zipplan.core.kinds import KINDS
 from zipplan.core.message import Message
 from zipplan.core.options.reading import ReadOptions
+from zipplan.core.units import HOURS_PER_DAY
 from zipplan.ingest.headers.claims import SUPPLY_TIMES
 from zipplan.ingest.headers.requests import map_to
 from zipplan.ingest.parse.fields import Field
@@ -39,6 +40,10 @@ def set_aside_unreadable(fields: dict[str, Field], options: ReadOptions, problem
             cures = [map_to(f"{name.removesuffix('_hours')}_days", origin.label)]
             problems.warn(Message("ingest.lenient.no_unit", column=origin.label, name=name, cures=cures))
             del fields[name]
+        elif name == "repair_hours" and _are_hours_of_work(field):
+            cures = [map_to(name, origin.label)]
+            problems.warn(Message("ingest.lenient.hours_of_work", column=origin.label, cures=cures))
+            del fields[name]
         elif trial.faults:
             faulty = np.any([marked for marked, _ in trial.faults], axis=0)
             # One figure out of range, such as a share of 10, puts the meaning of the others in doubt.
@@ -56,6 +61,19 @@ def set_aside_unreadable(fields: dict[str, Field], options: ReadOptions, problem
                 problems.warn(Message("ingest.lenient.cells", **found, lines=lines))
                 cells = field.cells.without(tuple(field.cells.texts[faulty]))
                 fields[name] = Field(origin, cells, field.lines)
+
+
+def may_be_left_out(field: Field) -> bool:
+    origin = field.origin
+    return field.is_number and origin.column.lenient and not origin.asked and origin.label not in _OWN_NAMES
+
+
+def _are_hours_of_work(field: Field) -> bool:
+    """A reliability sheet's "Repair time" is the work alone, and as a turnaround would leave no stock."""
+    hours = np.concatenate(
+        [Field(field.origin, field.cells, field.lines).values("dmy", mark) for mark in ".,"]
+    )
+    return bool((hours > 0).any() and np.median(hours[hours > 0]) < HOURS_PER_DAY)
 
 
 def _tried(field: Field, order: str, mark: str) -> Field:
