@@ -63,7 +63,7 @@ def depot_database() -> Path:
 
 
 def raf_databases(file: Path) -> tuple[Path, Path, Path]:
-    """The file as it is; its first items under a synthetic depot and fleet; and in lots of a quarter's use."""
+    """The file as it is; its first items under a synthetic depot and fleet; and in quarterly lots."""
     whole = loaded(Path("raf.db"), items=file, counts=file)
     for kind in ("items", "counts"):
         run(_RELEASED, whole, "export", kind, "--output", f"{kind}.csv")

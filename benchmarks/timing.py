@@ -31,7 +31,7 @@ def python(
     repeats: int = REPEATS,
     processor: bool = False,
 ) -> Timing:
-    """The best of several runs of a fresh interpreter, by the clock or as `processor` time, and its memory."""
+    """The best of several runs of a fresh interpreter, by the clock or `processor` time, and its memory."""
 
     def once() -> Timing:
         before()
