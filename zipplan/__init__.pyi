@@ -470,8 +470,8 @@ def policy(
     failure_cost_ratio: float | str | None = None,
     downtime_cost_per_hour: float | str | Iterable[float | str] | None = None,
     check_hours: float | str | Iterable[float | str] | None = None,
-    false_alarm: float | str | None = None,
-    miss: float | str | None = None,
+    false_alarm: float | str | Iterable[float | str] | None = None,
+    miss: float | str | Iterable[float | str] | None = None,
     item: float | str | None = None,
     model: float | str | None = None,
     target: float | str | None = None,
@@ -502,6 +502,8 @@ def policy(
     coverage: float | str | Iterable[float | str] | None = None,
     full_check_hours: float | str | None = None,
     full_every: float | str | None = None,
+    levels: float | str | None = None,
+    level_every: float | str | Iterable[float | str] | None = None,
     no_effect_probability: float | str | None = None,
     age_removed: float | str | None = None,
     new_cost: float | str | None = None,
@@ -517,6 +519,7 @@ def policy(
     revealed_distribution: float | str | None = None,
     horizon: float | str | None = None,
     check_times: float | str | Iterable[float | str] | None = None,
+    compare_with: float | str | None = None,
     t: float | str | None = None,
     scale_steps: float | str | None = None,
     step_hours: float | str | None = None,
@@ -625,6 +628,9 @@ def policy(
         coverage: Share of hidden failures that each routine check sees. For coverage.
         full_check_hours: Downtime for a full check. For coverage.
         full_every: Make every Nth check a full one. For coverage.
+        levels: Most kinds of check to use, the full one included. For coverage.
+        level_every: Use all the checks, by rising coverage: with 4,12 every 4th is the second and every
+            12th full. For coverage.
         no_effect_probability: Chance that a maintenance does nothing. For imperfect.
         age_removed: Age that one maintenance removes. For imperfect.
         new_cost: Cost of a new unit. For imperfect, repair-depth.
@@ -643,6 +649,7 @@ def policy(
         revealed_distribution: Distribution of the time to a revealed failure. For inspection.
         horizon: Age at which the unit is renewed, whatever its state. For inspection, tolerance.
         check_times: Judge checks at these ages, up to `horizon`. For inspection.
+        compare_with: Also judge checks at random times, as many on average. For inspection.
         t: The operating time to count over. For renewal.
         scale_steps: Scale of the life in steps, in place of `scale`. For repair-depth.
         step_hours: Length of one step. For repair-depth, schedule.

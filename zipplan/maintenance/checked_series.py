@@ -16,7 +16,7 @@ from zipplan.maintenance.objective import Objective
 from zipplan.maintenance.search import ENDLESS, least_loss, minimise_whole
 
 # After this many of its mean times, a part has forgotten the state that it began in.
-_SETTLED = 40.0
+SETTLED = 40.0
 # Later periods differ so little from their neighbours that their sum is an integral over their number.
 _EXACT_PERIODS = 32
 _DECADES = 8
@@ -64,12 +64,12 @@ class Parts:
         if not self.rate.size:
             return np.full(len(at_first), period), np.zeros(len(at_first))
         quickest = self.hidden_rate @ self.quantity + self.rate.max()
-        times, weights = widening_rule(0.0, 1 / quickest, _SETTLED / self.rate.min(), period)
+        times, weights = widening_rule(0.0, 1 / quickest, SETTLED / self.rate.min(), period)
         log_good = self.log_good(self.failed(times[:, None], at_first[:, None, :]))
         return np.exp(log_good) @ weights, -np.expm1(log_good) @ weights
 
 
-def _periods(count: float, settled: float) -> tuple[FloatArray, FloatArray]:
+def period_numbers(count: float, settled: float) -> tuple[FloatArray, FloatArray]:
     """Period numbers from 0, and weights, for a sum over `count` periods that are alike past `settled`."""
     exact = np.arange(min(count, _EXACT_PERIODS), dtype=float)
     if count <= _EXACT_PERIODS:
@@ -104,7 +104,7 @@ class CheckedSeries:
         if np.isinf(self.horizon):
             return self._cycle([(interval, steady[None], np.ones(1))])
         checks = max(np.ceil(self.horizon / interval - 1e-9), 1) - 1
-        number, weight = _periods(checks, _SETTLED / (1 - miss))
+        number, weight = period_numbers(checks, SETTLED / (1 - miss))
         last = self.horizon - checks * interval, steady * (1 - kept**checks)
         return self._cycle([(interval, steady * (1 - kept ** number[:, None]), weight)], last)
 
@@ -128,7 +128,7 @@ class CheckedSeries:
         last: tuple[float, FloatArray] | None = None,
     ) -> Cycle:
         """The `last` period ends in the renewal, and not in a check."""
-        hiding, checks, size = self.parts.hiding, self.checks, self.parts.quantity.sum()
+        hiding = self.parts.hiding
         up = hidden = count = failed = 0.0
         for period, at_first, weight in checked:
             good, bad = hiding.running_hours(period, at_first)
@@ -137,8 +137,18 @@ class CheckedSeries:
         if last:
             good, bad = hiding.running_hours(last[0], last[1][None])
             up, hidden = up + good[0], hidden + bad[0]
+        return self._with_errors(up, hidden, count, failed, float(last is not None))
+
+    def _with_errors(self, up: float, hidden: float, count: float, failed: float, renewals: float) -> Cycle:
+        """`count` checks meet `failed` failed parts in all."""
+        checks, size = self.checks, self.parts.quantity.sum()
         rejected = -np.expm1(np.log1p(-checks.false_alarm) / size) * (count * size - failed)
-        found, renewals = (1 - checks.miss) * failed, float(last is not None)
+        return self._totals(up, hidden, count, float(rejected), float(1 - checks.miss) * failed, renewals)
+
+    def _totals(
+        self, up: float, hidden: float, count: float, rejected: float, found: float, renewals: float
+    ) -> Cycle:
+        checks = self.checks
         revealed = (up + hidden) * (self.parts.revealed_rate @ self.parts.quantity)
         totals = (
             *(up, hidden, checks.check_hours * count, checks.false_repair_hours * rejected),
@@ -175,7 +185,7 @@ class CoveredSeries:
         hiding = self.parts.hiding
         seen = replace(hiding, hidden_rate=self.coverage * hiding.hidden_rate).failed(period)
         decay = hiding.rate * period
-        number, weight = _periods(count, _SETTLED / decay.min(initial=np.inf))
+        number, weight = period_numbers(count, SETTLED / decay.min(initial=np.inf))
         at_first = (hiding.failed(period) - seen) * np.expm1(-decay * np.r_[number, count - 1][:, None])
         at_first /= np.expm1(-decay)
         up, hidden = (hours @ weight for hours in hiding.running_hours(period, at_first[:-1]))

@@ -33,6 +33,21 @@ class Checks:
 
 
 @dataclass(frozen=True)
+class ErrorsByCheck:
+    """The chances at the first, second, ... check since a renewal. The last pair holds from then on."""
+
+    false_alarms: FloatArray
+    misses: FloatArray
+
+    def __len__(self) -> int:
+        return len(self.misses)
+
+    def at(self, earlier_checks: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        number = np.minimum(earlier_checks, len(self) - 1).astype(int)
+        return self.false_alarms[number], self.misses[number]
+
+
+@dataclass(frozen=True)
 class Cycle:
     """Mean hours in each state between two renewals, and the mean number of checks and false alarms."""
 

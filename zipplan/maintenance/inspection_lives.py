@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from zipplan.core.arrays import FloatArray
-from zipplan.maintenance.inspection import Checks, Cycle
+from zipplan.maintenance.inspection import Checks, Cycle, ErrorsByCheck
 from zipplan.maintenance.life_integrals import NODES, WEIGHTS, knots, landmarks
 from zipplan.maintenance.objective import Objective
 from zipplan.maintenance.search import ENDLESS
@@ -45,6 +45,7 @@ class CheckedUnit:
     Period k, from t_k, is entered with no false alarm with chance (1 - α)^k, and with a missed failure with
     chance Σ (1 - α)^j (F(t_j+1) - F(t_j)) β^(k-j) over j < k, where F is of the hidden life. The mean times
     of a cycle are integrals over the periods, weighted by these and by the survival of the revealed life.
+    If the errors are `changing`, the powers become products, and `checks` holds the last of them.
     """
 
     hidden: Life
@@ -52,6 +53,7 @@ class CheckedUnit:
     checks: Checks
     horizon: float = np.inf
     renewal_hours: float = 0.0
+    changing: ErrorsByCheck | None = None
 
     @property
     def failure_rate(self) -> float:
@@ -68,7 +70,7 @@ class CheckedUnit:
         interval = min(max(interval, mean / 10.0**_DECADES), ENDLESS * mean)
         to_horizon = max(np.ceil(self.horizon / interval - 1e-9), 1)
         count = min(to_horizon, self._periods_that_matter(interval))
-        exact = int(min(count, _EXACT_PERIODS + self._memory))
+        exact = int(min(count, _EXACT_PERIODS + self._memory + len(self._errors)))
         edges = np.minimum(np.arange(exact + 1) * interval, self.horizon)
         periods = self._listed(edges)
         if count > exact:
@@ -88,6 +90,12 @@ class CheckedUnit:
         )
 
     @cached_property
+    def _errors(self) -> ErrorsByCheck:
+        return self.changing or ErrorsByCheck(
+            *np.array([[self.checks.false_alarm], [self.checks.miss]], float)
+        )
+
+    @cached_property
     def _knots(self) -> FloatArray:
         return knots(*filter(None, (self.hidden, self.revealed)))
 
@@ -104,10 +112,12 @@ class CheckedUnit:
         hidden, revealed = self._last_ages
         alarm = float(self.checks.false_alarm)
         good = min(hidden / interval, np.log(_NEGLIGIBLE) / np.log1p(-alarm) if alarm else np.inf)
-        return float(np.ceil(min(good + self._memory, revealed / interval)) + 1)
+        return float(np.ceil(min(good + self._memory + len(self._errors) - 1, revealed / interval)) + 1)
 
     def _passed(self, checks: FloatArray) -> FloatArray:
-        return np.exp(checks * np.log1p(-self.checks.false_alarm))
+        kept = np.log1p(-self._errors.false_alarms)
+        early = np.minimum(checks, len(kept) - 1).astype(int)
+        return np.exp(np.r_[0.0, np.cumsum(kept)][early] + (checks - early) * kept[-1])
 
     def _fails(self, start: FloatArray, end: FloatArray) -> FloatArray:
         before, after = (np.minimum(self.hidden.cumulative_hazard(t), 1e3) for t in (start, end))
@@ -119,8 +129,14 @@ class CheckedUnit:
     def _listed(self, edges: FloatArray) -> _Periods:
         start, end = edges[:-1], edges[1:]
         passed = self._passed(np.arange(len(start), dtype=float))
-        missed = np.convolve(passed * self._fails(start, end), np.r_[0.0, self._miss_runs()[: len(start)]])
-        return _Periods(start, end, np.ones(len(start)), passed, missed[: len(start)])
+        fails, early = passed * self._fails(start, end), np.zeros(len(start))
+        # A failure that the early checks miss is carried to the first check that has the last errors.
+        for number, miss in enumerate(self._errors.misses[:-1][: len(start) - 1]):
+            early[number + 1] = miss * (early[number] + fails[number])
+        settled = min(len(self._errors), len(start)) - 1
+        fails = np.where(np.arange(len(start)) < settled, 0.0, fails + early)
+        missed = np.convolve(fails, np.r_[0.0, self._miss_runs()[: len(start)]])[: len(start)]
+        return _Periods(start, end, np.ones(len(start)), passed, early + missed)
 
     def _sampled(self, interval: float, first: int, count: float) -> _Periods:
         """Late periods differ little from their neighbours, so their sum is an integral over their number."""
@@ -157,17 +173,21 @@ class CheckedUnit:
         failed = periods.weight * (periods.missed + periods.passed * self._fails(periods.start, periods.end))
         reaches_end = self._unrevealed(periods.end)
         checked = slice(-1 if renewed else None)
-        good_checks, failed_checks = ((state * reaches_end)[checked].sum() for state in (good, failed))
+        good_checks, failed_checks = ((state * reaches_end)[checked] for state in (good, failed))
+        # The sampled periods come after all those whose errors differ.
+        alarms, misses = self._errors.at(np.arange(len(good_checks)))
+        rejected, found = good_checks @ alarms, failed_checks @ (1 - misses)
+        count = good_checks.sum() + failed_checks.sum()
         revealed = (good + failed) @ (self._unrevealed(periods.start) - reaches_end)
         up, hidden = self._running_hours(periods)
         return Cycle(
             up=up,
             hidden=hidden,
-            checking=checks.check_hours * (good_checks + failed_checks),
-            false_repair=checks.false_repair_hours * checks.false_alarm * good_checks,
+            checking=checks.check_hours * count,
+            false_repair=checks.false_repair_hours * rejected,
             revealed_repair=checks.revealed_repair_hours * revealed,
-            hidden_repair=checks.hidden_repair_hours * (1 - checks.miss) * failed_checks,
+            hidden_repair=checks.hidden_repair_hours * found,
             planned_renewal=self.renewal_hours * renewed * (good[-1] + failed[-1]) * reaches_end[-1],
-            checks=good_checks + failed_checks,
-            false_alarms=checks.false_alarm * good_checks,
+            checks=count,
+            false_alarms=rejected,
         )

@@ -97,6 +97,13 @@ class Inputs:
             raise OptionError(name, Message(f"policy.values_for.{of}", n=len(values), wanted=count))
         return np.broadcast_to(values, count)
 
+    def one_or_many(self, name: str) -> list[float]:
+        """A list that is mostly one value, and is then recorded as that value."""
+        values: list[float] = self[name]
+        if len(values) == 1:
+            self.note(name, values[0], self._used[name][1])
+        return values
+
     def paired(self, name: str, other: str) -> list[float]:
         """A list that must be as long as another, so that a decimal comma cannot pass for two values."""
         values: list[float] = self[name]
