@@ -35,7 +35,7 @@ def backtest(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
-    pipeline: str = "vari-metric",
+    pipeline: str = "convolution",
 ) -> Result:
     """Check the promises against your own history.
 
@@ -68,8 +68,8 @@ def backtest(
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
-        pipeline: Carry to a depot's sites the variance of its backorders, their mean alone, or their
-            whole distribution (slower, and truest in large plans). One of vari-metric, metric,
+        pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
+            variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
     """
 
@@ -472,6 +472,8 @@ def policy(
     check_hours: float | str | Iterable[float | str] | None = None,
     false_alarm: float | str | Iterable[float | str] | None = None,
     miss: float | str | Iterable[float | str] | None = None,
+    intervals: float | str | Iterable[float | str] | None = None,
+    packages: float | str | None = None,
     item: float | str | None = None,
     model: float | str | None = None,
     target: float | str | None = None,
@@ -594,6 +596,8 @@ def policy(
         check_hours: Downtime for one check. For advise, compare, concepts, coverage, inspection.
         false_alarm: Chance that a check rejects a good unit. For advise, concepts, inspection.
         miss: Chance that a check passes a failed unit. For advise, concepts, inspection, schedule.
+        intervals: Put the tasks on these intervals of your own. For advise.
+        packages: Most packages to make; 0 leaves each task alone. For advise.
         item: Take what is not given from this item's records.
         model: Take what is not given from the items of this model.
         target: Readiness target of the plan that gives the wait for a spare.

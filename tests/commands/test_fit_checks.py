@@ -125,6 +125,7 @@ def test_trend_of_a_short_log_uses_the_times(user):
     (row,) = user.json("fit", "A", "--to", "2020-03-03")["rows"]
     assert row["power_law_shape"] == pytest.approx(0.535, abs=5e-4)
     assert row["laplace"] == pytest.approx((hours.mean() / 1512 - 0.5) * np.sqrt(120))
+    assert row["trend_p"] == pytest.approx(2 * stats.norm.cdf(row["laplace"]))
 
 
 def test_one_failure_is_too_few_to_tell(user):

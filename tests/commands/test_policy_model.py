@@ -104,6 +104,15 @@ def test_coverage_matches_simulation(rig, interval, count):
     assert_ratio(summary["utilisation"], up, count * interval + count - 1 + 30 + 5 * (revealed + found))
 
 
+def test_concepts_match_simulation(rig):
+    hours = {"check_hours": 8, "repair_hours": 3, "wait_hours": 0, "away_hours": 0, "kit_cost": 0}
+    rows = zipplan.policy("concepts", db=rig, model="RIG", service_life=4000, interval=900, **hours).rows
+    for availability, periods in zip(rows["availability"], ([], [900] * 4), strict=False):
+        last = 4000 * (1 - 3 * REVEALED.sum()) - sum(periods) - 10 * len(periods)
+        up, revealed, found, _ = checked([*periods, last], [2] * len(periods) + [0])
+        assert_ratio(availability, up, sum(periods) + last + 8 * len(periods) + 3 * (revealed + found))
+
+
 def drive_lives(rig, size):
     """New lives for three belts and a shaft."""
     belt = zipplan.fit("BELT", db=rig).rows.iloc[0]

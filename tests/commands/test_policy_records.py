@@ -183,7 +183,7 @@ def test_advice_does_not_replace_items_that_wear_only_by_chance(user):
     steady = "".join(lives(f"P{number}", 1 + rng.exponential(900, 25)) for number in range(300))
     user.load("lives", "item,age_hours,failed\n" + steady + lives("BELT", BELT_AGES))
     figures = ItemFigures(None)
-    rows = advise(figures, np.ones(301, bool))
+    rows = advise(figures, np.ones(301, bool)).rows
     assert rows["item"][rows["strategy"] == "replace-by-age"].tolist() == ["BELT"]
     assert (rows["reason_code"] == "wear-unsure").sum() >= 3
 

@@ -93,8 +93,12 @@ class ItemFigures:
             return fitted_lives(connection, self.history, wanted)
 
     @cached_property
+    def hidden_failures(self) -> FloatArray:
+        return self._sum("quantity", self._found("hidden"))
+
+    @cached_property
     def revealed_share(self) -> Figures:
-        hidden, revealed = (self._sum("quantity", self._found(how)) for how in ("hidden", "revealed"))
+        hidden, revealed = self.hidden_failures, self._sum("quantity", self._found("revealed"))
         if hidden.any() and not revealed.any():
             # A log that marks only the hidden failures means the rest to be revealed.
             revealed = np.maximum(self.history.total_failures - hidden, 0)

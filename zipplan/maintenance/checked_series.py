@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import exprel
 
 from zipplan.core.arrays import FloatArray
 from zipplan.maintenance.inspection import Checks, Cycle
@@ -54,6 +55,15 @@ class Parts:
         """
         change = np.expm1(-self.rate * hours)
         return at_first * (1 + change) - change * self.hidden_rate / np.where(self.rate > 0, self.rate, 1)
+
+    def mean_failed(self, hours: FloatArray, at_first: FloatArray) -> FloatArray:
+        """The mean of that chance over those hours."""
+        settled = self.hidden_rate / self.rate
+        return settled + (at_first - settled) * exprel(-self.rate * hours)
+
+    def missed(self, interval: float | FloatArray, miss: float | FloatArray) -> FloatArray:
+        """The long-run chance that a check leaves each part failed: p = β q(T), solved for p."""
+        return miss * self.failed(interval) / (1 - miss * np.exp(-self.rate * interval))
 
     def log_good(self, failed: FloatArray) -> FloatArray:
         """The logarithm of the chance that no part is failed."""

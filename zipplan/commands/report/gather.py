@@ -68,7 +68,9 @@ def review(db: Database, period: str, baseline: str | None, options: PlanOptions
     solution, plan = _plan(inputs, options)
     rows = alerts.alert_rows(focus, inputs.items, records.listed_before)
     alerted = inputs.items.index.isin(rows.index[rows["alert"]])
-    advice = advise(ItemFigures(db, options.start, options.end, history), alerted | inputs.wears_out)
+    figures, told = ItemFigures(db, options.start, options.end, history), alerted | inputs.wears_out
+    # The packages are those of the whole programme, so that the intervals agree with `policy advise`.
+    advice = advise(figures, told | told.any(), fitted=told).rows.loc[inputs.items.index[told]]
     effects = consequences(inputs, solution, rows[rows["alert"]])
     rows = alerts.ranked(alerts.with_actions(rows, advice).join(effects.rows))
     standing, backtest = _standing(records, rows, advice, options.confidence), _backtest(inputs)

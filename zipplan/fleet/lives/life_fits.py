@@ -27,6 +27,8 @@ FEW_FAILURES = 10
 FEWEST_FAILURES = 3
 # A trend is clear at this share of the usual risk, so that few sound items lose their verdict by chance.
 _CLEAR_TREND = 0.2
+# Over so many lives in one position, the first one's infancy makes no trend.
+_GENERATIONS = 10
 
 # Every plan waits for the screen for wear-out, so these bound the rows of the log that it reads.
 _MOST_FITTED_ROWS, _MOST_SCREENED_ROWS = 25_000, 300_000
@@ -120,10 +122,13 @@ def _drifting(sample: LifeSample, wear: Wear, trend: Trend, confidence: float) -
     """Where most lives follow a failure and the rate has a clear trend, they are not draws from one life.
 
     A new fleet's rate does rise if its parts wear out, and fall if they fail early. So those verdicts stand,
-    unless later lives also differ from earlier ones at the same age.
+    unless later lives also differ from earlier ones at the same age, or the fleet is far from new.
     """
     verdict, direction, risk = wear.verdict(confidence), trend.verdict(confidence), 1 - confidence
-    unlike = (verdict == "constant") | (drift_p_value(sample, wear.weibull) < risk)
+    settled = (
+        (verdict == "early-life") & (sample.failures > _GENERATIONS * sample.censored) & (sample.censored > 0)
+    )
+    unlike = (verdict == "constant") | settled | (drift_p_value(sample, wear.weibull) < risk)
     at_odds = (verdict == "early-life") & (direction == "rising")
     successive = (verdict != "not-estimable") & (sample.failures > sample.censored)
     drifting: BoolArray = successive & (at_odds | (unlike & (trend.p_value < _CLEAR_TREND * risk)))

@@ -10,6 +10,8 @@ from zipplan.numerics.roots import rising_root
 
 # The Laplace statistic is close to normal from about this many failures on.
 FEWEST_FAILURES = 4
+# The scatter of fewer counts about a trend is mostly noise.
+_FEWEST_PERIODS = 6
 # A failure in the very first instant would make the power law's shape 0, whatever followed.
 _SOONEST = 1e-6
 
@@ -66,7 +68,7 @@ def trend(failures: FloatArray, exposure: FloatArray, times: FailureTimes | None
         timed = enough & (np.bincount(times.item, minlength=len(failures)) > 0)
         *figures, lumps = _by_time(times, exposure.sum(axis=1))
         laplace, tested, shape = np.where(timed, figures, [laplace, laplace, shape])
-        vmr = np.fmax(vmr, lumps)
+        vmr = np.fmax(np.where(timed & (periods < _FEWEST_PERIODS), 1, vmr), lumps)
     return Trend(laplace, special.erfc(np.abs(tested) / np.sqrt(2 * vmr)), shape)
 
 

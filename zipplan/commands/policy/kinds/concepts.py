@@ -4,7 +4,9 @@ Compares the three over a service life, each at its best check interval: by tota
 downtime has a price, and by availability if not.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,10 @@ import pandas as pd
 from zipplan.commands.policy import parameters as p
 from zipplan.commands.policy.answers import finite, interval_summary, near_best
 from zipplan.commands.policy.inputs import Inputs
-from zipplan.commands.policy.work import read_rates
+from zipplan.commands.policy.work import read_rates, read_system
 from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
+from zipplan.maintenance.concept_series import SeriesConcept
 from zipplan.maintenance.concepts import Concept
 from zipplan.maintenance.inspection import Checks
 
@@ -75,9 +78,11 @@ def _concepts(given: Inputs) -> dict[str, Concept]:
     checks = Checks(given["false_alarm"], given["miss"], given["check_hours"])
     costs = given["check_cost"], given.get("downtime_cost_per_hour", 0.0)
     unit, work = (*read_rates(given), given["service_life"], checks, *costs), given["repair_hours"]
+    parts = read_system(given)
+    concept: Callable[..., Concept] = partial(SeriesConcept, parts=parts) if parts else Concept
     return {
-        "sent_away": Concept(*unit, work + given["away_hours"], given["away_cost"]),
-        "on_site": Concept(*unit, work + given["wait_hours"], given["repair_cost"], given["kit_cost"]),
+        "sent_away": concept(*unit, work + given["away_hours"], given["away_cost"]),
+        "on_site": concept(*unit, work + given["wait_hours"], given["repair_cost"], given["kit_cost"]),
     }
 
 
