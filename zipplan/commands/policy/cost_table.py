@@ -10,6 +10,7 @@ from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Cells, Sheet
 from zipplan.ingest.formats import sources
 from zipplan.ingest.headers.layout import Heading
+from zipplan.ingest.headers.stacking import Header
 from zipplan.ingest.parse.numbers import read_numbers
 
 _HEADERS = {
@@ -54,23 +55,22 @@ def _heading(sheet: Sheet) -> Heading | None:
     for row in range(min(len(sheet.lines), _HEAD_ROWS)):
         headers = [names.get(cell.strip().lower().replace(" ", "_"), cell) for cell in sheet.row(row)]
         if "age" in headers and sum(map(bool, headers)) > 1:
-            return Heading(row, row, headers, [], (1.0, sum(map(bool, headers))))
+            span, score = range(row, row + 1), (1.0, sum(map(bool, headers)))
+            return Heading(row, span, range(row + 1, row + 1), list(map(Header.plain, headers)), score, [])
     return None
 
 
 def _entries(file: str, sheet: Sheet) -> pd.DataFrame:
     """The texts of each age, depth and cost, and the lines that they stand on."""
     heading = _heading(sheet)
-    body = (
-        [row for row in range(heading.last + 1, len(sheet.lines)) if any(sheet.row(row))] if heading else []
-    )
-    if not heading or not body or any(heading.headers.count(name) > 1 for name in _HEADERS):
+    body = [row for row in range(heading.row + 1, len(sheet.lines)) if any(sheet.row(row))] if heading else []
+    if not heading or not body or any(heading.headers.count(Header(name)) > 1 for name in _HEADERS):
         raise DataError(Message("policy.cost_table.no_header", file=file))
-    headers, top = heading.headers, int(sheet.lines[heading.last])
+    headers, top = list(map(str, heading.headers)), int(sheet.lines[heading.row])
     for row in body:
         stray = any(text and not any(headers[at : at + 1]) for at, text in enumerate(sheet.row(row)))
         if row in sheet.damaged or stray:
-            raise DataError(Message("policy.file.misaligned", file=file, line=int(sheet.lines[row])))
+            raise DataError(Message("policy.cost_table.misaligned", file=file, line=int(sheet.lines[row])))
 
     def column(at: int, name: str) -> dict[str, object]:
         cells = sheet.cells(at, np.array(body))
