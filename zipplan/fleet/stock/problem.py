@@ -1,6 +1,7 @@
 """The stock points of a plan with their demand, supply attributes, prices and limits: what sizing needs."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -77,13 +78,15 @@ class Problem:
         held: IntArray = self.points[list(HELD)].to_numpy() @ np.array([1, 1, 1, -1])
         return held
 
-    @property
+    @cached_property
     def labels(self) -> TextArray:
         """Each point's name in a message."""
         item, site = self.attributes["item"], self.attributes["site"]
         if site.nunique() < 2:
             return item.to_numpy(object)
-        return np.array([i if pd.isna(s) else _ItemAtSite(i, s) for i, s in zip(item, site, strict=True)])
+        labels, placed = item.to_numpy(object, copy=True), site.notna().to_numpy()
+        labels[placed] = np.frompyfunc(_ItemAtSite, 2, 1)(labels[placed], site.to_numpy(object)[placed])
+        return labels
 
 
 def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatArray | None = None) -> Problem:

@@ -17,6 +17,7 @@ from zipplan.spares.model.supply import Supply
 from zipplan.spares.optimise.kits import CURVE_REACH
 from zipplan.spares.optimise.knapsack import Knapsack
 from zipplan.spares.optimise.marginal_analysis import Choices
+from zipplan.spares.optimise.sketch import Sketch
 from zipplan.spares.single_site import chains
 from zipplan.spares.single_site.stock_interpolation import LEAST_STOCK
 
@@ -24,7 +25,10 @@ from zipplan.spares.single_site.stock_interpolation import LEAST_STOCK
 NEGLIGIBLE = 1e-12
 # The arrays of so many stock levels take some gigabytes.
 MOST_LEVELS = 30_000_000
-_CHUNK = 2_000_000
+_MANY_LEVELS = 2_000_000
+_CHUNK = 500_000
+# The chain of `min-level` takes work in proportion to stock × √Q. This much takes about a minute.
+_MOST_BATCH_WORK = 1e7
 # So few are quicker to tabulate in full than in steps.
 _FEW_LEVELS = 20_000
 _COARSE = 1e-2
@@ -58,13 +62,33 @@ class LossTables:
         self._share = demand_shares(supply.demand_rate)
         self._negligible = max(min(NEGLIGIBLE, 1e-6 * goal.limit / len(supply)), 1e-180)
         self._top = np.clip(chains.ample_stock(supply, self._negligible), low, max_stock).astype(int)
-        self._low = self._past_the_hopeless()
+        self._max_stock = max_stock
+        _require_quick_batches(supply, self._top, names)
+
+    def sketch(self) -> Sketch | None:
+        """Only where the tables are so long that it pays, and if the goal is within reach."""
+        if np.sum(self._top - self._low) < max(_MANY_LEVELS, 2 * _LONG_TABLE * len(self._low)):
+            return None
+        sketch = Sketch(
+            lambda points, stock: self._losses(points, stock, stock),
+            self._goal,
+            self._price,
+            self._held,
+            self._low,
+            self._top,
+        )
+        return sketch if sketch.reaches else None
+
+    def start(self, window: tuple[IntArray, IntArray] | None = None) -> None:
+        """Tabulates the first stocks; with a `window`, all of the stocks in it and never any others."""
+        supply = self._supply
+        self._low, self._top = window or (self._past_the_hopeless(), self._top)
         self._high = self._low - 1
         self.loss = np.empty(0)
         self._offsets = np.zeros(len(supply) + 1, int)
         self.best_loss = np.zeros(len(supply))
-        first = self._first_guess()
-        bounded = (first < self._top) & ((supply.channels < np.inf) | (self._top == max_stock))
+        first = self._top if window else self._first_guess()
+        bounded = (first < self._top) & ((supply.channels < np.inf) | (self._top == self._max_stock))
         self.best_loss[bounded] = self._losses(
             np.flatnonzero(bounded), self._top[bounded], self._top[bounded]
         )
@@ -189,3 +213,14 @@ class LossTables:
                     "spares.too_many_levels.kit", most=MOST_LEVELS, name=self._names[longest], n=high[longest]
                 )
             )
+
+
+def _require_quick_batches(supply: Supply, top: IntArray, names: TextArray) -> None:
+    """Large orders at an uncertain rate need a long chain solved at every node of that rate."""
+    quantity = chains.least_stock(supply)
+    work = top * np.sqrt(quantity) * (supply.rate_shape < np.inf)
+    if work.sum() > _MOST_BATCH_WORK:
+        order = np.argsort(work, kind="stable")
+        slowest = order[np.cumsum(work[order]) > _MOST_BATCH_WORK][::-1]
+        lot = quantity[slowest].min() + 1
+        raise DataError(Message("spares.slow_batches", n=len(slowest), names=list(names[slowest]), lot=lot))

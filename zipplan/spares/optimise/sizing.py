@@ -14,6 +14,7 @@ from zipplan.spares.optimise.infeasibility import unreachable
 from zipplan.spares.optimise.kits import Kit, select
 from zipplan.spares.optimise.knapsack import Knapsack, Selection
 from zipplan.spares.optimise.loss_tables import LossTables
+from zipplan.spares.optimise.marginal_analysis import Choices
 from zipplan.spares.single_site import chains
 
 __all__ = ["Kit", "size_kit"]
@@ -21,6 +22,8 @@ __all__ = ["Kit", "size_kit"]
 # Free stock stops where more of it would remove no more than this part of the kit's loss.
 _FREE_SHARE_FOR_TARGET = 1e-4
 _FREE_SHARE_FOR_BUDGET = 1e-9
+# A sketch gives the multiplier to within about this factor.
+_LEEWAY = 1.03
 
 
 def size_kit(
@@ -54,29 +57,56 @@ def size_kit(
     require_budget(goal, price * np.maximum(low - held, 0), labels)
     tables = LossTables(supply, goal, units, price, held, low.astype(int), max_stock, labels)
 
+    def selected() -> tuple[Selection, Knapsack]:
+        margin = 0.0
+        while True:
+            require_reach()
+            knapsack = Knapsack(tables.choices())
+            if tables.extend_for(knapsack):
+                continue
+            selection = knapsack.cheapest(goal.limit - margin) if margin else select(knapsack, goal)
+            if tables.extend(tables.stand_ins[selection.picks]):
+                continue
+            selection = _without_idle_free_stock(selection, tables, price == 0, goal)
+            error = tables.understated(selection.picks)
+            # The target must hold for the stocks as solved in full, unless no stock is left to add.
+            if (
+                error <= max(goal.limit - selection.loss, 0)
+                or selection.loss - error <= tables.best_loss.sum()
+            ):
+                return replace(selection, loss=selection.loss + error), knapsack
+            margin = 2 * max(margin, error)
+
     def require_reach() -> None:
         if not tables.best_loss.sum() <= min(goal.limit, np.finfo(float).max):
             raise unreachable(goal, supply, tables.best_loss, max_stock, labels)
 
-    require_reach()
-    tables.extend_roughly()
-    margin = 0.0
-    while True:
+    if (sketch := tables.sketch()) is None:
+        tables.start()
         require_reach()
-        knapsack = Knapsack(tables.choices())
-        if tables.extend_for(knapsack):
-            continue
-        selection = knapsack.cheapest(goal.limit - margin) if margin else select(knapsack, goal)
-        if tables.extend(tables.stand_ins[selection.picks]):
-            continue
-        selection = _without_idle_free_stock(selection, tables, price == 0, goal)
-        error = tables.understated(selection.picks)
-        # The target must hold for the stocks as solved in full, unless no stock is left to add.
-        if error <= max(goal.limit - selection.loss, 0) or selection.loss - error <= tables.best_loss.sum():
-            break
-        margin = 2 * max(margin, error)
-    selection = replace(selection, loss=selection.loss + error)
-    return Kit.of(goal, tables.stock(selection.picks), selection, knapsack.curve_before(tables.stand_ins))
+        tables.extend_roughly()
+        selection, knapsack = selected()
+        return Kit.of(goal, tables.stock(selection.picks), selection, knapsack.curve_before(tables.stand_ins))
+    near = [
+        sketch.window(m, sketch.least(m)) for m in (sketch.multiplier / _LEEWAY, sketch.multiplier * _LEEWAY)
+    ]
+    least, most = np.min(near, axis=(0, 1)), np.max(near, axis=(0, 1))
+    while True:
+        tables.start((least, most))
+        selection = selected()[0]
+        fewest, greatest = sketch.window(*_worth_a_look(tables.choices(), selection, goal))
+        if np.all((least <= fewest) & (greatest <= most)):
+            return Kit.of(goal, tables.stock(selection.picks), selection, sketch.knapsack.curve)
+        least, most = np.minimum(least, fewest), np.maximum(most, greatest)
+
+
+def _worth_a_look(choices: Choices, found: Selection, goal: Goal) -> tuple[float, FloatArray]:
+    """A multiplier, and the most that cost + multiplier × loss can come to at each point of a better kit."""
+    multiplier = found.lagrange_multiplier
+    value = choices.cost + multiplier * np.minimum(choices.loss, 1e200)
+    least = np.minimum.reduceat(value, choices.offsets[:-1])
+    cost, loss = (found.cost, goal.limit) if goal.budget is None else (goal.budget, found.loss)
+    return multiplier, least + max(cost + multiplier * loss - least.sum(), 0)
 
 
 def least_allowed(
