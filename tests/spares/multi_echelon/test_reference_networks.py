@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from zipplan.spares.model.measures import Goal
 from zipplan.spares.model.network import Indenture, Network
 from zipplan.spares.model.supply import Supply
-from zipplan.spares.multi_echelon.network import evaluate_network
+from zipplan.spares.multi_echelon.network import evaluate_network, size_network
 from zipplan.spares.single_site import chains
 
 NONE = np.nan
@@ -92,3 +93,50 @@ def test_repair_and_scrap_at_a_store_and_at_a_depot(spares, given, expected):
     # A site with no stock and no transit has just the depot's backorders.
     service = evaluate_network(Network.of(Supply.of([0, 0.1], **repair), [-1, 0]), [spares, 0]).service
     assert figures(service, 1)[:2] == pytest.approx(expected[:2], rel=1e-6)
+
+
+@pytest.mark.parametrize(("shortage", "cost"), [(0.1, 38000), (0.05, 45000), (0.01, 57000), (0.002, 67000)])
+def test_an_assembly_and_its_parts_are_sized_as_by_enumeration(shortage, cost):
+    supply = Supply.of([1, 0, 0, 0], repair_hours=[0.7, NONE, NONE, NONE], lead_hours=4.5, units=np.inf)
+    network = Network.of(supply, indenture=Indenture.of([0, 0, 0], [1, 2, 3], [0.6, 0.3, 0.1]))
+    kit = size_network(network, [10000, 1500, 2500, 4000], Goal(target=1 - shortage))
+    assert kit.lower_bound <= cost <= kit.cost <= 1.01 * cost
+    assert evaluate_network(network, kit.spares).service.shortage_probability[0] <= shortage
+
+
+@pytest.mark.parametrize("goal", [Goal(target=0.9), Goal(budget=60_000)], ids=["target", "budget"])
+def test_a_part_shared_by_two_assemblies_under_a_depot_is_bought_once(goal):
+    repair_hours = [5, NONE, NONE, 7, NONE, NONE, NONE]
+    supply = Supply.of([0, 0.05, 0.05, 0, 0.05, 0, 0], repair_hours=repair_hours, lead_hours=60, units=np.inf)
+    parts = Indenture.of([0, 0, 3], [5, 6, 6], [0.5, 0.3, 0.9])
+    network = Network.of(supply, [-1, 0, 0, -1, 3, -1, -1], 3, indenture=parts)
+    price = np.array([8000, 8000, 8000, 6000, 6000, 900, 400])
+    kit = size_network(network, price, goal)
+    whole_units = size_network(network, price, goal, max_stock=[*[np.inf] * 5, 0, 0])
+    readiness = np.prod(1 - evaluate_network(network, kit.spares).service.shortage_probability)
+    assert (kit.cost, kit.value) == pytest.approx((price @ kit.spares, readiness))
+    if goal.budget is None:
+        assert (kit.value >= 0.9, kit.cost < whole_units.cost / 2) == (True, True)
+    else:
+        assert (kit.cost <= goal.budget, kit.value > whole_units.value) == (True, True)
+
+
+@pytest.mark.parametrize("measure", ["readiness", "fill-rate"])
+def test_three_echelons_are_sized_as_by_enumeration(measure):
+    supply = Supply.of([0, 0, 0.03, 0.02, 0.04], lead_hours=30, units=np.inf, rate_shape=8)
+    network, most = Network.of(supply, [-1, 0, 1, 1, 0], [0, 10, 2, 3, 5]), np.array([6, 3, 2, 2, 3])
+    stocks, price, goal = (
+        np.indices(most + 1).reshape(5, -1).T,
+        np.array([7, 8, 10, 10, 11]),
+        Goal(measure, 0.9),
+    )
+    service = evaluate_network(network.take(np.arange(5), len(stocks)), stocks.ravel()).service
+    loss = (
+        goal.loss(service, np.tile(supply.demand_rate / 0.09, len(stocks)), 1)
+        .reshape(stocks.shape)
+        .sum(axis=1)
+    )
+    kit = size_network(network, price, goal, max_stock=most)
+    assert kit.optimal
+    assert kit.cost == price @ kit.spares == (stocks @ price)[loss <= goal.limit].min()
+    assert loss[np.ravel_multi_index(kit.spares, most + 1)] <= goal.limit

@@ -74,6 +74,12 @@ class Goal:
             return loss
         return 1 - loss if self.measure == "fill-rate" else np.exp(-loss)
 
+    def loss_at(self, value: float) -> float:
+        """The inverse of `value`."""
+        if self.measure == "backorders":
+            return value
+        return 1 - value if self.measure == "fill-rate" else -math.log(max(value, 1e-300))
+
     @property
     def limit(self) -> float:
         """The greatest total loss that meets the target; infinite for a budget."""
@@ -81,8 +87,7 @@ class Goal:
             return math.inf
         if self.measure == "backorders":
             return self.target * (1 + _ROUNDING)
-        loss = 1 - self.target if self.measure == "fill-rate" else -math.log(self.target)
-        return loss * (1 + _ROUNDING) + _EPSILON
+        return self.loss_at(self.target) * (1 + _ROUNDING) + _EPSILON
 
     def reported(self, loss: float) -> float:
         """`value`, except that a target met to within rounding reads as met."""

@@ -65,7 +65,7 @@ class Recursion:
     """All counts are in lots, of `lot` parts in each family: 1, unless the pipeline is too long for that.
 
     A count in lots is Poisson at the rate over the lot. That adds scatter, so it errs on the safe side.
-    `part_stock` gives the stock of each point as a part of assemblies.
+    `part_stock` is [variants, points]: the stock of each point as a part of assemblies.
     """
 
     def __init__(self, tree: Tree, part_stock: IntArray) -> None:
@@ -134,7 +134,7 @@ class Recursion:
         stock = depots.stock / self.lot[family]
         if depots.above is None:
             mixture = self._mixture(family, by_demand)
-            tail = self._at_top(point, family, stock, mixture.factor, length)
+            tail = self._at_top(point, family, depots.variant, stock, mixture.factor, length)
             hours = self._tops.cycle_hours[family]
         else:
             above = self.backorders(depots.above, length, by_demand)
@@ -204,7 +204,13 @@ class Recursion:
         return Mixture(factor, 1 + share * (factor - 1), weight)
 
     def _at_top(
-        self, point: IntArray, family: IntArray, stock: FloatArray, factor: FloatArray, length: int
+        self,
+        point: IntArray,
+        family: IntArray,
+        variant: IntArray,
+        stock: FloatArray,
+        factor: FloatArray,
+        length: int,
     ) -> FloatArray:
         """`family` is that whose lots and rate are used: for a part, its assembly's."""
         tree, links = self._tree, self._tree.network.indenture
@@ -217,7 +223,14 @@ class Recursion:
                 supply.take(rest), stock[rest], vmr[rest], factor[rest], length
             )
         if whole.any():
-            of_whole = supply.take(whole), point[whole], family[whole], stock[whole], factor[whole]
+            of_whole = (
+                supply.take(whole),
+                point[whole],
+                family[whole],
+                variant[whole],
+                stock[whole],
+                factor[whole],
+            )
             tail[whole] = self._of_assemblies(*of_whole, length)
         return tail
 
@@ -226,6 +239,7 @@ class Recursion:
         supply: Supply,
         point: IntArray,
         family: IntArray,
+        variant: IntArray,
         stock: FloatArray,
         factor: FloatArray,
         length: int,
@@ -248,7 +262,8 @@ class Recursion:
             rows = np.flatnonzero(first + turn < end)
             link = order[first[rows] + turn]
             part, lot = links.part[link], self.lot[family[rows]]
-            owed = self._at_top(part, family[rows], self._part_stock[part] / lot, factor[rows], places)
+            held = self._part_stock[variant[rows], part] / lot
+            owed = self._at_top(part, family[rows], variant[rows], held, factor[rows], places)
             share = np.minimum(flow[link] / np.maximum(tree.seen.demand_rate[part], _TINY), 1)
             if np.any(share < 1):
                 owed = tails.Urn(np.zeros(len(rows)), places).thinned_cases(owed, share)

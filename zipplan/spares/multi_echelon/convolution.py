@@ -72,17 +72,22 @@ class Convolution(Metric):
         rows = np.flatnonzero(
             np.isin(point, tree.network.indenture.assembly) & self._convolved[tree.family[point]]
         )
-        if count := len(rows):
-            # An assembly's store is a site that has all the backorders of an empty one.
-            empty = Depots.tops(point[rows], np.zeros(count, int))
-            whole = Members(empty, np.arange(count), point[rows], np.zeros(count, bool))
-            stocks, supply = Stocks.only(depots.stock[rows]), tree.seen.take(point[rows])
-            found = in_order(
-                self._served(whole, supply, np.ones(count), np.zeros(count), stocks, None), count
-            )
-            for values, own in zip(vars(service).values(), found[1], strict=True):
+        if len(rows):
+            found = self.at_assemblies(depots.take(rows), Stocks.only(depots.stock[rows]))[1]
+            for values, own in zip(vars(service).values(), vars(found).values(), strict=True):
                 values[rows] = own
         return service
+
+    def at_assemblies(self, tops: Depots, stocks: Stocks) -> tuple[IntArray, Service]:
+        """As `tabulate`. An assembly's store is a site that has all the backorders of an empty one."""
+        count, supply = len(tops.point), self.tree.seen.take(tops.point)
+        whole = Members(
+            replace(tops, stock=0 * tops.stock), np.arange(count), tops.point, np.zeros(count, bool)
+        )
+        counts, values = in_order(
+            self._served(whole, supply, np.ones(count), np.zeros(count), stocks, None), count
+        )
+        return counts, Service(*values)
 
     def _served(
         self,

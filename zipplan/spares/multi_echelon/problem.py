@@ -16,6 +16,7 @@ from zipplan.core.message import Message
 from zipplan.numerics.segments import first_least, offsets_of, owners, runs
 from zipplan.spares.model.measures import Goal, demand_shares
 from zipplan.spares.model.supply import Service
+from zipplan.spares.multi_echelon.assemblies import Ladders
 from zipplan.spares.multi_echelon.depot_candidates import Scope, Trials
 from zipplan.spares.multi_echelon.item_frontier import Menu
 from zipplan.spares.multi_echelon.metric import Metric, Stocks, TooManyStocksError
@@ -39,6 +40,7 @@ class Problem:
     max_stock: FloatArray
     negligible: float
     names: TextArray
+    ladders: Ladders | None = None
 
     @property
     def tree(self) -> Tree:
@@ -52,7 +54,14 @@ class Problem:
 
     @cached_property
     def step_price(self) -> FloatArray:
-        return (self.price * self.model.step)[self.tree.top]
+        """The least that a step adds to the cost of each family's top."""
+        price = (self.price * self.model.step)[self.tree.top]
+        for family in np.flatnonzero(self.ladders.sizes > 1).tolist() if self.ladders else ():
+            assert self.ladders
+            price[family] = np.diff(
+                self.ladders.cost[slice(*self.ladders.offsets[family : family + 2])]
+            ).min()
+        return price
 
     @property
     def rounding_cost(self) -> float:
@@ -64,7 +73,7 @@ class Problem:
         top = self.tree.top
         above = np.maximum(np.minimum(stock, self.max_stock[top]) - self.low[top], 0)
         steps: IntArray = np.ceil(above / self.model.step[top]).astype(int) * self.tree.is_depot[top]
-        return steps
+        return np.where(self.ladders.sizes > 0, self.ladders.sizes - 1, steps) if self.ladders else steps
 
     def depot_range(self) -> tuple[IntArray, IntArray]:
         """The least and the greatest sensible number of steps at each family's top; 0 if it is no depot."""
@@ -73,7 +82,11 @@ class Problem:
         return high * (self.step_price == 0), high
 
     def depot_cost(self, family: IntArray, steps: IntArray) -> FloatArray:
-        return self._cost(self.tree.top[family], self._tops(family, steps).stock)
+        cost = self._cost(self.tree.top[family], self._tops(family, steps).stock)
+        if self.ladders:
+            whole = self.ladders.sizes[family] > 0
+            cost[whole] = self.ladders.cost[(self.ladders.offsets[family] + steps)[whole]]
+        return cost
 
     def tried(
         self, family: IntArray, steps: IntArray, scope: Scope | None, ceiling: FloatArray
@@ -84,7 +97,8 @@ class Problem:
         of a lumpy site under a thin depot from being worked out.
         """
         try:
-            yield self._trials(self._tops(family, steps), family, steps, scope, ceiling[family])
+            trials = self._trials(self._tops(family, steps), family, steps, scope, ceiling[family])
+            yield replace(trials, depot_cost=self.depot_cost(family, steps))
         except TooManyStocksError as error:
             if len(family) == 1:
                 name = self.names[error.point]
@@ -95,6 +109,7 @@ class Problem:
     def spares(self, chosen: Trials) -> IntArray:
         """The stock at every point, from one trial of each family with one option for each of its stores."""
         spares, depots = np.zeros(len(self.low), int), self._tops(chosen.family, chosen.depot_stock)
+        tops = depots
         while True:
             members = self.tree.members(depots)
             spares[depots.point] = depots.stock
@@ -102,7 +117,7 @@ class Problem:
             site = ~region & ~members.own
             spares[members.point[site]] = self._stock(members.point[site], chosen.stock[site])
             if not region.any():
-                return spares
+                return self._with_parts(spares, tops)
             # Only the cost of a region's option was kept, so the best way to spend that is found again.
             regions, allowed = members.take(region), chosen.cost[region] * (1 + 1e-12)
             menu = self._menu(regions, None, allowed)
@@ -113,7 +128,20 @@ class Problem:
 
     def _tops(self, family: IntArray, steps: IntArray) -> Depots:
         top = self.tree.top[family]
-        return Depots.tops(top, self._stock(top, steps) * self.tree.is_depot[top])
+        tops = Depots.tops(top, self._stock(top, steps) * self.tree.is_depot[top])
+        if self.ladders:
+            whole = self.ladders.sizes[family] > 0
+            rung = (self.ladders.offsets[family] + steps)[whole]
+            tops.stock[whole], tops.variant[whole] = self.ladders.stock[rung], self.ladders.variant[rung]
+        return tops
+
+    def _with_parts(self, spares: IntArray, tops: Depots) -> IntArray:
+        """A part gets the most that any of its assemblies wants."""
+        for assembly, parts in self.ladders.parts.items() if self.ladders else ():
+            assert self.ladders
+            wanted = self.ladders.part_stock[tops.variant[self.tree.family[assembly]], parts]
+            spares[parts] = np.maximum(spares[parts], wanted)
+        return spares
 
     def _stock(self, point: IntArray, steps: IntArray) -> IntArray:
         return np.minimum(self.low[point] + steps * self.model.step[point], self.max_stock[point]).astype(int)

@@ -21,21 +21,25 @@ from zipplan.spares.single_site import chains
 class Depots:
     """Points of one depth, each with a stock. A point may come several times, with other stocks.
 
-    Unless they are tops, each draws on the entry `row` of `above`.
+    Unless they are tops, each draws on the entry `row` of `above`. A top that is an assembly has its parts
+    stocked as in its `variant`.
     """
 
     point: IntArray
     stock: IntArray
     row: IntArray
+    variant: IntArray
     above: Self | None = None
 
     @classmethod
-    def tops(cls, point: IntArray, stock: IntArray) -> Self:
-        return cls(point, stock, np.zeros(len(point), int))
+    def tops(cls, point: IntArray, stock: IntArray, variant: IntArray | int = 0) -> Self:
+        return cls(point, stock, 0 * point, 0 * point + variant)
 
     def take(self, rows: IntArray) -> Self:
         used, row = np.unique(self.row[rows], return_inverse=True)
-        return type(self)(self.point[rows], self.stock[rows], row, self.above and self.above.take(used))
+        return type(self)(
+            self.point[rows], self.stock[rows], row, self.variant[rows], self.above and self.above.take(used)
+        )
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class Members:
 
     def stocked(self, members: IntArray, stock: IntArray) -> Depots:
         """Some of these, as depots to their own members."""
-        return Depots(self.point[members], stock, self.row[members], self.depots)
+        return Depots(self.point[members], stock, self.row[members], 0 * stock, self.depots)
 
 
 class Tree:
