@@ -51,7 +51,7 @@ def released_plan(db: Path) -> Timing:
 def plan(db: Path) -> Timing:
     """The database is brought up to date first, which is no part of a plan."""
     copy = Path(shutil.copy(db, db.with_suffix(".copy.db")))
-    run(_ROOT, copy, "upgrade")
+    run(_ROOT, copy, "db", "upgrade")
     return run(_ROOT, copy, "plan", "--format", "csv")
 
 

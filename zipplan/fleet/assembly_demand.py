@@ -165,13 +165,6 @@ class Indenture:
         )
 
     @property
-    def sized_apart(self) -> list[Message]:
-        """For a plan that does not let an assembly's repair wait for its parts."""
-        assemblies, items = self.history.sources.installed_base.assemblies, self.history.items
-        holds = np.isin(np.arange(len(items)), assemblies.inner["assembly"])
-        return warnings_about(items, {"fleet.assemblies.sized_apart": holds})
-
-    @property
     def warnings(self) -> list[Message]:
         if not self._is_nested:
             return []

@@ -25,11 +25,15 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
     )
     work = (figures(problem.attributes, name, 0) for name in ("diagnose_hours", "replace_hours"))
     note = pd.Series(None, points.index, "str")
+    for_repairs = np.isin(np.arange(len(item)), network.indenture.part)
+    note[for_repairs] = "for repairs"
     note[inputs.wears_out[item]] = "wears out"
     note[~points["active"]] = "not in service here"
+    note[points["bypassed"]] = "not changed here"
     note[points["unknown_rate"]] = "no rate is known"
     stock = stock_columns(supply, solution.spares, outcome.service, problem.prices)
     units = points["units"].to_numpy()
+    stops_units = (units > 0) & ~points["bypassed"] & ~(for_repairs & (network.supply.demand_rate == 0))
     return pd.DataFrame(
         {
             "item": problem.attributes["item"],
@@ -51,7 +55,7 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
             ],
             "owed": outcome.total_backorders,
             "resupply_hours": np.where(points["active"], outcome.resupply_hours, np.nan),
-            "restore_hours": np.where(units > 0, restore_hours(network, outcome, *work), np.nan),
+            "restore_hours": np.where(stops_units, restore_hours(network, outcome, *work), np.nan),
             "basis": inputs.history.basis[item],
             "rate_source": inputs.demand.source[item],
             "note": note,

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from zipplan.core.arrays import FloatArray, IntArray, TextArray
+from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.core.callers import Caller, Option
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
@@ -21,11 +21,12 @@ from zipplan.fleet.item_attributes import (
 )
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.point_attributes import network_of, point_attributes
+from zipplan.fleet.stock.repair_demand import Repairs
 from zipplan.fleet.stock.stock_points import HELD, NO_SITE, stock_points
 from zipplan.fleet.window import hours, span_of
 from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
-from zipplan.spares.multi_echelon.tree import demand_seen, roots
+from zipplan.spares.multi_echelon.tree import demand_seen, parts_per_demand, roots
 
 # As a share of the depot's lead time. The true delay depends on the stock, which is yet to be sized, and a
 # well-stocked depot's is short. It sets only the span over which the variance of a site's demand is taken.
@@ -78,6 +79,14 @@ class Problem:
         held: IntArray = self.points[list(HELD)].to_numpy() @ np.array([1, 1, 1, -1])
         return held
 
+    @property
+    def removal_rate(self) -> FloatArray:
+        """The parts an hour that each point's own units take, and its repairs of assemblies."""
+        network, links = self.network, self.network.indenture
+        own = network.supply.demand_rate
+        taken = parts_per_demand(network) * demand_seen(network, own)[links.assembly]
+        return own + np.bincount(links.part, taken, len(own))
+
     @cached_property
     def labels(self) -> TextArray:
         """Each point's name in a message."""
@@ -113,6 +122,9 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     rate = np.nan_to_num(rate) * (1 if rate_factor is None else rate_factor[item])
     supply = replace(network.supply, demand_rate=rate * points["exposure_rate"].to_numpy(), rate_shape=shape)
     supply, bounded = _with_bounded_queues(supply, rows)
+    network = replace(network, supply=supply, vmr=np.fmax(inputs.demand.vmr[item], 1))
+    repairs = Repairs.of(network, stocked.fitted, item, inputs.demand)
+    active = active & ~repairs.bypassed
 
     prices, site_units = prices_of(items), stocked.site_units * options.scale_fleet
     # An item in use keeps its minimum wherever it is used or supplied; an unused one, in one place.
@@ -121,7 +133,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     warnings = [
         *stocked.warnings,
         *projection.warnings,
-        *inputs.demand.indenture.sized_apart,
+        *warnings_about(rows, {"plan.sized_apart": repairs.unlinked, "plan.several_parts": repairs.several}),
         *_later_entries(inputs, day, options),
         *warnings_about(rows, {"plan.unknown_rate": unknown, "plan.not_carried": unused}),
         *_missing_transit(rows, points),
@@ -130,18 +142,35 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
         *supply_warnings(rows[active], supply.take(np.flatnonzero(active))),
         *prices.warnings,
     ]
+    min_stock = figures(rows, "min_stock", 0) * keeps_minimum.to_numpy()
+    points = _moved_up(points.assign(unknown_rate=unknown, unused=unused), repairs.bypassed)
+    kept = np.flatnonzero(~repairs.bypassed | points[list(HELD)].any(axis=1) | (min_stock > 0))
+    network = replace(repairs.network, parent=points["parent"].to_numpy()).take(kept)
+    points, rows = (table.take(kept).reset_index(drop=True) for table in (points, rows))
     return Problem(
         day=day,
-        points=points.assign(unknown_rate=unknown, unused=unused),
+        points=points.assign(parent=network.parent),
         attributes=rows,
-        network=replace(network, supply=supply, vmr=np.fmax(inputs.demand.vmr[item], 1)),
-        prices=Prices(prices.price[item], prices.assumed[item], prices.warnings),
-        min_stock=figures(rows, "min_stock", 0) * keeps_minimum.to_numpy(),
+        network=network,
+        prices=Prices(prices.price[item[kept]], prices.assumed[item[kept]], prices.warnings),
+        min_stock=min_stock[kept],
         max_stock=figures(rows, "max_stock", np.inf),
         groups=_groups(points, sites, site_units, options),
         site_units=site_units,
-        branches=stocked.branches,
+        branches=[branch[kept] for branch in stocked.branches],
         warnings=warnings,
+    )
+
+
+def _moved_up(points: pd.DataFrame, bypassed: BoolArray) -> pd.DataFrame:
+    """The exposure of parts that are inside assemblies counts at the top store, where they are changed."""
+    parent = points["parent"].to_numpy()
+    place = np.where(bypassed, roots(parent)[0], np.arange(len(points)))
+    return points.assign(
+        exposure_rate=np.bincount(place, points["exposure_rate"], len(points)),
+        active=points["active"] & ~bypassed,
+        parent=np.where(bypassed, -1, parent),
+        bypassed=bypassed,
     )
 
 

@@ -25,11 +25,15 @@ class StockPoints:
 
     `site_units` counts the units in service at each site, and last those with no site. `branches` gives
     each point's site at every echelon that has sites below it, from the lowest to the top.
+
+    `fitted` says where the parts of a `point` are, if some item is inside an assembly: the `share` of their
+    hours that is in each `assembly` (an item), whose point at the same site is `holder`, or else -1.
     """
 
     table: pd.DataFrame
     site_units: np.ndarray
     branches: list[IntArray]
+    fitted: pd.DataFrame
     warnings: list[Message]
 
 
@@ -92,7 +96,24 @@ def stock_points(
     branch, branches = table["site"].to_numpy(), []
     for echelon in range(max(depth.max(), 1) - 1, -1, -1):
         branches.append(branch := np.where(depth[branch] > echelon, depot_of[branch], branch))
-    return StockPoints(table, _site_units(projection, day, table, home), branches, warnings)
+    site_units, fitted = _site_units(projection, day, table, home), _fitted(projection, day, table, home)
+    return StockPoints(table, site_units, branches, fitted, warnings)
+
+
+def _fitted(projection: FleetProjection, day: np.datetime64, table: pd.DataFrame, home: int) -> pd.DataFrame:
+    base = projection.installed_base
+    if base.assemblies.inner.empty:
+        return pd.DataFrame()
+    duty = base.units["count"] * projection.in_service(day) * np.maximum(projection.history.unit_duty, 1e-9)
+    units = base.units[["model"]].assign(site=base.units["site"].replace(NO_SITE, home), duty=duty)
+    lines = base.assemblies.lines.merge(units[duty > 0].groupby(["model", "site"], as_index=False).sum())
+    hours = (lines["fitted"] * lines["duty"]).groupby([lines[k] for k in ("site", "item", "assembly")]).sum()
+    lines = (hours / hours.groupby(["site", "item"]).transform("sum")).reset_index(name="share")
+    keys = pd.MultiIndex.from_frame(table[["item", "site"]])
+    point, holder = (
+        keys.get_indexer(pd.MultiIndex.from_frame(lines[[name, "site"]])) for name in ("item", "assembly")
+    )
+    return lines[["assembly", "share"]].assign(point=point, holder=holder)[point >= 0]
 
 
 def _home_site(used: IntArray, held: IntArray, top_of: IntArray) -> int:

@@ -61,15 +61,37 @@ class Due:
     contagion: FloatArray
 
 
+@dataclass(frozen=True)
+class PartStocks:
+    """The stock of each point as a part of assemblies. It is `fixed`, except in the repairs of a top
+    `assembly` that is listed with that `part`. `varied` is then [variants, listed]. The list is sorted.
+    """
+
+    fixed: IntArray
+    assembly: IntArray
+    part: IntArray
+    varied: IntArray
+
+    @classmethod
+    def only(cls, stock: IntArray) -> "PartStocks":
+        return cls(stock, stock[:0], stock[:0], stock[None, :0])
+
+    def at(self, assembly: IntArray, variant: IntArray, part: IntArray) -> IntArray:
+        listed, wanted = self.assembly * len(self.fixed) + self.part, assembly * len(self.fixed) + part
+        stock, column = self.fixed[part], np.searchsorted(listed, wanted)
+        found = np.append(listed, -1)[column] == wanted
+        stock[found] = self.varied[variant[found], column[found]]
+        return stock
+
+
 class Recursion:
     """All counts are in lots, of `lot` parts in each family: 1, unless the pipeline is too long for that.
 
     A count in lots is Poisson at the rate over the lot. That adds scatter, so it errs on the safe side.
-    `part_stock` is [variants, points]: the stock of each point as a part of assemblies.
     """
 
-    def __init__(self, tree: Tree, part_stock: IntArray) -> None:
-        self._tree, self._part_stock = tree, part_stock
+    def __init__(self, tree: Tree, parts: PartStocks) -> None:
+        self._tree, self.parts = tree, parts
         tops, vmr = tree.seen.take(tree.top), tree.network.vmr[tree.top]
         pipeline = np.maximum(tops.demand_rate * np.nan_to_num(tops.cycle_hours), _TINY)
         rate_scv = np.maximum(1 / tops.rate_shape - (vmr - 1) / pipeline, 0)
@@ -89,11 +111,12 @@ class Recursion:
             most = np.zeros(len(vmr))
             np.maximum.at(most, tree.family[tree.depth == depth], near[tree.depth == depth])
             on_the_way += most
-        total = pipeline + on_the_way + self._in_parts(tree.top)
+        in_parts, part_vmr = self._in_parts(tree.top)
+        total = pipeline + on_the_way + in_parts
         extra = np.where(tops.repairable | tops.uses("order_quantity"), tops.order_quantity - 1, 0)
 
         def reach(mean: FloatArray, lot: IntArray, left_out: FloatArray | float) -> IntArray:
-            scv = np.maximum(rate_scv + (vmr - 1) / np.maximum(mean, _TINY), _TINY)
+            scv = np.maximum(rate_scv + (np.maximum(vmr, part_vmr) - 1) / np.maximum(mean, _TINY), _TINY)
             # However rare a request is, the whole of it must fit.
             mean, scv = np.where(scv > 1e6, mean * scv / 1e6, mean), np.minimum(scv, 1e6)
             count = Supply.of(mean / lot, rate_shape=1 / scv, lead_hours=1, units=np.inf)
@@ -215,7 +238,10 @@ class Recursion:
         """`family` is that whose lots and rate are used: for a part, its assembly's."""
         tree, links = self._tree, self._tree.network.indenture
         supply = top_store.in_lots(tree.seen.take(point), self.lot[family])
-        vmr = np.where(self._plain[family], self._vmr[family], 1)
+        # The variance of a part's rate beyond its assembly's is its own, and goes to the size of requests.
+        shared = 1 / tree.seen.rate_shape[tree.top[family]]
+        apart = np.maximum(1 / supply.rate_shape - shared, 0) * supply.demand_rate * supply.cycle_hours
+        vmr = np.where(self._plain[family], self._vmr[family], 1 + apart)
         tail, whole = np.empty((*factor.shape, length)), np.isin(point, links.assembly)
         if not whole.all():
             rest = ~whole
@@ -262,7 +288,7 @@ class Recursion:
             rows = np.flatnonzero(first + turn < end)
             link = order[first[rows] + turn]
             part, lot = links.part[link], self.lot[family[rows]]
-            held = self._part_stock[variant[rows], part] / lot
+            held = self.parts.at(tree.top[family[rows]], variant[rows], part) / lot
             owed = self._at_top(part, family[rows], variant[rows], held, factor[rows], places)
             share = np.minimum(flow[link] / np.maximum(tree.seen.demand_rate[part], _TINY), 1)
             if np.any(share < 1):
@@ -274,10 +300,15 @@ class Recursion:
             pipeline[rows] = (summed + owed[..., -1]).reshape(len(rows), -1, places)
         return tails.excess_over(pipeline, stock, length)
 
-    def _in_parts(self, point: IntArray) -> FloatArray:
-        """The mean pipelines of these assemblies' parts, and of theirs, together."""
+    def _in_parts(self, point: IntArray) -> tuple[FloatArray, FloatArray]:
+        """The mean pipelines of these points' parts, at all levels together, and their greatest `vmr`."""
         seen, links = self._tree.seen, self._tree.network.indenture
-        passed, total = seen.demand_rate * np.nan_to_num(seen.cycle_hours), np.zeros(len(seen))
+        mean = seen.demand_rate * np.nan_to_num(seen.cycle_hours)
+        total, vmr = np.zeros((2, len(seen)))
+        apart = np.maximum(1 / seen.rate_shape[links.part] - 1 / seen.rate_shape[links.assembly], 0)
+        lots = np.where(seen.repairable | seen.uses("order_quantity"), seen.order_quantity - 1, 0)
+        passed = mean + lots
         while (passed := np.bincount(links.assembly, passed[links.part], len(seen)).astype(float)).any():
             total += passed
-        return total[point]
+            np.maximum.at(vmr, links.assembly, np.maximum(1 + apart * mean[links.part], vmr[links.part]))
+        return total[point], vmr[point]

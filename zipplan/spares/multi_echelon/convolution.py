@@ -4,7 +4,9 @@ A site waits for its share of the depot's backorders, and for the parts in trans
 latter are the same share of a count for the whole depot, so the site has a share of one sum.
 """
 
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from zipplan.numerics import tails
 from zipplan.numerics.segments import batches, label_rows, offsets_of, owners, runs
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.multi_echelon import top_store
-from zipplan.spares.multi_echelon.backorders import Due, Recursion
+from zipplan.spares.multi_echelon.backorders import Due, PartStocks, Recursion
 from zipplan.spares.multi_echelon.metric import Metric, Stocks
 from zipplan.spares.multi_echelon.site_tables import Part, SiteTables, in_order
 from zipplan.spares.multi_echelon.tree import Depots, Members, Tree
@@ -29,14 +31,19 @@ _TINY = 1e-300
 
 
 class Convolution(Metric):
-    """Points that stand alone, and sites that a depot starves, are left to the chains of `Metric`."""
+    """Points that stand alone, and sites that a depot starves, are left to the chains of `Metric`.
 
-    def __init__(self, tree: Tree, part_stock: IntArray) -> None:
-        super().__init__(tree, variance=True)
-        self._recursion = Recursion(tree, part_stock)
+    Under another `pipeline`, so is all but the assemblies and their parts: the fits have no term for those.
+    """
+
+    def __init__(self, tree: Tree, parts: PartStocks, pipeline: str) -> None:
+        super().__init__(tree, variance=pipeline != "metric")
+        self._recursion = Recursion(tree, parts)
         tops, lot = tree.seen.take(tree.top), self._recursion.lot
-        self._convolved = self.fitted.copy()
-        self._convolved[self.fitted] = chains.floor(tops.take(self.fitted)).expected_backorders < np.inf
+        links = tree.network.indenture
+        wanted = self.fitted & ((pipeline == "convolution") | np.isin(tree.top, [links.assembly, links.part]))
+        self._convolved = wanted.copy()
+        self._convolved[wanted] = chains.floor(tops.take(wanted)).expected_backorders < np.inf
         self.fitted = self.fitted & ~self._convolved
         ageing = np.bincount(tree.family, (tree.seen.storage_failure_rate > 0) & (tree.parent >= 0)) > 0
         self.cautious = self._convolved & ((lot > 1) | top_store.is_bounded(tops) | ageing)
@@ -46,6 +53,12 @@ class Convolution(Metric):
         if len(region):
             stocks = self._recursion.share[region] * tree.ample_stock(1e-3)[region] / self._lot[region]
             self.step[region] *= np.ceil(stocks / _REGION_STOCKS).astype(int).clip(min=1)
+
+    def with_parts(self, parts: PartStocks) -> Self:
+        model = copy(self)
+        model._recursion = copy(self._recursion)
+        model._recursion.parts = parts
+        return model
 
     def tabulate(self, members: Members, stocks: Stocks, only: str | None = None) -> tuple[IntArray, Service]:
         convolved = self._convolved[self.tree.family[members.point]]

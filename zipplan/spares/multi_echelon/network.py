@@ -1,6 +1,6 @@
 """Sites that draw on depots, to any depth: evaluated and sized together."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +9,13 @@ from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares.model.measures import Goal, demand_shares
 from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Service
-from zipplan.spares.multi_echelon import assemblies, proof
+from zipplan.spares.multi_echelon import proof
+from zipplan.spares.multi_echelon.assembly_sizing import size_with_assemblies
+from zipplan.spares.multi_echelon.backorders import PartStocks
 from zipplan.spares.multi_echelon.convolution import Convolution
-from zipplan.spares.multi_echelon.lagrangian import Explorer
 from zipplan.spares.multi_echelon.metric import Metric, Stocks
 from zipplan.spares.multi_echelon.problem import Problem
-from zipplan.spares.multi_echelon.tree import Depots, Tree
+from zipplan.spares.multi_echelon.tree import Depots, Tree, parts_per_demand
 from zipplan.spares.optimise.infeasibility import unreachable
 from zipplan.spares.optimise.kits import Kit
 from zipplan.spares.optimise.loss_tables import NEGLIGIBLE
@@ -51,7 +52,7 @@ def evaluate_network(network: Network, spares: ArrayLike, pipeline: str = "convo
     array([200., 224., 224.])
     """
     stock = np.zeros(len(network), int) + np.asarray(spares).astype(int)
-    return _evaluate(_model(Tree(network), pipeline, stock[None]), stock)
+    return _evaluate(_model(Tree(network), pipeline, stock), stock)
 
 
 def restore_hours(
@@ -101,76 +102,15 @@ def size_network(
     low = np.maximum(least_allowed(tree.seen, min_stock, max_stock, labels), np.minimum(held, max_stock))
     require_budget(goal, price * np.maximum(low - held, 0), labels)
     negligible = max(min(NEGLIGIBLE, 1e-6 * goal.limit / len(network)), 1e-180)
-    model = _model(tree, pipeline, low.astype(int)[None])
+    model = _model(tree, pipeline, low.astype(int))
     problem = Problem(model, goal, total_units, price, held, low.astype(int), max_stock, negligible, labels)
     _require_reach(problem, pipeline)
-    return _with_assemblies(problem) if len(network.indenture) else _sized(problem)
-
-
-def _sized(problem: Problem) -> Kit:
-    explorer = Explorer(problem)
-    spares, selection = proof.solve(explorer)
-    return Kit.of(problem.goal, spares, selection, explorer.envelope.curve)
-
-
-def _with_assemblies(problem: Problem) -> Kit:
-    """A shared part is first sized with its price split among its assemblies, and then held at that stock.
-
-    Not every mix of parts is tried, so the bound is that of a plan whose parts are never short and are free.
-    """
-    tree, goal, parts = problem.tree, problem.goal, assemblies.mere_parts(problem.tree)
-    high = np.clip(tree.ample_stock(problem.negligible), problem.low, problem.max_stock).astype(int)
-    users = np.bincount(
-        np.concatenate([*assemblies.parts_below(tree).values(), []]).astype(int), minlength=len(high)
-    )
-
-    def sized(price: FloatArray, low: IntArray, most: IntArray, goal: Goal) -> Kit:
-        ladders = assemblies.ladders_of(tree, goal, price, problem.held, low, most)
-        fixed = replace(
-            problem, price=price * ~parts, low=low, max_stock=np.where(parts, low, problem.max_stock)
-        )
-        return _sized(replace(fixed, model=Convolution(tree, ladders.part_stock), goal=goal, ladders=ladders))
-
-    def paying(money: float) -> Goal:
-        return goal if goal.budget is None else replace(goal, budget=max(goal.budget - money, 0))
-
-    kit = sized(problem.price / np.maximum(users, 1), problem.low, high, goal)
-    if (shared := users > 1).any():
-        paid = float((problem.price * np.maximum(kit.spares - problem.held, 0))[shared].sum())
-        stock = kit.spares if goal.budget is None or paid <= goal.budget else problem.low
-        paid = float((problem.price * np.maximum(stock - problem.held, 0))[shared].sum())
-        low, most = (np.where(shared, stock, limit) for limit in (problem.low, high))
-        kit = sized(problem.price * ~shared, low, most, paying(paid))
-    # A part that units use too is sized for those, but then serves its assemblies with that stock.
-    free = np.isin(np.arange(len(high)), tree.network.indenture.part)
-    relaxed = sized(problem.price * ~free, np.where(free, high, problem.low), high, goal)
-    cost = float(problem.price @ np.maximum(kit.spares - problem.held, 0))
-    service = evaluate_network(tree.network, kit.spares).service
-    loss = float(
-        goal.loss(service, demand_shares(tree.network.supply.demand_rate), problem.total_units).sum()
-    )
-    bound = min(relaxed.lower_bound, cost) * (goal.budget is None)
-    if relaxed.best_possible is None:
-        gap = 1 - bound / cost if cost else 0.0
-    else:
-        gap = max(1 - goal.loss_at(relaxed.best_possible) / loss, 0) if loss else 0.0
-    return replace(
-        kit,
-        goal=goal,
-        lower_bound=bound,
-        best_possible=relaxed.best_possible,
-        optimal=not gap,
-        gap=gap,
-        cost=cost,
-        value=goal.reported(loss),
-        curve_cost=cost + (kit.curve_cost - kit.cost),
-    )
+    return size_with_assemblies(problem) if len(network.indenture) else proof.cheapest_kit(problem)
 
 
 def _model(tree: Tree, pipeline: str, part_stock: IntArray) -> Metric:
-    """The two fits have no term for an assembly's parts, so a network with assemblies is always convolved."""
     if tree.is_depot.any() and (pipeline == "convolution" or len(tree.network.indenture)):
-        return Convolution(tree, part_stock)
+        return Convolution(tree, PartStocks.only(part_stock), pipeline)
     return Metric(tree, variance=pipeline != "metric")
 
 
@@ -193,6 +133,8 @@ def _evaluate(model: Metric, spares: IntArray) -> NetworkService:
         depots = members.stocked(np.flatnonzero(region), spares[members.point[region]])
     resupply, fed = tree.seen.resupply_hours, tree.parent >= 0
     resupply[fed] += tree.sent[fed] * values[3, tree.parent[fed]]
+    links = tree.network.indenture
+    resupply += np.bincount(links.assembly, parts_per_demand(tree.network) * values[3, links.part], len(fed))
     fitted, cautious = np.zeros((2, len(spares)), bool)
     fitted[tree.top], cautious[tree.top] = model.fitted, model.cautious
     return NetworkService(Service(*values), backorders, tree.seen.demand_rate, resupply, fitted, cautious)

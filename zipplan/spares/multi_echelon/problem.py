@@ -29,7 +29,10 @@ _STOCKS_OF_A_REGION = 8
 
 @dataclass(frozen=True)
 class Problem:
-    """The limits and prices are by point. A loss under `negligible` is not worth a spare, even a free one."""
+    """The limits and prices are by point. A loss under `negligible` is not worth a spare, even a free one.
+
+    A top is stocked in steps: further spares, or for an assembly those of its `ladders`.
+    """
 
     model: Metric
     goal: Goal
@@ -56,11 +59,11 @@ class Problem:
     def step_price(self) -> FloatArray:
         """The least that a step adds to the cost of each family's top."""
         price = (self.price * self.model.step)[self.tree.top]
-        for family in np.flatnonzero(self.ladders.sizes > 1).tolist() if self.ladders else ():
-            assert self.ladders
-            price[family] = np.diff(
-                self.ladders.cost[slice(*self.ladders.offsets[family : family + 2])]
-            ).min()
+        if self.ladders:
+            family, rises = owners(self.ladders.sizes), np.diff(self.ladders.cost)
+            within = family[1:] == family[:-1]
+            price[family[1:][within]] = np.inf
+            np.minimum.at(price, family[1:][within], rises[within])
         return price
 
     @property
@@ -82,7 +85,7 @@ class Problem:
         return high * (self.step_price == 0), high
 
     def depot_cost(self, family: IntArray, steps: IntArray) -> FloatArray:
-        cost = self._cost(self.tree.top[family], self._tops(family, steps).stock)
+        cost = self._cost(self.tree.top[family], self.tops(family, steps).stock)
         if self.ladders:
             whole = self.ladders.sizes[family] > 0
             cost[whole] = self.ladders.cost[(self.ladders.offsets[family] + steps)[whole]]
@@ -97,7 +100,7 @@ class Problem:
         of a lumpy site under a thin depot from being worked out.
         """
         try:
-            trials = self._trials(self._tops(family, steps), family, steps, scope, ceiling[family])
+            trials = self._trials(self.tops(family, steps), family, steps, scope, ceiling[family])
             yield replace(trials, depot_cost=self.depot_cost(family, steps))
         except TooManyStocksError as error:
             if len(family) == 1:
@@ -108,8 +111,7 @@ class Problem:
 
     def spares(self, chosen: Trials) -> IntArray:
         """The stock at every point, from one trial of each family with one option for each of its stores."""
-        spares, depots = np.zeros(len(self.low), int), self._tops(chosen.family, chosen.depot_stock)
-        tops = depots
+        spares, depots = np.zeros(len(self.low), int), self.tops(chosen.family, chosen.depot_stock)
         while True:
             members = self.tree.members(depots)
             spares[depots.point] = depots.stock
@@ -117,7 +119,7 @@ class Problem:
             site = ~region & ~members.own
             spares[members.point[site]] = self._stock(members.point[site], chosen.stock[site])
             if not region.any():
-                return self._with_parts(spares, tops)
+                return spares
             # Only the cost of a region's option was kept, so the best way to spend that is found again.
             regions, allowed = members.take(region), chosen.cost[region] * (1 + 1e-12)
             menu = self._menu(regions, None, allowed)
@@ -126,7 +128,7 @@ class Problem:
             chosen = menu.chosen(first_least(within, group))
             depots = regions.stocked(chosen.family, self._stock(regions.point, chosen.depot_stock))
 
-    def _tops(self, family: IntArray, steps: IntArray) -> Depots:
+    def tops(self, family: IntArray, steps: IntArray) -> Depots:
         top = self.tree.top[family]
         tops = Depots.tops(top, self._stock(top, steps) * self.tree.is_depot[top])
         if self.ladders:
@@ -134,14 +136,6 @@ class Problem:
             rung = (self.ladders.offsets[family] + steps)[whole]
             tops.stock[whole], tops.variant[whole] = self.ladders.stock[rung], self.ladders.variant[rung]
         return tops
-
-    def _with_parts(self, spares: IntArray, tops: Depots) -> IntArray:
-        """A part gets the most that any of its assemblies wants."""
-        for assembly, parts in self.ladders.parts.items() if self.ladders else ():
-            assert self.ladders
-            wanted = self.ladders.part_stock[tops.variant[self.tree.family[assembly]], parts]
-            spares[parts] = np.maximum(spares[parts], wanted)
-        return spares
 
     def _stock(self, point: IntArray, steps: IntArray) -> IntArray:
         return np.minimum(self.low[point] + steps * self.model.step[point], self.max_stock[point]).astype(int)

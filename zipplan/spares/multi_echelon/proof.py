@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from zipplan.core.arrays import IntArray
 from zipplan.numerics.segments import starts_run
 from zipplan.spares.multi_echelon.depot_candidates import Trials
 from zipplan.spares.multi_echelon.item_frontier import Menu, TooManyOptionsError
 from zipplan.spares.multi_echelon.lagrangian import Explorer
+from zipplan.spares.multi_echelon.problem import Problem
 from zipplan.spares.optimise.exact_search import PROMISED_GAP
-from zipplan.spares.optimise.kits import select
+from zipplan.spares.optimise.kits import Kit, select
 from zipplan.spares.optimise.knapsack import Knapsack, Selection
 
 # Work is counted in options, so the answer never depends on the clock. A wide gap earns overtime.
@@ -26,8 +26,13 @@ _CHEAP_SHARE = 0.1
 _ROUNDING = 1e-11
 
 
-def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
-    """The stock at each point, and what is proved about it."""
+def cheapest_kit(problem: Problem) -> Kit:
+    chosen, selection = solve(explorer := Explorer(problem))
+    return Kit.of(problem.goal, problem.spares(chosen), selection, explorer.envelope.curve)
+
+
+def solve(explorer: Explorer) -> tuple[Trials, Selection]:
+    """A trial of each family with one option for each store, and what is proved about those."""
     problem = explorer.problem
     multiplier, cost = explorer.estimate()
     # The more choices there are, the closer some kit comes to the bound.
@@ -57,9 +62,7 @@ def solve(explorer: Explorer) -> tuple[IntArray, Selection]:
         except TooManyOptionsError:
             break
         work += more
-    return problem.spares(chosen), _allowing_for_steps(
-        selection, excess, problem.rounding_cost, problem.goal.budget
-    )
+    return chosen, _allowing_for_steps(selection, excess, problem.rounding_cost, problem.goal.budget)
 
 
 def _within(

@@ -152,9 +152,14 @@ def _tail_at(tail: FloatArray, row: IntArray, stock: IntArray, lot: IntArray) ->
     place = (stock + 1) / lot - 1
     whole = np.maximum(np.floor(place), 0).astype(int)
     below, above = (np.clip(_at(tail, row, whole + more), _TINY, 1 - 1e-16) for more in (0, 1))
-    power = np.maximum((below - above) / (1 - below), 0)
-    within = below * (above / below) ** np.maximum(place - whole, 0)
-    return np.where(place < 0, 1 - (1 - below) * np.minimum(place + 1, 1) ** power, within)
+    found = below * (above / below) ** np.maximum(place - whole, 0)
+    first = np.flatnonzero(place < 0)
+    below, above, third = below[first], above[first], _at(tail, row[first], whole[first] + 2)
+    # For a negative binomial of shape a, P1 / P0 = a q and P2 / P1 = (a + 1) q / 2. The power is that a.
+    ratio = np.maximum((below - above) / (1 - below), 0)
+    q = np.clip(2 * (above - third) / np.maximum(below - above, _TINY) - ratio, 0.5, 1)
+    found[first] = 1 - (1 - below) * (place[first] + 1) ** (ratio / q)
+    return found
 
 
 def in_order(parts: list[Part], members: int) -> tuple[IntArray, FloatArray]:
