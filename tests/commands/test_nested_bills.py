@@ -5,9 +5,10 @@ import pytest
 
 import zipplan
 from tests.store.snapshots import records, tally, warned
-from zipplan.fleet.demand_model import demand_model
+from zipplan.fleet.demand_model import read_demand
 from zipplan.fleet.history import read_history
 from zipplan.fleet.installed_base import read_installed_base
+from zipplan.fleet.projection import read_projection
 from zipplan.store.database import reading
 
 CART = {"WHEELSET": 4, "BEARING": 8, "MOTOR": 1}
@@ -124,7 +125,8 @@ def demand(user, items, bom, removals):
     )
     with reading(None) as connection:
         history = read_history(connection, "2025-01-01", "2025-12-31")
-    model, names = demand_model(history, history.items, "point"), history.items["item"]
+        model = read_demand(connection, read_projection(connection, history), "point")
+    names = history.items["item"]
     yearly = model.law.rate * history.total_exposure
     needs = model.indenture.needs(model.law.rate).query("assembly >= 0")
     shares = {(names[row.assembly], names[row.item]): row.cause_share for row in needs.itertuples()}

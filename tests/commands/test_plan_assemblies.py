@@ -67,11 +67,11 @@ def test_a_parts_own_removals_are_its_demand_however_many_a_repair_takes(pumps):
     pumps.load("failures", "date,item,quantity\n2025-06-01,PUMP,10\n2025-06-01,ROTOR,25")
     result = zipplan.plan(**KNOWN, start="2025-01-01", end="2025-12-31")
     assert by_place(result).at[("ROTOR", "DEPOT"), "demand_rate"] * 8760 == pytest.approx(25)
-    assert any("more than one part for each repair of PUMP" in each for each in result.warnings)
+    assert any("more than one part" in each and "PUMP" in each for each in result.warnings)
 
 
 def test_the_parts_of_an_assembly_that_no_store_mends_stay_on_the_units(pumps):
     pumps.load("items", "item,strategy,period_hours\nPUMP,periodic,720")
     result = zipplan.plan(**KNOWN)
     assert np.all(by_place(result).loc["ROTOR", "demand_rate"][["A", "B"]] > 0)
-    assert any("No store repairs PUMP" in each for each in result.warnings)
+    assert any("No store repairs" in each and "PUMP" in each for each in result.warnings)

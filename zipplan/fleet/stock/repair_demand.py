@@ -40,7 +40,8 @@ class Repairs:
         mends = supply.repairable * (1 - supply.scrap_share) * demand_seen(network, supply.demand_rate) > 0
         linked = (holder >= 0) & mends[top[holder]]
         inner, outer = (np.bincount(point, each, count) > 0 for each in (linked, ~linked))
-        left = np.where(inner, np.bincount(point, lines["flow"] * ~linked, count), supply.demand_rate)
+        moved = (inner | outer) & np.isin(item, item[inner])
+        left = np.where(moved, np.bincount(point, lines["flow"] * ~linked, count), supply.demand_rate)
         links = lines.assign(assembly=top[holder], part=top[point])[linked]
         links = links.groupby(["assembly", "part"], as_index=False).agg({"flow": "sum", "stand_in": "max"})
         joined = _linked(replace(network, supply=replace(supply, demand_rate=left)), links)
