@@ -146,6 +146,7 @@ def explain(
     item: str,
     *,
     site: str | None = None,
+    borrow: float | str | None = None,
     target: float | None = None,
     budget: float | None = None,
     measure: str = "readiness",
@@ -174,6 +175,8 @@ def explain(
     Args:
         item: The item to explain.
         site: Show the spares at this site alone.
+        borrow: Count on a site with no spare getting a neighbour's in this time. Hours, or text such as
+            "30d".
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         measure: Share of time with no unit waiting for a part, share of units not waiting, share of
@@ -403,6 +406,7 @@ def loads(
 
 def plan(
     *,
+    borrow: float | str | None = None,
     target: float | None = None,
     budget: float | None = None,
     measure: str = "readiness",
@@ -430,6 +434,8 @@ def plan(
     Written to a workbook, the plan has a buy list for purchasing.
 
     Args:
+        borrow: Count on a site with no spare getting a neighbour's in this time. Hours, or text such as
+            "30d".
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         measure: Share of time with no unit waiting for a part, share of units not waiting, share of
@@ -742,6 +748,7 @@ def report(
     subtitle: str | None = None,
     draft: bool = False,
     baseline: str | None = None,
+    borrow: float | str | None = None,
     target: float | None = None,
     budget: float | None = None,
     measure: str = "readiness",
@@ -775,6 +782,8 @@ def report(
         subtitle: Words to put under the title, such as the fleet's name.
         draft: Write the file, but do not record the report as issued.
         baseline: Dates that give the standard rate. Default: the 12 months before each period.
+        borrow: Count on a site with no spare getting a neighbour's in this time. Hours, or text such as
+            "30d".
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         measure: Share of time with no unit waiting for a part, share of units not waiting, share of
@@ -809,6 +818,7 @@ def simulate(
     *,
     deliveries: str = "exponential",
     borrow: float | str | None = None,
+    plan_borrow: float | str | bool = False,
     held: bool = False,
     item: str | Iterable[str] = (),
     events: int = 2000000,
@@ -855,8 +865,9 @@ def simulate(
         source: A kit to simulate in place of the database's plan.
         deliveries: Repair and delivery times scatter about their mean, as the plan assumes, or always
             equal it. One of exponential, fixed.
-        borrow: Let a site with no spare get one from a neighbour in this time. Hours, or text such as
-            "30d".
+        borrow: Let a site with no spare get one from a neighbour in this time. The plan does not count
+            on that. Hours, or text such as "30d".
+        plan_borrow: Size the plan to count on borrowing too, in this time or that of `borrow`.
         held: Simulate the stock that is held and on order, not the planned one.
         item: Simulate this item only, or these.
         events: Work to do. Four times as much halves the bounds' width.

@@ -59,7 +59,9 @@ def _parameter(name: str, declared: Declared) -> click.Parameter:
         several = tuple in shapes
         required = several or declared.default is REQUIRED
         return click.Argument([name], required=required, nargs=-1 if several else 1, **settings)
-    if bool in shapes:
+    if bool in shapes and str in shapes:
+        settings |= {"is_flag": False, "flag_value": True, "type": click.UNPROCESSED}
+    elif bool in shapes:
         settings = {"is_flag": True}
     elif Mapping in shapes:
         takes_several = "Iterable" in str(shapes[Mapping])

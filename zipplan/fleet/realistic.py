@@ -12,8 +12,9 @@ from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution, solve_problem
 from zipplan.reliability.demand.jumps import FACTORS, jump_weights
+from zipplan.spares.borrowing.pools import evaluate
 from zipplan.spares.model.measures import Goal
-from zipplan.spares.multi_echelon.network import NetworkService, evaluate_network
+from zipplan.spares.multi_echelon.network import NetworkService
 
 # A figure is well below another if it doubles the time short and the gap can be read, or if the gap is wide.
 _READABLE_GAP, _WIDE_GAP = 0.02, 0.1
@@ -68,7 +69,7 @@ class Jumps:
         """By two moments, whatever the plan's method: these shortages are large, and their pipelines long."""
         network = self.solution.network
         supply = replace(network.supply, demand_rate=factor * network.supply.demand_rate)
-        return evaluate_network(replace(network, supply=supply), spares, True)
+        return evaluate(replace(network, supply=supply), spares, "vari-metric")
 
 
 def _loss(outcome: NetworkService) -> FloatArray:
@@ -89,9 +90,11 @@ def is_well_below(realistic: float | None, promised: float) -> bool:
 def fill_rate_plan(solution: Solution) -> Solution | None:
     """The same problem sized to a fill rate, at the same target. None if limits put that out of reach."""
     options = solution.options.but(
-        measure="fill-rate", target=solution.goal.target or DEFAULT_TARGET, budget=None
+        measure="fill-rate", target=solution.goal.target or DEFAULT_TARGET, budget=None, borrow=None
     )
     try:
-        return solve_problem(solution.problem, options)
+        return solve_problem(
+            replace(solution.problem, network=replace(solution.network, lending=None)), options
+        )
     except UnreachableTargetError:
         return None

@@ -7,8 +7,8 @@ from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.fleet.stock.problem import Group
 from zipplan.fleet.stock.solution import Solution
 from zipplan.fleet.stock.totals import amounts
+from zipplan.spares.borrowing.pools import evaluate
 from zipplan.spares.model.measures import demand_shares
-from zipplan.spares.multi_echelon.network import evaluate_network
 from zipplan.spares.single_site import chains
 
 _STEPS_BELOW, _STEPS_ABOVE = 4, 3
@@ -33,11 +33,10 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
     stocks = np.arange(max(planned - _STEPS_BELOW, least), planned + _STEPS_ABOVE + 1)
 
     same_item = item[group.points] == item[point]
-    item_points = group.points[same_item]
+    # A site that lends depends on its neighbours, even if they have targets of their own.
+    item_points = np.flatnonzero(item == item[point]) if network.lending else group.points[same_item]
     candidates = np.where(item_points == point, stocks[:, None], solution.spares[item_points])
-    outcome = evaluate_network(
-        network.take(item_points, len(stocks)), candidates.ravel(), solution.options.pipeline
-    )
+    outcome = evaluate(network.take(item_points, len(stocks)), candidates.ravel(), solution.options.pipeline)
     share = np.zeros(len(network))
     share[group.points] = demand_shares(network.supply.demand_rate[group.points])
     units = group.units or np.inf
@@ -45,7 +44,7 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
     losses = goal.loss(outcome.service, np.tile(share[item_points], len(stocks)), units).reshape(
         candidates.shape
     )
-    value: FloatArray = goal.value(others + losses.sum(axis=1))
+    value: FloatArray = goal.value(others + losses[:, np.isin(item_points, group.points)].sum(axis=1))
 
     here, price = np.tile(item_points == point, len(stocks)), problem.prices.price[point]
     gain = np.abs(np.diff(value, prepend=np.nan))

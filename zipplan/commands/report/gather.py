@@ -136,7 +136,7 @@ def _plan(inputs: PlanInputs, options: PlanOptions) -> tuple[Solution | None, _P
         "priced": not solution.problem.prices.assumed.all(),
         "keep_stock": options.keep_stock,
         "stock_known": not inputs.stock.empty,
-        "separate_sites": len(solution.kits) > 1,
+        "separate_sites": len(solution.problem.groups) > 1,
         "expectation": realistic_results.expectation(solution, plan.summary),
         "alternative": realistic_results.alternative(solution, plan.summary),
     }

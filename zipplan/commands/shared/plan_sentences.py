@@ -79,7 +79,9 @@ def _action(solution: Solution, summary: Mapping[str, Any]) -> Message:
     answer = Message(
         f"plan.headline.{case}",
         action=Message("plan.steps", steps=steps),
-        measure=Message("plan.at_weakest_site", measure=goal.label) if len(solution.kits) > 1 else goal.label,
+        measure=Message("plan.at_weakest_site", measure=goal.label)
+        if len(solution.problem.groups) > 1
+        else goal.label,
         before=goal.spell(before),
         after=goal.spell(after),
     )

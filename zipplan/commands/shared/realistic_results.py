@@ -38,7 +38,7 @@ def expectation(solution: Solution, summary: Mapping[str, Any]) -> Message | Non
     realistic, label = summary["readiness_realistic"], solution.goal.label
     return Message(
         "plan.realistic.expect",
-        measure=Message("plan.at_weakest_site", measure=label) if len(solution.kits) > 1 else label,
+        measure=Message("plan.at_weakest_site", measure=label) if len(solution.problem.groups) > 1 else label,
         realistic=roughly(realistic),
         promised=solution.goal.spell(summary["readiness"]),
     )

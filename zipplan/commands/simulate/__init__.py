@@ -19,20 +19,25 @@ from zipplan.spares.model.network import Network
 from zipplan.spares.simulation.simulator import Settings
 from zipplan.spares.single_site import chains
 
-_PLAN_ONLY = ("rates", "start", "end", *NetworkOptions.declared, *WhatIfOptions.declared)
+_PLAN_ONLY = ("rates", "start", "end", "plan_borrow", *NetworkOptions.declared, *WhatIfOptions.declared)
 
 
 def simulate(options: Simulate) -> Result:
-    borrow = None if options.borrow is None else to_hours(options.borrow, "borrow")
+    if options.plan_borrow is True and options.borrow is None:
+        raise OptionError("plan_borrow", Message("simulate.borrow_in_what_time"))
+    counted_on = None if options.plan_borrow is False else options.plan_borrow
+    counted_on = options.borrow if counted_on is True else counted_on
+    played = counted_on if options.borrow is None else options.borrow
+    borrow = None if played is None else to_hours(played, "borrow")
     settings = Settings(options.deliveries, borrow, options.seed, options.events)
     if options.source is None:
         options.refuse(ReadOptions.declared, Message("simulate.needs_file"))
-        experiment = _of_plan(options)
+        experiment = _of_plan(options.but(borrow=counted_on))
     else:
         options.refuse(_PLAN_ONLY, Message("simulate.not_for_file"))
         experiment = _of_kit(options.source, options)
     if borrow is not None and experiment.points["item"].is_unique:
-        raise OptionError("borrow", Message("simulate.nowhere_to_borrow"))
+        raise OptionError("borrow", Message("plan.borrow.nowhere"))
     wanted = _wanted(experiment.points["item"], as_texts(options.item or ()))
     return run_experiment(experiment, wanted, options.measure, settings, options.confidence)
 

@@ -73,6 +73,8 @@ class NetworkOptions(Options):
 class PlanOptions(GoalOptions, RateOptions, SupplyOptions, NetworkOptions, HistoryOptions, WhatIfOptions):
     """What `plan` shares with the commands that rest on a plan."""
 
+    borrow: Duration | None = _duration("Count on a site with no spare getting a neighbour's in this time.")
+
 
 class Plan(PlanOptions, CurveOptions):
     """What to hold, what to move and what to buy.
@@ -117,7 +119,15 @@ class Simulate(PlanOptions, ReadOptions):
         "Repair and delivery times scatter about their mean, as the plan assumes, or always equal it.",
         choices=("exponential", "fixed"),
     )
-    borrow: Duration | None = _duration("Let a site with no spare get one from a neighbour in this time.")
+    borrow: Duration | None = _duration(
+        "Let a site with no spare get one from a neighbour in this time. The plan does not count on that."
+    )
+    plan_borrow: Duration | bool = option(
+        False,
+        "Size the plan to count on borrowing too, in this time or that of --borrow.",
+        "[DURATION]",
+        check=lambda name, value: isinstance(value, bool) or to_hours(value, name),
+    )
     held: bool = option(False, "Simulate the stock that is held and on order, not the planned one.")
     item: str | Iterable[str] = option((), "Simulate this item only, or these.", "ITEM")
     events: int = option(DEFAULT_EVENTS, "Work to do. Four times as much halves the bounds' width.")

@@ -8,9 +8,10 @@ import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.core.callers import Caller, Option
-from zipplan.core.errors import DataError
+from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
 from zipplan.core.options.stock import PlanOptions
+from zipplan.core.units import to_hours
 from zipplan.fleet.item_attributes import (
     Prices,
     figures,
@@ -24,7 +25,8 @@ from zipplan.fleet.stock.point_attributes import network_of, point_attributes
 from zipplan.fleet.stock.repair_demand import Repairs
 from zipplan.fleet.stock.stock_points import HELD, NO_SITE, stock_points
 from zipplan.fleet.window import hours, span_of
-from zipplan.spares.model.network import Network
+from zipplan.spares.borrowing.pools import pools_of
+from zipplan.spares.model.network import Lending, Network
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.multi_echelon.tree import demand_seen, parts_per_demand, roots
 
@@ -147,6 +149,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     kept = np.flatnonzero(~repairs.bypassed | points[list(HELD)].any(axis=1) | (min_stock > 0))
     network = replace(repairs.network, parent=points["parent"].to_numpy()).take(kept)
     points, rows = (table.take(kept).reset_index(drop=True) for table in (points, rows))
+    network, not_pooled = _with_lending(network, item[kept], rows, options)
     return Problem(
         day=day,
         points=points.assign(parent=network.parent),
@@ -158,7 +161,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
         groups=_groups(points, sites, site_units, options),
         site_units=site_units,
         branches=[branch[kept] for branch in stocked.branches],
-        warnings=warnings,
+        warnings=warnings + not_pooled,
     )
 
 
@@ -213,6 +216,20 @@ def _with_bounded_queues(supply: Supply, rows: pd.DataFrame) -> tuple[Supply, li
     unstable &= np.isinf(supply.units) & np.isinf(supply.emergency_hours)
     bounded = replace(supply, units=np.where(unstable, _UNITS_FOR_A_CHANNEL * supply.channels, supply.units))
     return bounded, warnings_about(rows, {"plan.bounded_queue": unstable}, units=_UNITS_FOR_A_CHANNEL)
+
+
+def _with_lending(
+    network: Network, item: IntArray, rows: pd.DataFrame, options: PlanOptions
+) -> tuple[Network, list[Message]]:
+    if options.borrow is None:
+        return network, []
+    if options.measure == "fill-rate":
+        raise OptionError("borrow", Message("plan.borrow.fill_rate"))
+    pool, outside = pools_of(network, item)
+    if (pool < 0).all() and not outside.any():
+        raise OptionError("borrow", Message("plan.borrow.nowhere"))
+    lending = Lending(pool, to_hours(options.borrow, "borrow")) if (pool >= 0).any() else None
+    return replace(network, lending=lending), warnings_about(rows, {"plan.borrow.not_counted": outside})
 
 
 def _groups(

@@ -15,13 +15,11 @@ from zipplan.fleet.stock.goal import goal_of
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.problem import Group, Problem, build_problem
 from zipplan.fleet.stock.totals import amounts, measures_summary
+from zipplan.spares.borrowing.pools import evaluate
+from zipplan.spares.borrowing.sizing import Limits, size_with_borrowing
 from zipplan.spares.model.measures import Goal
 from zipplan.spares.model.network import Network
-from zipplan.spares.multi_echelon.network import (
-    NetworkService,
-    evaluate_network,
-    size_network,
-)
+from zipplan.spares.multi_echelon.network import NetworkService, size_network
 from zipplan.spares.optimise.kits import Kit
 from zipplan.spares.optimise.transfers import Transfers, plan_transfers
 from zipplan.store.database import reading
@@ -29,14 +27,14 @@ from zipplan.store.database import reading
 
 @dataclass(frozen=True)
 class Solution:
-    """`kits` has one kit for each of the problem's groups.
+    """`kit` is that of all the points. Its value is that of the worst of the problem's groups.
 
-    With `least_purchase`, the kits' proofs hold only for the transfers chosen, and this bound for any.
+    With `least_purchase`, the kit's proof holds only for the transfers chosen, and this bound for any.
     """
 
     options: PlanOptions
     problem: Problem
-    kits: list[Kit]
+    kit: Kit
     least_purchase: float | None = None
 
     @property
@@ -56,16 +54,9 @@ class Solution:
     def is_depot(self) -> BoolArray:
         return np.isin(np.arange(len(self.points)), self.network.parent)
 
-    @cached_property
+    @property
     def spares(self) -> IntArray:
-        spares = np.zeros(len(self.points), int)
-        for group, kit in zip(self.problem.groups, self.kits, strict=True):
-            spares[group.points] = kit.spares
-        return spares
-
-    @cached_property
-    def kit(self) -> Kit:
-        return self.kits[0] if len(self.kits) == 1 else _combined(self.kits, self.spares)
+        return self.kit.spares
 
     @cached_property
     def transfers(self) -> Transfers:
@@ -95,11 +86,11 @@ class Solution:
         """The outcome by convolution, whichever way the stock was sized."""
         if self.options.pipeline == "convolution":
             return self.outcome
-        return evaluate_network(self.network, self.spares, "convolution")
+        return evaluate(self.network, self.spares, "convolution")
 
     def outcome_with(self, spares: IntArray) -> NetworkService:
         # Backorders that pass all that is held are made good by the purchase. Until then the shelf is empty.
-        return evaluate_network(self.network, np.maximum(spares, 0), self.options.pipeline)
+        return evaluate(self.network, np.maximum(spares, 0), self.options.pipeline)
 
     def measures(self, outcome: NetworkService, points: IntArray, units: float) -> dict[str, float | None]:
         return measures_summary(self.network.supply.take(points), outcome.service.take(points), units)
@@ -189,14 +180,14 @@ def _within_reach(problem: Problem, held: IntArray) -> IntArray:
 
 
 def _sized(problem: Problem, options: PlanOptions, held: IntArray) -> Solution:
-    labels = problem.labels
+    labels, alone = problem.labels, replace(problem.network, lending=None)
 
     def size(done: int, group: Group) -> Kit:
         report_progress("sizing", done, len(problem.groups) if len(problem.groups) > 1 else 0)
         at = group.points
         try:
             return size_network(
-                problem.network.take(at),
+                alone.take(at),
                 problem.prices.price[at],
                 goal_of(options),
                 problem.min_stock[at],
@@ -210,7 +201,20 @@ def _sized(problem: Problem, options: PlanOptions, held: IntArray) -> Solution:
             at_site = Message("plan.at_site", site=group.name, problem=error.message)
             raise UnreachableTargetError(at_site if group.name else error.message) from None
 
-    return Solution(options, problem, [size(*each) for each in enumerate(problem.groups)])
+    kits = [size(*each) for each in enumerate(problem.groups)]
+    spares, member, units = np.zeros(len(held), int), np.zeros(len(held), int), np.zeros(len(held))
+    for place, (group, kit) in enumerate(zip(problem.groups, kits, strict=True)):
+        spares[group.points], member[group.points], units[group.points] = (
+            kit.spares,
+            place,
+            group.units or np.inf,
+        )
+    if problem.network.lending:
+        limits = Limits(problem.prices.price, problem.min_stock, problem.max_stock, held, member, units)
+        kit = size_with_borrowing(problem.network, goal_of(options), limits, spares, options.pipeline)
+    else:
+        kit = kits[0] if len(kits) == 1 else _combined(kits, spares)
+    return Solution(options, problem, kit)
 
 
 def _combined(kits: list[Kit], spares: IntArray) -> Kit:

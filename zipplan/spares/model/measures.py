@@ -46,7 +46,7 @@ class Goal:
         if self.measure == "availability" and not 0 < total_units < math.inf:
             raise OptionError("measure", Message("spares.needs_units"))
 
-    def loss(self, service: Service, demand_share: FloatArray, total_units: float) -> FloatArray:
+    def loss(self, service: Service, demand_share: FloatArray, total_units: FloatArray | float) -> FloatArray:
         """What each point takes away from the measure, so that the losses add up (Sherbrooke 2004, ch. 2).
 
         readiness     Π (1 - P(B > 0))     loss -ln(1 - P(B > 0))

@@ -1,6 +1,6 @@
 """Stock points that draw on one another: sites on depots, to any depth, and assemblies on their parts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -29,6 +29,19 @@ class Indenture(Columns):
 
 
 @dataclass(frozen=True)
+class Lending:
+    """Points with the same `pool` lend to each other, and a borrowed part comes in `hours`. -1 is no pool."""
+
+    pool: IntArray
+    hours: float
+
+    def take(self, points: IntArray, copies: int) -> Self:
+        pool = self.pool[points]
+        shifted = pool + (self.pool.max() + 1) * np.arange(copies)[:, None]
+        return replace(self, pool=np.where(pool >= 0, shifted, -1).ravel())
+
+
+@dataclass(frozen=True)
 class Network:
     """One entry per stock point. `parent` is the point that supplies it with the same item, or -1.
 
@@ -46,6 +59,7 @@ class Network:
     local_repair_hours: FloatArray
     vmr: FloatArray
     indenture: Indenture = field(default_factory=Indenture.of)
+    lending: Lending | None = None
 
     @classmethod
     def of(
@@ -95,4 +109,5 @@ class Network:
             self.local_repair_hours[index],
             self.vmr[index],
             Indenture(moved(links.assembly), moved(links.part), np.tile(links.cause_share, copies)),
+            self.lending and self.lending.take(points, copies),
         )
