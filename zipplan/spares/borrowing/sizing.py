@@ -68,7 +68,12 @@ class _Options:
             parts.append((families, np.full(len(families), turn), cost, loss.reshape(-1, groups)))
         owner, turns, cost, loss = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(owner, kind="stable")
-        self._owner, self._turn, self._cost, self._loss = owner[order], turns[order], cost[order], loss[order]
+        self._owner, self._turn, self._cost, self._loss = (
+            owner[order],
+            turns[order],
+            cost[order].astype(float),
+            loss[order],
+        )
 
     def spares(self, picks: IntArray) -> IntArray:
         spares, turn = np.zeros(len(self._family), int), self._turn[picks][self._family]
@@ -81,9 +86,8 @@ class _Options:
     def best(self) -> tuple[Selection, tuple[FloatArray, FloatArray]]:
         """Groups share one knapsack through a weighted mean of their losses, tightened until all are met."""
         goal, weight = self._goal, self._weights()
-        knapsack = Knapsack(
-            Choices(self._cost, (self._loss * weight).sum(axis=1), offsets_of(np.bincount(self._owner)))
-        )
+        mean_loss = np.asarray(self._loss @ weight, float)
+        knapsack = Knapsack(Choices(self._cost, mean_loss, offsets_of(np.bincount(self._owner))))
         chosen, limit = select(knapsack, goal), goal.limit
         for _ in range(_MOST_TRIES):
             worst = float(self._loss[chosen.picks].sum(axis=0).max())
