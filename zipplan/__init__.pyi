@@ -35,6 +35,8 @@ def backtest(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
+    order_cost: float | None = None,
+    holding_rate: float | None = None,
     pipeline: str = "convolution",
 ) -> Result:
     """Check the promises against your own history.
@@ -62,12 +64,16 @@ def backtest(
         rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
             of point, upper, predictive.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
-            periodic, periodic-restore, periodic-refill. Default: continuous.
+            fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
+            terms of purchase.
         lead: Lead time, such as 30d, for items that have none. Hours, or text such as "30d".
         refill_period: Time between refills, for periodic items that have none. Hours, or text such as
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
+        order_cost: Cost of placing one order, for items that have none.
+        holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
+            Default: 0.2.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
@@ -157,6 +163,8 @@ def explain(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
+    order_cost: float | None = None,
+    holding_rate: float | None = None,
     pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
@@ -187,12 +195,16 @@ def explain(
             of point, upper, predictive.
         confidence: Confidence of the bound that `rates` upper uses.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
-            periodic, periodic-restore, periodic-refill. Default: continuous.
+            fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
+            terms of purchase.
         lead: Lead time, such as 30d, for items that have none. Hours, or text such as "30d".
         refill_period: Time between refills, for periodic items that have none. Hours, or text such as
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
+        order_cost: Cost of placing one order, for items that have none.
+        holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
+            Default: 0.2.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
@@ -287,6 +299,8 @@ def kit(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
+    order_cost: float | None = None,
+    holding_rate: float | None = None,
     curve: bool = False,
     map: Mapping[str, str] = ...,
     set: Mapping[str, object] = ...,
@@ -318,12 +332,16 @@ def kit(
             One of readiness, availability, fill-rate, backorders.
         keep_stock: Treat the stock held as paid for, and spend least on more.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
-            periodic, periodic-restore, periodic-refill. Default: continuous.
+            fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
+            terms of purchase.
         lead: Lead time, such as 30d, for items that have none. Hours, or text such as "30d".
         refill_period: Time between refills, for periodic items that have none. Hours, or text such as
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
+        order_cost: Cost of placing one order, for items that have none.
+        holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
+            Default: 0.2.
         curve: Also list what other levels of the measure would cost.
         map: Take a column from the file's column with this header. An empty one leaves it out.
         set: Give a column this value in every row.
@@ -417,6 +435,8 @@ def plan(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
+    order_cost: float | None = None,
+    holding_rate: float | None = None,
     pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
@@ -446,12 +466,16 @@ def plan(
             of point, upper, predictive.
         confidence: Confidence of the bound that `rates` upper uses.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
-            periodic, periodic-restore, periodic-refill. Default: continuous.
+            fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
+            terms of purchase.
         lead: Lead time, such as 30d, for items that have none. Hours, or text such as "30d".
         refill_period: Time between refills, for periodic items that have none. Hours, or text such as
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
+        order_cost: Cost of placing one order, for items that have none.
+        holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
+            Default: 0.2.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
@@ -759,6 +783,8 @@ def report(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
+    order_cost: float | None = None,
+    holding_rate: float | None = None,
     pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
@@ -794,12 +820,16 @@ def report(
             of point, upper, predictive.
         confidence: Confidence of the bound that `rates` upper uses.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
-            periodic, periodic-restore, periodic-refill. Default: continuous.
+            fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
+            terms of purchase.
         lead: Lead time, such as 30d, for items that have none. Hours, or text such as "30d".
         refill_period: Time between refills, for periodic items that have none. Hours, or text such as
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
+        order_cost: Cost of placing one order, for items that have none.
+        holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
+            Default: 0.2.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
@@ -833,6 +863,8 @@ def simulate(
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
+    order_cost: float | None = None,
+    holding_rate: float | None = None,
     pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
@@ -882,12 +914,16 @@ def simulate(
             of point, upper, predictive.
         confidence: Confidence of the bound that `rates` upper uses.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
-            periodic, periodic-restore, periodic-refill. Default: continuous.
+            fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
+            terms of purchase.
         lead: Lead time, such as 30d, for items that have none. Hours, or text such as "30d".
         refill_period: Time between refills, for periodic items that have none. Hours, or text such as
             "30d".
         emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
             "30d".
+        order_cost: Cost of placing one order, for items that have none.
+        holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
+            Default: 0.2.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.

@@ -20,7 +20,7 @@ from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.single_site import chains
 
 _SHOWN = ("item", "spares", "cost", *Service.__annotations__)
-_SHOWN_IF_USED = ("buy", "reorder_point", "period_survival")
+_SHOWN_IF_USED = ("buy", "reorder_point", "order_quantity", "period_survival")
 
 
 def kit(options: Kit) -> Result:
@@ -43,7 +43,10 @@ def kit(options: Kit) -> Result:
     warnings = [*file.warnings, *kit_results.floor_warnings(file.supply, file.names)]
     if sized is None:
         said = _describe("kit.given", Goal(options.measure, budget=0), summary)
-        warnings += warnings_about(file.items, {"kit.short_batch": spares < chains.least_stock(file.supply)})
+        short = (spares < chains.least_stock(file.supply)) & (
+            (spares > 0) | (file.supply.strategy == "min-level")
+        )
+        warnings += warnings_about(file.items, {"kit.short_batch": short})
         if options.curve:
             sized = size_for(file, Goal(options.measure, budget=summary["cost"]), limits=False)
             said.append(Message("kit.best_for_the_money", value=sized.goal.spell(sized.value)))

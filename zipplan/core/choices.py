@@ -7,3 +7,5 @@ MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 
 DEFAULT_TARGET = 0.95
 DEFAULT_EVENTS = 2_000_000
+# A year, of the price: capital, storage and obsolescence together. Stores commonly take 15 to 30%.
+DEFAULT_HOLDING_RATE = 0.2

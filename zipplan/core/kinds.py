@@ -122,7 +122,7 @@ _ITEMS = (
     Column(
         "strategy",
         "choice",
-        "How stock is made good: continuous, min-level, periodic, periodic-restore or periodic-refill",
+        "Resupply: continuous, min-level, fixed-lot, periodic, periodic-restore or periodic-refill",
         "continuous",
     ),
     Column(
@@ -134,7 +134,19 @@ _ITEMS = (
     Column("period_hours", "number", "Time between refills, for the periodic strategies"),
     Column("emergency_hours", "number", "Mean time of an emergency delivery", unlimited=True),
     Column("channels", "whole", "Parts that can be in repair at once; blank is any", least=1, unlimited=True),
-    Column("order_quantity", "whole", "Parts in one order, for min-level", least=1, fraction="up"),
+    Column(
+        "order_quantity", "whole", "Parts in one order, for min-level and fixed-lot", least=1, fraction="up"
+    ),
+    Column("min_order", "whole", "Fewest parts that the supplier sells at once", fraction="up", lenient=True),
+    Column("pack_size", "whole", "Parts in a pack: orders are whole packs", fraction="up", lenient=True),
+    Column("order_cost", "number", "Cost of placing and receiving one order", lenient=True),
+    Column(
+        "holding_rate",
+        "number",
+        "Yearly cost of holding a part, as a share of its price",
+        most=1,
+        lenient=True,
+    ),
     Column("min_stock", "whole", "Fewest spares to hold", fraction="up"),
     Column("max_stock", "whole", "Most spares to hold", unlimited=True, fraction="down"),
     Column("diagnose_hours", "number", "Time to find the failed part"),

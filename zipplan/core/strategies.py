@@ -37,6 +37,14 @@ STRATEGIES = {
         optional=("order_quantity",),
         aliases="reorder point, minimum level, по уровню, пополнение по уровню",
     ),
+    # Its sums are means of those of one-for-one stocks.
+    "fixed-lot": Strategy(
+        "continuous:solve",
+        "FixedLot",
+        needs=("lead_hours",),
+        optional=("order_quantity",),
+        aliases="fixed order quantity, economic lot, eoq, фиксированная партия, фиксированный размер заказа",
+    ),
     "periodic": Strategy(
         "periodic:solve_restore",
         "Periodic",
@@ -55,6 +63,6 @@ STRATEGIES = {
 def strategies_using(attribute: str) -> list[str]:
     """
     >>> strategies_using("lead_hours")
-    ['continuous', 'min-level']
+    ['continuous', 'min-level', 'fixed-lot']
     """
     return [name for name, strategy in STRATEGIES.items() if strategy.uses(attribute)]

@@ -9,10 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from zipplan.core.arrays import BoolArray, FloatArray, TextArray
+from zipplan.core.choices import DEFAULT_HOLDING_RATE
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message, lines
 from zipplan.core.options.stock import SupplyOptions
-from zipplan.core.strategies import STRATEGIES
+from zipplan.core.strategies import STRATEGIES, strategies_using
 from zipplan.core.units import to_hours
 from zipplan.spares.model.supply import Supply
 
@@ -69,14 +70,16 @@ def supply_of(
     rate_shape: ArrayLike = np.inf,
 ) -> Supply:
     """One stock point for each row."""
-    strategy = np.where(
-        mere_groupings(items), "continuous", _strategies(items, defaults.strategy or "continuous")
-    )
+    strategy = np.where(mere_groupings(items), "continuous", _strategies(items, defaults))
     hours = {column: figures(items, column, blank) for column, blank in default_hours(defaults).items()}
     hours["lead_hours"][np.isnan(hours["lead_hours"]) & mere_groupings(items)] = 0
     repair_hours, scrap_share = figures(items, "repair_hours"), figures(items, "scrap_share", 0)
     # A part that is mended comes back singly. Its order quantity is the lot in which scrap is bought.
-    strategy = np.where(~np.isnan(repair_hours) & (strategy == "min-level"), "continuous", strategy)
+    strategy = np.where(
+        ~np.isnan(repair_hours) & np.isin(strategy, strategies_using("order_quantity")),
+        "continuous",
+        strategy,
+    )
     never_bought = ~np.isnan(repair_hours) & (scrap_share == 0) & (strategy == "continuous")
     lacking = {
         f"items.lacks.{column}": np.isnan(values)
@@ -101,17 +104,30 @@ def supply_of(
     )
 
 
-def _strategies(items: pd.DataFrame, blank: str) -> TextArray:
-    if "strategy" not in items:
-        return np.full(len(items), blank)
-    return items["strategy"].to_numpy(object, na_value=blank).astype(str)
+def _strategies(items: pd.DataFrame, options: SupplyOptions) -> TextArray:
+    blank = options.strategy or np.where(
+        _has_terms(items) | bool(options.order_cost), "fixed-lot", "continuous"
+    )
+    own = items["strategy"].to_numpy(object, na_value="") if "strategy" in items else np.full(len(items), "")
+    return np.where(own == "", blank, own).astype(str)
+
+
+def _has_terms(items: pd.DataFrame) -> BoolArray:
+    terms = [figures(items, name, 0) > 0 for name in ("min_order", "pack_size", "order_cost")]
+    return np.asarray(np.any(terms, axis=0))
+
+
+def holding_rates(items: pd.DataFrame, options: SupplyOptions) -> FloatArray:
+    """A year, as a share of the price."""
+    return figures(items, "holding_rate", options.holding_rate or DEFAULT_HOLDING_RATE)
 
 
 def supply_warnings(items: pd.DataFrame, supply: Supply) -> list[Message]:
     """Attributes that were given and that the item's strategy leaves unused, and the reverse."""
     batches = supply.uses("order_quantity")
     cases = {
-        "items.no_order_quantity": batches & np.isnan(figures(items, "order_quantity")),
+        "items.no_order_quantity": (supply.strategy == "min-level")
+        & np.isnan(figures(items, "order_quantity")),
         "items.unused.order_quantity": ~batches & (supply.order_quantity > supply.scrap_lot),
         "items.unused.repair": ~supply.repairable & ~np.isnan(supply.repair_hours),
         "items.unused.scrap": np.isnan(supply.repair_hours)

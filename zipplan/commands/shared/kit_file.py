@@ -21,6 +21,7 @@ from zipplan.fleet.item_attributes import (
     supply_warnings,
     warnings_about,
 )
+from zipplan.fleet.order_terms import with_lots
 from zipplan.fleet.stock.goal import goal_of
 from zipplan.ingest.reader import Source, Table, read
 from zipplan.spares.model.measures import Goal
@@ -56,6 +57,7 @@ def read_kit(source: Source | pd.DataFrame, defaults: SupplyOptions, options: Re
     units = figures(items, "units", 1)
     supply = supply_of(items, defaults, _demand_rates(items, units, table.file, warnings), units)
     prices = prices_of(items)
+    supply = with_lots(supply, items, supply.demand_rate, prices.price, defaults)
     blank = np.isnan(figures(items, "spares"))
     if blank.any() and not blank.all():
         warnings.append(Message("kit.blank_spares", items=items_where(items, blank)))

@@ -33,6 +33,9 @@ def stock_columns(supply: Supply, spares: IntArray, service: Service, prices: Pr
         "reorder_point": pd.arrays.IntegerArray(
             np.maximum(spares - supply.order_quantity, -1).astype(np.int64), ~supply.uses("order_quantity")
         ),
+        "order_quantity": pd.arrays.IntegerArray(
+            supply.order_quantity.astype(np.int64), ~supply.uses("order_quantity") & (supply.scrap_lot == 1)
+        ),
         "period_survival": chains.period_survival(supply, spares),
     }
 

@@ -15,7 +15,19 @@ from zipplan.spares.multi_echelon.network import NetworkService
 
 _ALWAYS_SHOWN = ("item", "demand_rate", "spares", "on_hand", "buy", "purchase_cost", "fill_rate")
 _SHOWN = (
-    *("item", "site", "demand_rate", "spares", "change", "on_hand", "on_order", "in_repair", "backordered"),
+    *(
+        "item",
+        "site",
+        "demand_rate",
+        "spares",
+        "reorder_point",
+        "order_quantity",
+        "change",
+        "on_hand",
+        "on_order",
+        "in_repair",
+        "backordered",
+    ),
     "transfer_in",
     *("transfer_out", "buy", "surplus", "purchase_cost", "fill_rate", "note"),
 )

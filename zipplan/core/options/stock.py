@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from zipplan.core.choices import DEFAULT_EVENTS, DEFAULT_TARGET, MEASURES
+from zipplan.core.choices import DEFAULT_EVENTS, DEFAULT_HOLDING_RATE, DEFAULT_TARGET, MEASURES
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message
 from zipplan.core.options.common import HistoryOptions, ProgressOptions, RateOptions
@@ -32,13 +32,36 @@ def _duration(help: str) -> Duration | None:
     return option(None, help, "DURATION", check=lambda name, value: to_hours(value, name))
 
 
+def _require_amount(name: str, value: float) -> None:
+    if not 0 <= value < float("inf"):
+        raise OptionError(name, Message("core.not_an_amount", value=value))
+
+
+def _require_yearly_share(name: str, value: float) -> None:
+    if not 0 < value <= 1:
+        raise OptionError(name, Message("core.not_a_yearly_share", value=value))
+
+
 class SupplyOptions(Options):
     strategy: str | None = option(
-        None, "How stock is made good, for items that do not say.", choices=STRATEGIES, unset="continuous"
+        None,
+        "How stock is made good, for items that do not say.",
+        choices=STRATEGIES,
+        unset="continuous; fixed-lot with terms of purchase",
     )
     lead: Duration | None = _duration("Lead time, such as 30d, for items that have none.")
     refill_period: Duration | None = _duration("Time between refills, for periodic items that have none.")
     emergency: Duration | None = _duration("Time of an emergency delivery, for items that have none.")
+    order_cost: float | None = option(
+        None, "Cost of placing one order, for items that have none.", "MONEY", check=_require_amount
+    )
+    holding_rate: float | None = option(
+        None,
+        "Yearly cost of holding a part as a share of its price, for items that have none.",
+        "SHARE",
+        unset=f"{DEFAULT_HOLDING_RATE}",
+        check=_require_yearly_share,
+    )
 
 
 class CurveOptions(Options):

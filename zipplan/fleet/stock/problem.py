@@ -20,6 +20,7 @@ from zipplan.fleet.item_attributes import (
     supply_warnings,
     warnings_about,
 )
+from zipplan.fleet.order_terms import with_lots
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.point_attributes import network_of, point_attributes
 from zipplan.fleet.stock.repair_demand import Repairs
@@ -149,13 +150,18 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     kept = np.flatnonzero(~repairs.bypassed | points[list(HELD)].any(axis=1) | (min_stock > 0))
     network = replace(repairs.network, parent=points["parent"].to_numpy()).take(kept)
     points, rows = (table.take(kept).reset_index(drop=True) for table in (points, rows))
+    prices = Prices(prices.price[item[kept]], prices.assumed[item[kept]], prices.warnings)
+    demand = demand_seen(network, network.supply.demand_rate)
+    lots = with_lots(network.supply, rows, demand, prices.price, options).order_quantity
+    lots = np.where((network.parent < 0) & points["active"], lots, 1)
+    network = replace(network, supply=replace(network.supply, order_quantity=lots))
     network, not_pooled = _with_lending(network, item[kept], rows, options)
     return Problem(
         day=day,
         points=points.assign(parent=network.parent),
         attributes=rows,
         network=network,
-        prices=Prices(prices.price[item[kept]], prices.assumed[item[kept]], prices.warnings),
+        prices=prices,
         min_stock=min_stock[kept],
         max_stock=figures(rows, "max_stock", np.inf),
         groups=_groups(points, sites, site_units, options),

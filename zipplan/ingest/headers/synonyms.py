@@ -9,6 +9,7 @@ import re
 import unicodedata
 from functools import cache, lru_cache
 
+from zipplan.core.strategies import STRATEGIES
 from zipplan.ingest.headers.store_words import LEDGER_ITEMS, MACHINES, STORE_HEADERS
 
 STRONG, WEAK, LAST_RESORT = 2, 1, 0
@@ -75,6 +76,13 @@ _HEADERS = {
     "emergency_hours": "emergency delivery, emergency lead, время экстренной доставки, экстренная доставка",
     "channels": "repair channels, каналы ремонта, число каналов",
     "order_quantity": "order qty, reorder quantity, reorder qty, lot size, размер партии, размер заказа",
+    "min_order": "minimum order, moq, min order qty, min order quantity, minimum order qty, min lot size,"
+    "minimum order quantity, minimum lot size, bstmi, минимальный заказ, минимальная партия, мин партия",
+    "pack_size": "pack qty, pack quantity, package size, package quantity, order multiple, rounding value,"
+    "standard pack, bstrf, кратность, кратность заказа, количество в упаковке, кол-во в упаковке",
+    "order_cost": "ordering cost, cost per order, fixed cost per order, fixed order cost, setup cost,"
+    "затраты на заказ, стоимость размещения заказа",
+    "holding_rate": "carrying rate, holding cost rate, carrying cost rate, ставка хранения",
     "min_stock": "minimum stock, минимальный запас, мин запас; min, minimum",
     "max_stock": "maximum stock, максимальный запас, макс запас; max, maximum",
     "diagnose_hours": "diagnosis, время диагностики, время поиска отказа",
@@ -290,15 +298,7 @@ CHOICES = {
             "hidden": "latent, dormant, unrevealed, скрытый, скрытое",
         }
     ),
-    "strategy": _meanings(
-        {
-            "continuous": "one for one, base stock, непрерывное, непрерывная, непрерывное пополнение",
-            "min-level": "reorder point, minimum level, по уровню, пополнение по уровню",
-            "periodic": "периодическое, периодическая, периодическое пополнение",
-            "periodic-restore": "",
-            "periodic-refill": "",
-        }
-    ),
+    "strategy": _meanings({name: strategy.aliases for name, strategy in STRATEGIES.items()}),
 }
 DASHES = ("-", "–", "—")
 # These may be names, but more often stand for none.

@@ -19,6 +19,7 @@ from zipplan.spares.multi_echelon.tree import Depots, Tree, parts_per_demand
 from zipplan.spares.optimise.infeasibility import unreachable
 from zipplan.spares.optimise.kits import Kit
 from zipplan.spares.optimise.loss_tables import NEGLIGIBLE
+from zipplan.spares.optimise.purchase import Lots
 from zipplan.spares.optimise.sizing import least_allowed, require_budget, size_kit
 
 __all__ = ["NetworkService", "evaluate_network", "restore_hours", "size_network"]
@@ -84,17 +85,19 @@ def size_network(
     pipeline: str = "convolution",
     names: ArrayLike | None = None,
     total_units: float | None = None,
+    lots: Lots | None = None,
 ) -> Kit:
     """As `size_kit`, with the stocks of the depots and their sites chosen together.
 
     `total_units` is by default the most units that any one family of a depot and its sites serves.
+    `lots` are kept to only where there is no depot.
     """
     tree = Tree(network)
     if total_units is None:
         total_units = max(float(tree.units.max()), 1)
     goal.require_units(total_units)
     if not tree.is_depot.any():
-        return size_kit(tree.seen, price, goal, min_stock, max_stock, held, total_units, names)
+        return size_kit(tree.seen, price, goal, min_stock, max_stock, held, total_units, names, lots)
     price, min_stock, max_stock, held = (
         np.zeros(len(network)) + np.asarray(given, float) for given in (price, min_stock, max_stock, held)
     )

@@ -17,6 +17,7 @@ from zipplan.spares.model.supply import Supply
 from zipplan.spares.optimise.kits import CURVE_REACH
 from zipplan.spares.optimise.knapsack import Knapsack
 from zipplan.spares.optimise.marginal_analysis import Choices
+from zipplan.spares.optimise.purchase import Purchase
 from zipplan.spares.optimise.sketch import Sketch
 from zipplan.spares.single_site import chains
 from zipplan.spares.single_site.stock_interpolation import LEAST_STOCK
@@ -51,14 +52,13 @@ class LossTables:
         supply: Supply,
         goal: Goal,
         total_units: float,
-        price: FloatArray,
-        held: FloatArray,
+        purchase: Purchase,
         low: IntArray,
         max_stock: FloatArray,
         names: TextArray,
     ) -> None:
         self._supply, self._goal, self._total_units, self._names = supply, goal, total_units, names
-        self._price, self._held, self._low = price, held, low
+        self._purchase, self._price, self._low = purchase, purchase.price, low
         self._share = demand_shares(supply.demand_rate)
         self._negligible = max(min(NEGLIGIBLE, 1e-6 * goal.limit / len(supply)), 1e-180)
         self._top = np.clip(chains.ample_stock(supply, self._negligible), low, max_stock).astype(int)
@@ -72,8 +72,7 @@ class LossTables:
         sketch = Sketch(
             lambda points, stock: self._losses(points, stock, stock),
             self._goal,
-            self._price,
-            self._held,
+            self._purchase,
             self._low,
             self._top,
         )
@@ -98,8 +97,8 @@ class LossTables:
         return self._choices(np.arange(len(self.loss)), np.diff(self._offsets))
 
     def _choices(self, levels: IntArray, counts: IntArray) -> Choices:
-        first_bought = np.maximum(self._low - self._held, 0) - self._offsets[:-1]
-        cost = (levels + np.repeat(first_bought, counts)) * np.repeat(self._price, counts)
+        point = owners(counts)
+        cost = self._purchase.cost(point, levels + (self._low - self._offsets[:-1])[point])
         return Choices(cost, self.loss[levels], offsets_of(counts))
 
     def stock(self, picks: IntArray) -> IntArray:
@@ -218,7 +217,7 @@ class LossTables:
 def _require_quick_batches(supply: Supply, top: IntArray, names: TextArray) -> None:
     """Large orders at an uncertain rate need a long chain solved at every node of that rate."""
     quantity = chains.least_stock(supply)
-    work = top * np.sqrt(quantity) * (supply.rate_shape < np.inf)
+    work = top * np.sqrt(quantity) * (supply.rate_shape < np.inf) * (supply.strategy == "min-level")
     if work.sum() > _MOST_BATCH_WORK:
         order = np.argsort(work, kind="stable")
         slowest = order[np.cumsum(work[order]) > _MOST_BATCH_WORK][::-1]

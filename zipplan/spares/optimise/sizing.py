@@ -15,6 +15,7 @@ from zipplan.spares.optimise.kits import Kit, select
 from zipplan.spares.optimise.knapsack import Knapsack, Selection
 from zipplan.spares.optimise.loss_tables import LossTables
 from zipplan.spares.optimise.marginal_analysis import Choices
+from zipplan.spares.optimise.purchase import Lots, Purchase
 from zipplan.spares.single_site import chains
 
 __all__ = ["Kit", "size_kit"]
@@ -35,10 +36,12 @@ def size_kit(
     held: ArrayLike = 0,
     total_units: float | None = None,
     names: ArrayLike | None = None,
+    lots: Lots | None = None,
 ) -> Kit:
     """Minimises Σ price × (S - held)+ subject to Σ loss(S) ≤ the goal's limit, or the reverse for a budget.
 
-    `held` is stock that is paid for: it is kept, as far as `max_stock` allows, and costs nothing.
+    `held` is stock that is paid for: it is kept, as far as `max_stock` allows, and costs nothing. With
+    `lots`, the rest is bought in those. A `fixed-lot` store holds nothing, or at least one lot.
 
     `total_units` is what availability is a share of; by default, the most units that any point serves.
 
@@ -53,9 +56,20 @@ def size_kit(
     labels = np.arange(1, len(supply) + 1) if names is None else np.asarray(names)
     units = float(supply.units.max()) if total_units is None else total_units
     goal.require_units(units)
-    low = np.maximum(least_allowed(supply, min_stock, max_stock, labels), np.minimum(held, max_stock))
-    require_budget(goal, price * np.maximum(low - held, 0), labels)
-    tables = LossTables(supply, goal, units, price, held, low.astype(int), max_stock, labels)
+    by_lot, everywhere = supply.strategy == "fixed-lot", np.arange(len(supply))
+    if by_lot.any():
+        lots = Lots(np.where(by_lot, np.maximum(supply.order_quantity - held, 1), 1), np.ones(len(held)))
+    singly = replace(supply, order_quantity=np.where(by_lot, 1, supply.order_quantity))
+    low = np.maximum(least_allowed(singly, min_stock, max_stock, labels), np.minimum(held, max_stock))
+    purchase = Purchase(price, held, lots)
+    if lots:
+        max_stock = np.clip(held + lots.down(max_stock - held), low, max_stock)
+    require_budget(goal, purchase.cost(everywhere, low), labels)
+    tables = LossTables(supply, goal, units, purchase, low.astype(int), max_stock, labels)
+
+    def spares(selection: Selection) -> IntArray:
+        stock = tables.stock(selection.picks)
+        return np.where(stock > held, held + purchase.parts(everywhere, stock), stock).astype(int)
 
     def selected() -> tuple[Selection, Knapsack]:
         margin = 0.0
@@ -86,7 +100,7 @@ def size_kit(
         require_reach()
         tables.extend_roughly()
         selection, knapsack = selected()
-        return Kit.of(goal, tables.stock(selection.picks), selection, knapsack.curve_before(tables.stand_ins))
+        return Kit.of(goal, spares(selection), selection, knapsack.curve_before(tables.stand_ins))
     near = [
         sketch.window(m, sketch.least(m)) for m in (sketch.multiplier / _LEEWAY, sketch.multiplier * _LEEWAY)
     ]
@@ -96,7 +110,7 @@ def size_kit(
         selection = selected()[0]
         fewest, greatest = sketch.window(*_worth_a_look(tables.choices(), selection, goal))
         if np.all((least <= fewest) & (greatest <= most)):
-            return Kit.of(goal, tables.stock(selection.picks), selection, sketch.knapsack.curve)
+            return Kit.of(goal, spares(selection), selection, sketch.knapsack.curve)
         least, most = np.minimum(least, fewest), np.maximum(most, greatest)
 
 

@@ -13,6 +13,7 @@ from zipplan.numerics.segments import offsets_of, owners, runs, starts_run
 from zipplan.spares.model.measures import Goal
 from zipplan.spares.optimise.knapsack import Knapsack
 from zipplan.spares.optimise.marginal_analysis import Choices
+from zipplan.spares.optimise.purchase import Purchase
 
 # Each knot is this many times as far from the least stock as the one before.
 _RATIO = 1.6
@@ -27,12 +28,11 @@ class Sketch:
         self,
         losses: Callable[[IntArray, IntArray], FloatArray],
         goal: Goal,
-        price: FloatArray,
-        held: FloatArray,
+        purchase: Purchase,
         low: IntArray,
         top: IntArray,
     ) -> None:
-        self._losses, self._price, self._held = losses, price, held
+        self._losses, self._purchase = losses, purchase
         self._point, self._stock, self._loss = np.empty(0, int), np.empty(0, int), np.empty(0)
         counts = np.ceil(np.log(top - low + 1) / np.log(_RATIO)).astype(int) + 1
         point = owners(counts)
@@ -66,13 +66,13 @@ class Sketch:
         within: BoolArray = self._cost(self._firsts) + self._worth(multiplier) <= most[self._point] * (
             1 + 1e-12
         )
-        return within | (self._price[self._point] == 0)
+        return within | (self._purchase.price[self._point] == 0)
 
     def _worth(self, multiplier: float) -> FloatArray:
         return multiplier * np.minimum(self._loss, 1e200)
 
     def _cost(self, stock: IntArray) -> FloatArray:
-        return self._price[self._point] * np.maximum(stock - self._held[self._point], 0)
+        return self._purchase.cost(self._point, stock)
 
     def _add(self, point: IntArray, stock: FloatArray) -> None:
         point, stocks, known = (

@@ -124,7 +124,7 @@ def _top_relaxation_hours(point: Point, rate: FloatArray, units: float) -> Float
         return np.maximum(mending, buying)
     if point.uses("period_hours"):
         return np.full(len(rate), point.period_hours)
-    if point.strategy == "min-level":
+    if point.uses("order_quantity"):
         return _cycle_hours(point, rate)
     # A queue settles slowly near the capacity of its channels, and above it must first drain the shelf.
     lead = point.lead_hours

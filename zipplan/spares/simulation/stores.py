@@ -109,7 +109,7 @@ class Point:
         """The parts that are bought at once. A reorder point is never below -1."""
         if self.is_repaired:
             return int(self.order_quantity)
-        return min(int(self.order_quantity), self.spares + 1) if self.strategy == "min-level" else 1
+        return min(int(self.order_quantity), self.spares + 1) if self.uses("order_quantity") else 1
 
 
 class Store:
@@ -377,11 +377,21 @@ class MinLevel(Store):
         self._unordered += 1
         if self._unordered == self._batch:
             self._unordered = 0
-            self.clock.deliver(self.point.lead_hours, self._arrived)
+            self._order()
+
+    def _order(self) -> None:
+        self.clock.deliver(self.point.lead_hours, self._arrived)
 
     def _arrived(self, _: None) -> None:
         for _part in range(self._batch):
             self.receive()
+
+
+class FixedLot(MinLevel):
+    """A lot takes exactly its lead time, as a plan assumes: lots do not overtake each other."""
+
+    def _order(self) -> None:
+        self.clock.at(self.clock.now + self.point.lead_hours, self._arrived)
 
 
 class Periodic(Store):

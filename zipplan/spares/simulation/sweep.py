@@ -138,7 +138,7 @@ class Sweep:
         if self._family.vmr.max() > 1:
             # The parts of one request travel together.
             scatter = scatter[np.searchsorted(time, time)]
-        if point.is_repaired and point.lot > 1:
+        if point.lot > 1 and point.strategy != "min-level":
             scatter[route[way] == _BOUGHT] = 1
         return route[way], hours[way] * scatter
 

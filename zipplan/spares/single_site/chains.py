@@ -8,15 +8,17 @@ from numpy.typing import ArrayLike
 
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.core.strategies import STRATEGIES
-from zipplan.numerics.segments import offsets_of
+from zipplan.numerics.segments import offsets_of, runs
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.single_site.gamma_mixture import Request
 from zipplan.spares.single_site.stock_interpolation import fill
-from zipplan.spares.single_site.strategies import periodic, repairable, solver_of
+from zipplan.spares.single_site.strategies import fixed_lot, periodic, repairable, solver_of
 from zipplan.spares.single_site.strategies.chain import Chain
 
 # Stands in for a time or a demand of zero, which the solvers divide by.
 _TINY = 1e-30
+# A chance of shortage that no target asks for.
+_NOTHING = 1e-20
 _UNLIMITED_STOCK = 1 << 40
 # A queue at its capacity never settles, so the search for stock has to stop somewhere.
 _LONGEST_QUEUE = 10_000
@@ -69,8 +71,12 @@ def tabulate_sums(
     single = supply.uses("order_quantity") & (request.chain.order_quantity == 1)
     if (apart := supply.buys_scrap_apart).any():
         fill(out, repairable.solve, request.take(apart), names)
+    if (lots := (supply.strategy == "fixed-lot") & ~single).any():
+        out[:, runs(request.place[lots], counts[lots])] = _in_lots(
+            supply.take(lots), request.take(lots), names
+        )
     for name in STRATEGIES:
-        chosen = np.where(single, name == "continuous", supply.strategy == name) & ~apart
+        chosen = np.where(single, name == "continuous", supply.strategy == name) & ~apart & ~lots
         if chosen.any():
             fill(out, solver_of(name), request.take(chosen), names)
     instant = (request.chain.pipeline <= _TINY) | (request.chain.emergency_rate >= 1 / _TINY)
@@ -82,8 +88,31 @@ def tabulate_sums(
     return out
 
 
+def one_for_one(supply: Supply) -> Supply:
+    """Stores that order in lots, as if they bought each part at once, for unlimited units."""
+    unlimited = np.full(len(supply), np.inf)
+    return replace(
+        supply,
+        strategy=np.full(len(supply), "continuous"),
+        units=unlimited,
+        channels=unlimited,
+        emergency_hours=unlimited,
+        repair_hours=unlimited * np.nan,
+    )
+
+
+def _in_lots(supply: Supply, request: Request, names: Sequence[str]) -> FloatArray:
+    single = one_for_one(supply)
+
+    def table(at: IntArray, low: IntArray, high: IntArray, wanted: Sequence[str]) -> FloatArray:
+        return tabulate_sums(single.take(at), low, high, wanted, request.rate_share[at])
+
+    lot, ample = supply.order_quantity.astype(int), ample_stock(single, _NOTHING)
+    return fixed_lot.over_positions(table, lot, request.low, request.high, ample, names)
+
+
 def least_stock(supply: Supply) -> IntArray:
-    """The fewest spares with which the strategy works as stated: Q - 1 for `min-level`, else none."""
+    """The fewest spares with which the strategy works as stated: Q - 1 if it orders in lots, else none."""
     return (supply.where_used("order_quantity", 1) - 1).astype(int)
 
 
@@ -101,7 +130,9 @@ def ample_stock(supply: Supply, tolerance: FloatArray | float = 1e-12) -> IntArr
         most_due
         + extra
         + (chain.scrap_lot - 1)
-        + np.sqrt(2 * depth * extra) * (np.sqrt(chain.pipeline + scale) + np.sqrt(scale * depth) / 2)
+        # Orders whose lead times scatter can pile up.
+        + np.sqrt(2 * depth * extra * (supply.strategy == "min-level"))
+        * (np.sqrt(chain.pipeline + scale) + np.sqrt(scale * depth) / 2)
     )
     limited = np.flatnonzero(most_due > chain.channels)
     if len(limited):
