@@ -19,7 +19,7 @@ from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_MONTH
 
-KIT_ITEMS, KITS, SYNTHETIC_KITS = 500, 10, 3
+KIT_ITEMS, KITS, SYNTHETIC_KITS = 500, 30, 3
 ISSUES_A_MONTH, PACK_LEAD_MONTHS = 0.07, 1.5
 
 # Counts by item and month, prices, lead times in months, and the months that a plan sees.

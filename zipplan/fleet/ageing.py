@@ -13,7 +13,7 @@ from zipplan.fleet.lives.life_fits import FEWEST_FAILURES, wear_of_fleet
 from zipplan.fleet.part_ages import ItemAges, PartAges, Positions
 from zipplan.fleet.projection import FleetProjection
 from zipplan.reliability.demand.demand_rate import DemandRate, Record, predictive
-from zipplan.reliability.demand.renewals import RemovalLife, mean_removals, removals_variance
+from zipplan.reliability.demand.renewals import RemovalLife, Renewals, window_variance
 from zipplan.reliability.demand.shapes import log_shape_variance, shape_nodes, shrunk_shapes, with_shape
 from zipplan.reliability.lifetimes.life_sample import LifeSample
 from zipplan.store.database import Connection
@@ -91,9 +91,11 @@ class AgedItem:
         first, last = at.reshape(2, -1)
         run = parts.hours(edges)
         lives = [self.life, self.life.faster(_NUDGE), *self.alternatives]
-        totals = [mean_removals(life, ages, band, run) for life in lives]
+        renewals = [Renewals.of(life, ages, float(run.max(initial=0))) for life in lives]
+        totals, so_far = [each.mean(band, run) for each in renewals], renewals[0].variance(band, run)
         means = [np.maximum(total[:, last] - total[:, first], 0) for total in totals]
-        columns = np.array([run[:, last] - run[:, first], removals_variance(self.life, means[0]), *means])
+        scatter = window_variance(self.life, means[0], so_far[:, first], so_far[:, last])
+        columns = np.array([run[:, last] - run[:, first], scatter, *means])
         if factor is not None:
             columns[1:] *= factor[parts.site, None]
         sites = np.unique(parts.site)

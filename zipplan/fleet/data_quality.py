@@ -71,23 +71,28 @@ def quiet_months(months: Moments, removals: FloatArray, exposure: FloatArray) ->
 
 def _explained(seen: FloatArray, expected: FloatArray, first: int, end: int) -> bool:
     """Whether a quiet run is the low season, or the start of a steady rise, as in a young fleet."""
-    months = np.arange(len(seen))
+    months, rising = np.arange(len(seen)), _rising(seen, expected)
     run = (months >= first) & (months < end)
     same_months = np.isin(months % 12, months[run] % 12) & ~run
-    due = expected[same_months].sum()
-    if end - first < 12 and due >= expected[run].sum() / 2 and seen[same_months].sum() <= _LOW_SEASON * due:
+    seen_again = end - first < 12 and expected[same_months].sum() >= expected[run].sum() / 2
+    if (
+        seen_again
+        and seen[same_months].sum() <= _LOW_SEASON * np.minimum(expected, rising)[same_months].sum()
+    ):
         return True
-    # The rate is fitted as a power of the time in service, to the months that are not quiet.
-    time = np.maximum(months - np.argmax(expected > 0) + 0.5, 0.5)
+    due = rising[run].sum()
+    return bool(due < expected[run].sum() and (due < QUIET_EXPECTED or seen[run].sum() > _QUIET_SHARE * due))
+
+
+def _rising(seen: FloatArray, expected: FloatArray) -> FloatArray:
+    """Each month's removals at a rate that is a power of the time in service, fitted to the busy months."""
+    time = np.maximum(np.arange(len(seen)) - np.argmax(expected > 0) + 0.5, 0.5)
     busy = seen > _QUIET_SHARE * expected
     if np.count_nonzero(busy & (expected > 0)) < _FEWEST_BUSY_MONTHS:
-        return False
+        return expected
     curves = expected * (time / time[-1]) ** _POWERS[:, None] + 1e-300
     curves *= seen[busy].sum() / curves[:, busy].sum(axis=1, keepdims=True)
-    rising = curves[np.argmax(np.log(curves[:, busy]) @ seen[busy]), run].sum()
-    return bool(
-        rising < expected[run].sum() and (rising < QUIET_EXPECTED or seen[run].sum() > _QUIET_SHARE * rising)
-    )
+    return np.asarray(curves[np.argmax(np.log(curves[:, busy]) @ seen[busy])])
 
 
 def unmetered_time(installed_base: InstalledBase, window: Window) -> list[Message]:

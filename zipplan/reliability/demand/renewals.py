@@ -82,37 +82,59 @@ class RemovalLife:
         return np.maximum(solved[..., :cells] / damping, 0)
 
 
-def mean_removals(life: RemovalLife, ages: FloatArray, row: IntArray, hours: FloatArray) -> FloatArray:
-    """[positions, times]: N(hours), for positions that hold a part of age `ages[row]`.
+@dataclass(frozen=True)
+class Renewals:
+    """The removals from positions that hold a part of a known age. `table` is N by age and cell of the grid."""
 
-    >>> mean_removals(RemovalLife(2, 1), np.zeros(1), np.array([0]), np.array([[10.0]])).round(2)
-    array([[10.92]])
-    """
-    span = max(float(hours.max(initial=0)), 1e-6 * life.moments[0])
-    cell = life.cell(span)
-    cells = min(int(np.ceil(span / cell)), _MOST_CELLS)
-    later = ages[:, None] + cell * np.arange(cells + 1)
-    hazard = life.hazard(later)
-    first = np.where(later >= life.replacement_age * (1 - 1e-12), 1, -np.expm1(hazard[:, :1] - hazard))
-    first[:, 0] = 0
-    table = np.maximum.accumulate(life.with_successors(first, cell), axis=1)
-    at = np.minimum(hours / cell, cells)
-    below = np.minimum(at.astype(int), cells - 1)
-    low, high = table[row[:, None], below], table[row[:, None], below + 1]
-    # Past the grid the rate has long settled at one removal in a mean life.
-    return low + (high - low) * (at - below) + (hours - at * cell) / life.moments[0]
+    life: RemovalLife
+    cell: float
+    table: FloatArray
+
+    @classmethod
+    def of(cls, life: RemovalLife, ages: FloatArray, span: float) -> "Renewals":
+        span = max(span, 1e-6 * life.moments[0])
+        cell = life.cell(span)
+        later = ages[:, None] + cell * np.arange(min(int(np.ceil(span / cell)), _MOST_CELLS) + 1)
+        hazard = life.hazard(later)
+        first = np.where(later >= life.replacement_age * (1 - 1e-12), 1, -np.expm1(hazard[:, :1] - hazard))
+        first[:, 0] = 0
+        return cls(life, cell, np.maximum.accumulate(life.with_successors(first, cell), axis=1))
+
+    def mean(self, row: IntArray, hours: FloatArray) -> FloatArray:
+        """[positions, times]: N(hours), for positions whose part has the age of that `row`.
+
+        >>> Renewals.of(RemovalLife(2, 1), np.zeros(1), 10).mean(np.array([0]), np.array([[10.0]])).round(2)
+        array([[10.92]])
+        """
+        return self._read(self.table, row, hours, 1)
+
+    def variance(self, row: IntArray, hours: FloatArray) -> FloatArray:
+        """Of the removals by then. E[n (n + 1)] / 2 solves the renewal equation with N in place of G."""
+        pairs = self.life.with_successors(self.table, self.cell)
+        table = np.maximum(2 * pairs - self.table * (1 + self.table), 0)
+        return self._read(table, row, hours, self.life.moments[1])
+
+    def _read(self, table: FloatArray, row: IntArray, hours: FloatArray, in_a_life: float) -> FloatArray:
+        """Past the grid, the figure has long settled to a rise of so much `in_a_life`."""
+        cells = table.shape[1] - 1
+        at = np.minimum(hours / self.cell, cells)
+        below = np.minimum(at.astype(int), cells - 1)
+        low, high = table[row[:, None], below], table[row[:, None], below + 1]
+        return low + (high - low) * (at - below) + in_a_life * (hours - at * self.cell) / self.life.moments[0]
 
 
-def removals_variance(life: RemovalLife, mean: FloatArray) -> FloatArray:
-    """Near enough, the variance of one position's removals in a window in which they average `mean`.
+def window_variance(life: RemovalLife, mean: FloatArray, before: FloatArray, after: FloatArray) -> FloatArray:
+    """The variance of one position's removals in a window in which they average `mean`.
 
-    It is c m + (1 - c) r, for a life with squared coefficient of variation c. r is the variance of rounding m
-    to a whole number: f (1 - f) for its fraction f, which fades to 1/6 as lives blur the timing (Cox 1962).
+    It is near c m + (1 - c) r, for a life with squared coefficient of variation c. r is the variance of
+    rounding m to a whole number: f (1 - f) for its fraction f, which fades to 1/6 as lives blur the timing
+    (Cox 1962). The variances of the removals up to each end of the window bound it, and fix it if it opens now.
     """
     scv, fraction = min(life.moments[1], 1), mean % 1
     least, sharp = fraction * (1 - fraction), np.exp(-2 * np.pi**2 * scv * mean)
     rounding = np.where(mean < 0.5, least, sharp * least + (1 - sharp) / 6)
-    return np.maximum(scv * mean + (1 - scv) * rounding, least)
+    bounds = ((np.sqrt(after) + side * np.sqrt(before)) ** 2 for side in (-1, 1))
+    return np.maximum(np.clip(scv * mean + (1 - scv) * rounding, *bounds), least)
 
 
 def unseen_ages(life: RemovalLife, earlier: FloatArray, hours: FloatArray) -> FloatArray:

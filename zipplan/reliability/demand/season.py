@@ -9,14 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from zipplan.core.arrays import BoolArray, FloatArray
+from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.reliability.demand.empirical_bayes import posterior
 
 YEAR = 12
 # Most calendar months must have been seen twice.
 FEWEST_MONTHS = 20
 _MOST_MONTHS = 10 * YEAR
-_SIGNIFICANCE = 0.01
+# The risk taken in a test of a pattern, and the chance of no season that an item's own wave may leave.
+_SIGNIFICANCE, _LONE_DOUBT = 0.01, 0.05
 # A lower peak is lost in the rounding of stock to whole parts. No month is ever free of demand.
 _LEAST_PEAK, _LEAST_INDEX = 1.15, 0.05
 # An item may follow the pattern of all items together, to one of these powers, or have a smooth wave of its
@@ -98,6 +99,9 @@ def estimate_season(counts: FloatArray, exposure: FloatArray, vmr: FloatArray) -
             / (pooled_expected - weight[:, None] * expected + steadying)
         )
     index, scv = _chosen(counts, expected, slow_scatter, pool.index[0] if shared else None)
+    if not shared and scv.any():
+        alone = _stands_alone(counts, expected, slow_scatter, np.maximum(months - YEAR, 1))
+        index, scv = np.where(alone[:, None], index, 1.0), scv * alone
     scv += shared * pool.scv * (scv > 0)
 
     # What is left of a pattern in an item with counts enough, such as a peak in a single month.
@@ -144,18 +148,42 @@ def _averaging_one(index: FloatArray) -> FloatArray:
 def _chosen(
     counts: FloatArray, expected: FloatArray, scatter: FloatArray, pooled: FloatArray | None
 ) -> tuple[FloatArray, FloatArray]:
-    """Each item's mean index over the candidates, and its SCV, by its months' multinomial likelihood."""
+    """Each item's mean index over the candidates, and its SCV."""
     powers = np.empty((0, YEAR)) if pooled is None else pooled ** _POWERS[:, None]
     candidates = _averaging_one(np.vstack([np.ones(YEAR), powers, _WAVES]))
     prior = np.r_[1, _POWER_PRIOR[: len(powers)], np.full(len(_WAVES), _WAVE_PRIOR)]
-    events, due = _by_calendar_month(counts) / scatter[:, None], _by_calendar_month(expected) + 1e-300
-    evidence = events @ np.log(candidates).T - events.sum(axis=1, keepdims=True) * np.log(due @ candidates.T)
-    weights = posterior(evidence, prior)
-    # Where the fleet as a whole has no season, an item needs stronger evidence of its own.
-    seasonal = weights[:, 0] < (0.05 if pooled is None else 0.5)
+    weights = posterior(_log_likelihood(counts, expected, scatter, candidates), prior)
+    seasonal = weights[:, 0] < 0.5
     index = weights @ candidates
     scv = (weights @ candidates**2 - index**2).sum(axis=1) / (index**2).sum(axis=1)
     return np.where(seasonal[:, None], index, 1.0), np.maximum(scv, 1e-9) * seasonal
+
+
+def _stands_alone(
+    counts: FloatArray, expected: FloatArray, scatter: FloatArray, freedom: IntArray
+) -> BoolArray:
+    """Where the fleet as a whole has no season, an item's own needs stronger evidence.
+
+    Its highest month is cut to its second highest, for a peak that came once is a campaign. What its scatter
+    has above Poisson's is known only to so many degrees of `freedom`, which makes the likelihood Student's.
+    """
+    ratio = np.divide(counts, expected, out=np.zeros(counts.shape), where=expected > 0)
+    cut = np.minimum(counts, expected * np.partition(ratio, -2, axis=1)[:, -2:-1])
+    evidence = _log_likelihood(cut, expected, scatter, _averaging_one(np.vstack([np.ones(YEAR), _WAVES])))
+    deviance = 2 * (evidence.max(axis=1, keepdims=True) - evidence)
+    nu = (freedom / np.maximum(1 - 1 / scatter, 1e-3) ** 2)[:, None]
+    weights = posterior(-(nu / 2 + 1) * np.log1p(deviance / nu), np.r_[1, np.full(len(_WAVES), _WAVE_PRIOR)])
+    return np.asarray(weights[:, 0] < _LONE_DOUBT)
+
+
+def _log_likelihood(
+    counts: FloatArray, expected: FloatArray, scatter: FloatArray, candidates: FloatArray
+) -> FloatArray:
+    """[items, candidates]: multinomial over the calendar months, and tempered by the scatter."""
+    events, due = _by_calendar_month(counts) / scatter[:, None], _by_calendar_month(expected) + 1e-300
+    return np.asarray(
+        events @ np.log(candidates).T - events.sum(axis=1, keepdims=True) * np.log(due @ candidates.T)
+    )
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ _SLACK_HOURS = 24.0
 _INSTANT_HOURS = 1e-6
 # Ages that miss their fittings by more than this share of their size, beyond the slack, do not tally.
 _MOST_MISS = 0.03
+# Units count as having their first parts if the log's rate would have changed so few before the log began.
+_MOST_CHANGED_EARLIER = 0.2
 
 
 @dataclass(frozen=True)
@@ -134,16 +136,29 @@ def part_ages(
 
 
 def _with_ages_from_hours(slots: Slots, removals: Removals) -> FloatArray:
-    """Where a unit has a single position, a part's age is the hours since the removal before."""
+    """Where a unit has a single position, a part's age is the hours since the removal before.
+
+    A young fleet's log begins with its first failure, some time after the units were new.
+    """
     follows = np.diff(removals.slot, prepend=-1) == 0
-    new_unit = slots.earlier[removals.slot] == 0
-    fitted = np.where(follows, np.roll(removals.time, 1), np.where(new_unit, 0, np.nan))
+    earlier = slots.earlier[removals.slot]
+    first_part = (earlier == 0) | _young(slots, removals)[removals.item]
+    fitted = np.where(follows, np.roll(removals.time, 1), np.where(first_part, -earlier, np.nan))
     single = (slots.positions[removals.slot] == 1) & (removals.count == 1)
     # Two removals on one date are apart by some hours of that day.
     elapsed = np.maximum(
         removals.time - fitted, np.minimum(_SLACK_HOURS, slots.hours[removals.slot] / 1000) / 2
     )
     return np.where(np.isnan(removals.age) & single, elapsed, removals.age)
+
+
+def _young(slots: Slots, removals: Removals) -> BoolArray:
+    """By item: even its oldest unit had run too little before the log to have had many parts changed."""
+    hours = np.bincount(slots.item, slots.positions * slots.hours)
+    oldest = np.zeros(len(hours))
+    np.maximum.at(oldest, slots.item, np.nan_to_num(slots.earlier, nan=np.inf))
+    removed = np.maximum(np.bincount(removals.item, removals.count, len(hours)), 1)
+    return np.asarray(oldest * removed <= _MOST_CHANGED_EARLIER * hours)
 
 
 @dataclass(frozen=True)
