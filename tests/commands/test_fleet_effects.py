@@ -161,16 +161,36 @@ def test_the_same_evidence_as_a_life_or_a_count_gives_one_answer(failures):
     # Failures at every scale of age, which show no wear.
     ages = [30, 900, 9000][:failures]
     life = {"item": "A", "age_hours": [*ages, 32_441 - sum(ages)], "failed": [1] * failures + [0]}
-    count = {
-        "item": ["A"],
-        "start": "2020-01-01",
-        "end": "2023-09-13 17:00",
-        "failures": failures,
-        "installed": 1,
-    }
+    count = {"item": ["A"], "start": "2020-01-01", "end": "2023-09-13 17:00", "failures": failures}
     answers = []
-    for tables in ({"lives": life}, {"counts": count}):
+    for tables in ({"lives": life}, {"counts": count}, {"counts": count | {"installed": 1}}):
         with loaded(tables) as db:
             answers.append(zipplan.forecast(db=db, horizon="90247", level=0.9).rows.iloc[0])
-    assert answers[0]["quantity"] == answers[1]["quantity"] == (17 if failures else 3)
-    assert answers[0]["expected"] == pytest.approx(answers[1]["expected"], rel=1e-3)
+    # Gamma-Poisson with a prior of half a failure.
+    near = stats.nbinom.ppf(0.9, failures + 0.5, 32_441 / (32_441 + 90_247))
+    assert answers[0]["quantity"] == pytest.approx(near, abs=1)
+    for answer in answers[1:]:
+        assert answer["quantity"] == answers[0]["quantity"]
+        assert answer["expected"] == pytest.approx(answers[0]["expected"], rel=1e-3)
+
+
+def test_an_item_with_one_or_two_failures_learns_from_the_others_that_it_wears():
+    tables, _ = fleets.wearing_fleet(40, 60, years=2.6, life_years=5)
+    failures = pd.Series(tables["failures"]["item"]).value_counts()
+    with loaded(tables) as db:
+        rows = zipplan.forecast(db=db, horizon="1y").rows.set_index("item")
+    assert set(rows["allows_for"][failures.index[failures <= 2]]) == {"age"}
+
+
+def test_two_failures_at_like_ages_do_not_establish_wear(user):
+    user.load("failures", "date,item,age_hours\n2025-01-05,A,150\n2025-09-05,A,151")
+    assert "Wear-out" not in " ".join(user.json("plan", "--lead", "7d")["warnings"])
+
+
+def test_months_without_a_large_pack_are_no_gap_in_logging():
+    counts = np.random.default_rng(0).poisson(0.2, (100, 24))
+    counts[0] = 500 * (np.arange(24) % 6 == 0)
+    months = (np.datetime64("2024-01") + np.arange(24)).astype(str)
+    table = pd.DataFrame(counts, columns=months).assign(item=fleets.names("P", np.arange(100)))
+    with loaded({"counts": table}) as db:
+        assert "logging" not in said(zipplan.rates(db=db))

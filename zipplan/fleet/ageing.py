@@ -9,7 +9,7 @@ import pandas as pd
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.fleet.history import History
 from zipplan.fleet.item_attributes import figures
-from zipplan.fleet.lives.life_fits import FEWEST_FAILURES, wear_of_fleet
+from zipplan.fleet.lives.life_fits import wear_of_fleet
 from zipplan.fleet.part_ages import ItemAges, PartAges, Positions
 from zipplan.fleet.projection import FleetProjection
 from zipplan.reliability.demand.demand_rate import DemandRate, Record, predictive
@@ -45,6 +45,7 @@ class AgedItem:
     level: DemandRate
     row: int
     site_hazard: FloatArray | None = None
+    shrunk_shape: bool = False
 
     @property
     def overdue(self) -> float:
@@ -75,6 +76,19 @@ class AgedItem:
             band[order[starts]],
             merged,
         )
+
+    def outlook(self, window: float, waits: FloatArray) -> FloatArray:
+        """Removals per hour run in each window, by the fitted life alone, which is quicker than `demand`."""
+        ages, band, parts = self._banded
+        run = parts.hours(np.append(waits, waits + window))
+        so_far = Renewals.of(self.life, ages, float(run.max(initial=0))).mean(band, run)
+        (removed,), (hours,) = (
+            np.diff((parts.count @ each).reshape(2, -1), axis=0) for each in (so_far, run)
+        )
+        season = self.level.seasonal(np.full(len(waits), self.row), np.full(len(waits), window), waits)
+        if np.isfinite(self.life.replacement_age):
+            season = np.ones(len(waits))
+        return np.asarray(season * (removed + 1e-12) / np.where(hours > 0, hours, np.inf))
 
     def demand(
         self, window: FloatArray, wait: FloatArray, site: IntArray | None, factor: FloatArray | None = None
@@ -125,10 +139,11 @@ class Ages:
     """What the records say of age, before any rate is fitted.
 
     `lives` has the fitted life of the items that are `worn` and whose ages can be trusted, with the lives
-    behind it and the variance of its log shape.
+    behind it and the variance of its log shape. A `shrunk` shape is drawn toward the other items'.
     """
 
     worn: BoolArray
+    shrunk: BoolArray
     lives: dict[int, tuple[RemovalLife, LifeSample, float]]
     limit: FloatArray
     parts: PartAges | None
@@ -140,26 +155,29 @@ def read_ages(connection: Connection, projection: FleetProjection, used: bool = 
     worn, observed, weibull = wear_of_fleet(connection, history)
     limit = figures(history.items, "replacement_age_hours", np.inf)
     limit = np.where(limit > 0, limit, np.inf)
-    lives = {}
+    lives, shrunk = {}, np.zeros(len(worn), bool)
     if used and observed is not None and weibull is not None:
         sound = ~observed.caveats[_UNTRUSTED].any(axis=1).to_numpy()
         if worn.any():
             shapes = shrunk_shapes(observed.sample, sound)
-            enough = (observed.sample.failures >= FEWEST_FAILURES) & np.isfinite(weibull.shape)
-            worn = worn | (enough & (shapes.chance >= _LIKELY_WEAR))
-            sample = observed.sample.where((worn & sound & enough)[observed.sample.group])
+            shrunk = np.isfinite(shapes.log_mean)
+            fitted = shrunk | np.isfinite(weibull.shape)
+            worn = worn | (fitted & (shapes.chance >= _LIKELY_WEAR))
+            sample = observed.sample.where((worn & sound & fitted)[observed.sample.group])
             for item, rows in pd.Series(sample.group).groupby(sample.group).indices.items():
                 own = LifeSample.of(
                     sample.age[rows], sample.failed[rows], sample.entry[rows], sample.count[rows]
                 )
-                life = RemovalLife(float(weibull.shape[item]), float(weibull.scale[item]))
-                if np.isnan(shapes.log_mean[item]):
-                    lives[int(item)] = life, own, log_shape_variance(own, life.shape)
-                else:
-                    life = with_shape(life, np.exp(shapes.log_mean[item]), own)
+                if shrunk[item]:
+                    steady = RemovalLife(1, own.count @ (own.age - own.entry) / own.failures[0])
+                    life = with_shape(steady, np.exp(shapes.log_mean[item]), own)
                     lives[int(item)] = life, own, shapes.log_variance[item]
+                else:
+                    life = RemovalLife(float(weibull.shape[item]), float(weibull.scale[item]))
+                    lives[int(item)] = life, own, log_shape_variance(own, life.shape)
     wanted = used & (np.isfinite(limit) | np.isin(np.arange(len(worn)), list(lives)))
-    return Ages(worn, lives, limit, PartAges(connection, projection, wanted) if wanted.any() else None)
+    parts = PartAges(connection, projection, wanted) if wanted.any() else None
+    return Ages(worn, shrunk, lives, limit, parts)
 
 
 def aged_items(ages: Ages, history: History, record: Record) -> dict[int, AgedItem]:
@@ -212,7 +230,9 @@ def _wearing(ages: Ages, parts: PartAges, history: History, record: Record) -> d
         life = replace(life.faster(level.rate[row]), other_rate=life.other_rate)
         _, sample, variance = ages.lives[item]
         alternatives = shape_nodes(life, variance * level.vmr[row], sample)
-        aged[item] = AgedItem(life, alternatives, each.positions, level, row, hazards[row][1])
+        aged[item] = AgedItem(
+            life, alternatives, each.positions, level, row, hazards[row][1], ages.shrunk[item]
+        )
     return aged
 
 

@@ -50,9 +50,10 @@ def short_log(names: TextArray, sources: Sources, coverage: Window, window: Wind
 
 def quiet_months(months: Moments, removals: FloatArray, exposure: FloatArray) -> list[Message]:
     """Months with far too few records: a gap in logging, or a stray date that stretches the window."""
-    total = exposure.sum(axis=1)
-    expected = (removals.sum(axis=1) / np.where(total > 0, total, np.inf)) @ exposure
-    seen = removals.sum(axis=0)
+    hours_run = np.where(exposure.any(axis=1), exposure.sum(axis=1), np.inf)
+    expected = (removals.sum(axis=1) / hours_run) @ exposure
+    seen, issues = removals.sum(axis=0), _as_issues(removals)
+    issues_seen, issues_due = issues.sum(axis=0), (issues.sum(axis=1) / hours_run) @ exposure
     quiet = np.diff((seen <= _QUIET_SHARE * expected).astype(int), prepend=0, append=0)
     runs = [
         Message(
@@ -64,9 +65,16 @@ def quiet_months(months: Moments, removals: FloatArray, exposure: FloatArray) ->
         )
         for first, end in zip(np.flatnonzero(quiet > 0), np.flatnonzero(quiet < 0), strict=True)
         if expected[first:end].sum() >= QUIET_EXPECTED
+        and issues_seen[first:end].sum() <= issues_due[first:end].sum() / 2
         and not _explained(seen, expected, int(first), int(end))
     ]
     return about(runs, "fleet.records.quiet")
+
+
+def _as_issues(removals: FloatArray) -> FloatArray:
+    """A slow mover's month counts once, whatever its quantity: a month without a large pack is no gap."""
+    slow = 2 * np.count_nonzero(removals, axis=1) < np.count_nonzero(removals.any(axis=0))
+    return np.where(slow[:, None], np.minimum(removals, 1), removals)
 
 
 def _explained(seen: FloatArray, expected: FloatArray, first: int, end: int) -> bool:

@@ -31,7 +31,7 @@ _MOST_PRICE_BANDS, _FEWEST_IN_A_BAND = 4, 100
 _FEWEST_PERIODS_FOR_VARIANCE = 6
 # From this ratio up, one batch is a stock that a planner would question for a part that never failed.
 _LARGE_BATCH_VMR = 5
-_LONGEST_CYCLE = 100 * HOURS_PER_YEAR
+LONGEST_CYCLE = 100 * HOURS_PER_YEAR
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class DemandModel:
         sites, and over a month at least. Demand is never taken as steadier than Poisson.
         """
         longer = np.maximum(np.maximum(window_hours, cycle_hours), HOURS_PER_MONTH)
-        window = np.where(self.varies[index], np.minimum(longer, _LONGEST_CYCLE), window_hours)
+        window = np.where(self.varies[index], np.minimum(longer, LONGEST_CYCLE), window_hours)
         rate, scv, vmr = self.item_rate(index, window, wait_hours, site)
         scv = scv + _excess(np.maximum(vmr, 1), rate * np.asarray(exposure_hours, float))
         return rate, np.divide(1, scv, out=np.full(scv.shape, np.inf), where=scv > 0)
@@ -199,7 +199,7 @@ def read_demand(
         record = replace(record, catalogue=figures(items, "failure_rate"))
     indenture = Indenture(history, history.removals.any(axis=1) | (record.total_counts > 0))
     record = indenture.blinded(record)
-    law = estimate_demand(_as_totals(record, history) if predicts else record, method, confidence)
+    law = estimate_demand(_as_totals(record) if predicts else record, method, confidence)
     law = indenture.completed(law)
     ages = read_ages(connection, projection, used=predicts)
     aged = aged_items(ages, history, record)
@@ -231,13 +231,13 @@ def read_demand(
     )
 
 
-def _as_totals(record: Record, history: History) -> Record:
+def _as_totals(record: Record) -> Record:
     """Where no peer has both a removal and a second period, months say no more than a life's hours do.
 
     They are then summed, so that the same failures in the same hours give one answer however they came.
     """
     periods = np.count_nonzero((record.exposure > 0) & ~record.joined, axis=1)
-    telling = ((periods > 1) & record.counts.any(axis=1)) | (history.basis == "calendar")
+    telling = (periods > 1) & record.counts.any(axis=1)
     summed = ~np.isin(record.peers, record.peers[telling])
     return replace(
         record,

@@ -9,7 +9,7 @@ from zipplan.core.arrays import FloatArray
 from zipplan.core.callers import Option
 from zipplan.core.message import Message, sentences
 from zipplan.core.units import HOURS_PER_MONTH, HOURS_PER_YEAR
-from zipplan.fleet.demand_model import DemandModel
+from zipplan.fleet.demand_model import LONGEST_CYCLE, DemandModel
 from zipplan.fleet.item_attributes import warnings_about
 
 # The variance-to-mean ratio and the yearly drift that are worth a sentence. An item of which little is known
@@ -42,6 +42,8 @@ def explain_demand(model: DemandModel, index: int, cycle_hours: float, wait_hour
                     life=life.scale * special.gamma(1 + 1 / life.shape),
                 )
             )
+        if aged.shrunk_shape:
+            said.append(Message("fleet.demand.shape_shrunk"))
         if np.isfinite(life.replacement_age):
             said.append(Message("fleet.demand.replaced", age=life.replacement_age))
         now, later = model.item_rate(
@@ -152,8 +154,11 @@ def rise_ahead(model: DemandModel, cycle_hours: FloatArray) -> list[Message]:
         return []
     days = (projection.origin.astype("M8[M]") + np.arange(1, 13)).astype("M8[D]")
     wait = np.append(0, (days - projection.origin) / np.timedelta64(1, "h"))
-    rate = model.item_rate(items[:, None], np.maximum(cycle_hours[items, None], HOURS_PER_MONTH), wait)[0]
-    rising = np.nanmax(rate, axis=1, initial=0) >= _NOTABLE_RISE * rate[:, 0]
+    window = np.clip(cycle_hours[items], HOURS_PER_MONTH, LONGEST_CYCLE)
+    rate = model.law.gamma(items[:, None], 0, window[:, None], wait)[0]
+    for row in np.flatnonzero(model.by_age[items]):
+        rate[row] = model.aged[items[row]].outlook(window[row], wait)
+    rising = (rate[:, 0] > 0) & (rate.max(axis=1) >= _NOTABLE_RISE * rate[:, 0])
     if not rising.any():
         return []
     used = projection.installed(projection.today)

@@ -159,7 +159,7 @@ def wear_of_fleet(
     window = history.window if history.window_chosen and not history.window.is_empty else None
     observed = read_lives(connection, sources, wanted, recorded, window)
     wear = fit_wear(observed.sample)
-    return _established(wear, tested & ~wanted), observed, wear.weibull
+    return _established(observed.sample, wear, tested & ~wanted), observed, wear.weibull
 
 
 def _rising(history: History) -> BoolArray:
@@ -169,10 +169,11 @@ def _rising(history: History) -> BoolArray:
     return np.asarray(late > _RISING_DEVIATE * np.sqrt(history.failures.sum(axis=1) / 12))
 
 
-def _established(wear: Wear, passed_over: BoolArray) -> BoolArray:
+def _established(sample: LifeSample, wear: Wear, passed_over: BoolArray) -> BoolArray:
     # An item passed over still counts as a test, or the screening would let chance findings through.
     p_value = np.where(passed_over, 1.0, wear.p_value)
-    worn: BoolArray = beyond_chance(p_value, CONFIDENCE) & (wear.weibull.shape > 1)
+    judged = sample.failures >= FEWEST_FAILURES
+    worn: BoolArray = beyond_chance(p_value, CONFIDENCE) & (wear.weibull.shape > 1) & judged
     return worn
 
 
@@ -190,8 +191,8 @@ def wearing_out(connection: Connection, items: pd.DataFrame, sources: Sources | 
     if recorded.ages.any() and (rows := life_records.log_rows(connection)) > _MOST_FITTED_ROWS:
         suspects, sources = _suspects(connection, sources, rows)
         wanted = recorded.lives | suspects
-    wear = fit_wear(read_lives(connection, sources, wanted, recorded).sample)
-    return _established(wear, tested & ~wanted)
+    sample = read_lives(connection, sources, wanted, recorded).sample
+    return _established(sample, fit_wear(sample), tested & ~wanted)
 
 
 def _suspects(connection: Connection, sources: Sources, rows: int) -> tuple[BoolArray, Sources]:

@@ -144,8 +144,10 @@ def unseen_ages(life: RemovalLife, earlier: FloatArray, hours: FloatArray) -> Fl
     chance in proportion to dN(s) S(earlier + hours - s).
     """
     cell = life.cell(_MOST_CELLS * life.longest)
-    steps = np.arange(int(life.longest / cell) + 1)
-    impulse = np.zeros(16 * len(steps))
+    in_a_life = int(life.longest / cell) + 1
+    # After so many lives, parts are fitted at a steady rate.
+    cells = int(np.fmin(np.max(earlier, initial=0) / cell + 1, 16 * in_a_life))
+    steps, impulse = np.arange(min(in_a_life, cells)), np.zeros(cells)
     impulse[0] = 1
     fittings = life.with_successors(impulse, cell)
     last, offset = np.divmod(np.nan_to_num(earlier, nan=cell * (2 * len(impulse) + 0.5)), cell)

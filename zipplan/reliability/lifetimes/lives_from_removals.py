@@ -209,6 +209,9 @@ def _unclaimed(
     """
     if not len(claim):
         return size
+    if (size == 1).all():
+        # Each slot holds one part, and it is the last that was fitted.
+        return np.isin(np.arange(1, len(size) + 1), [*first, len(size)]).astype(float)
     from scipy.optimize import isotonic_regression
 
     moments = np.append(clock, claim)
