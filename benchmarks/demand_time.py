@@ -1,7 +1,7 @@
-"""The time that age, season, sites, packs and jumps add to `plan`: `python -m benchmarks.demand_time [RAF_FILE]`.
+"""The time that age, season, sites, packs and jumps add to `plan`.
 
-The whole command is timed as processor time, with them and without. RAF_FILE is the Royal Air Force's
-monthly demand.
+Run as `python -m benchmarks.demand_time [RAF_FILE]`. The whole command is timed as processor time, with them
+and without. RAF_FILE is the Royal Air Force's monthly demand.
 """
 
 import sys

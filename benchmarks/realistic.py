@@ -85,7 +85,7 @@ def real_histories(folder: Path) -> Iterator[tuple[str, History]]:
 
 
 def summed_up(scores: list[dict[str, float]]) -> dict[str, float]:
-    """`floor` is the error of the best single figure for all the kits, chosen with hindsight."""
+    """Errors are kit by kit. `floor` is that of the best single figure for all, chosen with hindsight."""
     kits = pd.DataFrame(scores)
     errors = {
         f"{name}_error": (kits[name] - kits["replay"]).abs().mean() for name in ("promised", "realistic")

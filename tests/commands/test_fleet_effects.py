@@ -187,6 +187,11 @@ def test_two_failures_at_like_ages_do_not_establish_wear(user):
     assert "Wear-out" not in " ".join(user.json("plan", "--lead", "7d")["warnings"])
 
 
+def test_a_low_season_is_no_gap_in_logging():
+    with loaded(fleets.seasonal_fleet(20, 39, 0.7)[0]) as db:
+        assert "logging" not in said(zipplan.rates(db=db))
+
+
 def test_months_without_a_large_pack_are_no_gap_in_logging():
     counts = np.random.default_rng(0).poisson(0.2, (100, 24))
     counts[0] = 500 * (np.arange(24) % 6 == 0)

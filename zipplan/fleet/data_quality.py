@@ -18,7 +18,7 @@ from zipplan.store.database import Connection
 # A fifth of 15 expected removals, or fewer, comes by chance about twice in 10,000 times.
 _QUIET_SHARE, QUIET_EXPECTED = 0.2, 15
 # A low season leaves the same months of other years below this share.
-_LOW_SEASON = 0.4
+_LOW_SEASON = 0.6
 # A Weibull life's hazard rises as age to the power of its shape less 1.
 _POWERS, _FEWEST_BUSY_MONTHS = np.arange(0, 5.1, 0.25), 4
 # Above this duty, taking a unit to run all day overstates its hours by less than a quarter.
@@ -79,17 +79,13 @@ def _as_issues(removals: FloatArray) -> FloatArray:
 
 def _explained(seen: FloatArray, expected: FloatArray, first: int, end: int) -> bool:
     """Whether a quiet run is the low season, or the start of a steady rise, as in a young fleet."""
-    months, rising = np.arange(len(seen)), _rising(seen, expected)
+    months, usual = np.arange(len(seen)), np.minimum(expected, _rising(seen, expected))
     run = (months >= first) & (months < end)
-    same_months = np.isin(months % 12, months[run] % 12) & ~run
-    seen_again = end - first < 12 and expected[same_months].sum() >= expected[run].sum() / 2
-    if (
-        seen_again
-        and seen[same_months].sum() <= _LOW_SEASON * np.minimum(expected, rising)[same_months].sum()
-    ):
-        return True
-    due = rising[run].sum()
-    return bool(due < expected[run].sum() and (due < QUIET_EXPECTED or seen[run].sum() > _QUIET_SHARE * due))
+    due, same_months = usual[run].sum(), np.isin(months % 12, months[run] % 12) & ~run
+    if end - first < 12 and expected[same_months].sum() >= expected[run].sum() / 2:
+        share = seen[same_months].sum() / usual[same_months].sum()
+        due *= share if share <= _LOW_SEASON else 1
+    return bool(due < QUIET_EXPECTED or seen[run].sum() > _QUIET_SHARE * due)
 
 
 def _rising(seen: FloatArray, expected: FloatArray) -> FloatArray:

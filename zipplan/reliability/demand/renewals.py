@@ -84,7 +84,7 @@ class RemovalLife:
 
 @dataclass(frozen=True)
 class Renewals:
-    """The removals from positions that hold a part of a known age. `table` is N by age and cell of the grid."""
+    """The removals from positions that hold a part of a known age. `table` is N by age and cell."""
 
     life: RemovalLife
     cell: float
@@ -128,7 +128,7 @@ def window_variance(life: RemovalLife, mean: FloatArray, before: FloatArray, aft
 
     It is near c m + (1 - c) r, for a life with squared coefficient of variation c. r is the variance of
     rounding m to a whole number: f (1 - f) for its fraction f, which fades to 1/6 as lives blur the timing
-    (Cox 1962). The variances of the removals up to each end of the window bound it, and fix it if it opens now.
+    (Cox 1962). The variances up to each end of the window bound it, and fix it if the window opens now.
     """
     scv, fraction = min(life.moments[1], 1), mean % 1
     least, sharp = fraction * (1 - fraction), np.exp(-2 * np.pi**2 * scv * mean)
