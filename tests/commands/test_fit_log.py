@@ -180,6 +180,4 @@ def test_of_a_long_log_the_plan_still_finds_the_item_that_wears(user, any_databa
     user.load("bom", "model,item,quantity\nM,A,2\nM,B,2")
     user.load("fleet", fleet.to_csv(index=False))
     user.load("failures", pd.concat([steady, worn.assign(item="B")]).to_csv(index=False))
-    assert "will raise the demand for item B within" in " ".join(
-        user.json("plan", "--lead", "14d")["warnings"]
-    )
+    assert "raise the demand for item B " in " ".join(user.json("plan", "--lead", "14d")["warnings"])

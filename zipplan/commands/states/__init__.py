@@ -17,30 +17,33 @@ from zipplan.core.units import Duration, to_hours
 from zipplan.maintenance.markov.formulas import LARGEST, Formula
 from zipplan.maintenance.markov.mission import Pair
 from zipplan.maintenance.markov.model import Model
-from zipplan.maintenance.markov.tuning import LOSSES, Setting, Tuning, best_value
+from zipplan.maintenance.markov.tuning import LOSSES, Setting, Best, Tuning, best_pair, best_value
 
 MOST_TIMES = 200
 
 
 def states(options: States) -> Result:
     at, until, renew = _several(options.at), _several(options.until), _several(options.renew)
+    optimise = [name.strip() for names in _several(options.optimise or None) for name in str(names).split(",")]
     solving = {
         "set": options.set,
-        "optimise": options.optimise,
+        "optimise": optimise,
         "at": at,
         "until": until,
         "mission": options.mission,
         "item": options.item,
     }
-    if not options.optimise:
+    if not optimise:
         _refuse(
             {"criterion": options.criterion, "between": options.between},
             Message("states.option.needs", other=Option("optimise")),
         )
+    if len(optimise) < 2:
+        _refuse({"second_between": options.second_between}, Message("states.option.needs_pair"))
     if options.mission is None:
         _refuse({"renew": renew}, Message("states.option.needs", other=Option("mission")))
     else:
-        _refuse({"optimise": options.optimise, "until": until}, Message("states.option.not_with_mission"))
+        _refuse({"optimise": optimise, "until": until}, Message("states.option.not_with_mission"))
     if options.model is None:
         _refuse({**solving, "copy": options.copy}, Message("states.option.needs_model"))
         return list_models()
@@ -57,16 +60,13 @@ def states(options: States) -> Result:
     with naming(options.model):
         if options.mission is not None:
             result = _mission(setting, _hours(options.mission, "mission"), times, renew)
-        elif options.optimise:
-            tuning = _tuning(
-                setting, options.optimise, options.criterion or "availability", _bounds(options.between)
-            )
-            best = best_value(tuning)
-            pinned[options.optimise] = best.solvable
-            result = results.with_optimum(_solved(setting, pinned, times, until), tuning, best)
+        elif optimise:
+            found = _optimised(setting, optimise, options)
+            pinned = {tuning.parameter: best.solvable for tuning, best in found}
+            result = results.with_optimum(_solved(setting, pinned, times, until), found)
         else:
             result = _solved(setting, pinned, times, until)
-        parameters = choice.table(setting.values(pinned), options.optimise)
+        parameters = choice.table(setting.values(pinned), optimise)
     return replace(
         result,
         summary={**result.summary, **choice.window},
@@ -85,6 +85,17 @@ def _solved(
     return results.with_transient(result, graph, times) if times else result
 
 
+def _optimised(setting: Setting, names: Sequence[str], options: States) -> list[tuple[Tuning, Best]]:
+    if len(names) > 2 or len(set(names)) < len(names):
+        raise OptionError("optimise", Message("states.option.one_or_two"))
+    ranges = _bounds(options.between, "between"), _bounds(options.second_between, "second_between")
+    tunings = [
+        _tuning(setting, name, options.criterion or "availability", bounds)
+        for name, bounds in zip(names, ranges, strict=False)
+    ]
+    return best_pair(*tunings) if tunings[1:] else [(tunings[0], best_value(tunings[0]))]
+
+
 def _tuning(setting: Setting, parameter: str, criterion: str, bounds: tuple[float, float]) -> Tuning:
     require_parameter(setting.model, parameter, "optimise")
     require_choice("criterion", criterion, LOSSES)
@@ -93,13 +104,13 @@ def _tuning(setting: Setting, parameter: str, criterion: str, bounds: tuple[floa
     return Tuning(setting, parameter, criterion, bounds)
 
 
-def _bounds(between: Sequence[Duration] | None) -> tuple[float, float]:
+def _bounds(between: Sequence[Duration] | None, option: str) -> tuple[float, float]:
     ends = [
-        math.inf if end in ("never", "inf", math.inf) else to_hours(end, "between")
+        math.inf if end in ("never", "inf", math.inf) else to_hours(end, option)
         for end in _several(between) or (0, "never")
     ]
     if len(ends) != 2 or ends[0] >= ends[1]:
-        raise OptionError("between", Message("states.option.two_values"))
+        raise OptionError(option, Message("states.option.two_values"))
     return ends[0], ends[1]
 
 

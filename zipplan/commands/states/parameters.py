@@ -1,6 +1,6 @@
 """Where each parameter of a state model comes from: its file, --set, or an item in the database."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -26,9 +26,9 @@ class Choice:
     attributes: Mapping[str, float] = field(default_factory=dict)
     window: Mapping[str, object] = field(default_factory=dict)
 
-    def table(self, values: Mapping[str, float], optimised: str | None) -> pd.DataFrame:
+    def table(self, values: Mapping[str, float], optimised: Collection[str]) -> pd.DataFrame:
         rows = [
-            (name, value, "--optimise" if name == optimised else self.sources[name])
+            (name, value, "--optimise" if name in optimised else self.sources[name])
             for name, value in {**self.attributes, **values}.items()
         ]
         return pd.DataFrame(rows, columns=["parameter", "value", "source"])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import FloatArray
+from zipplan.core.callers import Option
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message, sentences
 from zipplan.core.result import Curve, Result
@@ -15,10 +16,13 @@ from zipplan.maintenance.markov.graph import Graph
 from zipplan.maintenance.markov.mission import Pair, mission_chances
 from zipplan.maintenance.markov.model import suggestion
 from zipplan.maintenance.markov.solver import first_passage, long_run, transient, transient_curve
+from zipplan.maintenance.markov.timed_transient import MOST_STATES, timed_transient
 from zipplan.maintenance.markov.tuning import Best, Tuning
 
 _LOSS_FIELDS = {"availability": "unavailability", "cost": "cost_per_hour"}
 _CURVE_POINTS = 61
+# An error that would show in a percentage with two decimals.
+_ROUGH = 1e-4
 
 
 def long_run_result(graph: Graph) -> Result:
@@ -79,14 +83,17 @@ def with_passage(result: Result, graph: Graph, until: Sequence[str]) -> Result:
 
 
 def with_transient(result: Result, graph: Graph, times: Sequence[float]) -> Result:
-    if timed := [arrow.place for arrow in graph.arrows if arrow.timer]:
-        raise OptionError("at", Message("states.option.has_timer", place=timed[0]))
-    found = transient(graph, np.array(times))
+    if not graph.has_timers:
+        found, grid = transient(graph, np.array(times)), np.linspace(0, times[-1], _CURVE_POINTS)
+        availability, reliability = transient_curve(graph, grid[1], _CURVE_POINTS - 1)
+    elif len(graph) > MOST_STATES:
+        raise OptionError("at", Message("states.option.too_large_with_timers", most=MOST_STATES, n=len(graph)))
+    else:
+        found, (grid, availability, reliability) = timed_transient(graph, np.array(times))
+    rough = [Message("states.warning.rough", error=found.error)] if found.error > _ROUGH else []
     columns = ("availability", "mean_availability", "reliability", "unreliability")
     table = pd.DataFrame({"hours": times, **{name: getattr(found, name) for name in columns}})
     chances = {f"at_{time:.12g}h": row for time, row in zip(times, found.chances, strict=True)}
-    grid = np.linspace(0, times[-1], _CURVE_POINTS)
-    availability, reliability = transient_curve(graph, grid[1], _CURVE_POINTS - 1)
     title = Message("states.curve.from_state", name=graph.names[graph.initial])
     up, unfailed = found.availability[-1], found.reliability[-1]
     at_last = Message("states.headline.transient", hours=times[-1], up=up, unfailed=unfailed)
@@ -94,25 +101,30 @@ def with_transient(result: Result, graph: Graph, times: Sequence[float]) -> Resu
         result,
         headline=sentences(result.headline, at_last),
         rows=result.rows.assign(**chances),
+        warnings=[*result.warnings, *rough],
         tables={"transient": table},
         curve=_chance_curve(title, hours=grid, up=availability, unfailed=reliability),
     )
 
 
-def with_optimum(result: Result, tuning: Tuning, best: Best) -> Result:
-    name, curve = tuning.parameter, _optimum_curve(result, tuning, best)
-    warnings = list(result.warnings)
-    if best.at != best.solvable:
-        warnings.append(Message("states.warning.no_answer_at_limit", name=name, value=best.solvable))
-    elif best.at in tuning.bounds and 0 < best.at < math.inf:
-        warnings.append(Message("states.warning.at_edge", name=name))
-    optimum = {"parameter": name, "optimum": best.at, "near_best_low": best.low, "near_best_high": best.high}
+def with_optimum(result: Result, found: Sequence[tuple[Tuning, Best]]) -> Result:
+    """The curve is over the first parameter."""
+    warnings, summary = list(result.warnings), dict(result.summary)
+    for prefix, (tuning, best) in zip(("", "second_"), found, strict=False):
+        name = tuning.parameter
+        if best.at != best.solvable:
+            warnings.append(Message("states.warning.no_answer_at_limit", name=name, value=best.solvable))
+        elif best.at in tuning.bounds and 0 < best.at < math.inf:
+            warnings.append(Message("states.warning.at_edge", name=name, option=Option(f"{prefix}between")))
+        own = {"parameter": name, "optimum": best.at, "near_best_low": best.low, "near_best_high": best.high}
+        summary |= {prefix + key: value for key, value in own.items()}
+    together = Message("states.advice.together") if found[1:] else None
     return replace(
         result,
-        headline=sentences(_advice(tuning, best), result.headline),
-        summary={**result.summary, **optimum, "criterion": tuning.criterion},
+        headline=sentences(*(_advice(*each) for each in found), together, result.headline),
+        summary={**summary, "criterion": found[0][0].criterion},
         warnings=warnings,
-        curve=curve,
+        curve=_optimum_curve(result, *found[0]),
     )
 
 

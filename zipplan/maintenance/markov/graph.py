@@ -64,6 +64,15 @@ class Graph:
     def targets(self) -> IntArray:
         return np.array([arrow.target for arrow in self.arrows], int)
 
+    @property
+    def rates(self) -> FloatArray:
+        """0 for an arrow with a timer."""
+        return np.array([0.0 if arrow.timer else arrow.weight for arrow in self.arrows])
+
+    @property
+    def has_timers(self) -> bool:
+        return any(arrow.timer for arrow in self.arrows)
+
     def stopped_at(self, ends: BoolArray) -> "Graph":
         """The same graph with no way out of those states."""
         return replace(self, arrows=tuple(arrow for arrow in self.arrows if not ends[arrow.source]))

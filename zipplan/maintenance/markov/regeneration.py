@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from zipplan.core.arrays import FloatArray
+from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
 from zipplan.maintenance.markov.chains import evolve
 from zipplan.maintenance.markov.graph import Arrow, Graph, Timer
-from zipplan.maintenance.markov.timers import Race, race
+from zipplan.maintenance.markov.timers import Race, Random, race
 
 # Such a timer needs a matrix exponential at each of several hundred quadrature nodes.
 MOST_STATES_OF_A_RANDOM_TIMER = 30
@@ -37,33 +37,67 @@ class RegenerationPeriods:
     embedded: FloatArray
 
 
-def regeneration_periods(graph: Graph) -> RegenerationPeriods:
-    """A state with no way out is given periods of one hour that follow one another."""
+@dataclass(frozen=True)
+class TimerGroup:
+    """The states that share their timers, or one state alone.
+
+    `moves` has the rates between the `members`; its last row and column stand for the end of the period.
+    """
+
+    members: list[int]
+    timers: list[dict[str, Timer]]
+    moves: FloatArray
+
+    @property
+    def random(self) -> dict[str, Random]:
+        return {key: t.duration for key, t in self.timers[0].items() if not isinstance(t.duration, float)}
+
+    @property
+    def deadline(self) -> float:
+        return min(_fixed(self.timers[0]).values(), default=math.inf)
+
+    def enders(self, member: int) -> list[str]:
+        """The timers that can end a period there: the random ones, and then the first fixed one."""
+        fixed = _fixed(self.timers[member])
+        tied = [key for key, length in fixed.items() if length <= self.deadline * (1 + _TIE)]
+        return [*self.random, *tied[:1]]
+
+
+def timer_groups(graph: Graph) -> tuple[list[TimerGroup], BoolArray]:
+    """And which arrows stay within a period."""
     timers: list[dict[str, Timer]] = [{} for _ in graph.names]
     for arrow in graph.arrows:
         if arrow.timer:
             timers[arrow.source][arrow.timer.key] = arrow.timer
     inner = np.array([_keeps_timers(arrow, timers, graph.names) for arrow in graph.arrows], bool)
-    rates = np.array([0.0 if arrow.timer else arrow.weight for arrow in graph.arrows])
-    sources, targets, size = graph.sources, graph.targets, len(graph)
-    # The last row and column stand for the end of the period.
+    size, sharing = len(graph), defaultdict(list)
     moves = np.zeros((size + 1, size + 1))
-    np.add.at(moves, (sources, np.where(inner, targets, size)), rates)
+    np.add.at(moves, (graph.sources, np.where(inner, graph.targets, size)), graph.rates)
+    for state, own in enumerate(timers):
+        sharing[frozenset(own) or state].append(state)
+    return [
+        TimerGroup(members, [timers[s] for s in members], moves[np.ix_([*members, size], [*members, size])])
+        for members in sharing.values()
+    ], inner
 
-    hours, taken = np.zeros((size, size)), np.zeros((size, len(rates)))
+
+def regeneration_periods(graph: Graph) -> RegenerationPeriods:
+    """A state with no way out is given periods of one hour that follow one another."""
+    (groups, inner), size = timer_groups(graph), len(graph)
+    hours, taken = np.zeros((size, size)), np.zeros((size, len(graph.arrows)))
     ended: dict[tuple[int, str], tuple[list[int], FloatArray]] = {}
-    for group in _groups(timers):
-        within = moves[np.ix_([*group, size], [*group, size])]
-        place = Message("states.place.state", name=graph.names[group[0]])
-        hours[np.ix_(group, group)], endings = _group_period(within, [timers[s] for s in group], place)
-        ended |= {(group[member], key): (group, chances) for (member, key), chances in endings.items()}
-    taken += hours[:, sources] * rates
+    for group in groups:
+        members = group.members
+        place = Message("states.place.state", name=graph.names[members[0]])
+        hours[np.ix_(members, members)], endings = _group_period(group, place)
+        ended |= {(members[member], key): (members, chances) for (member, key), chances in endings.items()}
+    taken += hours[:, graph.sources] * graph.rates
     for number, arrow in enumerate(graph.arrows):
         if arrow.timer and (arrow.source, arrow.timer.key) in ended:
-            group, chances = ended[arrow.source, arrow.timer.key]
-            taken[group, number] = chances * arrow.weight
+            members, chances = ended[arrow.source, arrow.timer.key]
+            taken[members, number] = chances * arrow.weight
     embedded = np.zeros((size, size))
-    np.add.at(embedded.T, targets[~inner], taken[:, ~inner].T)
+    np.add.at(embedded.T, graph.targets[~inner], taken[:, ~inner].T)
     return RegenerationPeriods(hours, taken, embedded)
 
 
@@ -76,31 +110,21 @@ def _keeps_timers(arrow: Arrow, timers: Sequence[dict[str, Timer]], names: Seque
     return bool(kept)
 
 
-def _groups(timers: Sequence[dict[str, Timer]]) -> list[list[int]]:
-    groups = defaultdict(list)
-    for state, own in enumerate(timers):
-        groups[frozenset(own) or state].append(state)
-    return list(groups.values())
-
-
-def _group_period(
-    moves: FloatArray, timers: Sequence[dict[str, Timer]], place: str
-) -> tuple[FloatArray, dict[tuple[int, str], FloatArray]]:
+def _group_period(group: TimerGroup, place: str) -> tuple[FloatArray, dict[tuple[int, str], FloatArray]]:
     """By the member a period begins in: hours in each, and the chance that (member, timer) ends it."""
-    if not timers[0]:
+    moves, random, size = group.moves, group.random, len(group.members)
+    if not group.timers[0]:
         return np.array([[1 / (moves[0, 1] or 1.0)]]), {}
-    random = {key: t.duration for key, t in timers[0].items() if not isinstance(t.duration, float)}
-    if random and len(timers) > MOST_STATES_OF_A_RANDOM_TIMER:
+    if random and size > MOST_STATES_OF_A_RANDOM_TIMER:
         timer, most = next(iter(random)), MOST_STATES_OF_A_RANDOM_TIMER
-        raise DataError(Message("states.unsolvable.wide_timer", timer=timer, n=len(timers), most=most))
-    deadline = min(_fixed(timers[0]).values(), default=math.inf)
-    finish = race(list(random.values()), deadline, moves.sum(axis=1).max(), len(timers), place)
+        raise DataError(Message("states.unsolvable.wide_timer", timer=timer, n=size, most=most))
+    finish = race(list(random.values()), group.deadline, moves.sum(axis=1).max(), size, place)
     hours, ends = _during(finish, moves)
-    endings: dict[tuple[int, str], FloatArray] = {}
-    for member, own in enumerate(timers):
-        tied = [key for key, length in _fixed(own).items() if length <= deadline * (1 + _TIE)]
-        endings |= {(member, key): ends[row, :, member] for row, key in enumerate([*random, *tied[:1]])}
-    return hours, endings
+    return hours, {
+        (member, key): ends[row, :, member]
+        for member in range(size)
+        for row, key in enumerate(group.enders(member))
+    }
 
 
 def _fixed(timers: dict[str, Timer]) -> dict[str, float]:

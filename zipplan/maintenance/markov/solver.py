@@ -123,13 +123,17 @@ def first_passage(graph: Graph, ends: BoolArray) -> FirstPassage:
 
 @dataclass(frozen=True)
 class Transient:
-    """By time: the chance of each state, the mean share of time up so far, and the chance of no failure."""
+    """By time: the chance of each state, the mean share of time up so far, and the chance of no failure.
+
+    `error` is an estimate of the most by which any of them is out.
+    """
 
     chances: FloatArray
     availability: FloatArray
     mean_availability: FloatArray
     reliability: FloatArray
     unreliability: FloatArray
+    error: float = 0.0
 
 
 def transient(graph: Graph, times: FloatArray) -> Transient:
@@ -158,5 +162,5 @@ def _from_initial(graph: Graph, times: FloatArray) -> FloatArray:
 
 def _rates(graph: Graph) -> FloatArray:
     rates = np.zeros((len(graph), len(graph)))
-    np.add.at(rates, (graph.sources, graph.targets), [arrow.weight for arrow in graph.arrows])
+    np.add.at(rates, (graph.sources, graph.targets), graph.rates)
     return rates

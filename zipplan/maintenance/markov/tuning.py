@@ -1,10 +1,14 @@
-"""The values of a model's parameters, and the best value of one of them."""
+"""The values of a model's parameters, and the best value of one or two of them."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
+from scipy.ndimage import minimum_filter
+from scipy.optimize import minimize
 
 from zipplan.core.arrays import FloatArray
 from zipplan.core.errors import DataError, OptionError
@@ -24,6 +28,9 @@ LOSSES: dict[str, Callable[[LongRun], float]] = {
 _DECADES = 12
 _SHARES_ENDED = (1e-4, 1e-2, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)
 _MOST_LANDMARKS = 60
+# A pair is first tried at these multiples of each value.
+_PAIR_GRID = 10.0 ** np.array([-6, -4, -3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4, 6])
+_PAIR_STARTS, _PAIR_ROUNDS = 3, 4
 
 
 @dataclass(frozen=True)
@@ -46,17 +53,24 @@ class Setting:
 
 @dataclass(frozen=True)
 class Tuning:
-    """One parameter, free to take any value within the bounds, which are 0 or more."""
+    """One parameter, free to take any value within the bounds, which are 0 or more. Others may be `held`."""
 
     setting: Setting
     parameter: str
     criterion: str
     bounds: tuple[float, float]
+    held: Mapping[str, float] = field(default_factory=dict)
+
+    def graph(self, value: float) -> Graph:
+        return self.setting.graph({**self.held, self.parameter: value})
+
+    def holding(self, other: "Tuning", value: float) -> "Tuning":
+        return replace(self, held={other.parameter: value})
 
     def loss(self, value: float) -> float:
         """NaN where the model has no answer with that value."""
         try:
-            return LOSSES[self.criterion](long_run(self.setting.graph({self.parameter: value})))
+            return LOSSES[self.criterion](long_run(self.graph(value)))
         except DataError:
             return math.nan
 
@@ -65,7 +79,7 @@ class Tuning:
 
     @property
     def given(self) -> float:
-        return self.setting.values({})[self.parameter]
+        return self.setting.values(self.held)[self.parameter]
 
     @property
     def scale(self) -> float:
@@ -85,12 +99,10 @@ class Best:
 def best_value(tuning: Tuning) -> Best:
     """A parameter that makes no difference keeps the value it was given."""
     scale, bounds = tuning.scale, tuning.bounds
-    graph = tuning.setting.graph({tuning.parameter: scale})
-    long_run(graph)
-    if np.isnan(tuning.losses(scale * np.array([1 - 1e-7, 1 + 1e-7]))).all():
-        raise OptionError("optimise", Message("states.option.whole_numbers", name=tuning.parameter))
+    if not tuning.held:
+        _require_smooth(tuning)
     wide = scale * np.logspace(-_DECADES, _DECADES, 3 * 2 * _DECADES + 1)
-    landmarks = np.concatenate([wide, _timer_landmarks(graph)])
+    landmarks = np.concatenate([wide, _timer_landmarks(tuning)])
     found = minimise(tuning.losses, scale, bounds=bounds, landmarks=landmarks, decades=_DECADES)
     at, loss = float(found.at), float(found.loss)
     if not math.isfinite(loss):
@@ -103,8 +115,68 @@ def best_value(tuning: Tuning) -> Best:
     return Best(at, solvable, float(found.low), float(found.high))
 
 
-def _timer_landmarks(graph: Graph) -> FloatArray:
+def best_pair(first: Tuning, second: Tuning) -> list[tuple[Tuning, Best]]:
+    """Each parameter's best value with the other held at its own.
+
+    One at a time would stall in a slanting valley, or where one at "never" leaves the other idle. So both
+    move at once from the dips of a grid (Nelder and Mead 1965), and then each is tried over its whole range.
+    """
+    for tuning in (first, second):
+        _require_smooth(tuning)
+
+    def loss(point: Sequence[float]) -> float:
+        value = first.holding(second, point[1]).loss(point[0])
+        return math.inf if math.isnan(value) else value
+
+    axes = [np.unique(np.clip(each.scale * _PAIR_GRID, *each.bounds)).tolist() for each in (first, second)]
+    grid = np.reshape([loss(point) for point in product(*axes)], [len(axis) for axis in axes])
+    dips = np.argwhere(grid <= minimum_filter(grid, 3, mode="nearest"))
+    # Of dips that are equally deep, as on a plateau, one is enough.
+    _, distinct = np.unique([float(f"{grid[i, j]:.6g}") for i, j in dips], return_index=True)
+    starts = [(axes[0][i], axes[1][j]) for i, j in dips[distinct[:_PAIR_STARTS]]]
+    point = min((_descend(loss, start, first, second) for start in starts), key=loss)
+    for _ in range(_PAIR_ROUNDS):
+        one = best_value(first.holding(second, point[1]))
+        other = best_value(second.holding(first, one.solvable))
+        before, point = loss(point), [one.solvable, other.solvable]
+        if loss(point) >= before - 1e-6 * abs(before):
+            break
+        point = _descend(loss, point, first, second)
+    # The range about the first is that with the second where it has come to rest.
+    one = best_value(first.holding(second, other.solvable))
+    return [(first.holding(second, other.solvable), one), (second.holding(first, one.solvable), other)]
+
+
+def _descend(
+    loss: Callable[[Sequence[float]], float], start: Sequence[float], *tunings: Tuning
+) -> Sequence[float]:
+    if not (all(0 < value < math.inf for value in start) and math.isfinite(size := abs(loss(start)))):
+        return start
+    low, high = np.transpose(
+        [np.clip(each.scale * 10.0 ** np.array([-_DECADES, _DECADES]), *each.bounds) for each in tunings]
+    )
+
+    def point(logs: FloatArray) -> list[float]:
+        return [float(value) for value in np.clip(np.exp(np.minimum(logs, 700)), low, high)]
+
+    # The first steps lead away from a bound.
+    steps = np.diag(np.where(2 * np.array(start) > high, -0.5, 0.5))
+    simplex = np.log(start) + np.vstack([np.zeros(2), steps])
+    limits = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-10 * size, "maxfev": 200}
+    return point(minimize(lambda x: loss(point(x)), simplex[0], method="Nelder-Mead", options=limits).x)
+
+
+def _require_smooth(tuning: Tuning) -> None:
+    long_run(tuning.graph(tuning.scale))
+    if np.isnan(tuning.losses(tuning.scale * np.array([1 - 1e-7, 1 + 1e-7]))).all():
+        raise OptionError("optimise", Message("states.option.whole_numbers", name=tuning.parameter))
+
+
+def _timer_landmarks(tuning: Tuning) -> FloatArray:
     """If the parameter is a time, the loss turns fastest where it meets the other timers."""
+    graph = tuning.setting.graph({tuning.parameter: tuning.scale})
+    with suppress(DataError):
+        graph = tuning.graph(tuning.scale)
     marks: list[float] = []
     for length in {arrow.timer.duration for arrow in graph.arrows if arrow.timer}:
         marks += [length * (1 - 1e-8)] if isinstance(length, float) else list(length.quantile(_SHARES_ENDED))
