@@ -25,8 +25,8 @@ _FEWEST_POINTS, _MOST_POINTS, _SETTLED = 2**11, 2**17, 1e-5
 _BAND = 16
 # What wraps round the transform is damped by this much, and rounding grows by its root.
 _DAMPING = 1e-10
-# Rarer or later periods are left to the lattice, which blurs their jumps.
-_LEAST_LISTED, _MOST_LISTED = 1e-7, 50_000
+# Rarer periods are left to the lattice, which blurs their jumps. A later chance is for a list that overflows.
+_LEAST_LISTED, _MOST_LISTED = (1e-7, 1e-5, 9e-5), 50_000
 # A timer that ends so near a time has ended by then, however the sum of its forerunners was rounded.
 _TIE = 1e-10
 _CURVE_POINTS, _JUMPS_DRAWN = 241, 120
@@ -71,7 +71,10 @@ def timed_transient(graph: Graph, times: FloatArray) -> tuple[Transient, FloatAr
 class _Process:
     def __init__(self, graph: Graph, last: float) -> None:
         self.size, self.kernels = len(graph), period_kernels(graph)
-        self.listed, self.unlisted = _fixed_starts(self.kernels, graph.initial, last)
+        for least in _LEAST_LISTED:
+            self.listed, self.unlisted = _fixed_starts(self.kernels, graph.initial, last, least)
+            if len(self.listed.times) < _MOST_LISTED:
+                break
 
     def solve(self, times: FloatArray, grid: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, float]:
         """Chances at the times, their means so far, chances on the grid, and the error."""
@@ -140,7 +143,7 @@ class _Process:
         return np.array([between @ later / step, between @ so_far / np.maximum(times, step)[:, None]])
 
 
-def _fixed_starts(kernels: list[PeriodKernel], initial: int, last: float) -> tuple[_Starts, _Starts]:
+def _fixed_starts(kernels: list[PeriodKernel], initial: int, last: float, least: float) -> tuple[_Starts, _Starts]:
     """Those up to the last time that are followed further here, and those that are left to the lattice."""
     leads = {
         state: (kernel.group.deadline, [(to, chance) for to, chance in enumerate(row) if chance])
@@ -160,7 +163,7 @@ def _fixed_starts(kernels: list[PeriodKernel], initial: int, last: float) -> tup
         for start in met:
             if start[1] != state:
                 heapq.heappush(due, start)
-        if chance < _LEAST_LISTED or len(listed) >= _MOST_LISTED:
+        if chance < least or len(listed) >= _MOST_LISTED:
             unlisted.append((time, state, chance))
             continue
         listed.append((time, state, chance))
