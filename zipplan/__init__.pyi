@@ -956,9 +956,10 @@ def states(
     copy: str | PathLike[str] | None = None,
     set: Mapping[str, float | str] | None = None,
     item: str | None = None,
-    optimise: str | None = None,
+    optimise: str | Iterable[str] | None = None,
     criterion: str | None = None,
     between: Sequence[float | str] | None = None,
+    second_between: Sequence[float | str] | None = None,
     at: float | str | Iterable[float | str] = (),
     until: str | Iterable[str] = (),
     mission: float | str | None = None,
@@ -974,9 +975,10 @@ def states(
         copy: Copy the model to a new file, to change it there.
         set: Give a parameter a number, a duration (30d, never) or a formula.
         item: Take this item's rate and wait for a spare from the database.
-        optimise: Find the best value of this parameter.
+        optimise: Find the best value of this parameter, or the best pair of two.
         criterion: What `optimise` aims at. One of availability, cost. Default: availability.
         between: Keep `optimise` within these values.
+        second_between: The same for its second parameter.
         at: Also give the chances at this time from the start.
         until: Count visits and hours until this state.
         mission: Give the chance that two ageing halves last this long.

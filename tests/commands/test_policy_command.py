@@ -1,13 +1,18 @@
 """The policies from options alone: their sentences, their ends and their errors."""
 
+import re
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pytest
 
 import zipplan
 from zipplan.commands.policy import NAMES
+from zipplan.core.language import catalogue
 
 # {u} marks a duration and {r} a rate, so that each example can be put in another time unit.
 LIFE = "--shape 2.5 --scale {1000u}"
@@ -233,3 +238,16 @@ def test_readings_come_from_a_file_in_any_order_of_units(user):
     command = ("policy", "tolerance", "--limit", 2, "--interval", 100, "--readings-file")
     summary = user.json(*command, user.file("wear.csv", rows))["summary"]
     assert summary["drift_per_hour"] == pytest.approx((0.2 + 0.25) / 300)
+
+
+def test_manuals_new_policy_gives_the_closed_form(monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "policies.md").read_text(encoding="utf-8")
+    source, words = re.findall(r"title=periodic\.\w+\n(.*?)```", page, re.DOTALL)
+    module = ModuleType("zipplan.commands.policy.kinds.periodic")
+    exec(source, vars(module))
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    monkeypatch.setattr("zipplan.commands.policy.NAMES", (*NAMES, "periodic"))
+    for key, text in tomllib.loads(words)["periodic"].items():
+        monkeypatch.setitem(catalogue("en", "policy"), f"policy.periodic.{key}", text)
+    result = zipplan.policy("periodic", shape=2, scale=1000, planned_cost=1, repair_cost=4)
+    assert result.headline.startswith("Renew every 500 h")

@@ -35,6 +35,9 @@ def test_demo_has_a_few_nested_packages_that_lose_little(advise):
     assert not (intervals[1:] % intervals[:-1]).any()
     assert 0 < result.summary["grouping_loss"] < 0.03
     assert "ADC-310" in result.headline
+    assert "Also check FAN-120 every 250 h" in result.headline
+    # The wheel is inspected, and its log has no ages.
+    assert not result.rows.set_index("item")["wear_judged"]["WHL-600"]
     assert any("fewer than 3 hidden failures" in warning for warning in result.warnings)
     assert advise(packages=0).summary["grouping_loss"] == pytest.approx(0)
 

@@ -31,6 +31,8 @@ _CURVE_POINTS = 400
 _SHAPED, _MOVING = ("wear-out", "early-life"), ("rising", "falling")
 # From about this shape up, replacement by age saves a tenth or more where a failure costs five times as much.
 _MARKED_WEAR = 2.0
+# An item is often picked for its row among many, so a sign that chance gives more often than this is hedged.
+_SLIGHT = 0.01
 
 
 def fit(options: reliability.Fit) -> Result:
@@ -77,16 +79,21 @@ def fit(options: reliability.Fit) -> Result:
             "bracketed": sample.total(sample.bracketed).round().astype(int),
         }
     )
-    rows = rows.assign(caution=_cautions(rows, fitted))[wanted].reset_index(drop=True)
+    too_few = _too_few(fitted, options.confidence)
+    rows = rows.assign(caution=_cautions(rows, fitted, too_few))[wanted].reset_index(drop=True)
     summary = {**history.window.summary(), "confidence": options.confidence, **_counts(rows)}
     warnings = _warnings(rows, observed.caveats[wanted])
     if options.item is None:
         return Result(
-            _headline_of_all(rows), summary, rows, warnings, shown=_shown(rows, options.distribution)
+            _headline_of_all(rows, too_few.sum()),
+            summary,
+            rows,
+            warnings,
+            shown=_shown(rows, options.distribution),
         )
     index = int(np.argmax(wanted))
     return Result(
-        _headline_of_one(rows.iloc[0], fitted, index, options.confidence),
+        _headline_of_one(rows.iloc[0], fitted, index, too_few[index]),
         summary,
         rows,
         warnings,
@@ -146,16 +153,26 @@ def _curve(row: pd.Series, sample: LifeSample) -> Curve | None:
     return Curve(f"{row['item']}: {row['verdict']}", pd.DataFrame(points), "Share still working")
 
 
-def _cautions(rows: pd.DataFrame, fitted: FittedLives) -> pd.Series:
+def _too_few(fitted: FittedLives, confidence: float) -> BoolArray:
+    """The items that pass for constant, though their lives cannot rule out marked wear."""
+    sample, constant = fitted.observed.sample, fitted.verdict == "constant"
+    if not constant.any():
+        return constant
+    upper = bounds(sample, fitted.wear.weibull, confidence, constant).shape[1]
+    return constant & ((sample.failures < FEW_FAILURES) | (upper >= _MARKED_WEAR))
+
+
+def _cautions(rows: pd.DataFrame, fitted: FittedLives, too_few: BoolArray) -> pd.Series:
     """In a few words, why a row's verdict or trend should not be acted on."""
     is_shaped, moves = rows["verdict"].isin(_SHAPED), rows["trend"].isin(_MOVING)
     cases = {
         "drifting": fitted.drifting,
         "unplaced": fitted.observed.caveats["unplaced"] & (rows["verdict"] == "not-estimable"),
         "chance": is_shaped & ~rows["significant"],
-        "too_few": ~is_shaped & rows["failures"].between(1, FEW_FAILURES - 1),
+        "too_few": too_few | (~is_shaped & rows["failures"].between(1, FEW_FAILURES - 1)),
         "trend_chance": moves & ~rows["trend_significant"],
         "no_ages": (rows["recorded"] > 0) & (rows["failures"] == 0),
+        "no_failures": rows["recorded"] == 0,
     }
     texts = np.array([*(Message(f"fit.caution.{name}") for name in cases), None], object)
     return pd.Series(texts[np.argmax([*cases.values(), np.ones(len(rows), bool)], axis=0)], dtype=object)
@@ -190,7 +207,7 @@ def _warnings(rows: pd.DataFrame, caveats: pd.DataFrame) -> list[Message]:
     ]
 
 
-def _headline_of_all(rows: pd.DataFrame) -> Message:
+def _headline_of_all(rows: pd.DataFrame, few: int) -> Message:
     """It names only what stands out among so many items."""
 
     def naming(code: str, chosen: pd.DataFrame) -> Message | None:
@@ -199,11 +216,11 @@ def _headline_of_all(rows: pd.DataFrame) -> Message:
     fitted = rows[rows["verdict"] != "not-estimable"].sort_values("shape_p")
     sure, rises = fitted[fitted["significant"]], rows[rows["trend"] == "rising"].sort_values("trend_p")
     rising = naming("fit.all.rising", rises[rises["trend_significant"]])
-    n = (fitted["verdict"].isin(_SHAPED) & ~fitted["significant"]).sum() + (~rises["trend_significant"]).sum()
+    n = (fitted["verdict"].isin(_SHAPED) & ~fitted["significant"]).sum()
+    n += (rows["trend"].isin(_MOVING) & ~rows["trend_significant"]).sum()
     unsure = Message("fit.all.unsure", n=n) if n else None
     if fitted.empty:
         return sentences(Message("fit.all.none_fitted", reason=mode(sorted(rows["reason"]))), rising, unsure)
-    few = ((fitted["verdict"] == "constant") & (fitted["failures"] < FEW_FAILURES)).sum()
     return sentences(
         Message(
             "fit.all.some_fitted" if len(fitted) < len(rows) else "fit.all.fitted",
@@ -219,7 +236,7 @@ def _headline_of_all(rows: pd.DataFrame) -> Message:
     )
 
 
-def _headline_of_one(row: pd.Series, fitted: FittedLives, index: int, confidence: float) -> Message:
+def _headline_of_one(row: pd.Series, fitted: FittedLives, index: int, too_few: bool) -> Message:
     key, weibull, trend = row["verdict"], fitted.wear.weibull, row["trend"]
     figures = {
         "item": row["item"],
@@ -230,14 +247,13 @@ def _headline_of_one(row: pd.Series, fitted: FittedLives, index: int, confidence
     if fitted.drifting[index]:
         return Message(f"fit.one.drifting.{trend}", **figures)
     if key == "constant":
-        own = np.arange(len(weibull.shape)) == index
-        upper = bounds(fitted.observed.sample, weibull, confidence, own).shape[1, index]
-        unsure = row["failures"] < FEW_FAILURES or upper >= _MARKED_WEAR
-        key = "too_few" if unsure else "no_wear" if trend in _MOVING else key
-    ageing = (key, trend) in (("wear-out", "rising"), ("early-life", "falling"))
+        key = "too_few" if too_few else "no_wear" if trend in _MOVING else key
+    slight = "slight." * bool(key in _SHAPED and row["shape_p"] > _SLIGHT)
+    life = Message(f"fit.one.{slight}{key}", **figures, p=row["shape_p"])
     first_seen = key in _SHAPED and fitted.observed.caveats["first_seen"][index]
-    return sentences(
-        Message(f"fit.one.{key}", **figures),
-        Message("fit.one.first_seen") if first_seen else None,
-        Message(f"fit.one.{trend}{'_with_age' * ageing}") if trend in _MOVING else None,
-    )
+    moving = None
+    if (key, trend) in (("wear-out", "rising"), ("early-life", "falling")):
+        moving = Message(f"fit.one.{trend}_with_age")
+    elif trend in _MOVING:
+        moving = Message(f"fit.one.{'slight.' * bool(row['trend_p'] > _SLIGHT)}{trend}", p=row["trend_p"])
+    return sentences(life, Message("fit.one.first_seen") if first_seen else None, moving)

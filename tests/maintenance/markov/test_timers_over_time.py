@@ -56,7 +56,9 @@ def test_erlang_timer_is_a_row_of_rates_at_any_time_scale():
     times = np.array([0, 0.01, 3, 40, 1e5])
     working = state("up", to("a", rate=0.02))
     timed = graph(working=working, a=state("down", to("working", erlang={"stages": 2, "mean": 5})))
-    staged = graph(working=working, a=state("down", to("b", rate=0.4)), b=state("down", to("working", rate=0.4)))
+    staged = graph(
+        working=working, a=state("down", to("b", rate=0.4)), b=state("down", to("working", rate=0.4))
+    )
     found, exact = timed_transient(timed, times)[0], transient(staged, times)
     for name in ("availability", "mean_availability", "reliability"):
         assert getattr(found, name) == approx(getattr(exact, name), abs=2e-6)

@@ -114,6 +114,8 @@ def advise(
             "present_check_interval": figures.items["inspection_hours"],
             "grouping_loss": main["grouping_loss"],
             "fits_no_interval": misfit,
+            "wear_judged": (fits.verdict != "not-estimable")
+            & ((fits.observed.sample.failures >= FEW_FAILURES) | worn),
             "hidden_failures": hidden.round().astype(int),
             "rising": beyond_chance(fits.trend.p_value, CONFIDENCE) & (fits.trend.laplace > 0) & ~worn,
         }

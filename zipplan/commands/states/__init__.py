@@ -17,14 +17,16 @@ from zipplan.core.units import Duration, to_hours
 from zipplan.maintenance.markov.formulas import LARGEST, Formula
 from zipplan.maintenance.markov.mission import Pair
 from zipplan.maintenance.markov.model import Model
-from zipplan.maintenance.markov.tuning import LOSSES, Setting, Best, Tuning, best_pair, best_value
+from zipplan.maintenance.markov.tuning import LOSSES, Best, Setting, Tuning, best_pair, best_value
 
 MOST_TIMES = 200
 
 
 def states(options: States) -> Result:
     at, until, renew = _several(options.at), _several(options.until), _several(options.renew)
-    optimise = [name.strip() for names in _several(options.optimise or None) for name in str(names).split(",")]
+    optimise = [
+        name.strip() for names in _several(options.optimise or None) for name in str(names).split(",")
+    ]
     solving = {
         "set": options.set,
         "optimise": optimise,

@@ -87,7 +87,9 @@ def with_transient(result: Result, graph: Graph, times: Sequence[float]) -> Resu
         found, grid = transient(graph, np.array(times)), np.linspace(0, times[-1], _CURVE_POINTS)
         availability, reliability = transient_curve(graph, grid[1], _CURVE_POINTS - 1)
     elif len(graph) > MOST_STATES:
-        raise OptionError("at", Message("states.option.too_large_with_timers", most=MOST_STATES, n=len(graph)))
+        raise OptionError(
+            "at", Message("states.option.too_large_with_timers", most=MOST_STATES, n=len(graph))
+        )
     else:
         found, (grid, availability, reliability) = timed_transient(graph, np.array(times))
     rough = [Message("states.warning.rough", error=found.error)] if found.error > _ROUGH else []

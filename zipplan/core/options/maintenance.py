@@ -29,7 +29,9 @@ class States(DatabaseOptions):
         None, "Give a parameter a number, a duration (30d, never) or a formula.", "PARAMETER=VALUE"
     )
     item: str | None = option(None, "Take this item's rate and wait for a spare from the database.", "ITEM")
-    optimise: str | Iterable[str] | None = option(None, "Find the best value of this parameter, or the best pair of two.", "PARAMETER")
+    optimise: str | Iterable[str] | None = option(
+        None, "Find the best value of this parameter, or the best pair of two.", "PARAMETER"
+    )
     criterion: str | None = option(
         None, "What --optimise aims at.", choices=("availability", "cost"), unset="availability"
     )

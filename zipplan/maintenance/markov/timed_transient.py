@@ -60,11 +60,15 @@ def timed_transient(graph: Graph, times: FloatArray) -> tuple[Transient, FloatAr
     up, failed, last = graph.having("up"), graph.failed, float(times[-1])
     whole, unfailed = _Process(graph, last), _Process(graph.stopped_at(failed), last)
     jumps = whole.listed.times[np.argsort(-whole.listed.chances, kind="stable")[:_JUMPS_DRAWN]]
-    grid = np.unique(np.r_[np.linspace(0, last, _CURVE_POINTS), jumps, jumps * (1 - 100 * _TIE)].clip(max=last))
+    grid = np.unique(
+        np.r_[np.linspace(0, last, _CURVE_POINTS), jumps, jumps * (1 - 100 * _TIE)].clip(max=last)
+    )
     (chances, means, curve, error), (first, _, first_curve, first_error) = (
         process.solve(times, grid) for process in (whole, unfailed)
     )
-    found = Transient(chances, chances @ up, means @ up, first @ ~failed, first @ failed, max(error, first_error))
+    found = Transient(
+        chances, chances @ up, means @ up, first @ ~failed, first @ failed, max(error, first_error)
+    )
     return found, np.array([grid, curve @ up, first_curve @ ~failed])
 
 
@@ -99,7 +103,9 @@ class _Process:
             begun, weight = self.listed.times[own], self.listed.chances[own]
             member, passed = np.searchsorted(members, self.listed.states[own]), times[:, None] * (1 + _TIE)
             at, start = np.nonzero((begun <= passed) & (begun + kernel.group.deadline > passed))
-            running = kernel.running(np.maximum(times[at] - begun[start], 0))[np.arange(len(at)), member[start]]
+            running = kernel.running(np.maximum(times[at] - begun[start], 0))[
+                np.arange(len(at)), member[start]
+            ]
             np.add.at(chances, (at[:, None], members), weight[start, None] * running)
         return chances
 
@@ -143,7 +149,9 @@ class _Process:
         return np.array([between @ later / step, between @ so_far / np.maximum(times, step)[:, None]])
 
 
-def _fixed_starts(kernels: list[PeriodKernel], initial: int, last: float, least: float) -> tuple[_Starts, _Starts]:
+def _fixed_starts(
+    kernels: list[PeriodKernel], initial: int, last: float, least: float
+) -> tuple[_Starts, _Starts]:
     """Those up to the last time that are followed further here, and those that are left to the lattice."""
     leads = {
         state: (kernel.group.deadline, [(to, chance) for to, chance in enumerate(row) if chance])

@@ -141,6 +141,10 @@ def _headline(rows: pd.DataFrame) -> Message:
             params = {name: top[name] for name in ("item", "interval", "gain", "demand_change")}
             code = f"policy.advise.{key}_one" if is_alone else f"policy.advise.{key}"
             said.append(Message(code, n=n, reason=_reason(top["reason_code"]), **params))
+            if key == "replace" and len(both := group.dropna(subset="check_interval")):
+                code = "policy.advise.check_too" if len(both) == 1 else "policy.advise.check_many_too"
+                first = both.iloc[0]
+                said.append(Message(code, n=len(both), item=first["item"], interval=first["check_interval"]))
     if rising := rows["item"][rows["rising"]].tolist():
         said.append(Message("policy.advise.rising", items=rising))
     return sentences(*said)
@@ -159,14 +163,13 @@ def _warnings(given: Inputs, rows: pd.DataFrame, assumptions: Assumptions) -> li
         warnings.append(Message("policy.advise.ratio_assumed", items=assumed, ratio=ratio))
     if rows["check_interval"].notna().any() and not given.has("check_hours"):
         warnings.append(Message("policy.advise.check_assumed", hours=assumptions.check_hours))
-    checked, unknown = rows[rows["check_interval"].notna()], rows["reason_code"].isin(["no-ages", "too-few"])
+    checked = rows[rows["check_interval"].notna()]
     if few := checked["item"][checked["hidden_failures"] < FEW_HIDDEN].tolist():
         warnings.append(Message("policy.advise.few_hidden", items=few, n=len(few), fewest=FEW_HIDDEN))
     if misfits := rows["item"][rows["fits_no_interval"]].tolist():
         warnings.append(Message("policy.advise.misfits", items=misfits))
-    if (run := rows["strategy"] == "run-to-failure").any():
-        untested = Message("policy.advise.untested", items=rows["item"][run & unknown].tolist())
-        warnings.append(
-            sentences(untested if (run & unknown).any() else None, Message("policy.advise.not_safety"))
-        )
+    if untested := rows["item"][~rows["wear_judged"] & (rows["strategy"] != "no-data")].tolist():
+        warnings.append(Message("policy.advise.untested", items=untested, n=len(untested)))
+    if (rows["strategy"] != "no-data").any():
+        warnings.append(Message("policy.advise.not_safety"))
     return warnings

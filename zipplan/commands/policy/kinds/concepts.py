@@ -71,7 +71,8 @@ def answer(given: Inputs) -> Result:
     if not is_long and pd.notna(row["interval"]):
         further = Message("policy.concepts.count", n=away.checks_due(row["interval"], away.service_hours))
     curve = _curve(concepts, rows, row, criterion, is_long)
-    return Result(sentences(_headline(row), further), summary, rows, curve=curve)
+    named = row["interval"] if is_long or given.has("interval") else _rounded_up(row["interval"])
+    return Result(sentences(_headline(row, named), further), summary, rows, curve=curve)
 
 
 def _concepts(given: Inputs) -> dict[str, Concept]:
@@ -86,9 +87,15 @@ def _concepts(given: Inputs) -> dict[str, Concept]:
     }
 
 
-def _headline(row: pd.Series) -> Message:
+def _rounded_up(interval: float) -> float:
+    """To the digits that are printed. Rounded down, it would bring one more check just before the end."""
+    digit = np.minimum(10 ** (np.floor(np.log10(interval)) - 2), 1)
+    return float(np.ceil(interval / digit - 1e-9) * digit)
+
+
+def _headline(row: pd.Series, interval: float) -> Message:
     key = "kit_only" if row["concept"] == "on_site" and pd.isna(row["interval"]) else row["concept"]
-    action = Message(f"policy.concepts.action.{key}", interval=row["interval"])
+    action = Message(f"policy.concepts.action.{key}", interval=interval)
     code = "policy.concepts.priced" if row["cost"] else "policy.concepts.unpriced"
     return Message(code, action=action, availability=row["availability"], cost=row["cost"])
 
