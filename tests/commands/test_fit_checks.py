@@ -156,6 +156,6 @@ def test_headline_names_no_chance_finding_among_many_items(user):
 
 def test_sign_that_chance_often_gives_is_hedged_for_one_item(user, demo_folder):
     """The demo's fuel indicator has a constant rate, and its 19 lives look like early life by chance."""
-    headline = user.json("--db", demo_folder / "zipplan.db", "fit", "FQI-520")["headline"]
+    headline = user.run("--db", demo_folder / "zipplan.db", "fit", "FQI-520").stdout.splitlines()[0]
     assert "seems to fail early in life" in headline
     assert "the sign is slight" in headline

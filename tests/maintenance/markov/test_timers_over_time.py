@@ -32,8 +32,9 @@ def path(process, times, rows):
             if time < now + hours:
                 seen.append([position, (up + (time - now) * (status == "up")) / time, unfailed])
         if len(seen) == len(times):
-            return seen
+            break
         now, up = now + hours, up + hours * (status == "up")
+    return seen
 
 
 @pytest.mark.parametrize("model", TIMES)

@@ -22,7 +22,7 @@ _DIGITS = 12
 
 @dataclass(frozen=True)
 class PeriodKernel:
-    """`by_rate`, each of `by_random` and `by_deadline` lead [from a member, to any state] for the next period."""
+    """Where the next period begins, [from a member, to any state], by each cause of the end of this one."""
 
     group: TimerGroup
     by_rate: FloatArray

@@ -106,7 +106,7 @@ class _Process:
             running = kernel.running(np.maximum(times[at] - begun[start], 0))[
                 np.arange(len(at)), member[start]
             ]
-            np.add.at(chances, (at[:, None], members), weight[start, None] * running)
+            np.add.at(chances, np.ix_(at, members), weight[start, None] * running)
         return chances
 
     def _refined(self, end: float, times: FloatArray, drawn: FloatArray) -> tuple[FloatArray, float]:
@@ -121,7 +121,7 @@ class _Process:
         return found, float(change)
 
     def _on_lattice(self, end: float, points: int, times: FloatArray) -> FloatArray:
-        """Chances [time, state] that come of the periods not listed, and the means so far that come of all."""
+        """Chances [time, state] from the periods not listed, and the means so far from all of them."""
         size, step = self.size, end / (points - 2)
         damping = _DAMPING ** (np.arange(points) / (2 * points))
 
