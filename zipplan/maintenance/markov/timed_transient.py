@@ -106,7 +106,7 @@ class _Process:
             running = kernel.running(np.maximum(times[at] - begun[start], 0))[
                 np.arange(len(at)), member[start]
             ]
-            np.add.at(chances, np.ix_(at, members), weight[start, None] * running)
+            np.add.at(chances, np.ix_(at, np.array(members)), weight[start, None] * running)
         return chances
 
     def _refined(self, end: float, times: FloatArray, drawn: FloatArray) -> tuple[FloatArray, float]:
