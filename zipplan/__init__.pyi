@@ -306,6 +306,9 @@ def kit(
     set: Mapping[str, object] = ...,
     where: Mapping[str, object | Iterable[object]] = ...,
     missing: str | Iterable[str] = (),
+    recode: Mapping[str, object] = ...,
+    fill_down: str | Iterable[str] = (),
+    site_columns: str | Iterable[str] = (),
     sheet: str | int | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -347,6 +350,9 @@ def kit(
         set: Give a column this value in every row.
         where: Keep only the rows with this value, or these. A ! after the header keeps the others.
         missing: A mark for an empty cell, such as NA.
+        recode: Read one value of a column as another, as in finding:Worn=confirmed.
+        fill_down: Give a blank cell of this column the value above it.
+        site_columns: A column of stock that is one store's, by its header.
         sheet: The sheet of a workbook to read, by name or number.
         date_order: How to read 03/04/2026, when no date in the file settles it. One of dmy, mdy, ymd.
         decimal: The decimal mark, "." or ",", when the file leaves it open.
@@ -368,6 +374,9 @@ def load(
     set: Mapping[str, object] = ...,
     where: Mapping[str, object | Iterable[object]] = ...,
     missing: str | Iterable[str] = (),
+    recode: Mapping[str, object] = ...,
+    fill_down: str | Iterable[str] = (),
+    site_columns: str | Iterable[str] = (),
     sheet: str | int | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -397,6 +406,9 @@ def load(
         set: Give a column this value in every row.
         where: Keep only the rows with this value, or these. A ! after the header keeps the others.
         missing: A mark for an empty cell, such as NA.
+        recode: Read one value of a column as another, as in finding:Worn=confirmed.
+        fill_down: Give a blank cell of this column the value above it.
+        site_columns: A column of stock that is one store's, by its header.
         sheet: The sheet of a workbook to read, by name or number.
         date_order: How to read 03/04/2026, when no date in the file settles it. One of dmy, mdy, ymd.
         decimal: The decimal mark, "." or ",", when the file leaves it open.
@@ -589,6 +601,8 @@ def policy(
     set: Mapping[str, object] = ...,
     where: Mapping[str, object | Iterable[object]] = ...,
     missing: str | Iterable[str] = (),
+    recode: Mapping[str, object] = ...,
+    fill_down: str | Iterable[str] = (),
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -723,6 +737,8 @@ def policy(
         where: Keep only the rows with this value, or these. A ! after the header keeps the others. For
             tolerance.
         missing: A mark for an empty cell, such as NA. For tolerance.
+        recode: Read one value of a column as another, as in finding:Worn=confirmed. For tolerance.
+        fill_down: Give a blank cell of this column the value above it. For tolerance.
         sheet: The sheet of a workbook to read, by name or number. For tolerance.
         decimal: The decimal mark, "." or ",", when the file leaves it open. For tolerance.
         encoding: The text encoding, such as cp1251, if not detected. For tolerance.
@@ -878,6 +894,9 @@ def simulate(
     set: Mapping[str, object] = ...,
     where: Mapping[str, object | Iterable[object]] = ...,
     missing: str | Iterable[str] = (),
+    recode: Mapping[str, object] = ...,
+    fill_down: str | Iterable[str] = (),
+    site_columns: str | Iterable[str] = (),
     sheet: str | int | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -939,6 +958,9 @@ def simulate(
         set: Give a column this value in every row.
         where: Keep only the rows with this value, or these. A ! after the header keeps the others.
         missing: A mark for an empty cell, such as NA.
+        recode: Read one value of a column as another, as in finding:Worn=confirmed.
+        fill_down: Give a blank cell of this column the value above it.
+        site_columns: A column of stock that is one store's, by its header.
         sheet: The sheet of a workbook to read, by name or number.
         date_order: How to read 03/04/2026, when no date in the file settles it. One of dmy, mdy, ymd.
         decimal: The decimal mark, "." or ",", when the file leaves it open.

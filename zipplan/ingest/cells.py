@@ -210,6 +210,11 @@ class Body:
         columns = {column: cells.take(rows) for column, cells in self._columns.items()}
         return replace(self, rows=self.rows[rows], _columns=columns)
 
+    def option_name(self, column: int) -> str:
+        """What an option must call a column: its number, unless its header is its alone."""
+        header = self.label(column)
+        return header if self.headers.count(header) == 1 else f"#{column + 1}"
+
     def label(self, column: int) -> str:
         """The header of a column, or its number where it has none."""
         return str(self.headers[column] if column < len(self.headers) else "") or f"#{column + 1}"

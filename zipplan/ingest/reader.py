@@ -16,9 +16,11 @@ from zipplan.ingest.cells import Sheet
 from zipplan.ingest.formats import sources
 from zipplan.ingest.formats.sources import Source
 from zipplan.ingest.formats.typed_cells import frame_name
+from zipplan.ingest.headers.claims import claim
 from zipplan.ingest.headers.layout import find_heading
 from zipplan.ingest.headers.requests import Requests, column_named, headers_like
 from zipplan.ingest.problems import located
+from zipplan.ingest.reshape.edits import split_recoding
 from zipplan.ingest.sheets import STEPS, read_sheet
 from zipplan.ingest.table import Table
 
@@ -38,7 +40,7 @@ def read(source: Source, kind: str | Kind, options: ReadOptions) -> Table:
 def read_all(source: Source, options: ReadOptions) -> list[Table]:
     """Every sheet of a workbook that is named for a kind, in an order that is safe to load.
 
-    Each of --map, --set and --where applies to the sheets that have what it names.
+    Each option that names a column applies to the sheets that have what it names.
     """
     if options.sheet is not None:
         raise OptionError("sheet", Message("ingest.sheets.not_with_all"))
@@ -80,14 +82,27 @@ def _options_for(kind: Kind, sheet: Sheet, options: ReadOptions) -> ReadOptions 
     if not heading:
         return None
     there = partial(headers_like, heading.headers)
+
+    def is_column(name: str) -> bool:
+        meant = (header.meaning for header in heading.headers)
+        is_ours = name in kind.names and (
+            name in own.map or any(claim(kind.name, kind[name], text) for text in meant)
+        )
+        return is_ours or bool(there(name))
+
     return own.but(
         map={name: header for name, header in own.map.items() if not header or there(header)},
         where={header: values for header, values in options.where.items() if there(header)},
+        fill_down=[name for name in options.fill_down if is_column(name)],
+        recode={
+            key: new for key, new in options.recode.items() if is_column(split_recoding(key, is_column)[0])
+        },
+        site_columns=options.site_columns if kind.name == "stock" else (),
     )
 
 
 def _require_all_applied(file: str, options: ReadOptions, applied: list[ReadOptions]) -> None:
-    for option in ("map", "set", "where"):
+    for option in ("map", "set", "where", "recode", "fill_down", "site_columns"):
         for name in getattr(options, option):
             if not any(name in getattr(own, option) for own in applied):
                 raise OptionError(option, Message("ingest.sheets.fits_none", value=name, file=file))

@@ -18,6 +18,11 @@ from zipplan.ingest.headers.requests import Requests
 from zipplan.ingest.headers.synonyms import DASHES
 from zipplan.ingest.headers.unpivot import unpivot
 from zipplan.ingest.problems import Problems, at_lines, located
+from zipplan.ingest.reshape.edits import edited
+from zipplan.ingest.reshape.groups import Ungrouped, ungrouped
+from zipplan.ingest.reshape.measure_rows import quantity_rows
+from zipplan.ingest.reshape.site_columns import by_site
+from zipplan.ingest.reshape.subtotals import MOST_ROWS, Search
 from zipplan.ingest.table import Table
 from zipplan.ingest.validate import other_kinds, row_validation
 from zipplan.ingest.validate.draft import Draft, make_draft
@@ -27,6 +32,8 @@ from zipplan.ingest.validate.nesting import nest
 from zipplan.ingest.validate.non_data_rows import without_non_data_rows
 from zipplan.ingest.validate.repeated_rows import without_repeats
 from zipplan.ingest.validate.selection import selected
+from zipplan.ingest.validate.sorts_of_row import report_few_words
+from zipplan.ingest.validate.totals import check_totals
 
 STEPS = 4
 
@@ -53,13 +60,13 @@ def _read_body(
     body: Body, heading: Heading, kind: Kind, options: ReadOptions, problems: Problems, may_skip: bool
 ) -> Table:
     sheet, requests = body.sheet, Requests.of(kind, options)
-    match = Matcher(kind, body, heading, requests, problems).match(options.date_order)
+    match = Matcher(kind, body, heading, requests, problems).match(options)
     _report_heading(sheet, heading, options.header_row is None, problems)
-    body = without_misaligned_rows(
-        without_non_data_rows(body, heading.span, _anchor(match), problems), match, problems
-    )
+    body, match = _records(body, heading, match, kind, options, problems)
     report_progress("reading", 2, STEPS)
-    draft = make_draft(kind, selected(body, match, options, problems), match, options, body, problems)
+    chosen = selected(body, match, options, problems)
+    report_few_words(chosen, match, kind, options, problems)
+    draft = make_draft(kind, chosen, match, options, body, problems)
     match = match.without([name for name in match.origins if name not in draft.fields])
     report_progress("reading", 3, STEPS)
     if kind.name == "movements":
@@ -79,6 +86,31 @@ def _read_body(
     report_progress("reading", STEPS, STEPS)
     unused = [body.label(at) for at in match.unused if body.headers[at]]
     return Table(kind.name, sheet.place, rows, _mapping(body, match), problems.warnings, rejected, unused)
+
+
+def _records(
+    body: Body, heading: Heading, match: Match, kind: Kind, options: ReadOptions, problems: Problems
+) -> tuple[Body, Match]:
+    """One whole record in each row, whatever the layout."""
+    body, layout = quantity_rows(body, problems)
+    rows = body.rows
+    body, totals = without_non_data_rows(body, heading.span, _anchor(match), problems)
+    grouping = None
+    # In a bill of materials, the row over a group is an assembly.
+    if kind.name not in ("bom", "lives") and "item" in match.positions and 1 < len(body) <= MOST_ROWS:
+        layout = Body(layout.sheet, layout.headers, layout.rows[rows.searchsorted(body.rows)])
+        grouping = Search(body, match, layout, totals, bool(heading.dimensions)).grouping()
+    wants_site = (
+        "site" in kind.names and "site" not in match.origins and "site" not in options.map and not match.sites
+    )
+    flat = (
+        ungrouped(body, match, grouping, heading.dimensions, wants_site, problems)
+        if grouping
+        else Ungrouped(body)
+    )
+    body = edited(without_misaligned_rows(flat.body, match, problems), match, options, problems)
+    check_totals(body, totals, match.amounts, problems)
+    return by_site(*flat.with_sites(body, match, kind), kind, problems)
 
 
 def _report_heading(sheet: Sheet, heading: Heading, is_found: bool, problems: Problems) -> None:

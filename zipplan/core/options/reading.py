@@ -44,6 +44,15 @@ class ReadOptions(Options):
         "HEADER=VALUE",
     )
     missing: str | Iterable[str] = option((), "A mark for an empty cell, such as NA.", "MARK")
+    recode: Mapping[str, object] = option(
+        _NONE, "Read one value of a column as another, as in finding:Worn=confirmed.", "COLUMN:OLD=NEW"
+    )
+    fill_down: str | Iterable[str] = option(
+        (), "Give a blank cell of this column the value above it.", "COLUMN"
+    )
+    site_columns: str | Iterable[str] = option(
+        (), "A column of stock that is one store's, by its header.", "HEADER"
+    )
     sheet: str | int | None = option(None, "The sheet of a workbook to read, by name or number.", "NAME")
     date_order: str | None = option(
         None, "How to read 03/04/2026, when no date in the file settles it.", choices=DATE_ORDERS
@@ -65,6 +74,9 @@ class ReadOptions(Options):
         vars(self).update({name: dict(getattr(self, name) or {}) for name in ("map", "set", "where")})
         vars(self).update(
             missing=as_texts(self.missing or ()),
+            fill_down=as_texts(self.fill_down or ()),
+            site_columns=as_texts(self.site_columns or ()),
+            recode=_recodings(self.recode or {}),
             decimal=None if self.decimal is None else _decimal_mark(self.decimal),
             delimiter=None if self.delimiter is None else _delimiter(self.delimiter),
         )
@@ -93,6 +105,21 @@ def as_texts(given: object) -> tuple[str, ...]:
     """
     several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return tuple(str(value) for value in several)
+
+
+def _recodings(given: Mapping[str, object]) -> dict[str, str]:
+    """
+    >>> _recodings({"finding": {"Worn": "confirmed"}, "site:N": "North"})
+    {'finding:Worn': 'confirmed', 'site:N': 'North'}
+    """
+    flat: dict[str, object] = {}
+    for key, new in given.items():
+        flat |= (
+            {f"{key}:{old}": each for old, each in new.items()} if isinstance(new, Mapping) else {key: new}
+        )
+    for key in (key for key in flat if ":" not in key):
+        raise OptionError("recode", Message("ingest.recode.no_column", value=f"{key}={flat[key]}"))
+    return {key: "" if new is None else str(new) for key, new in flat.items()}
 
 
 def _decimal_mark(given: str) -> str:

@@ -1,46 +1,37 @@
 """Which column of the file gives each column of the kind."""
 
-import difflib
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from zipplan.core.callers import Option, Placeholder
-from zipplan.core.errors import DataError
+from zipplan.core.callers import Option
+from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import Column, Kind
 from zipplan.core.message import Message
+from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Body
 from zipplan.ingest.headers import ledger_columns
+from zipplan.ingest.headers.advice import Advice
 from zipplan.ingest.headers.claims import LONGEST_HEADER, Claim, claim, written_scale
+from zipplan.ingest.headers.hints import DESCRIPTIONS, HINT_OF_A_UNIT, Hints
 from zipplan.ingest.headers.layout import Heading
 from zipplan.ingest.headers.report_words import QUANTITY
-from zipplan.ingest.headers.requests import Request, Requests, find_header, listing, map_to
+from zipplan.ingest.headers.requests import Request, Requests, find_header, map_to
+from zipplan.ingest.headers.store_columns import evident_stores, named_stores, offer_of_parts, offer_of_sites
 from zipplan.ingest.headers.synonyms import (
-    CURRENCY_HEADERS,
-    DOUBTFUL_HEADERS,
     LAST_RESORT,
-    PRICE_LOT_HEADERS,
     SECOND_MEANINGS,
     STRONG,
-    TOTAL,
-    header_words,
     squeezed,
-    words_of,
 )
 from zipplan.ingest.headers.unpivot import Periods, period_columns
 from zipplan.ingest.parse.dates import from_1904
 from zipplan.ingest.parse.measures import PIECES, measure_of, unit_name
 from zipplan.ingest.problems import Problems, located, quoted
 
-_UNHINTED = ("unit", "unit_age_hours", "direction", "quantity_in", "quantity_out")
-_DESCRIPTIONS = ("name", "note", "uom")
 _UNITS_OF_MEASURE = PIECES | {"", "kg", "m", "l", "set", "st", "pce", "кг", "м", "л", "компл"}
-# difflib's ratio for one wrong letter in five.
-_LEAST_LIKENESS = 0.8
-_MOST_SUGGESTED = 3
-_MORE_THAN_ONE = re.compile(r"\d\d|[2-9]|1[., ]000")
-_HINT_OF_A_UNIT = re.compile(r"[%/\d]|per|pct|afr|annual|year|month|week|da(y|ily)|год|мес", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -60,11 +51,26 @@ class Origin:
 
 @dataclass(frozen=True)
 class Match:
-    """`periods` is set for a wide table, whose columns give start, end and failures together."""
+    """`periods` is set for a wide table, whose columns give start, end and failures together.
+
+    `sites` has the columns that are each one store's stock, with the name of the store.
+    """
 
     origins: dict[str, Origin]
     periods: Periods | None
     unused: list[int]
+    sites: Mapping[int, str] = field(default_factory=dict)
+
+    @property
+    def amounts(self) -> list[int]:
+        """The columns that say how much was held or used, which a file's totals add up."""
+        own = [at for name, at in self.positions.items() if self.origins[name].column.is_amount]
+        return [*own, *self.sites, *(self.periods.positions if self.periods else ())]
+
+    @property
+    def lists_each_once(self) -> bool:
+        """As a statement does. In a log an item has a row for each event."""
+        return "date" not in self.origins or not self.origins["date"].column.required
 
     @property
     def positions(self) -> dict[str, int]:
@@ -85,14 +91,17 @@ class Matcher:
     problems: Problems
     _reported: set[int] = field(default_factory=set)
 
-    def match(self, date_order: str | None) -> Match:
+    def match(self, options: ReadOptions) -> Match:
         origins = self._requested()
         taken = {origin.position for origin in origins.values()}
-        periods = self._periods(taken, date_order)
+        periods = self._periods(taken, options.date_order)
         taken |= set(periods.positions if periods else ())
         # Beside months, a column of failures or hours is their total.
-        covered = ("start", "end", "failures", "exposure_hours") if periods else ()
+        covered: tuple[str, ...] = ("start", "end", "failures", "exposure_hours") if periods else ()
         free = [at for at in range(len(self.body.headers)) if at not in taken]
+        if sites := self._sites(free, tuple(options.site_columns)):
+            # Any other quantity is that of all the stores together.
+            covered, free = ("site", *self.kind.additive), [at for at in free if at not in sites]
         for column in self.kind.columns:
             if column.name not in self.requests and column.name not in covered:
                 origins |= self._recognised(column, self._open_to(column, free, origins))
@@ -102,15 +111,35 @@ class Matcher:
             origins = ledger_columns.one_quantity(origins, self.body)
         taken |= {origin.position for origin in origins.values()}
         unused = [at for at in free if at not in taken]
-        self._require_columns(
-            [name for name in self.kind.names if name not in self.kind.covered([*origins, *covered])], unused
-        )
-        self._report_near_misses(origins, unused)
+        advice = Advice(self._hints, self.heading, self.problems, unused)
+        found = self.kind.covered([*origins, *covered])
+        advice.require_columns([name for name in self.kind.names if name not in found])
+        self._report_near_misses(advice, origins, covered if sites else ())
         if "price" in origins:
-            self._report_price_terms(unused)
+            advice.report_price_terms()
         if periods:
-            self._report_uncounted(periods, unused)
-        return Match({name: origins[name] for name in self.kind.names if name in origins}, periods, unused)
+            advice.report_uncounted(periods)
+        return Match(
+            {name: origins[name] for name in self.kind.names if name in origins}, periods, unused, sites
+        )
+
+    @cached_property
+    def _hints(self) -> Hints:
+        return Hints(self.kind, self.body, self.heading.headers)
+
+    def _sites(self, free: list[int], named: tuple[str, ...]) -> dict[int, str]:
+        is_open = self.kind.name == "stock" and "on_hand" not in self.requests and "site" not in self.requests
+        if named and not is_open:
+            raise OptionError("site_columns", Message("ingest.sites.only_stock"))
+        if named:
+            return named_stores(self._hints, named, self.problems.place)
+        if not is_open or any(
+            self._claim(self.kind[name], at) and not self.heading.headers[at].shared
+            for at in free
+            for name in ("on_hand", "site")
+        ):
+            return {}
+        return evident_stores(self._hints, free)
 
     def _requested(self) -> dict[str, Origin]:
         origins = {
@@ -138,7 +167,7 @@ class Matcher:
         scale = request.scale or written or (1.0 if is_time else None)
         if is_time and not request.scale and written and written != 1:
             self.problems.warn(Message("ingest.unit.from_header", column=header, unit=unit_name(written)))
-        elif not scale and measure_of(column) == "rate" and _HINT_OF_A_UNIT.search(header):
+        elif not scale and measure_of(column) == "rate" and HINT_OF_A_UNIT.search(header):
             self.problems.warn(Message("ingest.unit.per_hour", column=header))
         return Origin(column, self.body.label(at), at, scale=scale, asked=True)
 
@@ -201,12 +230,16 @@ class Matcher:
             claims = {at: found for at, found in claims.items() if not self._holds_units_of_measure(at)}
         if len(claims) > 1:
             claims = {at: found for at, found in claims.items() if not self.body[at].empty.all()} or claims
+            claims = {at: found for at, found in claims.items() if self._hints.fits(column, at)} or claims
         if not claims:
             return {}
         strongest = max(found.strength for found in claims.values())
         best = [at for at, found in claims.items() if found.strength == strongest]
         rivals = [at for at in best[1:] if claims[at] != claims[best[0]] or not self._are_same(at, best[0])]
-        if rivals and column.name not in _DESCRIPTIONS:
+        if rivals and column.name == "name":
+            # A bare Name is as often a person's.
+            best.sort(key=lambda at: (squeezed(self.body.headers[at]) == "name", self.body[at].blank.sum()))
+        elif rivals and column.name not in DESCRIPTIONS:
             if not column.lenient:
                 raise self._competition(column, [best[0], *rivals])
             # Each is then reported as unused.
@@ -237,77 +270,36 @@ class Matcher:
 
     def _competition(self, column: Column, rivals: list[int]) -> DataError:
         headers = [self.body.headers[at] for at in rivals]
-        names = headers if len(set(headers)) == len(headers) else [f"#{at + 1}" for at in rivals]
-        cures = [map_to(column.name, name) for name in names]
-        problem = Message("ingest.header.rivals", headers=quoted(headers), name=column.name, cures=cures)
+        cures = [
+            cure
+            for at in rivals
+            for cure in self._hints.cures(column, at) or [map_to(column.name, self.body.option_name(at))]
+        ]
+        found = {"headers": quoted(headers), "name": column.name}
+        problem = Message("ingest.header.rivals", **found, cures=cures)
+        if column.name == "on_hand" and (offer := offer_of_sites(self._hints, rivals)):
+            cures = [*offer.params["cures"], *cures]
+            problem = Message("ingest.sites.rivals", **found, cures=cures, others=cures[1:])
         return DataError(located(self.problems.place, problem, self._line))
 
-    def _require_columns(self, absent: list[str], unused: list[int]) -> None:
-        missing = {name: self.kind[name].meaning for name in absent if self.kind[name].required}
-        if self.kind.name == "lives" and {"start", "age_hours"} <= set(absent):
-            missing["start"] = Message("ingest.header.start_or_age")
-        if not missing:
-            return
-        advice = []
-        for name, meaning in missing.items():
-            like = [self.body.headers[at] for at in unused if self._resembles(self.kind[name], at)]
-            cures = [map_to(name, header) for header in like[:_MOST_SUGGESTED] or [Placeholder("HEADER")]]
-            cures.append(Option("set", {name: Placeholder("VALUE")}))
-            advice.append(Message("ingest.header.name_it", name=name, meaning=meaning, cures=cures))
-        cures = [cure for each in advice for cure in each.params["cures"]]
-        advice.append(listing(self.body.headers))
-        if self.kind.name == "counts":
-            advice.append(Message("ingest.header.months_need_year"))
-        if not self.heading.score[1]:
-            advice.append(Message("ingest.header.not_headers"))
-        place = {"file": self.problems.place, "line": self._line}
-        raise DataError(
-            Message("ingest.header.missing", **place, names=list(missing), advice=advice, cures=cures)
-        )
-
-    def _report_near_misses(self, origins: dict[str, Origin], unused: list[int]) -> None:
-        for at in unused:
-            columns = [column for column in self.kind.columns if column.name not in self.requests]
+    def _report_near_misses(
+        self, advice: Advice, origins: dict[str, Origin], covered: tuple[str, ...]
+    ) -> None:
+        columns = [
+            each for each in self.kind.columns if each.name not in self.requests and each.name not in covered
+        ]
+        for at in advice.unused:
             claims = ((column, self._claim(column, at)) for column in columns if column.name in origins)
             beaten = [column for column, found in claims if found and found.strength > LAST_RESORT]
-            like = [
-                column for column in columns if column.name not in origins and self._resembles(column, at)
-            ]
-            for column in (beaten + like)[:1]:
-                if column.name != "unit" or at not in self._reported:
-                    name, header = column.name, self.body.headers[at]
-                    cures = [map_to(name, header)]
-                    self.problems.warn(Message("ingest.header.unused", column=header, name=name, cures=cures))
-
-    def _report_price_terms(self, unused: list[int]) -> None:
-        for at in unused:
-            header = squeezed(self.body.headers[at])
-            if header not in PRICE_LOT_HEADERS | CURRENCY_HEADERS:
-                continue
-            label, texts = self.body.label(at), sorted(filter(None, self.body[at].texts))
-            if header in CURRENCY_HEADERS and len(set(map(str.upper, texts))) > 1:
-                self.problems.warn(Message("ingest.header.currencies", column=label, values=texts))
-            elif lots := [text for text in texts if _MORE_THAN_ONE.match(text)]:
-                self.problems.warn(Message("ingest.header.price_lots", column=label, values=lots))
-
-    def _report_uncounted(self, periods: Periods, unused: list[int]) -> None:
-        headers, among = self.body.headers, range(min(periods.positions), max(periods.positions))
-        doubtful = [headers[at] for at in unused if at in among or any(map(str.isdigit, headers[at]))]
-        if left := [header for header in doubtful if header and not TOTAL.search(header)]:
-            self.problems.warn(Message("ingest.periods.uncounted", headers=left))
-
-    def _resembles(self, column: Column, at: int) -> bool:
-        header = self.body.headers[at][:LONGEST_HEADER]
-        known, words, whole = header_words(self.kind.name, column.name), words_of(header), squeezed(header)
-        runs = {"".join(words[start:end]) for end in range(len(words) + 1) for start in range(end)}
-        strong = [word for word, strength in known.items() if strength == STRONG and len(word) > 2]
-        telling = [*strong, squeezed(column.name), *DOUBTFUL_HEADERS.get(column.name, ())]
-        if column.name in _DESCRIPTIONS or (not column.stored and column.name in _UNHINTED):
-            return False
-        if column.name == "id":
-            telling.remove("id")
-        close = difflib.get_close_matches(whole, telling, 1, _LEAST_LIKENESS)
-        return bool(whole in known or runs.intersection(telling) or close or self._claim(column, at))
+            like = {each: self._hints.likeness(each, at) for each in columns if each.name not in origins}
+            found = [column for column in beaten if self._hints.fits(column, at)]
+            found += sorted(filter(like.__getitem__, like), key=lambda column: -like[column])
+            if found and (found[0].name != "unit" or at not in self._reported):
+                advice.report_unused(at, found[0])
+        if "on_hand" in origins and "site" not in origins and "site" not in self.requests:
+            at = origins["on_hand"].position
+            if at is not None and (offer := offer_of_parts(self._hints, advice.unused, at)):
+                self.problems.warn(offer)
 
     @property
     def _line(self) -> int:

@@ -35,6 +35,8 @@ NOT_ON_HAND = _words(
 WAREHOUSE = _words(
     r"\b(?:склад|кладовая|филиал|warehouse|whs?e?|store|storeroom|depot|plant|site|lager)(?![^\W\d_])"
 )
+# Searched for in a row that sums up others.
+AVERAGE = _words(r"\b(?:average|среднее)\b")
 # Searched for: how 1C names a document.
 DOCUMENT = _words(r"\bот \d\d\.\d\d\.\d\d")
 # How a template describes its columns, under their headers.

@@ -11,6 +11,7 @@ from zipplan.core.kinds import Kind
 from zipplan.core.message import Message
 from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import tidy
+from zipplan.ingest.headers.claims import SUPPLY_TIMES
 from zipplan.ingest.headers.synonyms import squeezed
 from zipplan.ingest.parse.measures import TIME_UNITS, UNIT_NAMES
 from zipplan.ingest.problems import quoted
@@ -49,6 +50,13 @@ def map_to(name: str, header: str = "") -> Option:
     return Option("map", {name: header})
 
 
+def in_each_unit(name: str, header: str) -> list[Option]:
+    """The options that take a time from a header that names no unit."""
+    units = ("weeks", "months") if name in SUPPLY_TIMES else ("minutes", "months", "years")
+    stem = name.removesuffix("hours")
+    return [map_to(f"{stem}{unit}", header) for unit in ("days", "hours", *units)]
+
+
 def column_named(kind: Kind, name: str) -> tuple[str, float | None] | None:
     """The column that an option means, and the hours in the unit that it is given in."""
     name = "_".join(name.lower().replace("-", " ").split())
@@ -85,6 +93,13 @@ def find_header(place: str, headers: Sequence[str], wanted: str, option: str) ->
         raise DataError(Message("ingest.header.repeated", **params, numbers=numbers))
     hints = [_did_you_mean(wanted, headers), listing(headers)]
     raise DataError(Message("ingest.header.absent", **params, hints=hints))
+
+
+def find_column(place: str, headers: Sequence[str], mapped: Mapping[str, int], name: str, option: str) -> int:
+    """By its header, or else by the column of ours that it gives."""
+    if name in mapped and not headers_like(headers, name):
+        return mapped[name]
+    return find_header(place, headers, name, option)
 
 
 def listing(headers: Sequence[str]) -> Message:

@@ -1,6 +1,7 @@
 """The rows under the headers that are not records: blank rows, rules, totals, repeated headers, footnotes."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _RULE = re.compile(r"(?:[-=_*+:~ ]{3,}|-|```\w*)?")
 # How SAP labels a total.
 _STARS = re.compile(r"\*{1,4}")
 _FIGURE = re.compile(
-    r"\W*|#.*|(?i:pcs|ea|шт|руб|rub|usd|eur|gbp)\.?"
+    r"\W*|#.*|(?i:pcs|ea|шт|кол|кол-во|количество|qty|quantity|руб|rub|usd|eur|gbp)\.?"
     r"|\W{0,3}\d[\d\s.,':]*(?:[eE][-+]?\d+)?\W{0,3}(?:rows|records|items|pcs|шт\.?|руб\.?)?"
 )
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d\d(\d\d)?\b.*")
@@ -40,8 +41,13 @@ _SIGNATURE = re.compile(
 )
 
 
-def without_non_data_rows(body: Body, heading: range, anchor: int, problems: Problems) -> Body:
-    """`anchor` is a column that every record fills. Only rows that are odd there, or last, are examined."""
+def without_non_data_rows(
+    body: Body, heading: range, anchor: int, problems: Problems
+) -> tuple[Body, IntArray]:
+    """The records, and the sheet's rows of totals.
+
+    `anchor` is a column that every record fills. Only rows that are odd there, or last, are examined.
+    """
     header_rows = [[" ".join(cell.split()) for cell in body.sheet.row(row)] for row in heading]
     suspect = _suspects(body, anchor, header_rows)
     at, some = np.flatnonzero(suspect), body.keep(suspect)
@@ -55,7 +61,10 @@ def without_non_data_rows(body: Body, heading: range, anchor: int, problems: Pro
     kept[numbering] = False
     signatures = _signatures(body, kept, blank)
     kept[signatures] = False
-    totals = _starred(body, at[some[anchor].holds(lambda text: not text.strip("*"))], kept)
+    is_starred = some[anchor].holds(lambda text: not text.strip("*"))
+    for column in _star_columns(body, anchor):
+        is_starred |= some[column].holds(_STARS.fullmatch)
+    totals = _starred(body, at[is_starred], kept)
     kept[totals] = False
     labelled = np.any([cells.holds(TOTAL.search) for cells in some], axis=0)
     totals += _totals(body, anchor, at[labelled & kept[at]], kept)
@@ -71,7 +80,7 @@ def without_non_data_rows(body: Body, heading: range, anchor: int, problems: Pro
     if len(named := at[kept[at] & some[anchor].holds(_PLAIN_TOTAL.fullmatch)]):
         lines = at_lines(body.lines[named])
         problems.warn(Message("ingest.row.not_a_total", value=body[anchor][named[0]], lines=lines))
-    return body.keep(kept)
+    return body.keep(kept), np.sort(body.rows[totals])
 
 
 def _suspects(body: Body, anchor: int, header_rows: list[list[str]]) -> BoolArray:
@@ -80,8 +89,17 @@ def _suspects(body: Body, anchor: int, header_rows: list[list[str]]) -> BoolArra
         lambda text: _RULE.fullmatch(text) or text[0] == "*" or text in headers or TOTAL.search(text)
     )
     suspect |= body.sheet.widths[body.rows] < len(set(filter(None, body.headers)))
+    for column in _star_columns(body, anchor):
+        suspect |= body[column].holds(_STARS.fullmatch)
     suspect[np.flatnonzero(~suspect)[-_LAST_ROWS:]] = True
     return suspect
+
+
+def _star_columns(body: Body, anchor: int) -> list[int]:
+    """SAP marks a subtotal in a column with no header, and may name its item. Its list ends with such a row."""
+    unheaded = takewhile(lambda column: not body.headers[column], range(anchor))
+    last = body.rows[-_LAST_ROWS:]
+    return [column for column in unheaded if body.sheet.cells(column, last).holds(_STARS.fullmatch).any()]
 
 
 def _filled_cells(body: Body) -> IntArray:
@@ -128,7 +146,7 @@ def _signatures(body: Body, kept: BoolArray, blank: BoolArray) -> IntArray:
 
 
 def _starred(body: Body, unnamed: IntArray, kept: BoolArray) -> list[int]:
-    """Rows that name nothing and open with stars."""
+    """Those of the rows that open with stars."""
     rows = unnamed[kept[unnamed]].tolist()
     return [row for row in rows if _STARS.fullmatch(next(filter(None, body.sheet.row(body.rows[row]))))]
 
@@ -144,6 +162,7 @@ def _totals(body: Body, anchor: int, labelled: IntArray, kept: BoolArray) -> lis
     totals: list[int] = []
     records = kept.copy()
     foot = np.setdiff1d(np.flatnonzero(kept), labelled, assume_unique=True).max(initial=0)
+    top = kept.argmax()
     for row in labelled.tolist():
         cells = list(filter(None, body.sheet.row(body.rows[row])))
         label, *others = [cell for cell in cells if not _is_figure(cell)] or [""]
@@ -151,7 +170,12 @@ def _totals(body: Body, anchor: int, labelled: IntArray, kept: BoolArray) -> lis
             continue
         is_plain, at_foot = bool(_PLAIN_TOTAL.fullmatch(label)), row >= foot
         is_certain = is_plain and not others and label == cells[0]
-        is_certain &= at_foot or len(cells) < len(body.headers) or not label.isalpha()
+        is_certain &= (
+            at_foot
+            or (row == top and foot > top + 1)
+            or len(cells) < len(body.headers)
+            or not label.isalpha()
+        )
         may_be = is_plain or (not others and (at_foot or TOTAL.match(label.split()[-1])))
         starts = {totals[-1] + 1 if totals else 0, *([0] if at_foot else [])}
         groups = (start + np.flatnonzero(records[start:row]) for start in starts)

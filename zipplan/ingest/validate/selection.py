@@ -1,7 +1,5 @@
 """The rows that --where keeps."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from zipplan.core.errors import DataError
@@ -10,7 +8,7 @@ from zipplan.core.options.reading import ReadOptions, as_texts
 from zipplan.core.units import identifier_key
 from zipplan.ingest.cells import Body, tidy
 from zipplan.ingest.headers.mapping import Match
-from zipplan.ingest.headers.requests import find_header, headers_like
+from zipplan.ingest.headers.requests import find_column
 from zipplan.ingest.problems import Problems, located, quoted
 
 
@@ -18,7 +16,9 @@ def selected(body: Body, match: Match, options: ReadOptions, problems: Problems)
     """Values are compared without case and spacing. A header that ends in "!" keeps the other rows."""
     kept = np.ones(len(body), bool)
     for header, given in options.where.items():
-        column = _column(body, match.positions, header.removesuffix("!").strip(), problems)
+        column = find_column(
+            problems.place, body.headers, match.positions, header.removesuffix("!").strip(), "where"
+        )
         cells, excludes = body[column], header.endswith("!")
         wanted = {identifier_key(tidy(value)): value for value in as_texts(given)}
         keys = {text: identifier_key(text) for text in cells.texts}
@@ -40,9 +40,3 @@ def selected(body: Body, match: Match, options: ReadOptions, problems: Problems)
     if not kept.all():
         problems.warn(Message("ingest.where.kept", kept=kept.sum(), n=len(body)))
     return body.keep(kept)
-
-
-def _column(body: Body, mapped: Mapping[str, int], name: str, problems: Problems) -> int:
-    if name in mapped and not headers_like(body.headers, name):
-        return mapped[name]
-    return find_header(problems.place, body.headers, name, "where")

@@ -1,0 +1,1 @@
+"""Rows that are laid out for the eye -> one whole record in each row."""
