@@ -370,6 +370,8 @@ def load(
     *files: str | PathLike[str] | DataFrame,
     rejected: str | PathLike[str] | None = None,
     dry_run: bool = False,
+    save_as: str | None = None,
+    like: str | None = None,
     map: Mapping[str, str] = ...,
     set: Mapping[str, object] = ...,
     where: Mapping[str, object | Iterable[object]] = ...,
@@ -402,6 +404,8 @@ def load(
         files: Files, or DataFrames.
         rejected: Where `skip_bad` lists its rows. Default: NAME.rejected.csv.
         dry_run: Show the mapping, a preview and the outcome; change nothing.
+        save_as: Keep all these options in the database, under a name.
+        like: Use the options kept under this name. Those given beside it stand.
         map: Take a column from the file's column with this header. An empty one leaves it out.
         set: Give a column this value in every row.
         where: Keep only the rows with this value, or these. A ! after the header keeps the others.

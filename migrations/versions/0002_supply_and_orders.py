@@ -33,6 +33,7 @@ def upgrade() -> None:
     _add_figures()
     _measure_quantities()
     _create_movements_and_meters()
+    _create_read_settings()
     _create_item_sites()
     _add_site_to_counts()
     _nest_bills()
@@ -42,6 +43,7 @@ def downgrade() -> None:
     _drop_site_from_counts()
     _flatten_bills()
     op.drop_table("item_sites")
+    op.drop_table("read_settings")
     op.drop_table("meters")
     op.drop_table("movements")
     _count_quantities()
@@ -139,6 +141,17 @@ def _create_movements_and_meters() -> None:
         amounts="reading",
     )
     op.create_index("ix_meters_unit_id", "meters", ["unit_id", "date"])
+
+
+def _create_read_settings() -> None:
+    op.create_table(
+        "read_settings",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("load_id", sa.Integer, sa.ForeignKey("loads.id")),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("name", sa.Text, unique=True),
+        sa.Column("content", sa.Text, nullable=False),
+    )
 
 
 def _count_quantities() -> None:

@@ -193,4 +193,7 @@ def test_results_equal_those_of_a_failure_log_of_the_same_net_use(user):
     calls = [("rates", {"by": "site"}), ("control", {}), ("forecast", {}), ("plan", {"lead": "60d"})]
     for name, options in [*calls, ("backtest", {"plan": True, "lead": "30d"})]:
         expected, found = (getattr(zipplan, name)(db=db, **options).rows for db in ("log.db", "ledger.db"))
-        pd.testing.assert_frame_equal(found, expected, check_dtype=False)
+        # A replay draws a time of day for each row, and the issues of one day are one row.
+        pd.testing.assert_frame_equal(
+            found, expected, check_dtype=False, rtol=1e-3 if name == "backtest" else 1e-9
+        )

@@ -5,7 +5,7 @@ A problem's Message has, of these parameters, those that apply: `file`, `line`, 
 the first of them in `problems`.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
@@ -19,6 +19,14 @@ from zipplan.core.message import Message, sentences
 from zipplan.ingest.cells import Body
 
 MOST_SHOWN = 20
+
+
+class SheetError(DataError):
+    """A sheet was refused after its headers had been found."""
+
+    def __init__(self, message: Message, file: str = "", headers: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.file, self.headers = file, headers
 
 
 def located(file: str, problem: Message, line: int | None = None, column: str | None = None) -> Message:
@@ -56,8 +64,11 @@ class _Fault:
 
 @dataclass
 class Problems:
+    """`conventions` has the date order and the decimal mark, if the file's own cells depended on them."""
+
     place: str
     warnings: list[Message] = field(default_factory=list)
+    conventions: dict[str, str] = field(default_factory=dict)
     _faults: list[_Fault] = field(default_factory=list)
     _left_out: list[IntArray] = field(default_factory=list)
 

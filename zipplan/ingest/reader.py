@@ -1,6 +1,6 @@
 """A user's file or DataFrame -> checked, typed rows."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -37,7 +37,13 @@ def read(source: Source, kind: str | Kind, options: ReadOptions) -> Table:
     return read_sheet(sources.sheet_of(source, kind.name, options, heading_of), kind, options)
 
 
-def read_all(source: Source, options: ReadOptions) -> list[Table]:
+# Given a kind, options and a way to read with them, it gives the table, and may try other options.
+Attempts = Callable[[str, ReadOptions, Callable[[ReadOptions], Table]], Table]
+
+
+def read_all(
+    source: Source, options: ReadOptions, attempts: Attempts = lambda _, given, read: read(given)
+) -> list[Table]:
     """Every sheet of a workbook that is named for a kind, in an order that is safe to load.
 
     Each option that names a column applies to the sheets that have what it names.
@@ -59,7 +65,7 @@ def read_all(source: Source, options: ReadOptions) -> list[Table]:
     tables, errors = [], []
     for kind, sheet, own in filled:
         try:
-            tables.append(read_sheet(sheet, kind, own))
+            tables.append(attempts(kind.name, own, partial(read_sheet, sheet, kind)))
         except DataError as error:
             errors.append(error.message)
     if errors:

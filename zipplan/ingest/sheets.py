@@ -1,6 +1,7 @@
 """One sheet, step by step: headers, rows, values, checks."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from zipplan.ingest.headers.mapping import Match, Matcher
 from zipplan.ingest.headers.requests import Requests
 from zipplan.ingest.headers.synonyms import DASHES
 from zipplan.ingest.headers.unpivot import unpivot
-from zipplan.ingest.problems import Problems, at_lines, located
+from zipplan.ingest.problems import Problems, SheetError, at_lines, located
 from zipplan.ingest.reshape.edits import edited
 from zipplan.ingest.reshape.groups import Ungrouped, ungrouped
 from zipplan.ingest.reshape.measure_rows import quantity_rows
@@ -47,13 +48,17 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
     problems = Problems(sheet.place, list(sheet.warnings))
     body = Body(sheet, heading.headers, np.arange(heading.notes.stop, len(sheet.lines)))
     pointer = other_kinds.pointer(kind, body, options)
+    first = [located(sheet.place, pointer)] if pointer else []
     try:
         table = _read_body(body, heading, kind, options, problems, may_skip=pointer is None)
     except DataError as error:
-        if pointer is None:
-            raise
-        raise DataError(lines(located(sheet.place, pointer), error.message)) from None
-    return replace(table, warnings=[located(sheet.place, pointer), *table.warnings]) if pointer else table
+        raise SheetError(lines(*first, error.message), sheet.place, heading.headers) from None
+    how: dict[str, Any] = {
+        "headers": heading.headers,
+        "options": options,
+        "conventions": problems.conventions,
+    }
+    return replace(table, warnings=[*first, *table.warnings], **how)
 
 
 def _read_body(

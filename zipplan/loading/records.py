@@ -7,13 +7,14 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from zipplan.core.callers import Command
+from zipplan.core.callers import Command, Option
 from zipplan.core.errors import DataError
 from zipplan.core.kinds import KINDS, STORED_KINDS
 from zipplan.core.message import Message
 from zipplan.core.options.records import Export, Loads, Undo
 from zipplan.core.result import Result
 from zipplan.loading.hierarchy import cycles
+from zipplan.store import read_settings
 from zipplan.store.bills import read_bills
 from zipplan.store.database import Connection, reading, writing
 from zipplan.store.journal import read_loads
@@ -24,11 +25,11 @@ from zipplan.store.undo import reverse
 
 def loads(options: Loads) -> Result:
     with reading(options.db) as connection:
-        rows = _loads(connection)
+        rows, saved = _loads(connection), _saved(connection)
     if rows.empty:
-        return Result(Message("records.loads.none"), {"loads": 0}, rows)
+        return Result(Message("records.loads.none"), {"loads": 0}, rows, tables=saved)
     headline = Message("records.loads.some", n=len(rows), **rows.iloc[-1])
-    return Result(headline, {"loads": len(rows)}, rows)
+    return Result(headline, {"loads": len(rows)}, rows, tables=saved)
 
 
 def undo(options: Undo) -> Result:
@@ -116,3 +117,16 @@ def _require_no_cycle(connection: Connection, load: int, standing: pd.DataFrame)
 def _loads(connection: Connection) -> pd.DataFrame:
     rows = read_loads(connection).rename(columns={"id": "load"})
     return rows.assign(unchanged=rows["rows"] - rows["added"] - rows["updated"])
+
+
+def _saved(connection: Connection) -> dict[str, pd.DataFrame]:
+    """The sets of options that --like takes, if there are any."""
+    rows = [
+        (
+            each.name,
+            each.kind,
+            " ".join(Option(*pair).spelled("command line") for pair in each.options.items()),
+        )
+        for each in read_settings.named(connection).values()
+    ]
+    return {"saved_options": pd.DataFrame(rows, columns=["name", "kind", "options"])} if rows else {}

@@ -14,7 +14,16 @@ from zipplan.store import backups
 from zipplan.store.engines import Database, Location, Purpose, check_foreign_keys, locate, transaction
 from zipplan.store.versions import migrate, revisions, stored_revision
 
-__all__ = ["Connection", "Database", "reading", "rehearsing", "require_database", "upgrade_schema", "writing"]
+__all__ = [
+    "Connection",
+    "Database",
+    "exists",
+    "reading",
+    "rehearsing",
+    "require_database",
+    "upgrade_schema",
+    "writing",
+]
 
 
 @contextmanager
@@ -69,6 +78,10 @@ def upgrade_schema(location: Location) -> tuple[str | None, Path | None]:
             backup.unlink(missing_ok=True)
         raise
     return found, backup
+
+
+def exists(db: Database) -> bool:
+    return _revision(locate(db)) is not None
 
 
 def require_database(location: Location) -> None:

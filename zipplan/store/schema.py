@@ -146,6 +146,17 @@ mentions = Table(
     Column("load_id", ForeignKey("loads.id"), primary_key=True),
 )
 
+# `content` is JSON: how a file was read. A row has the `name` that the user gave it, or goes with its load.
+read_settings = Table(
+    "read_settings",
+    metadata,
+    _id(),
+    _link("load_id", "loads"),
+    Column("kind", Text, nullable=False),
+    Column("name", Text, unique=True),
+    Column("content", Text, nullable=False),
+)
+
 items = _table_of("items", noun="item")
 sites = _table_of("sites", noun="site")
 item_sites = _table_of("item-sites", UniqueConstraint("item_id", "site_id"))

@@ -11,7 +11,7 @@ from zipplan.core.message import Message
 from zipplan.store import bulk, names
 from zipplan.store.engines import check_foreign_keys
 from zipplan.store.layout import NAMED, TABLES
-from zipplan.store.schema import changes, dependencies, loads, mentions
+from zipplan.store.schema import changes, dependencies, loads, mentions, read_settings
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def reverse(connection: Connection, load_id: int, kind: str) -> Undone:
     dependents = select(dependencies.c.load_id).where(dependencies.c.earlier_load_id == load_id)
     _refuse_if_any(connection, load_id, dependents, "store.undo.dependent")
     restored = _restore(connection, table, load_id)
-    for journal in (changes, dependencies, mentions):
+    for journal in (changes, dependencies, mentions, read_settings):
         connection.execute(delete(journal).where(journal.c.load_id == load_id))
     own = table.c.load_id == load_id
     if table in NAMED.values():

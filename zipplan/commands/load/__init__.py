@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 import pandas as pd
 
+from zipplan.commands.load import memory, saved
 from zipplan.commands.load.outcome import describe, rejected_rows
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.kinds import STORED_KINDS
@@ -15,6 +18,7 @@ from zipplan.core.options.declaring import Source
 from zipplan.core.options.reading import MovementOptions, ReadOptions
 from zipplan.core.options.records import Load
 from zipplan.core.result import Result
+from zipplan.ingest.formats.sources import Fetched, fetch
 from zipplan.ingest.reader import Table, read, read_all
 from zipplan.loading.merge import merge_all
 from zipplan.loading.records import require_kind
@@ -23,11 +27,12 @@ from zipplan.store import bulk
 from zipplan.store.database import rehearsing, writing
 
 
-def load(options: Load) -> Result:
-    kind, files = options.kind, options.files
+def load(given: Load) -> Result:
+    kind, files = given.kind, given.files
     require_kind(kind, (*STORED_KINDS, "all"))
     if not files:
         raise DataError(Message("load.no_files"))
+    options = saved.with_saved(given)
     if kind not in ("movements", "all"):
         options.refuse(MovementOptions.declared, Message("movements.only"))
     if options.rejected:
@@ -41,6 +46,9 @@ def load(options: Load) -> Result:
         else writing(options.db, create=True, bulk=is_large) as connection
     ):
         outcomes = merge_all(connection, tables, options.skip_bad)
+        said = saved.save(connection, options, given, tables[0].file)
+        for table, outcome in zip(tables, outcomes, strict=True):
+            said += memory.remember(connection, table, outcome.load)
         left_out = rejected_rows(tables, outcomes)
         # Before the commit: rows that can be neither loaded nor listed stop the load.
         kept_in = (
@@ -48,7 +56,8 @@ def load(options: Load) -> Result:
             if options.dry_run or left_out.empty
             else _write_rejected(left_out, options.rejected, files[0])
         )
-    return describe(tables, outcomes, left_out, kept_in, options.dry_run)
+    result = describe(tables, outcomes, left_out, kept_in, options.dry_run)
+    return replace(result, warnings=[*said, *result.warnings])
 
 
 def _read(files: Sequence[Source], kind: str, options: ReadOptions) -> list[Table]:
@@ -56,13 +65,21 @@ def _read(files: Sequence[Source], kind: str, options: ReadOptions) -> list[Tabl
     tables, errors = [], []
     for file in files:
         try:
-            tables += read_all(file, options) if kind == "all" else [read(file, kind, options)]
+            tables += _read_file(file, kind, options)
         except DataError as error:
             errors.append(error.message)
     if errors:
         raise DataError(Message("load.unreadable", errors=errors))
     # A workbook made from the template has sheets that nobody filled in.
     return [table for table in tables if kind != "all" or len(table.rows)] or tables
+
+
+def _read_file(file: Source, kind: str, options: ReadOptions) -> list[Table]:
+    source = file if isinstance(file, pd.DataFrame) else Fetched(*fetch(file))
+    recall = memory.Recall(source.data if isinstance(source, Fetched) else b"")
+    if kind == "all":
+        return read_all(source, options, recall)
+    return [recall(kind, options, partial(read, source, kind))]
 
 
 def _check_rejected(path: Path, files: Sequence[Source], options: ReadOptions) -> None:

@@ -1,6 +1,8 @@
 """The options of the commands that fill the database, look into it and look after it."""
 
+from zipplan.core.errors import OptionError
 from zipplan.core.kinds import KINDS, STORED_KINDS
+from zipplan.core.message import Message
 from zipplan.core.options.common import DatabaseOptions, ProgressOptions
 from zipplan.core.options.declaring import REQUIRED, FilePath, Options, Source, argument, option
 from zipplan.core.options.reading import MovementOptions, ReadOptions
@@ -8,6 +10,11 @@ from zipplan.core.options.reading import MovementOptions, ReadOptions
 
 def _kind(kinds: tuple[str, ...]) -> str:
     return argument(REQUIRED, f"One of {', '.join(kinds)}; or all, for a sheet per kind.", "KIND")
+
+
+def _require_name(option: str, name: str) -> None:
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise OptionError(option, Message("memory.not_a_name"))
 
 
 class Demo(ProgressOptions):
@@ -38,6 +45,15 @@ class Load(ReadOptions, MovementOptions, DatabaseOptions, ProgressOptions):
         None, "Where --skip-bad lists its rows.", "FILE", unset="NAME.rejected.csv"
     )
     dry_run: bool = option(False, "Show the mapping, a preview and the outcome; change nothing.")
+    save_as: str | None = option(
+        None, "Keep all these options in the database, under a name.", "NAME", check=_require_name
+    )
+    like: str | None = option(
+        None,
+        "Use the options kept under this name. Those given beside it stand.",
+        "NAME",
+        check=_require_name,
+    )
 
 
 class Status(DatabaseOptions):

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Protocol
@@ -69,8 +70,21 @@ def sheet_of(source: Source, kind: str, options: ReadOptions, heading_of: Headin
     return sheet
 
 
+@dataclass(frozen=True)
+class Fetched:
+    """A file that can be read more than once, as standard input and a pipe cannot."""
+
+    name: str
+    data: bytes
+
+    def __fspath__(self) -> str:
+        return self.name
+
+
 def fetch(source: Source) -> tuple[str, bytes]:
     """The name that messages use, and the content."""
+    if isinstance(source, Fetched):
+        return source.name, source.data
     if not isinstance(source, str | PathLike):
         raise DataError(Message("ingest.file.not_a_source", type=type(source).__name__))
     name: str = Message("ingest.standard_input")

@@ -98,6 +98,7 @@ def make_draft(
     _settle_units(fields, problems)
     draft = Draft(kind, body, problems, fields, {}, {})
     in_file = _file_conventions(fields, options, whole_file, problems)
+    _note_conventions(fields.values(), *in_file, problems)
     for name, field in fields.items():
         if field.lines is None:
             _add_constant(draft, name, options)
@@ -151,6 +152,17 @@ def _conventions(
         options.date_order or conventions.date_order(dates, whole_file, problems),
         options.decimal or conventions.decimal_mark(numbers, whole_file, problems),
     )
+
+
+def _note_conventions(fields: Iterable[Field], order: str, mark: str, problems: Problems) -> None:
+    for field in (
+        field for field in fields if field.lines is not None and (field.is_date or field.is_number)
+    ):
+        one, other = (
+            field.evidence().readings[choice] for choice in (("dmy", "mdy") if field.is_date else ".,")
+        )
+        if not np.array_equal(one, other, equal_nan=True):
+            problems.conventions |= {"date_order": order} if field.is_date else {"decimal": mark}
 
 
 def _add(draft: Draft, name: str, order: str, mark: str) -> None:
