@@ -18,6 +18,8 @@ _FIGURES: dict[str, dict[str, type[sa.Double[float]] | type[sa.Integer]]] = {
         "holding_rate": sa.Double,
         "inspection_hours": sa.Double,
         "replacement_age_hours": sa.Double,
+        "present_min": sa.Integer,
+        "present_max": sa.Integer,
     },
     "bom": {"cause_share": sa.Double},
     "failures": {"last_good_hours": sa.Double},
@@ -103,8 +105,11 @@ def _create_item_sites() -> None:
         sa.Column("local_repair_hours", sa.Double),
         sa.Column("min_stock", sa.Integer),
         sa.Column("max_stock", sa.Integer),
+        sa.Column("present_min", sa.Integer),
+        sa.Column("present_max", sa.Integer),
         sa.UniqueConstraint("item_id", "site_id"),
-        amounts="lead_hours local_repair_share local_repair_hours min_stock max_stock",
+        amounts="lead_hours local_repair_share local_repair_hours min_stock max_stock"
+        " present_min present_max",
     )
 
 

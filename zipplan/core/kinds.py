@@ -105,6 +105,10 @@ _LAST_GOOD = Column(
     "last_good_hours", "number", "Age at which a failed part was last seen working", lenient=True
 )
 
+_PRESENT = (
+    Column("present_min", "whole", "The store's own reorder point today", fraction="up", lenient=True),
+    Column("present_max", "whole", "The level that the store orders up to today", fraction="up", lenient=True),
+)
 _ITEMS = (
     _ITEM,
     Column("name", "text", "What the item is called", "Power supply"),
@@ -177,6 +181,7 @@ _ITEM_SITES = (
     Column("local_repair_hours", "number", "Mean time of a repair at this site"),
     Column("min_stock", "whole", "Fewest spares to hold at this site", "1", fraction="up"),
     Column("max_stock", "whole", "Most spares to hold at this site", unlimited=True, fraction="down"),
+    *_PRESENT,
 )
 _SITES = (
     _required(_SITE),
@@ -351,7 +356,7 @@ _KIT = (
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("items", _ITEMS, key=("item",)),
+        Kind("items", (*_ITEMS, *_PRESENT), key=("item",)),
         Kind("sites", _SITES, key=("site",)),
         Kind("item-sites", _ITEM_SITES),
         Kind("bom", _BOM),

@@ -23,6 +23,8 @@ _LOW_SEASON = 0.6
 _POWERS, _FEWEST_BUSY_MONTHS = np.arange(0, 5.1, 0.25), 4
 # Above this duty, taking a unit to run all day overstates its hours by less than a quarter.
 _NEARLY_ALL_DAY = 0.8
+# A count may come a month or two late, but not a quarter.
+_STOPPED_MONTHS = 3
 
 
 def about(names: Collection[str], code: str, **params: Any) -> list[Message]:
@@ -127,9 +129,13 @@ def partial_counts(names: TextArray, counts: MonthlyCounts, exposure: FloatArray
         np.maximum.accumulate(covered, axis=1) & np.maximum.accumulate(covered[:, ::-1], axis=1)[:, ::-1]
     )
     gaps = (between & ~covered & (exposure == 0)).any(axis=1)
-    return about(names[counts.cut], "fleet.records.count_cut") + about(
-        names[gaps], "fleet.records.count_gaps"
-    )
+    recent = (covered | (exposure > 0))[:, -_STOPPED_MONTHS:].any(axis=1)
+    stopped = covered.any(axis=1) & ~recent & covered[:, -1:].any()
+    return [
+        *about(names[counts.cut], "fleet.records.count_cut"),
+        *about(names[gaps], "fleet.records.count_gaps"),
+        *about(names[stopped], "fleet.records.counts_stop"),
+    ]
 
 
 def ungrouped(by: str, removals: float, summed_counts: int) -> list[Message]:

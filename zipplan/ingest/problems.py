@@ -5,6 +5,7 @@ A problem's Message has, of these parameters, those that apply: `file`, `line`, 
 the first of them in `problems`.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -19,6 +20,10 @@ from zipplan.core.message import Message, sentences
 from zipplan.ingest.cells import Body
 
 MOST_SHOWN = 20
+# One fault is no slip of the pen if it is in so many rows and such a share of the file.
+_PATTERNS = ((3, 1 / 3), (5, 0.05), (100, 0.0))
+# Nor if so many cells hold the same text, or if it recurs and an option would read it.
+_SAME_TEXT = 5
 
 
 class SheetError(DataError):
@@ -60,6 +65,16 @@ class _Fault:
     def without(self, rows: IntArray) -> "_Fault":
         kept = np.flatnonzero(~np.isin(self.rows, rows))
         return replace(self, rows=self.rows[kept], describe=lambda at: self.describe(int(kept[at])))
+
+    def is_systematic(self, among: int) -> bool:
+        n = len(self.rows)
+        if n < 2:
+            return False
+        if any(n >= least and n >= share * among for least, share in _PATTERNS):
+            return True
+        said = [self.describe(at).params for at in range(n)]
+        texts = Counter(each["value"] for each in said if each.get("value"))
+        return bool(said[0].get("cures")) or max(texts.values(), default=0) >= _SAME_TEXT
 
 
 @dataclass
@@ -113,7 +128,12 @@ class Problems:
     def __bool__(self) -> bool:
         return bool(self._faults)
 
+    def are_systematic(self, body: Body) -> bool:
+        """Whether the bad rows are a sort of record, which leaving them out would lose."""
+        return any(fault.is_systematic(len(body)) for fault in self._faults)
+
     def error(self, body: Body, offer_to_skip: bool) -> DataError:
+        is_pattern = offer_to_skip and self.are_systematic(body)
         first = sorted(
             (int(row), order, position, fault)
             for order, fault in enumerate(self._faults)
@@ -123,7 +143,7 @@ class Problems:
             located(self.place, fault.describe(position), body.sheet.lines[row], fault.header)
             for row, _, position, fault in first
         ]
-        text, cures = [*problems], [Option("skip_bad", True)] * offer_to_skip
+        text, cures = [*problems], [Option("skip_bad", True)] * (offer_to_skip and not is_pattern)
         rows = np.concatenate([fault.rows for fault in self._faults])
         if len(rows) > 1:
             count = Message("ingest.errors", file=self.place, n=len(rows), rows=len(np.unique(rows)))
@@ -133,6 +153,8 @@ class Problems:
             text.append(
                 Message("quantities.skip_cells" if self.only_cells else "ingest.skip_bad", cures=cures)
             )
+        elif is_pattern:
+            text.append(Message("ingest.systematic"))
         return DataError(
             Message("ingest.bad_rows", text=text, file=self.place, problems=problems, cures=cures)
         )

@@ -26,12 +26,13 @@ from zipplan.ingest.reshape.site_columns import by_site
 from zipplan.ingest.reshape.subtotals import MOST_ROWS, Search
 from zipplan.ingest.table import Table
 from zipplan.ingest.validate import other_kinds, row_validation
+from zipplan.ingest.validate.bills_per_unit import report_bills_per_unit
 from zipplan.ingest.validate.draft import Draft, make_draft
 from zipplan.ingest.validate.misaligned_rows import without_misaligned_rows
 from zipplan.ingest.validate.movements import keep_issues_and_returns
 from zipplan.ingest.validate.nesting import nest
 from zipplan.ingest.validate.non_data_rows import without_non_data_rows
-from zipplan.ingest.validate.repeated_rows import without_repeats
+from zipplan.ingest.validate.repeated_rows import set_aside_present_levels, without_repeats
 from zipplan.ingest.validate.selection import selected
 from zipplan.ingest.validate.sorts_of_row import report_few_words
 from zipplan.ingest.validate.totals import check_totals
@@ -52,7 +53,10 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
     try:
         table = _read_body(body, heading, kind, options, problems, may_skip=pointer is None)
     except DataError as error:
-        raise SheetError(lines(*first, error.message), sheet.place, heading.headers) from None
+        # Hints at this kind's columns would lead to the wrong data.
+        is_misleading = pointer and error.message.code == "ingest.header.missing"
+        said = first[0] if is_misleading else lines(*first, error.message)
+        raise SheetError(said, sheet.place, heading.headers) from None
     how: dict[str, Any] = {
         "headers": heading.headers,
         "options": options,
@@ -72,6 +76,7 @@ def _read_body(
     chosen = selected(body, match, options, problems)
     report_few_words(chosen, match, kind, options, problems)
     draft = make_draft(kind, chosen, match, options, body, problems)
+    set_aside_present_levels(draft)
     match = match.without([name for name in match.origins if name not in draft.fields])
     report_progress("reading", 3, STEPS)
     if kind.name == "movements":
@@ -79,6 +84,8 @@ def _read_body(
     row_validation.check(draft)
     roots = nest(draft, is_selection=len(draft.body) < len(body))
     kept = without_repeats(draft, match.unused, options.drop_duplicates) & ~roots
+    if kind.name == "bom":
+        report_bills_per_unit(draft, match.unused, kept)
     if problems and not (options.skip_bad and kept.any()):
         raise problems.error(body, offer_to_skip=may_skip and bool(kept.any()))
     rows = _rows(draft, match, kept, options.blank_as_zero)
@@ -88,6 +95,8 @@ def _read_body(
     if problems:
         code = "quantities.cells_left_out" if problems.only_cells else "ingest.left_out"
         problems.warn(Message(code, n=len(rejected), lines=at_lines(rejected["line"].to_numpy())))
+        if not problems.only_cells and problems.are_systematic(draft.body):
+            problems.warn(Message("ingest.systematic_left_out", share=len(rejected) / len(draft.body)))
     report_progress("reading", STEPS, STEPS)
     unused = [body.label(at) for at in match.unused if body.headers[at]]
     return Table(kind.name, sheet.place, rows, _mapping(body, match), problems.warnings, rejected, unused)

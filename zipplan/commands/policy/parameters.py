@@ -164,7 +164,10 @@ QUANTITY = Parameter(
     "quantity", COUNT, "How many of each part the system has.", 1, "each quantity", many=True
 )
 _AS_GIVEN = Kind("", lambda option, value: value)
-_READING = "map set where missing recode fill_down sheet decimal encoding delimiter header_row skip_bad drop_duplicates"
+_READING = (
+    "map set where missing recode fill_down sheet decimal encoding delimiter header_row skip_bad"
+    " drop_duplicates"
+)
 # How to read a file, as for a load.
 READING = tuple(
     Parameter(name, _AS_GIVEN, declared.help, declared=declared)

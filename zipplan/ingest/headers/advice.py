@@ -84,7 +84,8 @@ class Advice:
             like = like if len(like) == 1 or column.name == "date" else []
         cures = [cure for at in like[:_MOST_SUGGESTED] for cure in hints.cures(column, at)]
         cures = cures or [map_to(column.name, Placeholder("HEADER"))]
-        cures.append(Option("set", {column.name: Placeholder("VALUE")}))
+        if not column.is_amount:
+            cures.append(Option("set", {column.name: Placeholder("VALUE")}))
         candidates = [hints.body.option_name(at) for at in self.unused if hints.fits(column, at)]
         return Message(
             "ingest.header.name_it", name=column.name, meaning=meaning, cures=cures, candidates=candidates

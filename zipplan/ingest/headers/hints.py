@@ -40,7 +40,7 @@ _LEAST_LIKENESS = 0.8
 _MOST_CELLS = 0.6
 _FEW_VALUES = 8
 # Each is searched for in a folded header.
-_MONEY = re.compile(r"\b(?:price|cost|value|val|lc|цена|стоимость|сумма|себестоимость)\b")
+_MONEY = re.compile(r"\b(?:price|cost|rate|value|val|lc|цена|стоимость|сумма|себестоимость)\b")
 _SORT = re.compile(
     r"\b(?:type|group|class|category|status|action|reason|вид|тип|группа|класс|статус|причина)\b"
 )
@@ -51,8 +51,8 @@ _MACHINE = re.compile(r"\b(?:machine|equipment|vehicle|aircraft|truck|turbine|м
 _NUMBERING = re.compile(r"\b(?:id|code|no|nr|number|ref|line|bin|row|shelf|year|код|номер|ячейка|год)\b|#")
 # These make a figure something other than the column, or put it in a unit that no option gives.
 _QUALIFIER = re.compile(
-    r"\b(?:total|sum|extended|variance|deviation|std dev|working|business|workdays|thousands?|k|mln|1[ ,.]?000"
-    r"|min|max|minimum|maximum|итого|всего|общая|раб|рабочих|тыс|млн|мин|макс)\b"
+    r"\b(?:total|sum|extended|variance|deviation|std dev|working|business|workdays|thousands?|k|mln"
+    r"|1[ ,.]?000|min|max|minimum|maximum|итого|всего|общая|раб|рабочих|тыс|млн|мин|макс)\b"
 )
 
 
@@ -94,7 +94,7 @@ class Hints:
             most = 100 if measure_of(column) == "share" else column.most
             return bool((figures <= most).mean() >= _MOST_CELLS)
         if column.type == "flag":
-            return len(cells.texts) <= _FEW_VALUES or cells.holds(lambda text: squeezed(text) in FLAGS).any()
+            return len(cells.texts) <= _FEW_VALUES or any(squeezed(text) in FLAGS for text in cells.texts)
         if column.type == "choice":
             return len(cells.texts) <= 3 * _FEW_VALUES
         if column.name == "id" and 2 * len(cells.texts) < len(cells.codes):
@@ -114,7 +114,7 @@ class Hints:
             elif column.type == "identifier":
                 is_list = column.name == "item" and self.kind.name in ("items", "stock", "counts", "kit")
                 is_telling = is_list and len(cells.texts) >= _MOST_CELLS * len(cells.codes)
-                is_telling = is_telling and cells.holds(lambda text: any(map(str.isalpha, text))).all()
+                is_telling = is_telling and all(any(map(str.isalpha, text)) for text in cells.texts)
             else:
                 is_telling = column.name == "on_hand" and not self.headers[at].period[:1].isdigit()
             if is_telling:
@@ -128,11 +128,11 @@ class Hints:
         if measure == "other" or claim(self.kind.name, column, text):
             is_doubtful = False
         else:
-            own = {word for word in header_words(self.kind.name, column.name)} | {column.name}
+            own = {*header_words(self.kind.name, column.name), column.name}
             qualifiers = [
                 word for word in _QUALIFIER.findall(folded(header)) if not any(word in o for o in own)
             ]
-            is_doubtful = bool(qualifiers) and not (measure == "count" and qualifiers == ["total"])
+            is_doubtful = bool(qualifiers) and not (measure == "count" and qualifiers in (["total"], ["sum"]))
             is_doubtful |= (
                 measure == "rate" and bool(HINT_OF_A_UNIT.search(text)) and not written_scale(column, text)
             )

@@ -297,8 +297,8 @@ class Matcher:
             if found and (found[0].name != "unit" or at not in self._reported):
                 advice.report_unused(at, found[0])
         if "on_hand" in origins and "site" not in origins and "site" not in self.requests:
-            at = origins["on_hand"].position
-            if at is not None and (offer := offer_of_parts(self._hints, advice.unused, at)):
+            total = origins["on_hand"].position
+            if total is not None and (offer := offer_of_parts(self._hints, advice.unused, total)):
                 self.problems.warn(offer)
 
     @property

@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from zipplan.core.callers import Option
+from zipplan.core.kinds import KINDS
 from zipplan.core.message import Message
-from zipplan.ingest.headers.claims import claim
+from zipplan.ingest.headers.claims import LONGEST_HEADER, claim
 from zipplan.ingest.headers.hints import Hints
 from zipplan.ingest.headers.report_words import QUANTITY, WAREHOUSE
 from zipplan.ingest.headers.requests import find_header, headers_like
@@ -54,20 +55,32 @@ def offer_of_sites(hints: Hints, free: list[int]) -> Message | None:
 def offer_of_parts(hints: Hints, free: list[int], total: int) -> Message | None:
     """For a table whose stock, which is read, is the sum of other columns."""
     offer = offer_of_sites(hints, free)
-    if not offer or not offer.params["is_likely"]:
-        return None
-    whole, *parts = (np.nan_to_num(readings(hints.sample[at])[0]) for at in (total, *_possible(hints, free)))
-    if not whole.any() or not agree(whole, np.sum(parts, axis=0)).all():
+    if not offer or not offer.params["is_likely"] or not _is_sum(hints, total, _possible(hints, free)):
         return None
     return Message("ingest.sites.parts", column=hints.body.label(total), cures=offer.params["cures"])
 
 
 def _possible(hints: Hints, free: list[int]) -> list[int]:
     on_hand = hints.kind["on_hand"]
-    named = [at for at in free if hints.headers[at] and not TOTAL.search(" ".join(hints.headers[at].parts))]
+    totals = [at for at, header in enumerate(hints.headers) if TOTAL.search(" ".join(header.parts))]
+    named = [at for at in free if hints.headers[at] and at not in totals and not _is_of_the_item(hints, at)]
     # A store that holds nothing leaves its column empty.
     empty = [at for at in named if not len(hints.values(at).codes) and WAREHOUSE.search(hints.headers[at])]
-    return sorted(at for at in (*hints.by_values(on_hand, named), *empty) if _site(hints, at))
+    found = sorted(at for at in (*hints.by_values(on_hand, named), *empty) if _site(hints, at))
+    # The stores stand together on one side of their total, and other figures beyond it.
+    sides = (side for at in totals for side in ([c for c in found if c < at], [c for c in found if c > at]))
+    summed = (side for side in sides if len(side) > 1 and any(_is_sum(hints, at, side) for at in totals))
+    return next(summed, found)
+
+
+def _is_of_the_item(hints: Hints, at: int) -> bool:
+    header = hints.headers[at][:LONGEST_HEADER]
+    return any(claim("items", column, header) for column in KINDS["items"].columns)
+
+
+def _is_sum(hints: Hints, total: int, columns: list[int]) -> bool:
+    whole, *parts = (np.nan_to_num(readings(hints.sample[at])[0]) for at in (total, *columns))
+    return bool(whole.any() and agree(whole, np.sum(parts, axis=0)).all())
 
 
 def _site(hints: Hints, at: int) -> str:

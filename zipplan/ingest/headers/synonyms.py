@@ -52,8 +52,8 @@ _HEADERS = {
     "обозначение, номенклатура, материал, элемент, компонент, каталожный номер, децимальный номер,"
     "код материала, номер материала, код детали, код запчасти, код номенклатуры, номер по каталогу;"
     "failed component, part removed, removed part, part replaced, replaced part, p/n off, spare,"
-    "отказавшее изделие, отказавший элемент",
-    "name": "item name, part name, наименование, наименование изделия, название; description, desc,"
+    f"отказавшее изделие, отказавший элемент, {LEDGER_ITEMS}",
+    "name": "item name, part name, product name, material name, наименование, наименование изделия, название; description, desc,"
     "item description, part description, material description, nomenclature, designation, описание",
     "price": "unit price, unit cost, price each, cost each, price per unit, cost per unit, цена,"
     "цена за единицу, цена за ед, цена за шт; cost, item cost, standard price, purchase price, стоимость;"
@@ -83,8 +83,10 @@ _HEADERS = {
     "order_cost": "ordering cost, cost per order, fixed cost per order, fixed order cost, setup cost,"
     "затраты на заказ, стоимость размещения заказа",
     "holding_rate": "carrying rate, holding cost rate, carrying cost rate, ставка хранения",
-    "min_stock": "minimum stock, минимальный запас, мин запас; min, minimum",
-    "max_stock": "maximum stock, максимальный запас, макс запас; max, maximum",
+    "min_stock": "minimum stock, минимальный запас, мин запас",
+    "max_stock": "maximum stock, максимальный запас, макс запас",
+    "present_min": "current min, reorder point, reorder level, rop, точка заказа; min, minimum, мин, минимум",
+    "present_max": "current max; max, maximum, макс, максимум",
     "diagnose_hours": "diagnosis, время диагностики, время поиска отказа",
     "replace_hours": "replacement, время замены",
     "local_repair_share": "local repair fraction, site repair share, base repair share,доля ремонта на месте",
@@ -155,7 +157,11 @@ _HEADERS = {
     "in stock, остаток, в наличии, наличие, на складе; stock, unrestricted, balance, quantity,"
     f"{_QUANTITY}, запас, stock qty, stock quantity, qty in stock, quantity in stock, current stock,"
     "stock level, current balance, остаток на складе, количество на складе, конечный остаток; available,"
-    "available qty, qty available",
+    "available qty, qty available, available stock, total stock, physical stock, physical stock qty,"
+    "physical qty, counted qty, actual qty, balance qty, bal qty, closing stock, closing balance,"
+    "closing qty, curbal, labst, unrestricted use, unrestricted stock, unrestricted use stock,"
+    "frei verwendbar, bestand, свободно используемый, остаток на конец, фактический остаток,"
+    "сальдо на конец периода дебет",
     "on_order": "qty on order, quantity on order, on order qty, due in, заказано, в заказе; ordered, в пути",
     "demand_rate": "интенсивность спроса, интенсивность замен; demand",
     "units": "units served, number of units, число объектов",
@@ -187,6 +193,9 @@ _KIND_HEADERS = {
     ): f"{_HEADERS['lead_hours']}, transit, shipping, order and ship, время в пути",
     ("bom", "quantity"): _FITTED,
     ("kit", "quantity"): _FITTED,
+    # A kit has no present policy, so there the bare words are limits.
+    ("kit", "min_stock"): f"{_HEADERS['min_stock']}; min, minimum",
+    ("kit", "max_stock"): f"{_HEADERS['max_stock']}; max, maximum",
     ("failures", "quantity"): f"{_QUANTITY}, qty removed, qty failed, qty replaced, quantity removed,"
     "quantity failed, quantity replaced; count, qty used, quantity used, qty issued, quantity issued,"
     "pcs, шт; failures, failure count, number of failures, no of failures, число отказов,"
@@ -237,8 +246,18 @@ CENSORED_HEADERS = set(_listed("censored, is censored, right censored, suspended
 DOUBTFUL_HEADERS = {
     "id": _listed("work order, wo, order, notification, ticket, report, наряд, номер заявки, номер акта"),
     "finding": _listed("result, outcome, reason for removal, removal reason, removal type, результат"),
-    "site": ["location"],
-    "lead_hours": _listed("repair time, repair days, время ремонта"),
+    "site": _listed("location, plnt, werks, werk, sloc, lgort, storeroom, storeloc, lager, место хранения"),
+    "lead_hours": _listed(
+        "repair time, repair days, время ремонта, del time, deliv time, delivery time, pdt, plifz, lt,"
+        "lieferzeit, planlieferzeit"
+    ),
+    "price": _listed(
+        "purchase cost, cost price, buying price, valuation rate, avgcost, avg cost, last cost, lastcost,"
+        "stdcost, unitcost, verpr, stprs, preis, себестоимость, учетная цена"
+    ),
+    "unit": _listed(
+        "turbine, truck, engine, locomotive, vessel, bus, assetnum, машины, техники, оборудования, гос номер"
+    ),
     "item": _listed("model, name, description, failed, module, device, наименование, модель, узел"),
     "quantity": _listed("amount, units, pieces, used, issued, usage, штук, расход"),
     "hours_per_day": _listed("hours, hrs, utilisation, utilization, usage, наработка, часы, часов"),
@@ -301,10 +320,13 @@ CHOICES = {
     "strategy": _meanings({name: strategy.aliases for name, strategy in STRATEGIES.items()}),
 }
 DASHES = ("-", "–", "—")
+DITTOS = {'"', "''", "〃", "-do-", "-Do-", "-DO-", "ditto", "Ditto", "-//-", '-"-', "то же", "То же"}
 # These may be names, but more often stand for none.
 PLACEHOLDERS = {*DASHES, "?", "NA", "N/A", "n/a", "NULL", "null", "None", "NaN", "nan", r"\N", "(blank)"}
 PLACEHOLDERS |= {"н/д", "б/н", "(пусто)"}
 TOTAL = re.compile(
-    r"\b(?:(?:sub-?)?totals?|sum|average|gesamt|summe|итого?|всего|сумма|среднее)\b", re.IGNORECASE
+    r"\b(?:(?:sub-?)?totals?|sum|average|overall result|gesamt(?:ergebnis|summe)?|(?:zwischen)?summe"
+    r"|итого?|всего|сумма|среднее)\b",
+    re.IGNORECASE,
 )
 NO_VALUE = re.compile(r"\W*|#.*|n[./]?a\.?|null|none|nan|nil|tbd|unknown|нет|н/д", re.IGNORECASE)

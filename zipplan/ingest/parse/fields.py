@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
-from zipplan.core.callers import Option
+from zipplan.core.callers import Option, Placeholder
 from zipplan.core.message import Message
 from zipplan.ingest.cells import JOINT, NO_RESULT, Cells
 from zipplan.ingest.headers.mapping import Origin
@@ -24,6 +24,7 @@ from zipplan.ingest.headers.synonyms import (
     PLACEHOLDERS,
     squeezed,
 )
+from zipplan.ingest.parse import blanks
 from zipplan.ingest.parse.conventions import Evidence
 from zipplan.ingest.parse.dates import DAY, FIRST_YEAR, LAST_YEAR, NEVER, Dates, MomentArray, read_dates
 from zipplan.ingest.parse.identifiers import one_spelling_each
@@ -42,7 +43,8 @@ _MADE_A_DATE = re.compile(
     rf"{JOINT}(20\d\d-[01]\d-[0-3]\d|[0-3]?\d[-.](?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
     rf"|янв|фев|мар|апр|май|июн|июл|авг|сен|окт|ноя|дек))(?={JOINT})"
 )
-_SAME_CURRENCY = {"USD": "$", "EUR": "€", "GBP": "£"} | dict.fromkeys(("Р", "РУБ", "RUB", "RUR"), "₽")
+_SAME_CURRENCY = {"USD": "$", "EUR": "€", "GBP": "£", "INR": "₹", "RS": "₹"}
+_SAME_CURRENCY |= dict.fromkeys(("Р", "РУБ", "RUB", "RUR"), "₽")
 # What SAP and SQL write for "no date" and for "no end".
 _NO_DATE = re.compile(r"0{2,4}[-./]?00[-./]?0{2,4}(?: 00:00:00)?")
 _NO_END = re.compile(r"(?:9999-?12-?31|31[-./]12[-./]9999|12/31/9999)\b.*|2958465")
@@ -85,9 +87,11 @@ class Field:
     def values(self, order: str, mark: str) -> Any:
         """A value for each row. An end is still its first moment."""
         column = self.origin.column
-        if column.required:
-            cures = [Option("blank_as_zero", True)] * (column.is_amount and not self.cells.empty.all())
-            self._refuse(self.cells.empty, self._wording("empty_amount" if cures else "empty", cures=cures))
+        if column.required and self.cells.empty.any():
+            problem = blanks.empty_cell(column, self.cells, self.origin.label)
+            self._refuse(self.cells.empty, lambda _: problem)
+        elif doubt := blanks.maybe_named_once(column, self.cells, self.origin.label):
+            self.warnings.append(doubt)
         if self.is_date:
             return self._moments(order)[self.cells.codes]
         if self.is_number:
@@ -116,6 +120,15 @@ class Field:
             f"ingest.cell.{fault}", value=text, name=self.origin.column.name, **params
         )
 
+    def _or_recoded(self, problem: Wording, meanings: str) -> Wording:
+        """Only the user knows what the word means, so the cure leaves that open."""
+
+        def wording(text: str) -> Message:
+            cures = [Option("recode", {f"{self.origin.label}:{text}": Placeholder(meanings)})]
+            return Message("ingest.recode.offer", value=text, problem=problem(text), cures=cures)
+
+        return problem if self.lines is None else wording
+
     def _refuse(self, marked: BoolArray, wording: Wording) -> None:
         for earlier, _ in self.faults:
             marked = marked & ~earlier
@@ -140,6 +153,8 @@ class Field:
         self._refuse(self._marked(unread, _SPREADSHEET_ERROR), _spreadsheet_error)
         self._refuse(self._marked(unread, NO_VALUE) & (not column.required), may_be_missing)
         is_wrong = not self.origin.asked and (unread | self.cells.empty).all()
+        # Figures that are written in a way we do not know are still the column's, and must not be left out.
+        is_wrong &= not (column.is_amount and all(text[:1].isdigit() for text in self.cells.texts[unread]))
         self._refuse(unread, wrong_column if is_wrong else problem)
 
     def _moments(self, order: str) -> MomentArray:
@@ -219,7 +234,7 @@ class Field:
         # F is "failed" beside S for "suspended", but "false" beside T.
         words = ["false" if word == "f" and "t" in words else word for word in words]
         flags = np.array([{"yes": 1, "no": 0}.get(FLAGS.get(word, ""), np.nan) for word in words])
-        self._refuse_unread(np.isnan(flags), self._wording("not_a_flag"))
+        self._refuse_unread(np.isnan(flags), self._or_recoded(self._wording("not_a_flag"), "yes|no"))
         turned = np.isin(words, list(ANSWERS)) & (squeezed(self.origin.label) in CENSORED_HEADERS)
         if turned.any():
             self.warnings.append(Message("ingest.column.censored"))
@@ -228,7 +243,8 @@ class Field:
     def _choices(self) -> list[str]:
         meanings = CHOICES[self.origin.column.name]
         choices = [meanings.get(squeezed(text), "") for text in self.cells.texts]
-        problem = self._wording("not_a_choice", choices=list(dict.fromkeys(meanings.values())))
+        allowed = list(dict.fromkeys(meanings.values()))
+        problem = self._or_recoded(self._wording("not_a_choice", choices=allowed), "|".join(allowed))
         self._refuse_unread(np.array([not choice for choice in choices], bool), problem)
         return choices
 

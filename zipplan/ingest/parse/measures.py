@@ -22,9 +22,12 @@ TIME_UNITS = {word: hours for hours, words in _TIME_WORDS.items() for word in wo
 UNIT_NAMES = {hours: words.split()[0] for hours, words in _TIME_WORDS.items()}
 
 PIECES = {"pcs", "pc", "ea", "each", "piece", "pieces", "units", "шт", "штук", "ед"}
+# Beside a figure these too mean pieces, though in a header they need not.
+COUNTED_IN = PIECES | {"number", "no", "nos", "nr", "unit", "pce", "st", "stk", "stück", "штуки", "штука"}
 CURRENCY = re.compile(
-    r"(?:us|au|ca|nz|a|c|r)?\$|[€£¥₽₹₴₸₩₺]|р|руб|рублей|грн|zł|kč|kr"
+    r"(?:us|au|ca|nz|a|c|r)?\$|[€£¥₽₹₴₸₩₺]|р|руб|рублей|грн|zł|kč|kr|rs|rp|rm|тг|тенге"
     r"|usd|eur|euros?|gbp|rub|rur|chf|jpy|cny|cad|aud|nzd|inr|sek|nok|dkk|pln|czk|uah|kzt|byn|brl|zar|aed"
+    r"|sar|sgd|hkd|mxn|idr|myr|thb|pkr|ngn|kes|huf|ron|krw"
 )
 
 _MULTIPLES = {"": 1, "thousand": 1e3, "k": 1e3, "тыс": 1e3, "million": 1e6, "млн": 1e6, "billion": 1e9}

@@ -8,12 +8,12 @@ import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.ingest.cells import Cells, Shape, shapes
-from zipplan.ingest.parse.measures import CURRENCY, PIECES, TIME_UNITS, Measure
+from zipplan.ingest.parse.measures import COUNTED_IN, CURRENCY, TIME_UNITS, Measure
 
 MARKS = (".", ",")
 
 _NUMBER = re.compile(
-    r"(?P<bracket>\()?(?P<sign>[-+])? ?(?P<before>[^9.,()+-]+|руб\.|р\.)? ?(?P<inner_sign>-)?"
+    r"(?P<bracket>\()?(?P<sign>[-+])? ?(?P<before>[^9.,()+-]+|(?:руб|р|rs|rp|kr)\.)? ?(?P<inner_sign>-)?"
     r"(?P<digits>9[9.,' ]*9|[.,]9+|9)[.,]?(?P<exponent>e[-+]?9+)?"
     r" ?(?P<after>[^9()-]*?)(?P<last_sign>-)?(?(bracket)\))"
 )
@@ -61,6 +61,8 @@ def _read_shape(shape: Shape, measure: Measure, numbers: Numbers) -> None:
     same: FloatArray | float | None = None
     if _UNLIMITED.fullmatch(shape.pattern):
         same = np.inf
+    elif measure == "count" and shape.pattern == "nil":
+        same = 0.0
     elif measure == "time" and (clock := _CLOCK.fullmatch(shape.pattern)):
         hours, minutes, seconds = (shape.integers(clock.span(part)) for part in (1, 2, 3))
         same = np.where((minutes < 60) & (seconds < 60), hours + minutes / 60 + seconds / 3600, np.nan)
@@ -89,7 +91,7 @@ def _note_unit(shape: Shape, parts: re.Match[str], measure: Measure, numbers: Nu
     elif measure == "share" and not before and unit == "%":
         numbers.percent[shape.members] = True
     else:
-        return measure == "count" and not before and unit in PIECES
+        return measure == "count" and not before and unit in COUNTED_IN
     return True
 
 

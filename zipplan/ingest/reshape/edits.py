@@ -1,9 +1,10 @@
-"""The changes to cells that a user asks for: --fill-down and --recode."""
+"""The changes to cells that a user asks for, with --fill-down and --recode, or a file with ditto marks."""
 
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message
 from zipplan.core.options.reading import ReadOptions
@@ -11,17 +12,24 @@ from zipplan.core.units import identifier_key
 from zipplan.ingest.cells import Body, Cells, tidy
 from zipplan.ingest.headers.mapping import Match
 from zipplan.ingest.headers.requests import find_column, headers_like
+from zipplan.ingest.headers.synonyms import DITTOS
 from zipplan.ingest.problems import Problems, quoted
 from zipplan.ingest.reshape.amended import amended
 
 
 def edited(body: Body, match: Match, options: ReadOptions, problems: Problems) -> Body:
     columns: dict[int, Cells] = {}
+    for name, at in match.positions.items():
+        is_name = match.origins[name].column.type in ("identifier", "moment")
+        if is_name and not DITTOS.isdisjoint(body[at].texts):
+            marks = body[at].holds(DITTOS.__contains__)
+            columns[at] = _from_above(body[at], marks)
+            problems.warn(Message("ingest.fill_down.dittos", column=body.label(at), n=marks.sum()))
     for name in options.fill_down:
         at = find_column(problems.place, body.headers, match.positions, name, "fill_down")
         if at in match.amounts:
             raise OptionError("fill_down", Message("ingest.fill_down.amount", column=body.label(at)))
-        columns[at] = _filled_down(body[at], body.label(at), problems)
+        columns[at] = _filled_down(columns.get(at, body[at]), body.label(at), problems)
     for name, (positions, codes) in _recodings(body, match, options.recode, problems).items():
         held = {identifier_key(text) for at in positions for text in body[at].texts}
         if absent := [old for old in codes if identifier_key(tidy(old)) not in held]:
@@ -40,15 +48,18 @@ def split_recoding(key: str, known: Callable[[str], object]) -> tuple[str, str]:
     return next((split for split in splits if known(split[0])), splits[0])
 
 
+def _from_above(cells: Cells, marked: BoolArray) -> Cells:
+    return cells.take(np.maximum.accumulate(np.where(marked, 0, np.arange(len(cells.codes)))))
+
+
 def _filled_down(cells: Cells, label: str, problems: Problems) -> Cells:
-    above = np.maximum.accumulate(np.where(cells.blank, 0, np.arange(len(cells.codes))))
-    filled = cells.take(above)
+    filled = _from_above(cells, cells.blank)
     problems.warn(Message("ingest.fill_down.done", column=label, n=cells.blank.sum() - filled.blank.sum()))
     return filled
 
 
 def _recodings(
-    body: Body, match: Match, given: Mapping[str, str], problems: Problems
+    body: Body, match: Match, given: Mapping[str, object], problems: Problems
 ) -> dict[str, tuple[list[int], dict[str, str]]]:
     """For each name that the option gives, its columns and their new values."""
     recodings: dict[str, tuple[list[int], dict[str, str]]] = {}
@@ -60,7 +71,7 @@ def _recodings(
             columns = match.amounts
         else:
             columns = [find_column(problems.place, body.headers, match.positions, name, "recode")]
-        recodings.setdefault(name, (columns, {}))[1][old] = new
+        recodings.setdefault(name, (columns, {}))[1][old] = str(new)
     return recodings
 
 

@@ -43,7 +43,7 @@ class Ungrouped:
 def ungrouped(
     body: Body, match: Match, found: Grouping, dimensions: list[str], wants_site: bool, problems: Problems
 ) -> Ungrouped:
-    """`dimensions` is what the header says that the rows are nested by: site, item, account, or "" for other."""
+    """`dimensions` is what the header nests the rows by: site, item, account, or "" for another thing."""
     labels = _labels(body, match)
     if not found.is_sure:
         _report_doubt(body, match, found.heads, problems)
@@ -69,7 +69,7 @@ def ungrouped(
             records = under_item | (is_item & ~found.heads)
             item_rows, site_rows = np.where(under_item, parents, chain[0]), np.where(under_item, chain[0], -1)
         problems.warn(
-            Message("ingest.groups.items_over_details", n=is_item.sum(), value=labels[is_item.argmax()])
+            Message("ingest.groups.items_over_details", n=is_item.sum(), value=labels[int(is_item.argmax())])
         )
     else:
         names = list(dict.fromkeys(labels[row] for row in np.flatnonzero(found.heads)))

@@ -12,7 +12,7 @@ _FIRST_ROWS = 8
 
 
 def quantity_rows(body: Body, problems: Problems) -> tuple[Body, Body]:
-    """The rows of quantities, named as their records are. Also the first rows of those, which show the layout."""
+    """The rows of quantities, named as their records are. Also the records' first rows, for the layout."""
     column = _measure_column(body)
     if column is None:
         return body, body
@@ -23,7 +23,7 @@ def quantity_rows(body: Body, problems: Problems) -> tuple[Body, Body]:
     first = np.maximum.accumulate(np.where(opens, np.arange(len(body)), 0))
     names = {at: body[at].take(np.where(body[at].blank, first, np.arange(len(body)))) for at in range(column)}
     kept = is_quantity | ~is_measure
-    said = {"column": body.label(column), "value": measures[is_quantity.argmax()]}
+    said = {"column": body.label(column), "value": measures[int(is_quantity.argmax())]}
     problems.warn(Message("ingest.groups.quantity_rows", **said))
     return amended(body, names).keep(kept), Body(body.sheet, body.headers, body.rows[first[kept]])
 

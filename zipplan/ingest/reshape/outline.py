@@ -19,7 +19,8 @@ def from_depths(depths: IntArray) -> IntArray:
     >>> from_depths(np.array([0, 2, 4, 4, 2, 0])).tolist()
     [-1, 0, 1, 1, 0, -1]
     """
-    parents, open_rows, depth = [], [], depths.tolist()
+    open_rows: list[int] = []
+    parents, depth = [], depths.tolist()
     for row, own in enumerate(depth):
         while open_rows and depth[open_rows[-1]] >= own:
             open_rows.pop()
@@ -98,7 +99,7 @@ def members(parents: IntArray) -> IntArray:
 def adds_up(parents: IntArray, figures: FloatArray) -> BoolArray:
     """For each row, whether its figure is the sum of those directly under it."""
     inner = parents >= 0
-    return agree(figures, np.bincount(parents[inner], figures[inner], len(parents)))
+    return agree(figures, np.bincount(parents[inner], figures[inner], len(parents)).astype(float))
 
 
 def ancestors(parents: IntArray) -> IntArray:

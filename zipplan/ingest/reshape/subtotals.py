@@ -22,6 +22,7 @@ _SURE, _WORTH_A_WORD = 9.0, 3.4
 _BLANK_ODDS = 3.0
 _MOST_COLUMNS = 8
 _FIRST_ROWS = 30
+_FULL_ROW = 3
 # No grouped report is so long, and a plain list is spared the search.
 MOST_ROWS = 200_000
 
@@ -132,7 +133,7 @@ class Search:
         )
 
     def _by_total(self, way: int) -> Grouping | None:
-        """Groups of uneven depth could be chance in a plain list. A total that they explain shows otherwise."""
+        """Groups of uneven depth could be chance in a plain list, unless they explain its total."""
         if not len(self.stated) or self._meets_total(np.ones(len(self.body), bool)):
             return None
         parents = outline.from_candidates(self._figures[0][::way], self._figures[0][::way] > 0)
@@ -141,12 +142,14 @@ class Search:
         return found if is_sound else None
 
     def _by_captions(self) -> Grouping | None:
-        """Rows of one cell that name a store, or that leave the item blank."""
+        """Rows of one cell that name a store, that leave the item blank, or that stand among full rows."""
         item, cells = self.match.positions.get("item"), self.body.sheet.row(self.body.rows[0])
         if item is None or sum(map(bool, cells)) != 1 or not self.match.amounts:
             return None
         names = self.body[item]
-        captions = self._is_caption & (names.blank | names.holds(WAREHOUSE.search))
+        are_full = (self._filled[~self._is_caption] >= _FULL_ROW).all()
+        is_a_word = names.holds(lambda text: not any(map(str.isdigit, text))) & are_full
+        captions = self._is_caption & (names.blank | names.holds(WAREHOUSE.search) | is_a_word)
         if not captions[0] or captions.mean() > 0.5:
             return None
         return Grouping(outline.from_depths((~captions).astype(int)))
@@ -190,7 +193,7 @@ class Search:
 
     @cached_property
     def _figures(self) -> list[FloatArray]:
-        """The amounts that we load, and then other columns of numbers. A price would add up in an assembly."""
+        """The amounts that we load, then other numbers. Not a price, which adds up in an assembly."""
         amounts, sample = self.match.amounts, head(self.body)
         others = [at for at in self.match.unused if holds_figures(sample[at])]
         columns = [*(amounts[:_MOST_COLUMNS] if len(amounts) > 1 else []), *others[-_MOST_COLUMNS:]]
@@ -202,6 +205,9 @@ class Search:
         )
 
     @cached_property
+    def _filled(self) -> IntArray:
+        return np.sum([~cells.blank for cells in self.body], axis=0)
+
+    @cached_property
     def _is_caption(self) -> BoolArray:
-        filled = np.sum([~cells.blank for cells in self.body], axis=0)
-        return np.all([filled == 1, *(self.body[at].blank for at in self.match.amounts)], axis=0)
+        return np.all([self._filled == 1, *(self.body[at].blank for at in self.match.amounts)], axis=0)

@@ -96,7 +96,7 @@ def _suspects(body: Body, anchor: int, header_rows: list[list[str]]) -> BoolArra
 
 
 def _star_columns(body: Body, anchor: int) -> list[int]:
-    """SAP marks a subtotal in a column with no header, and may name its item. Its list ends with such a row."""
+    """SAP marks a subtotal in a column with no header, and may name its item. Its list ends with one."""
     unheaded = takewhile(lambda column: not body.headers[column], range(anchor))
     last = body.rows[-_LAST_ROWS:]
     return [column for column in unheaded if body.sheet.cells(column, last).holds(_STARS.fullmatch).any()]

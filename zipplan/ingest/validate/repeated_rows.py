@@ -40,6 +40,17 @@ def without_repeats(draft: Draft, unused: list[int], drop_duplicates: bool) -> B
     return kept
 
 
+def set_aside_present_levels(draft: Draft) -> None:
+    """A store's list of items may have a row for each storeroom, each with its own reorder point."""
+    for name in filter(draft.__contains__, ("present_min", "present_max")):
+        origin = draft.fields[name].origin
+        if draft.kind.name == "items" and not origin.asked:
+            levels = pd.Series(draft[name]).groupby(draft["item"].codes).nunique(dropna=False)
+            if (levels > 1).any():
+                del draft.fields[name], draft.values[name]
+                draft.problems.warn(Message("ingest.lenient.differs", column=origin.label, name=name))
+
+
 def _same_key(draft: Draft, name: str, keyed: IntArray) -> IntArray:
     """Refuses the rows that contradict the first with their key. Returns them, and those that repeat it."""
     rows, first = _alike(keyed, [_codes(draft, name)])

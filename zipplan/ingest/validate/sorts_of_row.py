@@ -22,15 +22,16 @@ _MOST_ROWS = 0.9
 _MOST_REPORTED = 3
 # Searched for in the words of a header.
 _SORTS = re.compile(
-    r"\b(?:action|activity|event|operation|(?:work|order|wo|pm|job|maint\w*|stock|record) ?type|worktype|status"
-    r"|state|condition|disposition|outcome|result|действие|операция|событие|вид (?:работ|ремонта|операции|запаса)"
-    r"|тип (?:работ|ремонта|заказа)|статус|состояние|результат|качество)\b|^(?:type|тип|вид)$"
+    r"\b(?:action|activity|event|operation|(?:work|order|wo|pm|job|maint\w*|stock|record) ?type|worktype"
+    r"|status|state|condition|disposition|outcome|result|действие|операция|событие|статус|состояние"
+    r"|вид (?:работ|ремонта|операции|запаса)|тип (?:работ|ремонта|заказа)|результат|качество)\b"
+    r"|^(?:type|тип|вид)$"
 )
 _TAKES_A_PART = re.compile(r"replac|swap|chang|renew|замен", re.IGNORECASE)
 
 
 def report_few_words(body: Body, match: Match, kind: Kind, options: ReadOptions, problems: Problems) -> None:
-    """Such as Action in a log, where a reset stands beside a replacement. In a log any such column may matter."""
+    """Such as Action, where a reset stands beside a replacement. In a log any such column may matter."""
     if kind.name not in ("failures", "stock", "counts"):
         return
     chosen = {at for name in options.where for at in headers_like(body.headers, name.removesuffix("!"))}
@@ -74,14 +75,3 @@ def _counts(cells: Cells) -> dict[str, int]:
     rows = np.bincount(cells.codes, minlength=len(cells.texts))
     order = np.argsort(-rows, kind="stable")
     return {cells.texts[at]: int(rows[at]) for at in order if not NO_VALUE.fullmatch(cells.texts[at])}
-
-
-def is_named_once(cells: Cells, is_item: bool) -> bool:
-    """Whether the column reads as a name on the first row of each group, and blanks under it."""
-    if not cells.empty.any() or not len(cells.codes) or cells.empty[cells.codes[0]]:
-        return False
-    blank = cells.blank
-    written = cells.codes[~blank]
-    # A name that stands twice running was not being left out. In a log, a blank item is one not known.
-    is_repeated = len(np.unique(written)) < len(written) if is_item else (np.diff(written) == 0).any()
-    return bool(blank.mean() >= 0.25 and not is_repeated)

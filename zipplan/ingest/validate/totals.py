@@ -10,12 +10,12 @@ from zipplan.ingest.problems import Problems
 from zipplan.ingest.reshape.amended import joined
 from zipplan.ingest.reshape.figures import readings
 
-# Bounds the work on a report with a subtotal under each item. The last totals, the grand one among them, count.
+# Bounds the work on a report with a subtotal under each item. The last ones include the grand total.
 _MOST_TOTALS = 500
 
 
 def check_totals(body: Body, stated: IntArray, columns: list[int], problems: Problems) -> None:
-    """`stated` has the sheet's rows of totals. The first that differs is reported, the grand total before all."""
+    """`stated` has the sheet's rows of totals. Of those that differ, the last is reported."""
     sheet = body.sheet
     sums = np.array(
         [row for row in stated[-_MOST_TOTALS:] if not any(map(AVERAGE.search, sheet.row(row)))], int
