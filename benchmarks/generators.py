@@ -64,3 +64,19 @@ def write_fleet(
     folder.mkdir(parents=True, exist_ok=True)
     for name, columns in tables.items():
         pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
+
+
+def write_movements(path: Path, items: int, movements: int, sites: int) -> None:
+    """A ledger in SAP's columns. Nine rows in ten are issues or returns, and so are stored."""
+    rng = np.random.default_rng(3)
+    weight = rng.lognormal(0, 1, items)
+    types = rng.choice([261, 201, 262, 101, 311], movements, p=[0.7, 0.15, 0.05, 0.07, 0.03])
+    ledger = {
+        "Posting Date": np.datetime64("2022-01-01") + np.sort(rng.integers(0, _DAYS, movements)),
+        "Movement Type": types,
+        "Material": _names("P", items)[rng.choice(items, movements, p=weight / weight.sum())],
+        "Quantity": rng.integers(1, 10, movements) * np.where(np.isin(types, (262, 101)), 1, -1),
+        "Base Unit of Measure": "EA",
+        "Plant": _names("S", sites)[rng.integers(0, sites, movements)],
+    }
+    pd.DataFrame(ledger).to_csv(path, index=False)

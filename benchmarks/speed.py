@@ -71,6 +71,19 @@ def fleet() -> None:
         report(f"`{name}`, 1,000,000 failures", timing, bare, 1.5 if name == "load" else 1, _GIGABYTE)
 
 
+def movements() -> None:
+    folder = fleet_files(10_000)
+    generators.write_movements(folder / "movements.csv", items=10_000, movements=1_000_000, sites=5)
+    empty, db = folder / "no-history.db", folder / "history.db"
+    load_catalogue(folder, empty)
+
+    def load(kind: str) -> Timing:
+        arguments = ("-m", "zipplan", "--db", db, "load", kind, folder / f"{kind}.csv")
+        return python(*arguments, before=lambda: shutil.copy(empty, db), processor=True)
+
+    report("`load`, 1,000,000 movements", load("movements"), load("failures"), 1.5, _GIGABYTE)
+
+
 def start() -> None:
     report("`kit`, 10,000 items", kit_timing(10_000), imports(), 2.5)
     report("`--help`", python("-m", "zipplan", "--help"), imports(), 0.25)
@@ -128,6 +141,7 @@ CASES = {
     case.__name__: case
     for case in (
         fleet,
+        movements,
         start,
         depot,
         peers.milp,

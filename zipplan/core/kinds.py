@@ -107,7 +107,7 @@ _LAST_GOOD = Column(
 
 _PRESENT = (
     Column("present_min", "whole", "The store's own reorder point today", fraction="up", lenient=True),
-    Column("present_max", "whole", "The level that the store orders up to today", fraction="up", lenient=True),
+    Column("present_max", "whole", "What the store orders up to today", fraction="up", lenient=True),
 )
 _ITEMS = (
     _ITEM,

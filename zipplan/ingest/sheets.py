@@ -21,9 +21,11 @@ from zipplan.ingest.headers.unpivot import unpivot
 from zipplan.ingest.problems import Problems, SheetError, at_lines, located
 from zipplan.ingest.reshape.edits import edited
 from zipplan.ingest.reshape.groups import Ungrouped, ungrouped
+from zipplan.ingest.reshape.item_lines import with_item_lines
 from zipplan.ingest.reshape.measure_rows import quantity_rows
 from zipplan.ingest.reshape.site_columns import by_site
 from zipplan.ingest.reshape.subtotals import MOST_ROWS, Search
+from zipplan.ingest.reshape.unit_suffixes import with_units_apart
 from zipplan.ingest.table import Table
 from zipplan.ingest.validate import other_kinds, row_validation
 from zipplan.ingest.validate.bills_per_unit import report_bills_per_unit
@@ -62,13 +64,19 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> Table:
         "options": options,
         "conventions": problems.conventions,
     }
-    return replace(table, warnings=[*first, *table.warnings], **how)
+    warnings = [each for each in table.warnings if not (pointer and _is_a_hint(each))]
+    return replace(table, warnings=[*first, *warnings], **how)
+
+
+def _is_a_hint(warning: Message) -> bool:
+    return "problem" in warning.params and warning.params["problem"].code == "ingest.header.unused"
 
 
 def _read_body(
     body: Body, heading: Heading, kind: Kind, options: ReadOptions, problems: Problems, may_skip: bool
 ) -> Table:
     sheet, requests = body.sheet, Requests.of(kind, options)
+    body, heading = with_item_lines(body, heading, kind, problems)
     match = Matcher(kind, body, heading, requests, problems).match(options)
     _report_heading(sheet, heading, options.header_row is None, problems)
     body, match = _records(body, heading, match, kind, options, problems)
@@ -123,8 +131,9 @@ def _records(
         else Ungrouped(body)
     )
     body = edited(without_misaligned_rows(flat.body, match, problems), match, options, problems)
+    body, match = with_units_apart(*flat.with_sites(body, match, kind), kind)
     check_totals(body, totals, match.amounts, problems)
-    return by_site(*flat.with_sites(body, match, kind), kind, problems)
+    return by_site(body, match, kind, problems)
 
 
 def _report_heading(sheet: Sheet, heading: Heading, is_found: bool, problems: Problems) -> None:

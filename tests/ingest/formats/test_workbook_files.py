@@ -43,8 +43,8 @@ def test_a_percent_cell_is_not_divided_twice(files):
 
 
 def test_errors_carry_the_row_number_of_the_sheet(files):
-    path = files.workbook(notes=[], stock=[[], ["Stock count"], [], *STOCK, ["B", -1]])
-    assert 'file.xlsx, sheet "stock", line 6, column "on_hand": "-1"' in files.error("stock", path)
+    path = files.workbook(notes=[], stock=[[], ["Stock count"], [], *STOCK, ["B", "few"]])
+    assert 'file.xlsx, sheet "stock", line 6, column "on_hand": "few"' in files.error("stock", path)
 
 
 @pytest.mark.parametrize(("cell", "said"), [("#DIV/0!", "spreadsheet error"), ("=1+1", "no result")])
@@ -158,7 +158,7 @@ def test_all_reads_the_sheets_named_for_kinds_in_a_safe_order(files):
 
 
 def test_all_gives_the_errors_of_every_sheet_at_once(files):
-    path = files.workbook(items=[*ITEMS, ["B", "x"]], stock=[*STOCK, ["B", -1]])
+    path = files.workbook(items=[*ITEMS, ["B", "x"]], stock=[*STOCK, ["B", "few"]])
     with pytest.raises(DataError, match=r'(?s)sheet "items", line 3.*sheet "stock", line 3'):
         read_all(path, ReadOptions())
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from zipplan.ingest.headers.mapping import Origin
 
 _DOCUMENTS = set(map(squeezed, DOCUMENTS.split(",")))
+_SAP_DOCUMENTS = {"matdoc", "materialdoc", "materialdocument", "mblnr"}
 _ENTRY_UNITS = ("unitofentry", "eun", "erfme", "erfassungsme", "erfassme", "eme", "еиввода", "еив")
 _OF_ENTRY = ("entry", "une", "erfmg", "erfassme", "erfassungsme", "eme", "ввода", "еив")
 # Enough distinct texts to judge a column by.
@@ -25,7 +26,8 @@ def plausible(name: str, claimed: list[int], body: Body) -> list[int]:
         return [at for at in claimed if _gives_type(body.headers[at], body[at])]
     if name == "item":
         # SAP's Item is the line of a document.
-        return [at for at in claimed if not _numbers_lines(body.headers[at], body[at])] or claimed
+        items = [at for at in claimed if not _numbers_lines(body.headers[at], body[at])]
+        return items if items or _SAP_DOCUMENTS.intersection(map(squeezed, body.headers)) else claimed
     if name == "uom":
         # A quantity in the unit of entry is not in the base unit.
         as_entered = [squeezed(header).endswith(_OF_ENTRY) for header in body.headers if _is_quantity(header)]

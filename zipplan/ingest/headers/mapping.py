@@ -8,7 +8,7 @@ import numpy as np
 
 from zipplan.core.callers import Option
 from zipplan.core.errors import DataError, OptionError
-from zipplan.core.kinds import Column, Kind
+from zipplan.core.kinds import KINDS, Column, Kind
 from zipplan.core.message import Message
 from zipplan.core.options.reading import ReadOptions
 from zipplan.ingest.cells import Body
@@ -64,7 +64,11 @@ class Match:
     @property
     def amounts(self) -> list[int]:
         """The columns that say how much was held or used, which a file's totals add up."""
-        own = [at for name, at in self.positions.items() if self.origins[name].column.is_amount]
+        own = [
+            at
+            for name, at in self.positions.items()
+            if self.origins[name].column.is_amount or name in ("quantity_in", "quantity_out")
+        ]
         return [*own, *self.sites, *(self.periods.positions if self.periods else ())]
 
     @property
@@ -192,6 +196,7 @@ class Matcher:
     def _periods_of_use(self) -> list[str]:
         """Each column's period. Where a month has several columns, such as In and Out, only the use."""
         headers, failures = self.heading.headers, self.kind["failures"]
+        issues = KINDS["movements"]["quantity_out"]
         periods = [header.period for header in headers if header.period]
         if len(set(periods)) == len(periods):
             return [header.period for header in headers]
@@ -200,7 +205,7 @@ class Matcher:
             * all(
                 part == header.period
                 or QUANTITY.fullmatch(part) is not None
-                or bool(claim("counts", failures, part))
+                or bool(claim("counts", failures, part) or claim("movements", issues, part))
                 for part in header.parts
             )
             for header in headers
@@ -292,6 +297,8 @@ class Matcher:
             claims = ((column, self._claim(column, at)) for column in columns if column.name in origins)
             beaten = [column for column, found in claims if found and found.strength > LAST_RESORT]
             like = {each: self._hints.likeness(each, at) for each in columns if each.name not in origins}
+            if self.kind.name == "movements":
+                beaten = [each for each in beaten if ledger_columns.plausible(each.name, [at], self.body)]
             found = [column for column in beaten if self._hints.fits(column, at)]
             found += sorted(filter(like.__getitem__, like), key=lambda column: -like[column])
             if found and (found[0].name != "unit" or at not in self._reported):

@@ -53,7 +53,8 @@ _HEADERS = {
     "код материала, номер материала, код детали, код запчасти, код номенклатуры, номер по каталогу;"
     "failed component, part removed, removed part, part replaced, replaced part, p/n off, spare,"
     f"отказавшее изделие, отказавший элемент, {LEDGER_ITEMS}",
-    "name": "item name, part name, product name, material name, наименование, наименование изделия, название; description, desc,"
+    "name": "item name, part name, product name, material name, наименование, наименование изделия, название;"
+    "description, desc,"
     "item description, part description, material description, nomenclature, designation, описание",
     "price": "unit price, unit cost, price each, cost each, price per unit, cost per unit, цена,"
     "цена за единицу, цена за ед, цена за шт; cost, item cost, standard price, purchase price, стоимость;"

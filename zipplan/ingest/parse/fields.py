@@ -152,7 +152,7 @@ class Field:
         column, unread = self.origin.column, unread & ~self.cells.empty
         self._refuse(self._marked(unread, _SPREADSHEET_ERROR), _spreadsheet_error)
         self._refuse(self._marked(unread, NO_VALUE) & (not column.required), may_be_missing)
-        is_wrong = not self.origin.asked and (unread | self.cells.empty).all()
+        is_wrong = not self.origin.asked and bool((unread | self.cells.empty).all())
         # Figures that are written in a way we do not know are still the column's, and must not be left out.
         is_wrong &= not (column.is_amount and all(text[:1].isdigit() for text in self.cells.texts[unread]))
         self._refuse(unread, wrong_column if is_wrong else problem)

@@ -44,6 +44,13 @@ def amended(body: Body, columns: Mapping[int, Cells], *added: tuple[str, Cells])
     return _with(body, body.rows, np.empty(0, int), columns, added)
 
 
+def widened(body: Body, columns: Mapping[int, Cells], *added: tuple[str, Cells]) -> Body:
+    """As `amended`, for a body whose rows have yet to be checked against the number of its headers."""
+    wider = amended(body, columns, *added)
+    wider.sheet.widths[body.rows] = wider.sheet.widths[body.rows].clip(min=len(body.headers)) + len(added)
+    return wider
+
+
 def repeated(body: Body, times: int, *added: tuple[str, Cells]) -> Body:
     """Each row so many times over, with the columns that tell the copies apart."""
     copied = np.repeat(body.rows, times)

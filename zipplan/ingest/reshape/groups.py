@@ -72,7 +72,7 @@ def ungrouped(
             Message("ingest.groups.items_over_details", n=is_item.sum(), value=labels[int(is_item.argmax())])
         )
     else:
-        names = list(dict.fromkeys(labels[row] for row in np.flatnonzero(found.heads)))
+        names = list(dict.fromkeys(labels[row] for row in np.flatnonzero(found.heads).tolist()))
         lines = at_lines(body.lines[found.heads])
         problems.warn(Message("ingest.groups.skipped", n=found.heads.sum(), lines=lines, names=names))
     columns = _inherited(body, match, chain, item_rows, records)

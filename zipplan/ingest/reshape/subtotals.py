@@ -119,6 +119,9 @@ class Search:
                 found.heads[blank].mean() >= _MOST_GROUPS
                 and (found.heads | (found.parents >= 0)).mean() > 0.5
             ):
+                # Batches that stand unnamed under their item, which has their sum.
+                if np.array_equal(self.body[self.match.positions["item"]].blank, ~found.heads):
+                    return found
                 several = found.heads & (outline.members(found.parents) > 1)
                 return self._judged(found, _BLANK_ODDS * len(np.unique(figures[several])))
         return None

@@ -33,6 +33,11 @@ _FOOTNOTE = re.compile(
     r"|(?:отч[её]т )?сформирован|составил|исполнитель|страница \d|примечание:)",
     re.IGNORECASE,
 )
+# What a printed report has at the foot and the head of each page.
+_PAGE_LINE = re.compile(
+    r"(?:page|страница) \d+(?: (?:of|из) \d+)?|(?:balance )?(?:carried|brought) (?:forward|over)|übertrag",
+    re.IGNORECASE,
+)
 _SIGNATURE = re.compile(
     r"(?:(?:prepared|approved|checked|signed) by|signature(?! \w)|начальник|руководитель|директор"
     r"|(?:главный|гл\.|ведущий) ?(?:инженер|механик|бухгалтер|энергетик)|кладовщик|ответственный|подпись"
@@ -57,6 +62,8 @@ def without_non_data_rows(
     blank = ~kept
     repeats = at[_repeated_headers(some, anchor, header_rows, problems)].tolist()
     kept[repeats] = False
+    pages = at[kept[at] & some[anchor].holds(_PAGE_LINE.fullmatch)]
+    kept[pages] = False
     numbering = _column_numbers(body, anchor, kept)
     kept[numbering] = False
     signatures = _signatures(body, kept, blank)
@@ -69,7 +76,7 @@ def without_non_data_rows(
     labelled = np.any([cells.holds(TOTAL.search) for cells in some], axis=0)
     totals += _totals(body, anchor, at[labelled & kept[at]], kept)
     kept[totals] = False
-    notes = np.union1d(_footnotes(body, at[filled == 1], kept, blank), signatures).tolist()
+    notes = sorted({*_footnotes(body, at[filled == 1], kept, blank), *signatures, *pages})
     kept[notes] = False
     totals += _unlabelled_total(body, anchor, kept)
     kept[totals] = False
@@ -88,6 +95,7 @@ def _suspects(body: Body, anchor: int, header_rows: list[list[str]]) -> BoolArra
     suspect = body[anchor].holds(
         lambda text: _RULE.fullmatch(text) or text[0] == "*" or text in headers or TOTAL.search(text)
     )
+    suspect |= body[anchor].holds(_PAGE_LINE.fullmatch)
     suspect |= body.sheet.widths[body.rows] < len(set(filter(None, body.headers)))
     for column in _star_columns(body, anchor):
         suspect |= body[column].holds(_STARS.fullmatch)
