@@ -6,6 +6,8 @@ import pytest
 
 import zipplan
 from tests.store.snapshots import tally
+from zipplan.core.options.reading import ReadOptions
+from zipplan.ingest.reader import read
 
 
 @pytest.fixture
@@ -65,3 +67,9 @@ def test_fan_and_transformer_lives(load):
     assert (fans["count"].sum(), fans.loc[fans["failed"], "count"].sum()) == (70, 12)
     options = "--set item=transformer --map age_years=time --map entry_years=entry --map failed=event"
     assert tally(load("lives", "transformer_lives.csv", options)) == (1650, 0, 0)
+
+
+def test_a_manufacturers_weeks_under_years_with_fractions(real_data):
+    rows = read(real_data / "manufacturer_weekly_demand.xlsx", "counts", ReadOptions()).rows
+    assert len(rows) == 3451 * 150
+    assert rows["failures"].sum() == pytest.approx(1_344_666.2, abs=0.05)

@@ -57,7 +57,7 @@ def test_parts_in_repair_and_owed_add_up_over_bins(user):
 
 
 def test_an_items_figures_at_a_site_are_updated_and_undone(user, any_database):
-    user.load("item-sites", "Part,Site,Lead time (days),Min\nA,North,4,1\nA,South,9,\nA,South,9,")
+    user.load("item-sites", "Part,Site,Lead time (days),Min stock\nA,North,4,1\nA,South,9,\nA,South,9,")
     user.load("item-sites", "item,site,lead_days\nA,North,5")
     columns = "site", "lead_hours", "min_stock"
     assert records("item-sites", *columns) == [("North", 120, 1), ("South", 216, None)]

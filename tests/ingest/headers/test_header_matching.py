@@ -137,7 +137,7 @@ def test_units_of_measure_are_not_taken_for_equipment(files):
 def test_a_missing_column_names_the_options_and_the_likely_header(files):
     error = files.error("stock", "Title\n\nitem,Qty on hand now\nA,1")
     assert "line 3 has no column for on_hand" in error
-    assert '--map "on_hand=Qty on hand now" or --set on_hand=VALUE' in error
+    assert '--map "on_hand=Qty on hand now".' in error
 
 
 def test_set_gives_every_row_a_value_and_map_can_leave_a_column_out(files):

@@ -98,7 +98,7 @@ def test_all_errors_come_at_once_the_first_twenty_in_order(files):
     lines = files.error("stock", "item,on_hand,on_order\nok,1,1\n" + "A,?,x\n" * 15).splitlines()
     assert lines[0] == "file.csv has 30 errors in 15 rows. The first 20:"
     assert [line.split(", ")[1] for line in lines[1:-1]] == [f"line {3 + n // 2}" for n in range(20)]
-    assert "--skip-bad" in lines[-1]
+    assert "follow a pattern" in lines[-1]
 
 
 def test_skip_bad_returns_the_rejected_rows_as_the_file_has_them(files):
