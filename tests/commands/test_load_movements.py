@@ -186,6 +186,8 @@ def test_results_equal_those_of_a_failure_log_of_the_same_net_use(user):
             "quantity": rng.integers(1, 4, 300),
         }
     )
+    # A replay draws a time of day for each row, and a ledger's issues of one day are one row.
+    log = log.drop_duplicates(["date", "item"]).sort_values("date")
     issues = log.assign(quantity=-log["quantity"] - 1, type=261)
     ledger = pd.concat([issues, log.assign(quantity=1, type=262), log.assign(quantity=9, type=101)])
     zipplan.load("failures", log, db="log.db")
@@ -193,7 +195,4 @@ def test_results_equal_those_of_a_failure_log_of_the_same_net_use(user):
     calls = [("rates", {"by": "site"}), ("control", {}), ("forecast", {}), ("plan", {"lead": "60d"})]
     for name, options in [*calls, ("backtest", {"plan": True, "lead": "30d"})]:
         expected, found = (getattr(zipplan, name)(db=db, **options).rows for db in ("log.db", "ledger.db"))
-        # A replay draws a time of day for each row, and the issues of one day are one row.
-        pd.testing.assert_frame_equal(
-            found, expected, check_dtype=False, rtol=1e-3 if name == "backtest" else 1e-9
-        )
+        pd.testing.assert_frame_equal(found, expected, check_dtype=False)
