@@ -75,3 +75,16 @@ def test_the_parts_of_an_assembly_that_no_store_mends_stay_on_the_units(pumps):
     result = zipplan.plan(**KNOWN)
     assert np.all(by_place(result).loc["ROTOR", "demand_rate"][["A", "B"]] > 0)
     assert any("No store repairs" in each and "PUMP" in each for each in result.warnings)
+
+
+def test_explain_says_what_the_parts_save_against_whole_units_alone(pumps):
+    plan, pump = zipplan.plan(**KNOWN), zipplan.explain("PUMP", **KNOWN)
+    rotor = zipplan.explain("ROTOR", **KNOWN)
+    pumps.load("items", "item,max_stock\nROTOR,0")
+    saving = zipplan.plan(**KNOWN).summary["cost"] - plan.summary["cost"]
+    assert pump.summary["parts_saving"] == rotor.summary["parts_saving"] == saving > 0
+    assert f"saves {saving:,.0f}" in pump.headline
+    assert rotor.summary["demand_rate"] == pytest.approx(0.3 * 16 / 8000)
+    # A part gains readiness only through its assembly.
+    chosen = rotor.rows[rotor.rows["chosen"]].iloc[0]
+    assert chosen["plan_readiness"] == pytest.approx(plan.summary["readiness"]) and chosen["gain"] > 0

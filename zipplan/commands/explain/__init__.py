@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zipplan.commands.explain.assemblies import among_assemblies
 from zipplan.commands.explain.marginal_returns import marginal_returns
 from zipplan.commands.shared import realistic_results
 from zipplan.commands.shared.plan_results import plan_result
@@ -36,21 +37,24 @@ def explain(options: Explain) -> Result:
     index = find_item(inputs.items, options.item)
     solution = solve_inputs(inputs, options)
     plan = plan_result(inputs, solution)
-    lines = plan.rows[solution.problem.points["item"] == index]
+    own = solution.problem.points["item"].to_numpy() == index
+    lines = plan.rows[own]
     chosen = lines if options.site is None else _at_site(lines, inputs, options.site)
     rows = marginal_returns(solution, chosen.index.to_numpy())
     rate = rate_rows(inputs.history, options.confidence).iloc[index]
+    of_parts, saving = among_assemblies(solution, own)
     summary = {
         **rate[
             ["item", "basis", "failures", "removals", "exposure_hours", "rate", "lower", "upper"]
         ].to_dict(),
         **inputs.history.window.summary(),
         "rates": options.rates,
-        "demand_rate": solution.network.supply.demand_rate[lines.index].sum(),
+        "demand_rate": solution.problem.removal_rate[own].sum(),
         "strategy": str(solution.network.supply.strategy[_source(solution, lines)]),
         "price": lines["price"].iat[0],
         **{name: int(lines[name].sum()) for name in ("spares", *HELD, "buy", "surplus")},
         "readiness_realistic": plan.summary["readiness_realistic"],
+        **saving,
     }
     doubt = realistic_results.expectation(solution, plan.summary)
     paragraphs = [
@@ -58,6 +62,7 @@ def explain(options: Explain) -> Result:
         _answer(lines, summary),
         _demand(inputs, index, summary, solution, _source(solution, lines)),
         _supply(solution, lines),
+        *([of_parts] if of_parts else []),
         *(_why_so_many(solution, rows, point) for point in chosen.index[:_MOST_SITES_IN_WORDS]),
     ]
     rows = rows.reset_index(drop=True)
@@ -135,10 +140,10 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> Message:
         said += _repair(supply, point)
     if supply.has_emergency[point]:
         said.append(Message("explain.emergency", time=_duration(supply.emergency_hours[point])))
-    if len(resupply := lines["resupply_hours"][lines["role"] == "site"]):
-        least, most = _duration(resupply.min()), _duration(resupply.max())
-        code = "explain.resupply" if least == most else "explain.resupply_range"
-        said.append(Message(code, least=least, most=most))
+    for role, code in (("region", "explain.region_resupply"), ("site", "explain.resupply")):
+        if len(resupply := lines["resupply_hours"][lines["role"] == role]):
+            least, most = _duration(resupply.min()), _duration(resupply.max())
+            said.append(Message(code if least == most else f"{code}_range", least=least, most=most))
     return sentences(*said)
 
 
@@ -160,6 +165,8 @@ def _why_so_many(solution: Solution, rows: pd.DataFrame, point: int) -> Message:
     spares, site = int(solution.spares[point]), solution.points["site"].iat[point]
     value = rows.loc[[point]].set_index("spares")[f"plan_{solution.goal.field}"]
     opening = Message("explain.why" if pd.isna(site) else "explain.why_at", n=spares, site=site)
+    if solution.problem.points["bypassed"][point] and not spares:
+        return sentences(opening, Message("explain.parts.not_here"))
     if not solution.outcome.demand_rate[point]:
         return sentences(opening, Message("explain.only_min_stock" if spares else "explain.no_demand"))
     return sentences(opening, _why_no_fewer(solution, point, value), _why_no_more(solution, point, value))

@@ -18,7 +18,8 @@ def marginal_returns(solution: Solution, points: IntArray) -> pd.DataFrame:
     """Rows for the stocks around the planned one at each of these points, indexed by point.
 
     gain(s) = |M(s) - M(s - 1)| for the plan's measure M: the step of marginal analysis (Sherbrooke 2004).
-    Losses add up over items, so only this item's points are evaluated again.
+    Losses add up over items, so only this item's points, and those that assemblies tie to them, are
+    evaluated again.
     """
     groups = solution.problem.groups
     return pd.concat(
@@ -28,7 +29,7 @@ def marginal_returns(solution: Solution, points: IntArray) -> pd.DataFrame:
 
 def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
     problem, goal, planned = solution.problem, solution.goal, solution.spares[point]
-    network, item = solution.network, problem.points["item"].to_numpy()
+    network, item = solution.network, problem.linked
     least = 0 if network.parent[point] >= 0 else chains.least_stock(network.supply.take(np.array([point])))[0]
     stocks = np.arange(max(planned - _STEPS_BELOW, least), planned + _STEPS_ABOVE + 1)
 

@@ -50,13 +50,13 @@ def consequences(inputs: PlanInputs, solution: Solution | None, alerts: pd.DataF
     factor[item] = np.where(is_firm(alerts), seen, np.minimum(seen, _MOST_DOUBTFUL_FACTOR))
     stressed = replace(solution, problem=build_problem(inputs, options, factor))
     firm = item[is_firm(alerts)]
-    before, with_plan, with_firm = _measures(solution, stressed, solution.spares, item, firm)
+    before, with_plan, with_firm = _measures(inputs, solution, stressed, solution.spares, factor, item, firm)
     rows = pd.DataFrame(
         {
             "rate_factor": seen,
             "factor_used": factor[item],
             "with_plan": with_plan,
-            "with_stock": _measures(solution, stressed, solution.problem.held, item, firm)[1],
+            "with_stock": _measures(inputs, solution, stressed, solution.problem.held, factor, item, firm)[1],
             "harm": np.abs(with_plan - before),
             "buy": _by_item(solution, solution.buy)[item],
         },
@@ -71,8 +71,11 @@ def consequences(inputs: PlanInputs, solution: Solution | None, alerts: pd.DataF
     extra = (again.buy - solution.buy) * solution.problem.prices.price
     rows["buy_at_new_rate"] = _by_item(solution, again.buy)[item]
     rows["extra_cost"] = amounts(_by_item(solution, extra)[item])
-    together["extra_parts"] = int((rows["buy_at_new_rate"] - rows["buy"])[firm].sum())
-    together["extra_cost"] = float(amounts(rows["extra_cost"][firm].sum()))
+    # An alert on an assembly calls for more of its parts too, and one on a part for more whole units.
+    linked, of_point = solution.problem.linked, solution.problem.points["item"]
+    of_firm = np.isin(linked, linked[of_point.isin(firm)])
+    together["extra_parts"] = int((again.buy - solution.buy)[of_firm].sum())
+    together["extra_cost"] = float(amounts(extra[of_firm].sum()))
     return Consequences(rows, together, [])
 
 
@@ -84,7 +87,7 @@ def _rate_factor(inputs: PlanInputs, solution: Solution, new_rate: pd.Series) ->
     """The new demand over the planned one, and never below 1. Other removals go on at their own rate."""
     history, item = inputs.history, new_rate.index.to_numpy()
     others = (history.removals - history.failures)[item].sum(axis=1) / history.exposure[item].sum(axis=1)
-    planned = _by_item(solution, solution.network.supply.demand_rate)[item]
+    planned = _by_item(solution, solution.problem.removal_rate)[item]
     coming = (new_rate.to_numpy(float) + others) * _by_item(
         solution, solution.problem.points["exposure_rate"]
     )[item]
@@ -93,17 +96,37 @@ def _rate_factor(inputs: PlanInputs, solution: Solution, new_rate: pd.Series) ->
 
 
 def _measures(
-    solution: Solution, stressed: Solution, spares: IntArray, item: IntArray, firm: IntArray
+    inputs: PlanInputs,
+    solution: Solution,
+    stressed: Solution,
+    spares: IntArray,
+    factor: FloatArray,
+    item: IntArray,
+    firm: IntArray,
 ) -> tuple[float, FloatArray, float]:
     """The measure with this stock: at the planned rates, at each item's new rate alone, and at the firm ones.
 
     Items fail independently and their losses add up, so two evaluations serve for any number of alerts.
+    Only an item that assemblies tie to others needs one of its own.
     """
     old, new = (_losses(each, spares) for each in (solution, stressed))
     total = old.sum(axis=2, keepdims=True)
-    # An item whose backorders are already endless stays so.
-    change = np.subtract(new, old, out=np.zeros_like(old), where=np.isfinite(old))
-    cases = total + np.dstack([np.zeros_like(total), change[:, :, item], change[:, :, firm].sum(axis=2)])
+    problem = solution.problem
+    of_point = problem.points["item"].to_numpy()
+    tied = of_point[np.r_[problem.network.indenture.assembly, problem.network.indenture.part]]
+
+    def change(raised: IntArray) -> FloatArray:
+        after, at = new, raised
+        if np.isin(raised, tied).any():
+            alone = np.where(np.isin(np.arange(len(factor)), raised), factor, 1)
+            after = _losses(replace(solution, problem=build_problem(inputs, solution.options, alone)), spares)
+            at = np.arange(old.shape[2])
+        # An item whose backorders are already endless stays so.
+        was = old[:, :, at]
+        rise: FloatArray = np.subtract(after[:, :, at], was, out=np.zeros_like(was), where=np.isfinite(was))
+        return rise.sum(axis=2, keepdims=True)
+
+    cases = total + np.dstack([np.zeros_like(total), *map(change, item[:, None]), change(firm)])
     goal, (loss, demand) = solution.goal, cases
     if goal.measure == "fill-rate":
         loss = loss / np.where(demand > 0, demand, 1)

@@ -91,6 +91,15 @@ class Problem:
         return own + np.bincount(links.part, taken, len(own))
 
     @cached_property
+    def linked(self) -> IntArray:
+        """A number for each point, the same for all of an item and of the items that assemblies tie to it."""
+        item, links = self.points["item"].to_numpy(), self.network.indenture
+        label, ends = np.arange(item.max() + 1), item[[links.assembly, links.part]]
+        while (label[ends[0]] != label[ends[1]]).any():
+            np.minimum.at(label, ends, np.tile(label[ends].min(axis=0), (2, 1)))
+        return label[item]
+
+    @cached_property
     def labels(self) -> TextArray:
         """Each point's name in a message."""
         item, site = self.attributes["item"], self.attributes["site"]
