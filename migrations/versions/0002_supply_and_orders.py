@@ -37,6 +37,7 @@ def upgrade() -> None:
     _create_movements_and_meters()
     _create_read_settings()
     _create_item_sites()
+    _create_orders()
     _add_site_to_counts()
     _nest_bills()
 
@@ -44,6 +45,7 @@ def upgrade() -> None:
 def downgrade() -> None:
     _drop_site_from_counts()
     _flatten_bills()
+    op.drop_table("orders")
     op.drop_table("item_sites")
     op.drop_table("read_settings")
     op.drop_table("meters")
@@ -111,6 +113,22 @@ def _create_item_sites() -> None:
         amounts="lead_hours local_repair_share local_repair_hours min_stock max_stock"
         " present_min present_max",
     )
+
+
+def _create_orders() -> None:
+    _table(
+        "orders",
+        sa.Column("item_id", sa.Integer, sa.ForeignKey("items.id"), nullable=False),
+        sa.Column("quantity", sa.Integer, nullable=False),
+        sa.Column("ordered", sa.DateTime, nullable=False),
+        sa.Column("due", sa.DateTime),
+        sa.Column("received", sa.DateTime),
+        sa.Column("site_id", sa.Integer, sa.ForeignKey("sites.id")),
+        sa.Column("reference", sa.Text),
+        sa.Column("type", sa.Text),
+        amounts="quantity",
+    )
+    op.create_index("ix_orders_item_id", "orders", ["item_id"])
 
 
 def _measure_quantities() -> None:

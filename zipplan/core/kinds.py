@@ -344,6 +344,16 @@ _STOCK = (
     ),
     _UOM,
 )
+_ORDERS = (
+    _ITEM,
+    Column("quantity", "whole", Message("kinds.column.ordered_parts"), "4", required=True, fraction="down"),
+    Column("ordered", "moment", Message("kinds.column.ordered_on"), "2026-01-05", required=True),
+    Column("due", "moment", "When it is promised for", "2026-02-04"),
+    Column("received", "moment", "When it came; blank while it is open"),
+    _SITE,
+    Column("id", "text", "The order's number, by which a later export updates its lines", "PO-2001"),
+    Column("type", "choice", "purchase or repair", "purchase", default="purchase"),
+)
 _KIT = (
     *_ITEMS,
     Column("demand_rate", "number", "Demands per calendar hour of all installed parts; or give quantity"),
@@ -368,6 +378,7 @@ KINDS = {
         Kind("lives", _LIVES),
         Kind("counts", _COUNTS),
         Kind("stock", _STOCK),
+        Kind("orders", _ORDERS),
         Kind("kit", _KIT, key=("item",)),
     )
 }

@@ -14,6 +14,7 @@ from zipplan.core.progress import report_progress
 from zipplan.ingest.table import Table
 from zipplan.loading import bills, cross_checks, master_data, meters, naming, quantities, transactions
 from zipplan.loading.batch import Batch
+from zipplan.loading.orders import pair_orders
 from zipplan.loading.pairing import Pairing
 from zipplan.store import bulk, journal, stored, undo
 from zipplan.store.database import Connection
@@ -31,6 +32,7 @@ _PAIR: dict[str, Callable[[Batch], Pairing]] = {
     "lives": transactions.pair_lives,
     "counts": master_data.pair_counts,
     "stock": master_data.pair_stock,
+    "orders": pair_orders,
 }
 _NEVER = np.datetime64("NaT", "s")
 

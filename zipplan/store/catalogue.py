@@ -58,3 +58,7 @@ def meters(connection: Connection) -> pd.DataFrame:
 
 def stock(connection: Connection) -> pd.DataFrame:
     return _whole(connection, schema.stock)
+
+
+def orders(connection: Connection) -> pd.DataFrame:
+    return _whole(connection, schema.orders)

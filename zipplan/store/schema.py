@@ -196,6 +196,7 @@ counts = _table_of(
     _lookup("counts", "site_id"),
 )
 stock = _table_of("stock", UniqueConstraint("item_id", "site_id"))
+orders = _table_of("orders", Index(None, "item_id"))
 
 reports = Table(
     "reports",

@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Connection, exists, func, null, select
 
 from zipplan.store.frames import frame
 from zipplan.store.layout import TABLES
-from zipplan.store.schema import counts, failures, items, lives, meters, movements, stock, units, usage
+from zipplan.store.schema import counts, failures, items, lives, meters, movements, orders, stock, units, usage
 
 _DATES: dict[str, tuple[ColumnElement[Any], ColumnElement[Any]]] = {
     "usage": (usage.c.start, usage.c.end),
@@ -16,6 +16,7 @@ _DATES: dict[str, tuple[ColumnElement[Any], ColumnElement[Any]]] = {
     "movements": (movements.c.date, movements.c.date),
     "lives": (lives.c.start, func.coalesce(lives.c.end, lives.c.failed_on, lives.c.start)),
     "counts": (counts.c.start, counts.c.end),
+    "orders": (orders.c.ordered, orders.c.ordered),
     "stock": (stock.c.date, stock.c.date),
 }
 

@@ -50,6 +50,19 @@ STORE_HEADERS = {
     ("movements", "site"): "площадка; plant, plnt, werks, werk, warehouse, store, storeroom, storeloc, lager,"
     "standort, склад, завод, филиал; storage location, sloc, lgort, lagerort, location, base, место хранения",
     ("movements", "id"): "movement id, transaction id, line id, record id, matusetransid, идентификатор",
+    ("orders", "quantity"): "open qty, open quantity, outstanding qty, still to be delivered qty; qty,"
+    "order qty, order quantity, ordered qty, qty ordered, quantity ordered, po quantity, orderqty, menge,"
+    "bestellmenge, количество, кол-во, заказано",
+    ("orders", "ordered"): "order date, date ordered, ordered on, po date, orderdate, bedat, bestelldatum,"
+    "sent, date sent, дата заказа, дата отправки; document date, doc date, created on, date, дата",
+    ("orders", "due"): "due date, due on, promised, promised date, promise date, expected, expected date, eta,"
+    "vendeliverydate, eindt, ожидаемая дата, плановая дата поставки, плановая дата; delivery date,"
+    "required by, required date, liefertermin, дата поставки, срок поставки, срок",
+    ("orders", "received"): "received date, date received, received on, receipt date, gr date, delivered on,"
+    "goods receipt date, date returned, дата получения, дата поступления, дата приемки; delivered, returned",
+    ("orders", "id"): "order id, order number, order no, po, po number, po no, ponum, purchase order, ebeln,"
+    "purchasing document, номер заказа, # заказа; order, заказ",
+    ("orders", "type"): "order type, вид заказа, тип заказа; тип",
     ("meters", "date"): "reading date, date of reading, date read, read on, measurement date, ablesedatum,"
     "дата показания, дата показаний, дата замера; service date, inspection date, date time, timestamp, datum,"
     "дата, дата то, период",

@@ -183,6 +183,7 @@ _ASSEMBLY = (
 _KIND_HEADERS = {
     **STORE_HEADERS,
     ("movements", "item"): f"{LEDGER_ITEMS}, {_HEADERS['item']}",
+    ("orders", "item"): f"{LEDGER_ITEMS}, {_HEADERS['item']}",
     ("meters", "unit"): f"{_HEADERS['unit']}, {MACHINES}",
     # With no model, a file is one of parent and child pairs.
     ("bom", "model"): f"{_HEADERS['model']}; parent, {_ASSEMBLY}",
@@ -281,6 +282,7 @@ SHEET_KINDS = _meanings(
         "movements": "stock movements, stock ledger, material documents, mb51, движения, движение товаров",
         "meters": "meter readings, hour meters, показания счетчиков",
         "lives": "life data, lifetimes",
+        "orders": "purchase orders, open orders, repair orders, заказы, заказы поставщикам",
         "counts": "failure counts, число отказов",
         "stock": "inventory, stock on hand, остатки, запасы",
     }
@@ -316,6 +318,12 @@ CHOICES = {
         {
             "revealed": "evident, obvious, явный, явное",
             "hidden": "latent, dormant, unrevealed, скрытый, скрытое",
+        }
+    ),
+    "type": _meanings(
+        {
+            "purchase": "buy, new, po, nb, purchase order, standard, закупка, покупка, поставка",
+            "repair": "ro, repair order, overhaul, exchange, ремонт",
         }
     ),
     "strategy": _meanings({name: strategy.aliases for name, strategy in STRATEGIES.items()}),

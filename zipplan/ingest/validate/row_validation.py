@@ -198,6 +198,12 @@ def _ages(draft: Draft) -> None:
         _require_order(draft, "age_hours", "below", name, draft["age_hours"] < draft[name])
 
 
+def _received_in_order(draft: Draft) -> None:
+    if "received" in draft:
+        early = draft["received"].astype("M8[D]") < draft["ordered"].astype("M8[D]")
+        _require_order(draft, "received", "before", "ordered", early)
+
+
 def _require_order(draft: Draft, name: str, relation: str, other: str, bad: BoolArray) -> None:
     draft.refuse(
         bad, name, f"ingest.rule.{relation}", lambda row: {"name": other, "other": draft.text(other, row)}
@@ -227,5 +233,6 @@ _RULES: dict[str, tuple[Callable[[Draft], None], ...]] = {
         _outcomes,
         _ages,
     ),
+    "orders": (_received_in_order,),
     "counts": (_span("start", "end"),),
 }
