@@ -56,7 +56,9 @@ def measured_times(items: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
     """
     latest = orders[["ordered", "received"]].max().max()
     keys = [positions(items, orders["item_id"]), orders["type"].map(_TIMED_AS).to_numpy()]
-    took, promised, age = ((end - orders["ordered"]) / _HOUR for end in (orders["received"], orders["due"], latest))
+    took, promised, age = (
+        (end - orders["ordered"]) / _HOUR for end in (orders["received"], orders["due"], latest)
+    )
     counted = took.fillna(age.where(age > took.groupby(keys).transform("mean")))
     times = counted.groupby(keys).agg(["mean", "sem", "count"])
     margin = stats.t.ppf(_CONFIDENCE, np.maximum(times["count"] - 1, 1)) * times["sem"]
@@ -83,7 +85,10 @@ def with_measured_times(items: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFra
 def short_times(items: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
     """The stated times that the orders belie, the worst first."""
     times = measured_times(items, orders)
-    stated = np.where(times["column"] == "lead_hours", *(items[n].to_numpy(float)[times["item"]] for n in _TIMED_AS.values()))
+    stated = np.where(
+        times["column"] == "lead_hours",
+        *(items[n].to_numpy(float)[times["item"]] for n in _TIMED_AS.values()),
+    )
     table = pd.DataFrame(
         {
             "item": items["item"].to_numpy()[times["item"]],
@@ -93,7 +98,9 @@ def short_times(items: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
             "orders": times["orders"],
         }
     )[(times["hours"] > _TOO_SHORT * stated) & (times["least"] > stated)]
-    return table.iloc[np.argsort(table["stated_days"] / table["measured_days"], kind="stable")].reset_index(drop=True)
+    return table.iloc[np.argsort(table["stated_days"] / table["measured_days"], kind="stable")].reset_index(
+        drop=True
+    )
 
 
 def time_warnings(stated: pd.DataFrame, orders: pd.DataFrame) -> list[Message]:

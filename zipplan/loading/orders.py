@@ -20,7 +20,9 @@ def pair_orders(batch: Batch) -> Pairing:
     pairing.by(line, stored=known["reference"].isna())
     came = pairing.theirs("received").notna() & ("received" in batch.given)
     pairing.outdated = (came & rows["received"].isna()).to_numpy()
-    left_open = pairing.single_stored() & known["received"].isna() & (known["ordered"] <= rows["ordered"].max())
+    left_open = (
+        pairing.single_stored() & known["received"].isna() & (known["ordered"] <= rows["ordered"].max())
+    )
     if left_open.any():
         batch.warn("orders.left_open", n=left_open.sum())
     return pairing

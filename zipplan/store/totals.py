@@ -7,7 +7,18 @@ from sqlalchemy import ColumnElement, Connection, exists, func, null, select
 
 from zipplan.store.frames import frame
 from zipplan.store.layout import TABLES
-from zipplan.store.schema import counts, failures, items, lives, meters, movements, orders, stock, units, usage
+from zipplan.store.schema import (
+    counts,
+    failures,
+    items,
+    lives,
+    meters,
+    movements,
+    orders,
+    stock,
+    units,
+    usage,
+)
 
 _DATES: dict[str, tuple[ColumnElement[Any], ColumnElement[Any]]] = {
     "usage": (usage.c.start, usage.c.end),

@@ -55,7 +55,10 @@ STORE_HEADERS = {
     "bestellmenge, количество, кол-во, заказано",
     ("orders", "ordered"): "order date, date ordered, ordered on, po date, orderdate, bedat, bestelldatum,"
     "sent, date sent, дата заказа, дата отправки; document date, doc date, created on, date, дата",
-    ("orders", "due"): "due date, due on, promised, promised date, promise date, expected, expected date, eta,"
+    (
+        "orders",
+        "due",
+    ): "due date, due on, promised, promised date, promise date, expected, expected date, eta,"
     "vendeliverydate, eindt, ожидаемая дата, плановая дата поставки, плановая дата; delivery date,"
     "required by, required date, liefertermin, дата поставки, срок поставки, срок",
     ("orders", "received"): "received date, date received, received on, receipt date, gr date, delivered on,"
