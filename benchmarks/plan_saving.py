@@ -14,7 +14,7 @@ from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.fleet.history import read_history
-from zipplan.fleet.stock.solution import solve
+from zipplan.fleet.stock.solver import solve
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.single_site import chains
 from zipplan.store.database import reading

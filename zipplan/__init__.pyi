@@ -93,6 +93,84 @@ def backup(
         db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
     """
 
+def buy(
+    *,
+    measure: str | None = None,
+    horizon: float | str | None = None,
+    period: str | None = None,
+    borrow: float | str | None = None,
+    max_cover: float | str | None = None,
+    target: float | None = None,
+    budget: float | None = None,
+    keep_stock: bool = False,
+    rates: str = "predictive",
+    confidence: float = 0.95,
+    strategy: str | None = None,
+    lead: float | str | None = None,
+    refill_period: float | str | None = None,
+    emergency: float | str | None = None,
+    order_cost: float | None = None,
+    holding_rate: float | None = None,
+    pipeline: str = "convolution",
+    start: str | date | None = None,
+    end: str | date | None = None,
+    db: str | PathLike[str] | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+    at: str | date | None = None,
+    scale_fleet: float = 1.0,
+    scale_hours: float = 1.0,
+    scale_lead: float = 1.0,
+    curve: bool = False,
+    erp: str | None = None,
+) -> Result:
+    """What to order, and by when.
+
+    The least new spending that reaches the target, or the best use of a budget, after transfers and in whole
+    packs. Lines come in the order of what they add for their money, so cut from the bottom.
+
+    Args:
+        measure: Share of time with no unit waiting for a part, share of units not waiting, share of
+            demands met from the shelf, or mean number of units waiting (the target is then a maximum).
+            One of readiness, availability, fill-rate, backorders. Default: readiness with a fleet, else
+            fill-rate.
+        horizon: Give the orders of all this time to come, such as 1y. Hours, or text such as "30d".
+        period: Give the horizon's orders by this period. One of month, quarter, year. Default: quarter.
+        borrow: Count on a site with no spare getting a neighbour's in this time. Hours, or text such as
+            "30d".
+        max_cover: Hold no more of an item than it uses in this time, such as 2y. Hours, or text such as
+            "30d".
+        target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
+        budget: Instead, find the best stock that this much money buys.
+        keep_stock: Treat the stock held as paid for, and spend least on more.
+        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
+            of point, upper, predictive.
+        confidence: Confidence of the bound that `rates` upper uses.
+        strategy: How stock is made good, for items that do not say. One of continuous, min-level,
+            fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
+            terms of purchase.
+        lead: Lead time, such as 30d, for items that have none. Hours, or text such as "30d".
+        refill_period: Time between refills, for periodic items that have none. Hours, or text such as
+            "30d".
+        emergency: Time of an emergency delivery, for items that have none. Hours, or text such as
+            "30d".
+        order_cost: Cost of placing one order, for items that have none.
+        holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
+            Default: 0.2.
+        pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
+            variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
+            convolution.
+        start: First day of the history to use (YYYY-MM-DD).
+        end: Last day of the history to use.
+        db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
+        progress: Called with a stage, the work done, and the work in all (0 if not known).
+        at: Size for the fleet on this day. Default: the window's last.
+        scale_fleet: What if the fleet were so many times larger.
+        scale_hours: What if the operating hours were so many times larger.
+        scale_lead: What if the lead times were so many times larger.
+        curve: Also list what other levels of the measure would cost.
+        erp: Give the levels as a table to import into this system. One of sap, maximo, erpnext.
+    """
+
 def control(
     name: str | None = None,
     *,
@@ -153,6 +231,7 @@ def explain(
     *,
     site: str | None = None,
     borrow: float | str | None = None,
+    max_cover: float | str | None = None,
     target: float | None = None,
     budget: float | None = None,
     measure: str = "readiness",
@@ -184,6 +263,8 @@ def explain(
         item: The item to explain.
         site: Show the spares at this site alone.
         borrow: Count on a site with no spare getting a neighbour's in this time. Hours, or text such as
+            "30d".
+        max_cover: Hold no more of an item than it uses in this time, such as 2y. Hours, or text such as
             "30d".
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
@@ -227,7 +308,7 @@ def export(
 
     Args:
         kind: One of items, sites, item-sites, bom, fleet, usage, meters, failures, movements, lives,
-            counts, stock; or all, for a sheet per kind.
+            counts, stock, orders; or all, for a sheet per kind.
         db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
     """
 
@@ -400,7 +481,7 @@ def load(
 
     Args:
         kind: One of items, sites, item-sites, bom, fleet, usage, meters, failures, movements, lives,
-            counts, stock; or all, for a sheet per kind.
+            counts, stock, orders; or all, for a sheet per kind.
         files: Files, or DataFrames.
         rejected: Where `skip_bad` lists its rows. Default: NAME.rejected.csv.
         dry_run: Show the mapping, a preview and the outcome; change nothing.
@@ -441,6 +522,7 @@ def loads(
 def plan(
     *,
     borrow: float | str | None = None,
+    max_cover: float | str | None = None,
     target: float | None = None,
     budget: float | None = None,
     measure: str = "readiness",
@@ -463,14 +545,17 @@ def plan(
     scale_hours: float = 1.0,
     scale_lead: float = 1.0,
     curve: bool = False,
+    erp: str | None = None,
 ) -> Result:
-    """What to hold, what to move and what to buy.
+    """The levels to hold, item by item and site by site.
 
-    Finds the cheapest stock for each item at each site, and sets it against the stock held.
-    Written to a workbook, the plan has a buy list for purchasing.
+    Finds the cheapest stock for each item at each site, and sets it against the stock held and against the
+    store's present Min and Max. For the order to place, see `buy`.
 
     Args:
         borrow: Count on a site with no spare getting a neighbour's in this time. Hours, or text such as
+            "30d".
+        max_cover: Hold no more of an item than it uses in this time, such as 2y. Hours, or text such as
             "30d".
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
@@ -504,6 +589,7 @@ def plan(
         scale_hours: What if the operating hours were so many times larger.
         scale_lead: What if the lead times were so many times larger.
         curve: Also list what other levels of the measure would cost.
+        erp: Give the levels as a table to import into this system. One of sap, maximo, erpnext.
     """
 
 def policy(
@@ -793,6 +879,7 @@ def report(
     draft: bool = False,
     baseline: str | None = None,
     borrow: float | str | None = None,
+    max_cover: float | str | None = None,
     target: float | None = None,
     budget: float | None = None,
     measure: str = "readiness",
@@ -829,6 +916,8 @@ def report(
         draft: Write the file, but do not record the report as issued.
         baseline: Dates that give the standard rate. Default: the 12 months before each period.
         borrow: Count on a site with no spare getting a neighbour's in this time. Hours, or text such as
+            "30d".
+        max_cover: Hold no more of an item than it uses in this time, such as 2y. Hours, or text such as
             "30d".
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
@@ -873,6 +962,7 @@ def simulate(
     item: str | Iterable[str] = (),
     events: int = 2000000,
     seed: int = 1,
+    max_cover: float | str | None = None,
     target: float | None = None,
     budget: float | None = None,
     measure: str = "readiness",
@@ -927,6 +1017,8 @@ def simulate(
         item: Simulate this item only, or these.
         events: Work to do. Four times as much halves the bounds' width.
         seed: The same seed gives the same result.
+        max_cover: Hold no more of an item than it uses in this time, such as 2y. Hours, or text such as
+            "30d".
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         measure: Share of time with no unit waiting for a part, share of units not waiting, share of
@@ -1029,7 +1121,7 @@ def template(
 
     Args:
         kind: One of items, sites, item-sites, bom, fleet, usage, meters, failures, movements, lives,
-            counts, stock, kit; or all, for a sheet per kind.
+            counts, stock, orders, kit; or all, for a sheet per kind.
     """
 
 def undo(

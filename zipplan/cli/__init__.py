@@ -13,7 +13,7 @@ from zipplan.core.callers import speaking_to
 
 _SECTIONS = {
     "Start here": ("demo", "template", "load", "status"),
-    "What to buy": ("plan", "explain", "kit", "simulate", "forecast", "backtest"),
+    "What to buy": ("buy", "plan", "explain", "kit", "simulate", "forecast", "backtest"),
     "Which parts are getting worse": ("rates", "control", "fit", "report"),
     "How often to service": ("policy", "states"),
     "The database": ("loads", "undo", "export", "db"),

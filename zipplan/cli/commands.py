@@ -79,7 +79,7 @@ def template(kind: str, style: str | None, output: Path | None) -> None:
 db = click.Group(
     "db", [plain("backup"), plain("upgrade")], help="Back up the database, or upgrade its schema."
 )
-plan = plain("plan", PLOT)
+plan, buy = plain("plan", PLOT), plain("buy", PLOT)
 
 
 @command("kit", PLOT, FORMAT, OUTPUT)

@@ -1,23 +1,37 @@
-"""The fleet's stock plan: what to hold, what to move and what to buy."""
+"""The fleet's stock plan: the level of each item at each site, against the stock held."""
 
 from dataclasses import replace
 
+from zipplan.commands.shared.erp_tables import erp_table
 from zipplan.commands.shared.plan_results import plan_result, shown_columns
 from zipplan.core.errors import DataError, UnreachableTargetError
-from zipplan.core.message import Message, sentences
+from zipplan.core.message import Message, lines, sentences
 from zipplan.core.options.stock import Plan, PlanOptions, WhatIfOptions
 from zipplan.core.result import Result
+from zipplan.fleet.stock.ordering import order_beside
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
-from zipplan.fleet.stock.solution import solve_inputs
+from zipplan.fleet.stock.solver import solve_inputs
 from zipplan.fleet.stock.totals import amounts
 from zipplan.store.database import reading
+
+_SYSTEMS = {"sap": "SAP", "maximo": "Maximo", "erpnext": "ERPNext"}
 
 
 def plan(options: Plan) -> Result:
     with reading(options.db) as connection:
-        inputs = read_plan_inputs(connection, options)
-    result = plan_result(inputs, solve_inputs(inputs, options), options.curve)
-    return _against_today(result, inputs, options) if options.changed(WhatIfOptions.declared) else result
+        return plan_from(read_plan_inputs(connection, options), options)
+
+
+def plan_from(inputs: PlanInputs, options: Plan) -> Result:
+    solution = solve_inputs(inputs, options)
+    result = plan_result(inputs, solution, options.curve, order_beside(solution))
+    result = _against_today(result, inputs, options) if options.changed(WhatIfOptions.declared) else result
+    if not options.erp:
+        return result
+    table, warnings = erp_table(solution, options.erp)
+    said = lines(result.headline, Message("plan.erp.levels", n=len(table), system=_SYSTEMS[options.erp]))
+    tables = {**result.tables, "levels": result.rows}
+    return Result(said, result.summary, table, [*result.warnings, *warnings], tables, None, result.curve)
 
 
 def _against_today(result: Result, inputs: PlanInputs, options: PlanOptions) -> Result:

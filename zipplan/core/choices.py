@@ -2,6 +2,7 @@
 
 MEASURES = ("readiness", "availability", "fill-rate", "backorders")
 RATE_METHODS = ("point", "upper", "predictive")
+ERPS = ("sap", "maximo", "erpnext")
 GROUPINGS = ("item", "model", "site")
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 

@@ -93,3 +93,7 @@ def require_probability(option: str, value: float) -> None:
 def require_choice(option: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise OptionError(option, Message("core.not_a_choice", value=value, choices=list(choices)))
+
+
+class NothingInServiceError(DataError):
+    """On the day asked for, no unit carries an item."""

@@ -9,6 +9,7 @@ from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_YEAR
 from zipplan.fleet.assemblies import Assemblies
 from zipplan.fleet.identity import positions, read_items
+from zipplan.fleet.orders import read_orders, with_measured_times
 from zipplan.fleet.window import hours
 from zipplan.reliability.exposure import Spans, metered_spans
 from zipplan.reliability.meters import meter_runs
@@ -33,6 +34,7 @@ class InstalledBase:
     metered: Spans
     unmetered: Spans
     assemblies: Assemblies
+    orders: pd.DataFrame
 
     def names(self, by: str) -> pd.DataFrame:
         return {"item": self.items, "model": self.models, "site": self.sites}[by]
@@ -107,7 +109,8 @@ def _with_meters(usage: pd.DataFrame, connection: Connection) -> pd.DataFrame:
 
 def read_installed_base(connection: Connection) -> InstalledBase:
     items, sites, models = read_items(connection), catalogue.sites(connection), catalogue.models(connection)
-    units, usage = catalogue.fleet(connection), catalogue.usage(connection)
+    units, usage, orders = catalogue.fleet(connection), catalogue.usage(connection), read_orders(connection)
+    items = with_measured_times(items, orders)
     lines = bills.read_bills(connection).exploded()
     bom, assemblies = bills.totals(lines), Assemblies.of(lines, items, models)
     units = units.assign(model=positions(models, units["model_id"]), site=positions(sites, units["site_id"]))
@@ -127,4 +130,4 @@ def read_installed_base(connection: Connection) -> InstalledBase:
         usage["end"].to_numpy(),
         usage["hours"].to_numpy(),
     )
-    return InstalledBase(items, sites, models, units, bom, service, metered, unmetered, assemblies)
+    return InstalledBase(items, sites, models, units, bom, service, metered, unmetered, assemblies, orders)

@@ -16,7 +16,7 @@ from zipplan.spares.single_site.lot_sizes import economic_lot, in_packs
 
 def supplier_lots(items: pd.DataFrame) -> Lots:
     pack = np.maximum(figures(items, "pack_size", 1), 1)
-    return Lots(in_packs(np.maximum(figures(items, "min_order", 1), 1), pack), pack)
+    return Lots.of(in_packs(np.maximum(figures(items, "min_order", 1), 1), pack), pack)
 
 
 def with_lots(

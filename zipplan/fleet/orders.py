@@ -105,8 +105,6 @@ def short_times(items: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
 
 def time_warnings(stated: pd.DataFrame, orders: pd.DataFrame) -> list[Message]:
     """`stated` is the items as stored."""
-    if orders.empty:
-        return []
     times, short = measured_times(stated, orders), short_times(stated, orders)
     warnings = []
     for column, rows in times.groupby("column"):

@@ -13,6 +13,7 @@ from zipplan.fleet.history import History
 from zipplan.fleet.identity import positions
 from zipplan.fleet.installed_base import InstalledBase
 from zipplan.fleet.window import hours
+from zipplan.spares.single_site.changing_fleet import Ways, steady_rate
 from zipplan.store import history as queries
 from zipplan.store.database import Connection
 
@@ -27,12 +28,14 @@ _SITE_SILENCE = HOURS_PER_YEAR / 2
 class FleetProjection:
     """Each item's coming exposure, on the same clock as its history, so that rate × exposure is demand.
 
-    Items that are not `in_fleet` stay as their latest records left them.
+    Items that are not `in_fleet` stay as their latest records left them. With `ways`, the fleet on a day is
+    the one that an order placed on that day must serve.
     """
 
     history: History
     in_fleet: BoolArray
     site_shares: pd.DataFrame
+    ways: Ways | None = None
 
     @property
     def installed_base(self) -> InstalledBase:
@@ -108,22 +111,42 @@ class FleetProjection:
 
         `units` carry it, `installed` counts its parts, and `exposure_rate` is exposure per calendar hour.
         """
-        installed_base = self.installed_base
-        count = installed_base.units["count"] * self.in_service(day)
-        groups = installed_base.units[["model", "site"]].assign(
-            units=count, duty=count * self.history.unit_duty
-        )
-        groups = groups[count > 0].groupby(["model", "site"], as_index=False).sum()
-        lines = installed_base.bom.loc[
-            self.in_fleet[installed_base.bom["item"]], ["model", "item", "quantity"]
-        ].merge(groups)
+        base = self.installed_base
+        bom = base.bom.loc[self.in_fleet[base.bom["item"]], ["model", "item", "quantity"]]
+        lines = self._serving(bom, day) if self.ways is None else self._to_be_served(bom, day, self.ways)
         lines["installed"] = lines["units"] * lines["quantity"]
-        lines["exposure_rate"] = np.where(
-            self._on_calendar_time[lines["item"]], lines["installed"], lines["duty"] * lines["quantity"]
+        lines["exposure_rate"] = lines["quantity"] * np.where(
+            self._on_calendar_time[lines["item"]], lines["present"], lines["duty"]
         )
         fleet = lines[_COLUMNS].groupby(["item", "site"], as_index=False).sum()
         kinds = dict.fromkeys(_COLUMNS, float) | {"item": int, "site": int}
         return pd.concat([fleet.astype(kinds), self._outside_fleet(day).astype(kinds)], ignore_index=True)
+
+    def _serving(self, bom: pd.DataFrame, day: np.datetime64) -> pd.DataFrame:
+        units = self.installed_base.units
+        count = units["count"] * self.in_service(day)
+        groups = units[["model", "site"]].assign(
+            units=count, present=count, duty=count * self.history.unit_duty
+        )
+        return bom.merge(groups[count > 0].groupby(["model", "site"], as_index=False).sum())
+
+    def _to_be_served(self, bom: pd.DataFrame, day: np.datetime64, ways: Ways) -> pd.DataFrame:
+        """The units in service when the order comes, and the steady use that would fill the same pipeline."""
+        base, now = self.installed_base, hours(day + 1)
+        spans = base.units[["model", "site", "count"]].assign(
+            start=np.maximum(base.service.start - now, 0),
+            end=base.service.end - now,
+            duty=base.units["count"] * self.history.unit_duty,
+        )
+        spans = spans[spans["end"] > 0].groupby(["model", "site", "start", "end"], as_index=False).sum()
+        parts = [self._serving(bom, day)[:0]]
+        for (model, site), each in spans.groupby(["model", "site"]):
+            lines, (start, end, count, duty) = bom[bom["model"] == model], each.to_numpy(float).T[2:]
+            own = ways.take(lines["item"].to_numpy())
+            units = ((start <= own.longest[:, None]) & (end > own.longest[:, None])) @ count
+            present, run = (steady_rate(start, end, rate, own) for rate in (count, duty))
+            parts.append(lines.assign(site=site, units=units, present=present, duty=run)[units > 0])
+        return pd.concat(parts, ignore_index=True)
 
     def in_service(self, day: np.datetime64) -> BoolArray:
         """Which rows of the fleet serve at some time on that day."""

@@ -10,7 +10,8 @@ from zipplan.core.choices import DEFAULT_TARGET
 from zipplan.core.errors import UnreachableTargetError
 from zipplan.core.units import HOURS_PER_MONTH
 from zipplan.fleet.stock.plan_inputs import PlanInputs
-from zipplan.fleet.stock.solution import Solution, solve_problem
+from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.stock.solver import solve_problem
 from zipplan.reliability.demand.jumps import FACTORS, jump_weights
 from zipplan.spares.borrowing.pools import evaluate
 from zipplan.spares.model.measures import Goal

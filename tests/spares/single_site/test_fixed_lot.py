@@ -98,7 +98,7 @@ def test_orders_in_packs_are_the_cheapest_of_all(seed):
     mean, price, held, pack = rng.uniform(0.1, 6, 3), rng.integers(1, 50, 3), *rng.integers(1, 5, (2, 3))
     least = pack * rng.integers(1, 6, 3)
     supply = Supply.of(mean, lead_hours=1, units=np.inf)
-    kit = size_kit(supply, price, Goal(target=0.9), held=held, lots=Lots(least + 0.0, pack + 0.0))
+    kit = size_kit(supply, price, Goal(target=0.9), held=held, lots=Lots.of(least + 0.0, pack + 0.0))
     orders = np.array(list(product(*([0, *range(a, 30, b)] for a, b in zip(least, pack, strict=True)))))
     enough = stats.poisson.cdf(held + orders, mean).prod(axis=1) >= 0.9
     assert kit.cost == (orders[enough] @ price).min() == (kit.spares - held) @ price

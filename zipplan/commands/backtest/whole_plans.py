@@ -18,7 +18,8 @@ from zipplan.fleet.plan_replay import replay_plan
 from zipplan.fleet.removals import read_removals
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.problem import build_problem
-from zipplan.fleet.stock.solution import Solution, solve_inputs
+from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.stock.solver import solve_inputs
 from zipplan.reliability.demand.rolling_origin import Trial
 from zipplan.store.database import Connection
 

@@ -19,7 +19,8 @@ from zipplan.fleet.demand_sentences import explain_demand
 from zipplan.fleet.failure_rates import rate_rows
 from zipplan.fleet.identity import find_item, find_named
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
-from zipplan.fleet.stock.solution import Solution, solve_inputs
+from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.stock.solver import solve_inputs
 from zipplan.fleet.stock.stock_points import HELD
 from zipplan.spares.model.supply import Supply
 from zipplan.store.database import reading

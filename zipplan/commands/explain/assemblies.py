@@ -9,7 +9,8 @@ from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import UnreachableTargetError
 from zipplan.core.message import Message, sentences
 from zipplan.core.units import HOURS_PER_DAY
-from zipplan.fleet.stock.solution import Solution, solve_problem
+from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.stock.solver import solve_problem
 from zipplan.fleet.stock.totals import amounts
 from zipplan.spares.multi_echelon.tree import parts_per_demand
 from zipplan.spares.single_site import chains

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from zipplan.commands.forecast.horizon import horizon_hours, slices, stretches, whole_days, window_ahead
 from zipplan.commands.forecast.repairs import Course, Repairs
 from zipplan.commands.forecast.rows import Cover, item_rows, period_rows, stock_by_item
 from zipplan.commands.forecast.wording import doubts_about, headline_of
@@ -14,8 +13,9 @@ from zipplan.core.result import Result
 from zipplan.fleet.assembly_demand import GROUPING
 from zipplan.fleet.demand_model import read_demand
 from zipplan.fleet.history import read_history
-from zipplan.fleet.identity import read_items
+from zipplan.fleet.horizon import horizon_hours, slices, stretches, whole_days, window_ahead
 from zipplan.fleet.item_attributes import prices_of
+from zipplan.fleet.orders import with_open_orders
 from zipplan.fleet.projection import read_projection
 from zipplan.store.catalogue import item_sites
 from zipplan.store.catalogue import stock as read_stock
@@ -45,8 +45,10 @@ _SHOWN = (
 def forecast(options: Forecast) -> Result:
     length = horizon_hours(options.horizon)
     with reading(options.db) as connection:
-        history, items = read_history(connection, options.start, options.end), read_items(connection)
-        projection, stock = read_projection(connection, history), read_stock(connection)
+        history = read_history(connection, options.start, options.end)
+        projection = read_projection(connection, history)
+        items, orders = projection.installed_base.items, projection.installed_base.orders
+        stock = with_open_orders(read_stock(connection), orders)
         repairs = Repairs.of(items, projection, item_sites(connection))
         model = read_demand(connection, projection, options.rates, options.confidence)
     if np.isnan(model.law.rate).all():

@@ -13,7 +13,8 @@ from zipplan.core.errors import ZipplanError
 from zipplan.core.message import Message
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.problem import build_problem
-from zipplan.fleet.stock.solution import Solution, solve_problem
+from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.stock.solver import solve_problem
 
 # One lump of demand, taken as a lasting rate, would call for absurd stock and be slow to size.
 _MOST_DOUBTFUL_FACTOR = 10

@@ -24,7 +24,8 @@ from zipplan.core.result import Curve, Result
 from zipplan.fleet.item_figures import ItemFigures
 from zipplan.fleet.stock.goal import goal_of
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
-from zipplan.fleet.stock.solution import Solution, solve_inputs
+from zipplan.fleet.stock.solution import Solution
+from zipplan.fleet.stock.solver import solve_inputs
 from zipplan.fleet.window import Window
 from zipplan.store import issued
 from zipplan.store.database import Connection, Database, reading

@@ -48,7 +48,7 @@ def proof_summary(kit: Kit) -> dict[str, Any]:
         "lower_bound": kit.lower_bound,
         "best_possible": kit.best_possible,
         "optimal": kit.optimal,
-        "gap": kit.gap,
+        "gap": None if np.isnan(kit.gap) else kit.gap,
     }
 
 

@@ -1,15 +1,19 @@
 """A solved plan as a Result."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from zipplan.commands.shared import kit_results, plan_sentences, plan_tables, realistic_results
+from zipplan.commands.shared import kit_results, plan_sentences, plan_tables, realistic_results, stock_size
+from zipplan.core.message import Message, lines
 from zipplan.core.result import Result
 from zipplan.fleet.realistic import Jumps
+from zipplan.fleet.stock.deliveries import to_chase
 from zipplan.fleet.stock.plan_inputs import PlanInputs
+from zipplan.fleet.stock.present_policy import PresentPolicy
 from zipplan.fleet.stock.solution import Solution
 from zipplan.spares.multi_echelon.network import NetworkService
 
@@ -33,11 +37,15 @@ _SHOWN = (
 )
 
 
-def plan_result(inputs: PlanInputs, solution: Solution, curve: bool = False) -> Result:
+def plan_result(
+    inputs: PlanInputs, solution: Solution, curve: bool = False, order: Solution | None = None
+) -> Result:
+    """`order` is the one for the same target, which puts the stock held to use."""
     problem, kit = solution.problem, solution.kit
-    rows, now = plan_tables.plan_rows(inputs, solution), solution.outcome_with(problem.held)
-    summary = _summary(inputs, solution, now)
+    rows, now = plan_tables.plan_rows(inputs, solution), solution.outcome_now
+    summary = _summary(inputs, solution, now) | stock_size.size_summary(inputs, solution)
     summary |= realistic_results.realistic_summary(Jumps.of(inputs, solution), summary)
+    summary["least_purchase_cost"] = (order or solution).cost_of((order or solution).buy)
     tables = {"buy_list": plan_tables.buy_list(solution)}
     if problem.points["site"].nunique() > 1:
         tables |= {
@@ -46,10 +54,25 @@ def plan_result(inputs: PlanInputs, solution: Solution, curve: bool = False) -> 
         }
     if curve:
         tables["curve"] = kit_results.curve_table(kit)
+    headline = plan_sentences.headline(solution, summary)
+    if present := PresentPolicy.of(solution):
+        summary |= stock_size.present_summary(present)
+        tables["present_policy"], headline = (
+            present.lines,
+            lines(headline, stock_size.against_present(present)),
+        )
+    chased, chase = to_chase(inputs)
+    warnings = [*plan_warnings(inputs, solution, summary), *chase]
+    drawn = kit_results.curve_of(kit, solution.options.keep_stock)
+    return Result(headline, summary, rows, warnings, tables | chased, shown_columns(rows), drawn)
+
+
+def plan_warnings(inputs: PlanInputs, solution: Solution, summary: Mapping[str, Any]) -> list[Message]:
+    problem, kit = solution.problem, solution.kit
     sources = np.flatnonzero(solution.network.parent < 0)
     loaded = replace(solution.network.supply, demand_rate=solution.outcome.demand_rate)
     loaded = replace(loaded, units=np.where(solution.is_depot, np.inf, loaded.units))
-    warnings = [
+    return [
         *inputs.history.warnings,
         *inputs.demand.warnings,
         *problem.warnings,
@@ -60,10 +83,8 @@ def plan_result(inputs: PlanInputs, solution: Solution, curve: bool = False) -> 
         *plan_sentences.broken_promise(solution, summary),
         *plan_sentences.not_convolved(solution, summary),
         *plan_sentences.cautious(solution),
+        *stock_size.long_cover(solution),
     ]
-    drawn = kit_results.curve_of(kit, solution.options.keep_stock)
-    headline = plan_sentences.headline(solution, summary)
-    return Result(headline, summary, rows, warnings, tables, shown_columns(rows), drawn)
 
 
 def _summary(inputs: PlanInputs, solution: Solution, now: NetworkService) -> dict[str, Any]:

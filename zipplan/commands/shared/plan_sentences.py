@@ -1,11 +1,11 @@
 """A solved plan in sentences: its headline, and what to beware of."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from zipplan.commands.shared import kit_results, realistic_results
+from zipplan.commands.shared import kit_results, realistic_results, stock_size
 from zipplan.core.message import Message, lines, sentences
 from zipplan.fleet.demand_sentences import rise_ahead
 from zipplan.fleet.stock.plan_inputs import PlanInputs
@@ -52,16 +52,22 @@ def broken_promise(solution: Solution, summary: Mapping[str, Any]) -> list[Messa
 
 
 def headline(solution: Solution, summary: Mapping[str, Any]) -> Message:
-    doubt, action = realistic_results.expectation(solution, summary), _action(solution, summary)
+    said = sentences(action(solution, summary), *_worth_and_proof(solution, summary))
+    return with_doubt(solution, summary, said)
+
+
+def with_doubt(solution: Solution, summary: Mapping[str, Any], said: Message) -> Message:
+    """The readiness to expect leads, where it is well below the model's."""
+    doubt = realistic_results.expectation(solution, summary)
     if doubt is None:
-        return action
-    by_model = Message("plan.realistic.by_model", action=action)
+        return said
+    by_model = Message("plan.realistic.by_model", action=said)
     advice = sentences(realistic_results.alternative(solution, summary), Message("plan.realistic.check"))
     return lines(doubt, by_model, advice)
 
 
-def _action(solution: Solution, summary: Mapping[str, Any]) -> Message:
-    options, goal = solution.options, solution.goal
+def action(solution: Solution, summary: Mapping[str, Any]) -> Message:
+    goal = solution.goal
     before, after = summary[f"{goal.field}_now"], summary[goal.field]
     priced = not solution.problem.prices.assumed.all()
     steps = [Message("plan.move", n=summary["transferred"])] if summary["transferred"] else []
@@ -76,7 +82,7 @@ def _action(solution: Solution, summary: Mapping[str, Any]) -> Message:
         case = "cut" if after < before else "leaner"
     else:
         case = "raise" if after > before else "leaner"
-    answer = Message(
+    return Message(
         f"plan.headline.{case}",
         action=Message("plan.steps", steps=steps),
         measure=Message("plan.at_weakest_site", measure=goal.label)
@@ -85,18 +91,33 @@ def _action(solution: Solution, summary: Mapping[str, Any]) -> Message:
         before=goal.spell(before),
         after=goal.spell(after),
     )
+
+
+def _worth_and_proof(solution: Solution, summary: Mapping[str, Any]) -> Iterator[Message | None]:
+    goal, cap = solution.goal, stock_size.cost_of_cap(solution)
     if solution.least_purchase is not None:
-        return sentences(answer, None if summary["optimal"] else Message("plan.other_transfers"))
-    if options.keep_stock:
-        needs_proof = steps or goal.budget is not None
-        return sentences(
-            answer, kit_results.proof_sentence(solution.kit, "purchase") if needs_proof else None
-        )
-    worth = None
+        yield cap or (None if summary["optimal"] else Message("plan.other_transfers"))
+        return
+    if solution.options.keep_stock:
+        needs_proof = summary["buy"] or summary["transferred"] or goal.budget is not None
+        yield cap or (kit_results.proof_sentence(solution.kit, "purchase") if needs_proof else None)
+        return
+    priced = not solution.problem.prices.assumed.all()
+    unrecorded, least = summary["unrecorded_value"], summary["least_purchase_cost"]
     if priced and summary["cost"] != summary["purchase_cost"]:
-        code = "plan.worth_with_surplus" if summary["surplus"] else "plan.worth"
-        worth = Message(code, cost=summary["cost"], surplus=summary["surplus_value"])
-    return sentences(answer, worth, kit_results.proof_sentence(solution.kit))
+        surplus = summary["surplus_value"] - unrecorded
+        code = "plan.worth_with_surplus" if surplus > 1e-9 * unrecorded else "plan.worth"
+        years = stock_size.years_of_use(summary)
+        yield Message("plan.worth" if years else code, cost=summary["cost"], surplus=surplus)
+        yield years
+        yield Message("plan.surplus", surplus=surplus) if years and code != "plan.worth" else None
+    else:
+        yield stock_size.years_of_use(summary)
+    yield Message("plan.unrecorded", cost=unrecorded) if priced and unrecorded else None
+    yield cap or kit_results.proof_sentence(solution.kit)
+    if priced and least != summary["purchase_cost"] and not cap:
+        case = "in_lots" if least > summary["purchase_cost"] else "least_purchase" if least else "no_purchase"
+        yield Message(f"plan.{case}", cost=least, target=goal.target_text)
 
 
 def wear_out(inputs: PlanInputs) -> list[Message]:

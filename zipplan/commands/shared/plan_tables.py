@@ -8,11 +8,11 @@ import pandas as pd
 from zipplan.commands.shared.kit_results import stock_columns
 from zipplan.core.units import HOURS_PER_DAY
 from zipplan.fleet.item_attributes import figures
+from zipplan.fleet.stock.cover import cover_years
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
 from zipplan.fleet.stock.totals import amounts
 from zipplan.spares.multi_echelon.network import NetworkService, restore_hours
-from zipplan.spares.multi_echelon.tree import roots
 
 
 def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
@@ -61,6 +61,7 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
             "note": note,
             "in_repair": points["in_repair"],
             "backordered": points["backordered"],
+            "cover_years": cover_years(solution.spares, outcome.demand_rate),
         }
     )
 
@@ -68,7 +69,7 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
 def buy_list(solution: Solution) -> pd.DataFrame:
     """A line for each item and delivery address, the largest sums first."""
     problem, network = solution.problem, solution.network
-    ordered = roots(network.parent)[0]
+    ordered = solution.top
     lead = network.supply.where_used("lead_hours", np.nan)[ordered]
     stated = figures(problem.attributes, "lead_hours")[ordered]
     lines = pd.DataFrame(

@@ -15,7 +15,7 @@ def realistic_summary(jumps: Jumps, summary: Mapping[str, Any]) -> dict[str, Any
     figures = {"readiness_realistic": realistic and min(realistic, summary["readiness"])}
     if not in_doubt(solution, {**summary, **figures}):
         return figures
-    held = solution.problem.held
+    held = solution.problem.level_at(solution.problem.held)
     other = fill_rate_plan(solution) if solution.options.rates == "predictive" else None
     return figures | {
         "readiness_realistic_now": jumps.readiness(held) if held.any() else summary["readiness_now"],

@@ -14,7 +14,7 @@ from zipplan.core.options.stock import NetworkOptions, Simulate, WhatIfOptions
 from zipplan.core.result import Result
 from zipplan.core.units import identifier_key, to_hours
 from zipplan.fleet.stock.problem import Group
-from zipplan.fleet.stock.solution import solve
+from zipplan.fleet.stock.solver import solve
 from zipplan.spares.model.network import Network
 from zipplan.spares.simulation.simulator import Settings
 from zipplan.spares.single_site import chains

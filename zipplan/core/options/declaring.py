@@ -61,7 +61,9 @@ class Options:
 
     def __init_subclass__(cls) -> None:
         own = {name: each for name, each in vars(cls).items() if isinstance(each, Declared)}
-        cls.declared = {name: each._replace(type=cls.__annotations__[name]) for name, each in own.items()}
+        cls.declared = {
+            name: each._replace(type=each.type or cls.__annotations__[name]) for name, each in own.items()
+        }
         for base in cls.__bases__:
             for name, each in getattr(base, "declared", {}).items():
                 cls.declared.setdefault(name, each)

@@ -1,8 +1,16 @@
 """The options of the commands that size stock."""
 
 from collections.abc import Iterable
+from typing import Any, cast
 
-from zipplan.core.choices import DEFAULT_EVENTS, DEFAULT_HOLDING_RATE, DEFAULT_TARGET, MEASURES
+from zipplan.core.choices import (
+    DEFAULT_EVENTS,
+    DEFAULT_HOLDING_RATE,
+    DEFAULT_TARGET,
+    ERPS,
+    MEASURES,
+    MONTHS_IN,
+)
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message
 from zipplan.core.options.common import HistoryOptions, ProgressOptions, RateOptions
@@ -97,14 +105,46 @@ class PlanOptions(GoalOptions, RateOptions, SupplyOptions, NetworkOptions, Histo
     """What `plan` shares with the commands that rest on a plan."""
 
     borrow: Duration | None = _duration("Count on a site with no spare getting a neighbour's in this time.")
+    max_cover: Duration | None = _duration("Hold no more of an item than it uses in this time, such as 2y.")
 
 
-class Plan(PlanOptions, CurveOptions):
-    """What to hold, what to move and what to buy.
+class ErpOptions(Options):
+    erp: str | None = option(None, "Give the levels as a table to import into this system.", choices=ERPS)
 
-    Finds the cheapest stock for each item at each site, and sets it against the stock held.
-    Written to a workbook, the plan has a buy list for purchasing.
+
+def measure_by_fleet() -> str:
+    """The measure of an order. None until the records are read."""
+    declared: Any = GoalOptions.declared["measure"]._replace(
+        default=None, type=str | None, unset="readiness with a fleet, else fill-rate"
+    )
+    return cast(str, declared)
+
+
+class Plan(PlanOptions, CurveOptions, ErpOptions):
+    """The levels to hold, item by item and site by site.
+
+    Finds the cheapest stock for each item at each site, and sets it against the stock held and against the
+    store's present Min and Max. For the order to place, see `buy`.
     """
+
+
+class Buy(PlanOptions, CurveOptions, ErpOptions):
+    """What to order, and by when.
+
+    The least new spending that reaches the target, or the best use of a budget, after transfers and in whole
+    packs. Lines come in the order of what they add for their money, so cut from the bottom.
+    """
+
+    measure: str = measure_by_fleet()
+    horizon: Duration | None = _duration("Give the orders of all this time to come, such as 1y.")
+    period: str | None = option(
+        None, "Give the horizon's orders by this period.", choices=MONTHS_IN, unset="quarter"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.horizon is not None or self.period is not None:
+            self.refuse(["at"], Message("buy.at_with_horizon"))
 
 
 class Explain(PlanOptions):
@@ -157,4 +197,4 @@ class Simulate(PlanOptions, ReadOptions):
     seed: int = option(1, "The same seed gives the same result.")
 
 
-CALLS = (Plan, Explain, Kit, Simulate)
+CALLS = (Plan, Buy, Explain, Kit, Simulate)

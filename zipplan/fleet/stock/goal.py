@@ -5,4 +5,4 @@ from zipplan.spares.model.measures import Goal
 
 
 def goal_of(options: GoalOptions) -> Goal:
-    return Goal(options.measure, options.target, options.budget)
+    return Goal(options.measure or "readiness", options.target, options.budget)

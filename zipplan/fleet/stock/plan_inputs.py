@@ -12,6 +12,8 @@ from zipplan.core.progress import report_progress
 from zipplan.fleet.assembly_demand import GROUPING
 from zipplan.fleet.demand_model import DemandModel, read_demand
 from zipplan.fleet.history import History, read_history
+from zipplan.fleet.identity import read_items
+from zipplan.fleet.orders import time_warnings, with_open_orders
 from zipplan.fleet.projection import FleetProjection, read_projection
 from zipplan.fleet.stock.goal import goal_of
 from zipplan.fleet.window import span_of
@@ -25,6 +27,7 @@ class PlanInputs:
     stock: pd.DataFrame
     item_sites: pd.DataFrame
     demand: DemandModel
+    warnings: list[Message]
 
     @property
     def wears_out(self) -> BoolArray:
@@ -52,4 +55,7 @@ def read_plan_inputs(connection: Connection, options: PlanOptions) -> PlanInputs
     report_progress("demand")
     projection = read_projection(connection, history)
     demand = read_demand(connection, projection, options.rates, options.confidence)
-    return PlanInputs(projection, catalogue.stock(connection), catalogue.item_sites(connection), demand)
+    orders = projection.installed_base.orders
+    stock = with_open_orders(catalogue.stock(connection), orders)
+    warnings = time_warnings(read_items(connection), orders) if len(orders) else []
+    return PlanInputs(projection, stock, catalogue.item_sites(connection), demand, warnings)

@@ -14,7 +14,14 @@ from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
 
-_OVERRIDDEN = ("local_repair_share", "local_repair_hours", "min_stock", "max_stock")
+_OVERRIDDEN = (
+    "local_repair_share",
+    "local_repair_hours",
+    "min_stock",
+    "max_stock",
+    "present_min",
+    "present_max",
+)
 
 
 def point_attributes(inputs: PlanInputs, points: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray, TextArray
 from zipplan.core.callers import Caller, Option
-from zipplan.core.errors import DataError, OptionError
+from zipplan.core.errors import DataError, NothingInServiceError, OptionError
 from zipplan.core.message import Message
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.units import to_hours
@@ -21,6 +21,7 @@ from zipplan.fleet.item_attributes import (
     warnings_about,
 )
 from zipplan.fleet.order_terms import with_lots
+from zipplan.fleet.stock.cover import cover_caps
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.point_attributes import network_of, point_attributes
 from zipplan.fleet.stock.repair_demand import Repairs
@@ -30,6 +31,7 @@ from zipplan.spares.borrowing.pools import pools_of
 from zipplan.spares.model.network import Lending, Network
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.multi_echelon.tree import demand_seen, parts_per_demand, roots
+from zipplan.spares.optimise.purchase import Lots
 
 # As a share of the depot's lead time. The true delay depends on the stock, which is yet to be sized, and a
 # well-stocked depot's is short. It sets only the span over which the variance of a site's demand is taken.
@@ -62,7 +64,10 @@ class _ItemAtSite:
 
 @dataclass(frozen=True)
 class Problem:
-    """`points` is the table of `stock_points`. `attributes` has each point's item and site, as stored."""
+    """`points` is the table of `stock_points`. `attributes` has each point's item and site, as stored.
+
+    `cover_cap` is the most that `--max-cover` allows. With `lots`, what is bought is rounded to them.
+    """
 
     day: np.datetime64
     points: pd.DataFrame
@@ -75,12 +80,24 @@ class Problem:
     site_units: FloatArray
     branches: list[IntArray]
     warnings: list[Message]
+    cover_cap: FloatArray
+    lots: Lots | None = None
 
     @property
     def held(self) -> IntArray:
         """On hand + on order + in repair - backordered, which may be below 0."""
         held: IntArray = self.points[list(HELD)].to_numpy() @ np.array([1, 1, 1, -1])
         return held
+
+    def level_at(self, position: IntArray) -> IntArray:
+        return position if self.lots is None else self.lots.level_at(position).astype(int)
+
+    @cached_property
+    def group_of(self) -> IntArray:
+        number = np.zeros(len(self.points), int)
+        for place, group in enumerate(self.groups):
+            number[group.points] = place
+        return number
 
     @property
     def removal_rate(self) -> FloatArray:
@@ -118,7 +135,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     points, sites = _scaled(stocked.table, options), projection.installed_base.sites
     item, active = points["item"].to_numpy(), points["active"].to_numpy()
     if not active.any():
-        raise DataError(_nothing_in_service(inputs, day))
+        raise NothingInServiceError(_nothing_in_service(inputs, day))
     rows = point_attributes(inputs, points)
     # A part that no demand reaches needs no supply attributes, and no batch on the shelf.
     rows.loc[~active, ["strategy", "lead_hours"]] = "continuous", 0.0
@@ -145,6 +162,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     warnings = [
         *stocked.warnings,
         *projection.warnings,
+        *inputs.warnings,
         *warnings_about(rows, {"plan.sized_apart": repairs.unlinked, "plan.several_parts": repairs.several}),
         *_later_entries(inputs, day, options),
         *warnings_about(rows, {"plan.unknown_rate": unknown, "plan.not_carried": unused}),
@@ -177,6 +195,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
         site_units=site_units,
         branches=[branch[kept] for branch in stocked.branches],
         warnings=warnings + not_pooled,
+        cover_cap=cover_caps(inputs, options, item[kept], demand, lots),
     )
 
 

@@ -74,6 +74,11 @@ class Supply(Columns):
         return np.where(self.repairable & (self.scrap_share > 0), self.order_quantity, 1)
 
     @property
+    def lot(self) -> FloatArray:
+        """The parts in one purchase."""
+        return np.maximum(self.where_used("order_quantity", 1), self.scrap_lot)
+
+    @property
     def buys_scrap_apart(self) -> BoolArray:
         """The repairable points that the mean of their resupply time does not describe."""
         queued = self.repairable & (self.scrap_share > 0) & (self.channels < np.inf)

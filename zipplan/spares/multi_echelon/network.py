@@ -90,7 +90,7 @@ def size_network(
     """As `size_kit`, with the stocks of the depots and their sites chosen together.
 
     `total_units` is by default the most units that any one family of a depot and its sites serves.
-    `lots` are kept to only where there is no depot.
+    With a depot, what is bought is not rounded to the `lots`.
     """
     tree = Tree(network)
     if total_units is None:
@@ -101,6 +101,7 @@ def size_network(
     price, min_stock, max_stock, held = (
         np.zeros(len(network)) + np.asarray(given, float) for given in (price, min_stock, max_stock, held)
     )
+    held = lots.level_at(held) if lots else held
     labels = np.arange(1, len(network) + 1) if names is None else np.asarray(names)
     low = np.maximum(least_allowed(tree.seen, min_stock, max_stock, labels), np.minimum(held, max_stock))
     require_budget(goal, price * np.maximum(low - held, 0), labels)

@@ -57,19 +57,20 @@ def size_kit(
     units = float(supply.units.max()) if total_units is None else total_units
     goal.require_units(units)
     by_lot, everywhere = supply.strategy == "fixed-lot", np.arange(len(supply))
-    if by_lot.any():
-        lots = Lots(np.where(by_lot, np.maximum(supply.order_quantity - held, 1), 1), np.ones(len(held)))
+    if lots is None and by_lot.any():
+        lots = Lots.of(np.where(by_lot, np.maximum(supply.order_quantity - held, 1), 1), np.ones(len(held)))
     singly = replace(supply, order_quantity=np.where(by_lot, 1, supply.order_quantity))
-    low = np.maximum(least_allowed(singly, min_stock, max_stock, labels), np.minimum(held, max_stock))
-    purchase = Purchase(price, held, lots)
+    free, purchase = lots.level_at(held) if lots else held, Purchase(price, held, lots)
+    low = np.maximum(least_allowed(singly, min_stock, max_stock, labels), np.minimum(free, max_stock))
     if lots:
-        max_stock = np.clip(held + lots.down(max_stock - held), low, max_stock)
+        max_stock = np.clip(lots.level_at(held + lots.down(max_stock - held)), low, max_stock)
     require_budget(goal, purchase.cost(everywhere, low), labels)
     tables = LossTables(supply, goal, units, purchase, low.astype(int), max_stock, labels)
 
     def spares(selection: Selection) -> IntArray:
         stock = tables.stock(selection.picks)
-        return np.where(stock > held, held + purchase.parts(everywhere, stock), stock).astype(int)
+        position = held + purchase.parts(everywhere, stock)
+        return np.where(stock > free, lots.level_at(position) if lots else position, stock).astype(int)
 
     def selected() -> tuple[Selection, Knapsack]:
         margin = 0.0
