@@ -3,7 +3,7 @@
 Run as `python -m benchmarks.control_accuracy`.
 """
 
-from types import SimpleNamespace
+from dataclasses import make_dataclass
 from typing import Any
 
 import numpy as np
@@ -32,10 +32,15 @@ def draw(rng: np.random.Generator, means: FloatArray, scatter: str) -> FloatArra
     return counts
 
 
+_Counts = make_dataclass(
+    "_Counts", ["window", "months", "names", "basis", "failures", "no_fault_found", "exposure", "joined"]
+)
+
+
 def judged(counts: FloatArray, **options: Any) -> Judgement:
     """Judges [items, months] counts that each have the same exposure."""
     months = np.datetime64("2020-01") + np.arange(counts.shape[1] + 1)
-    history: Any = SimpleNamespace(
+    history: Any = _Counts(
         window=Window(*months[[0, -1]].astype("M8[s]")),
         months=months[:-1],
         names=np.arange(len(counts)).astype(str),

@@ -874,6 +874,7 @@ def report(
     output: str | PathLike[str] = "report.html",
     *,
     period: str = "month",
+    measure: str | None = None,
     lang: str = "en",
     subtitle: str | None = None,
     draft: bool = False,
@@ -882,7 +883,6 @@ def report(
     max_cover: float | str | None = None,
     target: float | None = None,
     budget: float | None = None,
-    measure: str = "readiness",
     keep_stock: bool = False,
     rates: str = "predictive",
     confidence: float = 0.95,
@@ -911,6 +911,10 @@ def report(
     Args:
         output: The .html or .xlsx file to write.
         period: month, quarter or year for the last on record, or one by name: 2026-10, 2026-Q3, 2025.
+        measure: Share of time with no unit waiting for a part, share of units not waiting, share of
+            demands met from the shelf, or mean number of units waiting (the target is then a maximum).
+            One of readiness, availability, fill-rate, backorders. Default: readiness with a fleet, else
+            fill-rate.
         lang: The report's language. One of en, ru.
         subtitle: Words to put under the title, such as the fleet's name.
         draft: Write the file, but do not record the report as issued.
@@ -921,9 +925,6 @@ def report(
             "30d".
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
-        measure: Share of time with no unit waiting for a part, share of units not waiting, share of
-            demands met from the shelf, or mean number of units waiting (the target is then a maximum).
-            One of readiness, availability, fill-rate, backorders.
         keep_stock: Treat the stock held as paid for, and spend least on more.
         rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
             of point, upper, predictive.

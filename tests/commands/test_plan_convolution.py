@@ -30,7 +30,7 @@ def shortfall(result):
 
 
 def test_a_promise_that_the_stock_does_not_keep_is_warned_of(depot):
-    result = depot.json("plan", *AIM)
+    result = depot.json("plan", *AIM, "--pipeline", "vari-metric")
     assert result["summary"]["readiness"] >= 0.9999
     assert 1 - result["summary"]["readiness_by_convolution"] == pytest.approx(shortfall(result), rel=0.01)
     [warning] = [text for text in result["warnings"] if "--pipeline convolution" in text]
@@ -47,11 +47,8 @@ def test_the_cure_meets_the_target_and_explain_and_simulate_follow_it(depot):
     assert depot.json("simulate", *AIM, *CURE, "--events", 50_000)["summary"]["promised"] == promise
 
 
-def test_a_supply_that_cannot_be_convolved_gets_no_figure(depot):
+def test_a_supply_with_no_exact_model_is_said_to_be_cautious(depot):
     supply = ("--strategy", "periodic-refill", "--refill-period", "30d", "--emergency", 24)
     result = depot.json("plan", *supply, *CURE)
-    assert (result["summary"]["readiness_by_convolution"], result["summary"]["items_not_convolved"]) == (
-        None,
-        2,
-    )
-    assert any("Convolution does not cover" in text for text in result["warnings"])
+    assert result["summary"]["items_not_convolved"] == 0
+    assert any("No exact model covers A, B" in text for text in result["warnings"])

@@ -35,10 +35,19 @@ def share_waiting(rng, rate, depot, sites, hours=1500 * YEAR):
         yield np.sum(until - np.maximum(since, np.append(0, until[:-1])), where=until > since) / hours
 
 
-# A fit to two moments is thin in the tail. A wrong depot delay or exposure would miss by over 0.25.
-@pytest.mark.parametrize(("pipeline", "error"), [("convolution", 0.03), ("vari-metric", 0.12)])
-def test_a_depot_plan_at_predictive_rates_against_the_true_process(user, pipeline, error):
-    rng, start = np.random.default_rng(1), pd.Timestamp("2014-01-01")
+# One log's luck moves the truth by 0.04, so the promise is one for the mean over logs. A fit to two moments
+# is thin in the tail. A wrong depot delay or exposure would miss by over 0.25.
+@pytest.mark.parametrize(("pipeline", "logs", "error"), [("convolution", 6, 0.03), ("vari-metric", 1, 0.12)])
+def test_a_depot_plan_at_predictive_rates_against_the_true_process(user, monkeypatch, pipeline, logs, error):
+    misses = []
+    for seed in range(1, logs + 1):
+        monkeypatch.setenv("ZIPPLAN_DB", f"{seed}.db")
+        misses.append(miss(user, pipeline, np.random.default_rng(seed)))
+    assert abs(np.mean(misses)) < error
+
+
+def miss(user, pipeline, rng):
+    start = pd.Timestamp("2014-01-01")
     user.load("items", "item,price,lead_hours\n" + "\n".join(f"{item},100,{LEAD}" for item in ITEMS))
     user.load("bom", "model,item\n" + "\n".join(f"M,{item}" for item in ITEMS))
     user.load(
@@ -60,4 +69,4 @@ def test_a_depot_plan_at_predictive_rates_against_the_true_process(user, pipelin
         for item, rate in zip(ITEMS, BATCHES_AN_HOUR, strict=True)
     ]
     simulated = np.prod(1 - np.array(waiting))
-    assert abs(simulated - plan.summary["readiness"]) < error
+    return simulated - plan.summary["readiness"]

@@ -32,6 +32,9 @@ _MOST_WORDS_IN_A_TERM = 4
 _RELATIVE = 1e-9
 # A difference of two numbers near 1 is rounding noise below this.
 _ABSOLUTE = 1e-13
+# The first release itself differs by this much between processors. The place of a smooth optimum is found to
+# the root of the rounding error, and a CUSUM is summed in single precision.
+_SEARCHING, _OF_A_SEARCH, _OF_A_CUSUM = ("policy", "states", "fit", "report"), 1e-6, 1e-4
 
 
 def run(command, folder):
@@ -78,42 +81,49 @@ def pin_of(value, field="", names_only=False):
     return float(f"{value:.11g}") if isinstance(value, float) else value
 
 
-def differences(pinned, found, growing=(), path=""):
+def changes_of(case, result):
+    searched = case["command"].startswith(_SEARCHING)
+    return differences(
+        case["result"], result, case.get("growing", ()), "", _OF_A_SEARCH if searched else _RELATIVE
+    )
+
+
+def differences(pinned, found, growing=(), path="", relative=_RELATIVE):
     """What `found` has lost or changed. It may have more fields, and a table in `growing` more rows."""
     if pinned == ANY:
         return
     if isinstance(pinned, dict) and pinned.keys() == {"columns", "values"} and isinstance(found, list):
-        yield from _table_differences(pinned, found, path.rpartition(".")[2] in growing, path)
+        yield from _table_differences(pinned, found, path.rpartition(".")[2] in growing, path, relative)
     elif isinstance(pinned, dict) and isinstance(found, dict):
         for name, value in pinned.items():
             if name in found:
-                yield from differences(value, found[name], growing, f"{path}.{name}")
+                yield from differences(value, found[name], growing, f"{path}.{name}", relative)
             else:
                 yield f"{path}.{name} is gone"
     elif isinstance(pinned, list) and isinstance(found, list) and len(pinned) == len(found):
         for index, pair in enumerate(zip(pinned, found, strict=True)):
-            yield from differences(*pair, growing, f"{path}[{index}]")
-    elif not _same(pinned, found):
+            yield from differences(*pair, growing, f"{path}[{index}]", relative)
+    elif not _same(pinned, found, relative, _OF_A_CUSUM if path.endswith("cusum") else _ABSOLUTE):
         yield f"{path} was {pinned!r}, and is {found!r}"
 
 
-def _table_differences(pinned, found, may_grow, path):
+def _table_differences(pinned, found, may_grow, path, relative):
     rows = [dict(zip(pinned["columns"], row, strict=True)) for row in pinned["values"]]
     if gone := [name for name in pinned["columns"] if not found or name not in found[0]]:
         yield f"{path} has lost the columns {gone}"
     elif may_grow:
         for row in rows:
-            if all(any(differences(row, other)) for other in found):
+            if all(any(differences(row, other, relative=relative)) for other in found):
                 yield f"{path} has lost the row {row}"
     elif len(rows) == len(found):
-        yield from differences(rows, found, path=path)
+        yield from differences(rows, found, (), path, relative)
     elif rows:
         yield f"{path} had {len(rows)} rows, and has {len(found)}"
 
 
-def _same(pinned, found):
+def _same(pinned, found, relative, absolute):
     if {type(pinned), type(found)} in ({float}, {float, int}):
-        return math.isclose(pinned, found, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE)
+        return math.isclose(pinned, found, rel_tol=relative, abs_tol=absolute)
     return type(pinned) is type(found) and pinned == found
 
 

@@ -9,7 +9,7 @@ from tests.released import pins
 def test_a_released_result_is_unchanged(name, frozen_demo, tmp_path):
     case = pins.read_case(name)
     result = pins.run_case(case, frozen_demo, tmp_path)
-    changes = list(pins.differences(case["result"], result, case.get("growing", ())))
+    changes = list(pins.changes_of(case, result))
     assert not changes, "\n".join(
         [*changes[:20], f"If this corrects a wrong number: python -m tests.released.pins {name}"]
     )

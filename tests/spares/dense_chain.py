@@ -7,6 +7,8 @@ from zipplan.core.strategies import STRATEGIES
 from zipplan.spares.model.supply import Supply
 
 RESULTS = ("shortage_probability", "fill_rate", "expected_backorders", "mean_delay_hours")
+# A fixed lead time makes no Markov chain. The tests of `fixed-lot` have oracles of their own.
+CHAINS = [name for name in STRATEGIES if name != "fixed-lot"]
 
 
 def distribution(

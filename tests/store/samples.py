@@ -68,6 +68,11 @@ SAMPLES = {
         00417,4,North,1,2025-03-31
         NA,0,,,
     """,
+    "orders": """
+        item,quantity,ordered,due,received,site,id,type
+        00417,1,2025-03-20,2025-04-19,,North,PO-1,purchase
+        NA,2,2025-01-05,,2025-01-12,,,repair
+    """,
 }
 
 

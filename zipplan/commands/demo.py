@@ -1,4 +1,4 @@
-"""The whole job on a synthetic fleet: load, plan, report."""
+"""The whole job on a synthetic fleet: load, order, report."""
 
 import shutil
 import tempfile
@@ -21,8 +21,8 @@ _DATABASE, _BUY_LIST, _REPORT = "zipplan.db", "buy.xlsx", "report.html"
 def demo(options: Demo) -> Result:
     folder = Path(options.folder)
     db = build_database(folder)
-    plan = zipplan.plan(db=db)
-    zipplan.write(plan, folder / _BUY_LIST)
+    order = zipplan.buy(db=db)
+    zipplan.write(order, folder / _BUY_LIST)
     report = zipplan.report(folder / _REPORT, db=db, subtitle="Synthetic demo fleet")
     found = pd.DataFrame(_findings(db), columns=["finding", "item", "evidence", "try"], dtype=object)
     headline = Message(
@@ -30,12 +30,12 @@ def demo(options: Demo) -> Result:
         n=report.summary["items"],
         report=str(folder / _REPORT),
         buy_list=str(folder / _BUY_LIST),
-        plan=plan.headline,
+        order=order.headline,
         folder=str(folder),
     )
     summary = {
         "synthetic": True,
-        **{name: plan.summary[name] for name in ("buy", "purchase_cost", "readiness_now", "readiness")},
+        **{name: order.summary[name] for name in ("buy", "purchase_cost", "readiness_now", "readiness")},
         "alerts": report.summary["alerts"],
         "database": str(db),
         "buy_list": str(folder / _BUY_LIST),

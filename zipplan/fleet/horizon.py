@@ -1,4 +1,4 @@
-"""The time that a forecast or a schedule of orders covers: its dates, its periods, and the exposure in each."""
+"""The time ahead: its dates, its periods, and the exposure in each."""
 
 import math
 from itertools import pairwise

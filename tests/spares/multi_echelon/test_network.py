@@ -6,7 +6,6 @@ from scipy import special, stats
 
 from tests.spares import dense_chain
 from tests.spares.dense_chain import columns, random_supply
-from zipplan.core.strategies import STRATEGIES
 from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.multi_echelon import network as networks
@@ -92,7 +91,7 @@ def test_an_empty_or_a_full_depot_only_sets_the_lead_time(rate_shape, depot_spar
     assert outcome.resupply_hours[1] == pytest.approx(hours)
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", dense_chain.CHAINS)
 def test_the_depot_runs_its_own_strategy(strategy):
     given = {"strategy": strategy, "emergency_hours": 48, "order_quantity": 3, "channels": 8}
     network = three_sites(**given)

@@ -83,7 +83,7 @@ def test_kit_equals_brute_force(seed, monkeypatch):
     network, measure, pipeline = small_network(rng), MEASURES[seed % 4], PIPELINES[seed % 7]
     price = np.round(10 ** rng.uniform(0, 3, 7), 2)[np.arange(7) if seed % 5 == 0 else [0, 0, 0, 1, 1, 1, 2]]
     held = rng.integers(0, 3, 7) * (rng.random() < 0.3)
-    min_stock = np.maximum((rng.random(7) < 0.2), network.supply.strategy == "min-level").astype(int)
+    min_stock = np.maximum((rng.random(7) < 0.2), network.supply.uses("order_quantity")).astype(int)
     low = np.maximum(held, min_stock)
     goal = Goal(measure, 0.2 if measure == "backorders" else 0.85)
     if seed % 8 > 3:

@@ -7,10 +7,10 @@ import pytest
 from scipy import linalg, special, stats
 
 from tests.spares import dense_chain
-from tests.spares.dense_chain import columns, random_supply
+from tests.spares.dense_chain import CHAINS, columns, random_supply
 from zipplan.core.strategies import STRATEGIES
 from zipplan.spares.model.supply import Supply
-from zipplan.spares.simulation.stores import Store, store_of
+from zipplan.spares.simulation import stores
 from zipplan.spares.single_site import chains
 from zipplan.spares.single_site.strategies import solver_of
 
@@ -120,11 +120,11 @@ def test_reference_values_hold_with_all_strategies_in_one_supply():
 def test_a_declared_strategy_has_a_solver_a_store_and_real_attributes(strategy):
     declared = STRATEGIES[strategy]
     assert callable(solver_of(strategy))
-    assert issubclass(store_of(strategy), Store)
+    assert issubclass(getattr(stores, declared.store), stores.Store)
     assert {*declared.needs, *declared.optional} <= vars(Supply.of(1)).keys()
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", CHAINS)
 def test_tables_match_dense_solves(strategy):
     supply = random_supply(1, 40, strategy=strategy)
     load = supply.demand_rate * supply.lead_hours
@@ -132,13 +132,17 @@ def test_tables_match_dense_solves(strategy):
     high = low + (load + 3 * np.sqrt(load) + 2).astype(int)
     table, ends = columns(chains.tabulate(supply, low, high)), np.cumsum(high - low + 1)
     for point in range(len(supply)):
-        given = {name: values[point] for name, values in vars(supply).items() if name != "rate_shape"}
+        given = {
+            name: values[point]
+            for name, values in vars(supply).items()
+            if name not in ("rate_shape", "repair_hours", "scrap_share")
+        }
         for back in (0, (high - low)[point] // 2, (high - low)[point]):
             expected = dense_chain.results(*dense_chain.sums(high[point] - back, **given))
             np.testing.assert_allclose(table[:, ends[point] - 1 - back], expected, rtol=1e-6, atol=1e-9)
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", CHAINS)
 @pytest.mark.parametrize("storage_failure_rate", [0, 2e-3])
 @pytest.mark.parametrize("units", [30, np.inf])
 def test_pairs_of_waiting_units_match_dense_solves(strategy, storage_failure_rate, units):
@@ -281,7 +285,7 @@ def test_one_field_alone_equals_that_of_the_whole_table():
 
 def test_period_survival_matches_the_count_of_demands():
     supply = Supply.of(
-        0.03, strategy=list(STRATEGIES), period_hours=100, lead_hours=1, rate_shape=[1, 1, np.inf, 0.2, 7]
+        0.03, strategy=CHAINS, period_hours=100, lead_hours=1, rate_shape=[1, 1, np.inf, 0.2, 7]
     )
     expected = [np.nan, np.nan, stats.poisson.cdf(4, 3), *stats.nbinom.cdf(4, [0.2, 7], [0.2 / 3.2, 0.7])]
     np.testing.assert_allclose(chains.period_survival(supply, 4), expected, rtol=1e-7)

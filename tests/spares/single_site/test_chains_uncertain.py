@@ -8,7 +8,6 @@ from scipy import integrate, special, stats
 
 from tests.spares import dense_chain
 from tests.spares.dense_chain import columns, random_supply
-from zipplan.core.strategies import STRATEGIES
 from zipplan.spares.model.supply import Supply
 from zipplan.spares.single_site import chains
 
@@ -44,7 +43,7 @@ def test_unlimited_units_are_negative_binomial(mean, shape, spares, rate_share, 
     np.testing.assert_allclose(sums, negative_binomial_sums(mean, shape, spares, rate_share), rtol=1e-6)
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", dense_chain.CHAINS)
 def test_averages_match_quadrature_of_dense_solves(strategy):
     given = {"strategy": strategy, "lead_hours": 100, "period_hours": 100, "emergency_hours": 30}
     given |= {"units": 6, "order_quantity": 3, "storage_failure_rate": 1e-3}

@@ -29,7 +29,7 @@ def over_horizon(inputs: PlanInputs, options: Buy) -> Result:
     length = horizon_hours("1y" if options.horizon is None else options.horizon)
     ahead = window_ahead(inputs.projection, length)
     labels, edges, _ = stretches(inputs.projection, ahead, length, options.period or "quarter")
-    schedule = Schedule(inputs, options, edges)
+    schedule = Schedule(inputs, options.but(horizon=None, period=None), edges)
     if not (steps := list(schedule.steps())):
         raise DataError(Message("buy.none_in_service", window=whole_days(ahead)))
     first, goal = steps[0].order, steps[0].order.goal
@@ -54,7 +54,7 @@ def over_horizon(inputs: PlanInputs, options: Buy) -> Result:
     tables, chase = order_results.order_tables(inputs, first)
     if steps[0].hours:
         tables = {name: table for name, table in tables.items() if name not in ("transfers", "onward")}
-        summary["transferred"] = 0
+        summary |= {"transferred": 0, "held_value": None, "readiness_now": None, f"{goal.field}_now": None}
     words = {
         **summary,
         "window": whole_days(ahead),

@@ -26,6 +26,10 @@ from zipplan.spares.model.supply import Supply
 from zipplan.store.database import reading
 
 _MOST_SITES_IN_WORDS = 4
+_RESUPPLY = {
+    "region": ("explain.region_resupply", "explain.region_resupply_range"),
+    "site": ("explain.resupply", "explain.resupply_range"),
+}
 _SITE_COLUMNS = [
     *("site", "units", "demand_rate", "resupply_hours", "spares", "on_hand", "on_order"),
     *("transfer_in", "transfer_out", "buy", "surplus", "restore_hours", "in_repair", "backordered"),
@@ -141,10 +145,10 @@ def _supply(solution: Solution, lines: pd.DataFrame) -> Message:
         said += _repair(supply, point)
     if supply.has_emergency[point]:
         said.append(Message("explain.emergency", time=_duration(supply.emergency_hours[point])))
-    for role, code in (("region", "explain.region_resupply"), ("site", "explain.resupply")):
+    for role, (code, ranging) in _RESUPPLY.items():
         if len(resupply := lines["resupply_hours"][lines["role"] == role]):
             least, most = _duration(resupply.min()), _duration(resupply.max())
-            said.append(Message(code if least == most else f"{code}_range", least=least, most=most))
+            said.append(Message(code if least == most else ranging, least=least, most=most))
     return sentences(*said)
 
 

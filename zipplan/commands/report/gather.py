@@ -15,6 +15,7 @@ from zipplan.commands.report import alerts, figures
 from zipplan.commands.report.consequences import consequences
 from zipplan.commands.report.period import Asked, Focus
 from zipplan.commands.shared import realistic_results
+from zipplan.commands.shared.order_results import order_result
 from zipplan.commands.shared.plan_results import plan_result
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError, UnreachableTargetError
@@ -23,6 +24,7 @@ from zipplan.core.options.stock import PlanOptions
 from zipplan.core.result import Curve, Result
 from zipplan.fleet.item_figures import ItemFigures
 from zipplan.fleet.stock.goal import goal_of
+from zipplan.fleet.stock.ordering import levels_and_order, order_beside, order_for, target_for, usual_measure
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.solution import Solution
 from zipplan.fleet.stock.solver import solve_inputs
@@ -66,7 +68,9 @@ def review(db: Database, period: str, baseline: str | None, options: PlanOptions
         options = asked.narrow(connection, options)
         records = _read(connection, asked, baseline, options)
     inputs, focus, history = records.inputs, records.focus, records.inputs.history
-    solution, plan = _plan(inputs, options)
+    ordering = options.but(measure=usual_measure(inputs, options))
+    options = options.but(measure=goal_of(options).measure)
+    solution, plan = _plan(inputs, options, ordering)
     rows = alerts.alert_rows(focus, inputs.items, records.listed_before)
     alerted = inputs.items.index.isin(rows.index[rows["alert"]])
     figures, told = ItemFigures(db, options.start, options.end, history), alerted | inputs.wears_out
@@ -123,28 +127,51 @@ def _read(connection: Connection, asked: Asked, baseline: str | None, options: P
     return _Records(inputs, focus, earlier, items["key"].isin(keys).to_numpy(), downtime, tables, warnings)
 
 
-def _plan(inputs: PlanInputs, options: PlanOptions) -> tuple[Solution | None, _Part]:
+def _plan(inputs: PlanInputs, options: PlanOptions, ordering: PlanOptions) -> tuple[Solution | None, _Part]:
+    """The levels, and the order. With no fleet and no measure given, only the order is for a fill rate."""
     try:
         solution = solve_inputs(inputs, options)
+        levels, order = _order(solution, ordering)
     except (DataError, UnreachableTargetError) as error:
         headline = Message("report.headline.no_buy_list", reason=error.message)
-        return None, _Part({"plan": None, "why_no_plan": error.message}, {}, headline)
-    plan, field = plan_result(inputs, solution, curve=True), solution.goal.field
+        return None, _Part({"plan": None, "order": None, "why_no_plan": error.message}, {}, headline)
+    plan = plan_result(inputs, solution, True, order if levels is solution else order_beside(solution))
+    bought = order_result(inputs, order, levels)
     summary = {
-        **plan.summary,
-        "with_stock": plan.summary[f"{field}_now"],
-        "with_plan": plan.summary[field],
+        "plan": _for_the_page(inputs, solution, plan),
+        "order": _for_the_page(inputs, order, bought),
+        "why_no_plan": None,
+    }
+    moves = {
+        f"order_{name}": bought.tables[name] for name in ("transfers", "onward") if name in bought.tables
+    }
+    tables = {"stock": plan.rows, **plan.tables, "order": bought.rows, **moves}
+    return solution, _Part(summary, tables, bought.headline, (*plan.warnings, *bought.warnings), plan.curve)
+
+
+def _order(plan: Solution, options: PlanOptions) -> tuple[Solution | None, Solution]:
+    """A budget for the whole stock is not one to spend: the order is then for what that stock reaches."""
+    if options.budget is not None and not options.keep_stock:
+        aim = plan.options.but(budget=None, target=target_for(plan))
+        return None, order_for(plan.problem, aim, plan)
+    if options.measure == plan.options.measure and not options.keep_stock:
+        return plan, order_for(plan.problem, options, plan)
+    return levels_and_order(plan.problem, options)
+
+
+def _for_the_page(inputs: PlanInputs, solution: Solution, result: Result) -> dict[str, Any]:
+    field = solution.goal.field
+    return {
+        **result.summary,
+        "with_stock": result.summary[f"{field}_now"],
+        "with_plan": result.summary[field],
         "priced": not solution.problem.prices.assumed.all(),
-        "keep_stock": options.keep_stock,
+        "keep_stock": solution.options.keep_stock,
         "stock_known": not inputs.stock.empty,
         "separate_sites": len(solution.problem.groups) > 1,
-        "expectation": realistic_results.expectation(solution, plan.summary),
-        "alternative": realistic_results.alternative(solution, plan.summary),
+        "expectation": realistic_results.expectation(solution, result.summary),
+        "alternative": realistic_results.alternative(solution, result.summary),
     }
-    tables = {"stock": plan.rows, **plan.tables}
-    return solution, _Part(
-        {"plan": summary, "why_no_plan": None}, tables, plan.headline, tuple(plan.warnings), plan.curve
-    )
 
 
 def _backtest(inputs: PlanInputs) -> _Part:

@@ -104,7 +104,7 @@ def _headline(order: Solution, summary: dict[str, Any]) -> Message:
 
 
 def _passing_surplus(order: Solution, levels: Solution | None) -> list[Message]:
-    """A surplus serves better than the plan's level would, so less is bought of others: until it is used up."""
+    """While it lasts, a surplus serves better than the plan's level would, so less is bought of others."""
     if levels is None or order.goal.target is None:
         return []
     problem, supply = order.problem, order.network.supply

@@ -7,6 +7,7 @@ import numpy as np
 
 from zipplan.commands.shared import kit_results, realistic_results, stock_size
 from zipplan.core.message import Message, lines, sentences
+from zipplan.core.units import HOURS_PER_YEAR
 from zipplan.fleet.demand_sentences import rise_ahead
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
@@ -15,6 +16,8 @@ from zipplan.fleet.stock.solution import Solution
 _DOUBTFUL_SHARE, _LEAST_MISS = 0.1, 1e-8
 # From about so many items on, the error of a fitted pipeline can matter.
 _MANY_ITEMS = 50
+# Parts a year, and the fill rate under which a planner would ask why such an item is hardly stocked.
+_REGULAR_USE, _POORLY_SERVED = 4, 0.5
 
 
 def not_convolved(solution: Solution, summary: Mapping[str, Any]) -> list[Message]:
@@ -116,8 +119,22 @@ def _worth_and_proof(solution: Solution, summary: Mapping[str, Any]) -> Iterator
     yield Message("plan.unrecorded", cost=unrecorded) if priced and unrecorded else None
     yield cap or kit_results.proof_sentence(solution.kit)
     if priced and least != summary["purchase_cost"] and not cap:
-        case = "in_lots" if least > summary["purchase_cost"] else "least_purchase" if least else "no_purchase"
+        by_lots = least > summary["purchase_cost"] or not solution.problem.held.any()
+        case = "in_lots" if by_lots else "least_purchase" if least else "no_purchase"
         yield Message(f"plan.{case}", cost=least, target=goal.target_text)
+
+
+def left_short(solution: Solution) -> list[Message]:
+    """A fill rate counts parts, so it is cheapest to reach by leaving the dear ones out."""
+    demand, price = solution.network.supply.demand_rate, solution.problem.prices.price
+    served = solution.outcome.service.fill_rate
+    short = (demand * HOURS_PER_YEAR >= _REGULAR_USE) & (served < _POORLY_SERVED)
+    if solution.goal.measure != "fill-rate" or not (short * price).any():
+        return []
+    dearest_first = np.flatnonzero(short)[np.argsort(-(demand * price)[short], kind="stable")]
+    names = list(solution.points["item"].take(dearest_first).unique())
+    by_value = np.average(served, weights=demand * price)
+    return [Message("plan.left_short", n=len(names), names=names, by_value=by_value)]
 
 
 def wear_out(inputs: PlanInputs) -> list[Message]:

@@ -1,4 +1,4 @@
-"""How large a plan's stock is beside its use and beside the store's present policy, in figures and in words."""
+"""How large a plan's stock is beside its use, and beside the store's present policy."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -4,7 +4,7 @@ from zipplan.core.choices import GROUPINGS, MONTHS_IN
 from zipplan.core.language import LANGUAGES
 from zipplan.core.options.common import BaselineOptions, HistoryOptions, probability
 from zipplan.core.options.declaring import FilePath, argument, option
-from zipplan.core.options.stock import PlanOptions
+from zipplan.core.options.stock import PlanOptions, measure_by_fleet
 from zipplan.core.units import Duration
 
 
@@ -69,6 +69,7 @@ class Report(BaselineOptions, PlanOptions):
         "month, quarter or year for the last on record, or one by name: 2026-10, 2026-Q3, 2025.",
         "PERIOD",
     )
+    measure: str = measure_by_fleet()
     lang: str = option("en", "The report's language.", choices=LANGUAGES)
     subtitle: str | None = option(None, "Words to put under the title, such as the fleet's name.", "TEXT")
     draft: bool = option(False, "Write the file, but do not record the report as issued.")

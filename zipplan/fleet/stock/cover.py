@@ -17,7 +17,7 @@ def cover_years(stock: FloatArray | IntArray | float, demand_rate: FloatArray | 
 def cover_caps(
     inputs: PlanInputs, options: PlanOptions, item: IntArray, demand_rate: FloatArray, lot: FloatArray
 ) -> FloatArray:
-    """By point. The cap leaves room for one usual issue, the median of the months with any, and for one lot."""
+    """By point. It leaves room for one usual issue, the median of the months with any, and for one lot."""
     if options.max_cover is None:
         return np.full(len(item), np.inf)
     removals = pd.DataFrame(inputs.history.removals)

@@ -46,7 +46,7 @@ def to_chase(inputs: PlanInputs) -> tuple[dict[str, pd.DataFrame], list[Message]
 
 
 def _run_outs(inputs: PlanInputs, lines: pd.DataFrame, wait: np.ndarray) -> pd.DataFrame:
-    """Until an order comes, an item has what is on hand at all its sites, and what its earlier orders bring."""
+    """Until an order comes, an item has what is on hand anywhere, and what its earlier orders bring."""
     projection, items, item = inputs.projection, inputs.items, lines.index.to_numpy()
     stock, used = inputs.stock, projection.installed(projection.today)
     free = figures(stock, "on_hand", 0) - figures(stock, "backordered", 0)

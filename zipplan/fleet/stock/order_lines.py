@@ -14,8 +14,8 @@ _ENDLESS = 1e100
 def order_lines(order: Solution) -> pd.DataFrame:
     """A line for each item and store that buys, indexed by point.
 
-    `gain` is what the measure loses if that line alone is cut, and the last column is the measure if the order
-    stops there. An assembly and its parts share their gain by cost.
+    `gain` is what the measure loses if that line alone is cut, and the last column is the measure if the
+    order stops there. An assembly and its parts share their gain by cost.
     """
     problem, goal = order.problem, order.goal
     top = order.top

@@ -17,7 +17,9 @@ from zipplan.spares.multi_echelon.tree import demand_seen
 from zipplan.spares.optimise.purchase import Lots
 
 # The reorder points for a budget are those of a plan for what the budget reaches, held within these.
-_SENSIBLE_TARGETS = (0.01, 0.9999)
+_TARGETS = (1e-6, 1 - 1e-6)
+# Rounding that adds less than this share to the cost is not worth sizing again for.
+_NOT_WORTH_TRIMMING = 0.005
 
 
 def usual_measure(inputs: PlanInputs, options: PlanOptions) -> str:
@@ -83,14 +85,16 @@ def _cycles(problem: Problem) -> BoolArray:
     return cycles
 
 
+def target_for(solution: Solution) -> float:
+    """What a budget reached, as a target."""
+    reached = solution.kit.value
+    return max(reached, 1e-6) if solution.goal.measure == "backorders" else float(np.clip(reached, *_TARGETS))
+
+
 def _levels(problem: Problem, buying: Problem, options: PlanOptions) -> Solution | None:
     goal = options.but(keep_stock=False)
     if options.budget is not None:
-        reached = solve_problem(buying, options).kit.value
-        target = (
-            max(reached, 1e-6) if options.measure == "backorders" else np.clip(reached, *_SENSIBLE_TARGETS)
-        )
-        goal = goal.but(budget=None, target=float(target))
+        goal = goal.but(budget=None, target=target_for(solve_problem(buying, options)))
     try:
         return solve_problem(problem, goal)
     except UnreachableTargetError:
@@ -106,7 +110,9 @@ def _trimmed(order: Solution) -> Solution:
     top, price = order.top, problem.prices.price
     lot, bought = problem.lots.least[top], np.bincount(top, order.buy, len(top))[top]
     rounded = (lot > 1) & (bought > 0)
-    if not rounded.any():
+    cost = order.cost_of(order.buy)
+    allowed = order.kit.lower_bound * (1 + _NOT_WORTH_TRIMMING) if budget is None else budget
+    if not rounded.any() or cost <= allowed:
         return order
     before, after = (
         order.losses(order.outcome_with(problem.level_at(order.paid_for))),
@@ -115,7 +121,7 @@ def _trimmed(order: Solution) -> Solution:
     worth = np.bincount(top, np.minimum(before, 1e100) - after, len(top))[top] / np.maximum(
         bought * price, 1e-100
     )
-    tried = [order] if budget is None or order.cost_of(order.buy) <= budget else []
+    tried = [order] if budget is None else []
     for least_worth in np.unique([*np.quantile(worth[rounded], [0, 0.25, 0.5], method="lower"), np.inf]):
         try:
             tried.append(_with_fixed(order, lot > 1, order.buy * (rounded & (worth >= least_worth))))

@@ -1,13 +1,15 @@
 """The orders of a horizon: the stock is run down by the expected use, and made good step by step."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from zipplan.core.arrays import FloatArray, IntArray
-from zipplan.core.errors import NothingInServiceError
+from zipplan.core.errors import NothingInServiceError, UnreachableTargetError
+from zipplan.core.message import Message
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_MONTH
 from zipplan.fleet.item_attributes import default_hours, figures
@@ -15,12 +17,13 @@ from zipplan.fleet.removal_fates import Fates
 from zipplan.fleet.stock.order_lines import order_lines
 from zipplan.fleet.stock.ordering import order_for
 from zipplan.fleet.stock.plan_inputs import PlanInputs
-from zipplan.fleet.stock.problem import build_problem
+from zipplan.fleet.stock.problem import Problem, build_problem
 from zipplan.fleet.stock.solution import Solution
 from zipplan.spares.single_site.changing_fleet import Ways
 
 # A season, or a fleet that comes and goes, must not slip between two steps.
 _LONGEST_STEP, _MOST_STEPS = 3.1 * HOURS_PER_MONTH, 24
+_BORROWED = np.array([0, 1 / 16, 1 / 4, 1])
 
 
 @dataclass(frozen=True)
@@ -68,10 +71,11 @@ class Schedule:
         for hours, period, used in [(0.0, 0, nothing)] * (options.budget is None) + turns:
             taken = self._as_stock(self._cells, -used)[used > 0]
             stock = pd.concat([stock, taken], ignore_index=True)
-            budget = options.budget and max(options.budget * min(hours / self._edges[-1], 1) - spent, 0)
-            then = options.but(at=str(today + round(hours / HOURS_PER_DAY)), budget=budget)
+            then = options.but(at=str(today + round(hours / HOURS_PER_DAY)))
             try:
-                order = order_for(build_problem(replace(self._inputs, stock=stock), then), then)
+                order = self._order(
+                    build_problem(replace(self._inputs, stock=stock), then), then, hours, spent
+                )
             except NothingInServiceError:
                 before = hours
                 continue
@@ -81,6 +85,17 @@ class Schedule:
             )
             stock = self._as_stock(order.problem.points, order.held_after_transfers + order.buy)
             spent, before = spent + order.cost_of(order.buy), hours
+
+    def _order(self, problem: Problem, options: PlanOptions, hours: float, spent: float) -> Solution:
+        """What is used must be made good, if need be from the budget of later periods."""
+        if options.budget is None:
+            return order_for(problem, options)
+        left = max(options.budget - spent, 0)
+        share = max(options.budget * min(hours / self._edges[-1], 1) - spent, 0)
+        for budget in np.unique(share + (left - share) * _BORROWED):
+            with suppress(UnreachableTargetError):
+                return order_for(problem, options.but(budget=float(budget)))
+        raise UnreachableTargetError(Message("buy.horizon.used_up", budget=options.budget, day=problem.day))
 
     def _waits(
         self, order: Solution, lines: pd.DataFrame, used: IntArray, start: float, end: float

@@ -8,6 +8,7 @@ import pandas as pd
 from zipplan.core.arrays import IntArray
 from zipplan.core.message import Message
 from zipplan.fleet.identity import positions
+from zipplan.fleet.item_attributes import figures
 from zipplan.fleet.projection import FleetProjection
 from zipplan.spares.multi_echelon.tree import roots
 
@@ -51,7 +52,7 @@ def stock_points(
         {
             "item": positions(items, stock["item_id"]),
             "site": positions(sites, stock["site_id"]),
-            **{name: stock[name].fillna(0) for name in HELD},
+            **{name: figures(stock, name, 0) for name in HELD},
         }
     )
     home, warnings = _home_site(used["site"].to_numpy(), held["site"].to_numpy(), top_of), []

@@ -56,7 +56,7 @@ _HEADERS = {
     "name": "item name, part name, product name, material name, наименование, наименование изделия, название;"
     "description, desc,"
     "item description, part description, material description, nomenclature, designation, описание",
-    "price": "unit price, unit cost, price each, cost each, price per unit, cost per unit, цена,"
+    "price": "unit price, unit cost, cost price, price each, cost each, price per unit, cost per unit, цена,"
     "цена за единицу, цена за ед, цена за шт; cost, item cost, standard price, purchase price, стоимость;"
     "standard cost, std cost, std price, list price, net price, moving price, moving average price,"
     "average cost, цена без ндс, цена с ндс, стоимость единицы, стоимость за единицу, стоимость за ед",

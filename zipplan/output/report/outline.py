@@ -68,7 +68,7 @@ def _fleet_tiles(review: Result, say: Language) -> Iterator[Tile]:
 
 
 def _plan_tiles(review: Result, say: Language) -> Iterator[Tile]:
-    plan = review.summary["plan"]
+    plan = review.summary["order"]
     if plan is None:
         yield Tile(say("tiles.buy"), _NO_FIGURE, say("tiles.no_plan"), "buy")
         return

@@ -33,7 +33,7 @@ def measure_words(plan: Plan, say: Language, **values: float) -> dict[str, str]:
 
 def purchase(summary: Mapping[str, Any], say: Language) -> str:
     """What to move and buy and what that gains, or why there is no plan."""
-    plan = summary["plan"]
+    plan = summary["order"]
     if plan is None:
         return _why_not("buy.no_plan", summary["why_no_plan"], say)
     if not plan["expectation"]:
@@ -46,11 +46,10 @@ def _by_model(plan: Plan, say: Language) -> str:
     words = measure_words(plan, say, before=plan["with_stock"], after=plan["with_plan"])
     if not plan["buy"] and not plan["transferred"]:
         return say("buy.nothing", **words)
-    gains = (plan["with_plan"] > plan["with_stock"]) != (plan["measure"] == "backorders")
     return sentences(
         say("buy.move", **plan) if plan["transferred"] else None,
         say("buy.priced" if plan["priced"] else "buy.unpriced", **plan) if plan["buy"] else None,
-        say("buy.no_stock" if not plan["stock_known"] else "buy.gain" if gains else "buy.lean", **words),
+        say("buy.gain" if plan["stock_known"] else "buy.no_stock", **words),
     )
 
 
@@ -62,7 +61,7 @@ def stock_sections(review: Result, say: Language) -> list[Section]:
     plan = review.summary["plan"]
     if plan is None:
         return [Section("buy", say("sections.buy"), [purchase(review.summary, say)])]
-    return [_buy_section(review, plan, say), _stock_section(review, plan, say)]
+    return [_buy_section(review, review.summary["order"], say), _stock_section(review, plan, say)]
 
 
 def _priced(plan: Plan, kinds: Mapping[str, str]) -> dict[str, str]:
@@ -73,16 +72,24 @@ def _buy_section(review: Result, plan: Plan, say: Language) -> Section:
     bought = {"item": "text", "name": "text", "deliver_to": "text", "quantity": "count", "price": "money"}
     bought |= {"amount": "money", "lead_days": "whole", "note": "word"}
     moved = {"item": "text", "name": "text", "from": "text", "to": "text", "quantity": "count"}
-    lines = review.tables["buy_list"]
+    awaited = {"item": "text", "site": "text", "id": "text", "quantity": "count", "due": "day"}
+    tables = review.tables
+    lines = tables["order"].rename(
+        columns={"site": "deliver_to", "buy": "quantity", "purchase_cost": "amount"}
+    )
     lines = lines.assign(note=(lines["price_assumed"] & plan["priced"]).map({True: "price assumed"}))
     return Section(
         "buy",
         say("sections.buy"),
         [purchase(review.summary, say)],
-        tables_of(say, "buy_list", lines, _priced(plan, bought), essential=True)
-        + tables_of(
-            say, "transfers", review.tables.get("transfers"), _priced(plan, moved | {"saving": "money"}), True
-        ),
+        [
+            *tables_of(say, "buy_list", lines, _priced(plan, bought), True),
+            *tables_of(say, "transfers", tables.get("order_transfers"), moved, True),
+            *tables_of(say, "onward", tables.get("order_onward"), moved),
+            *tables_of(say, "run_outs", tables.get("run_outs"), awaited | {"on_hand": "count"}, True),
+            *tables_of(say, "late_orders", tables.get("late_orders"), awaited | {"days_late": "count"}, True),
+        ],
+        notes=[say.text(Message("buy.cut_from_below"))] if len(lines) > 1 else [],
     )
 
 
@@ -106,13 +113,20 @@ def _stock_section(review: Result, plan: Plan, say: Language) -> Section:
     return Section(
         "stock",
         say("sections.stock"),
-        [sentences(say(f"stock.{unit}", **plan), _proof(plan, say), surplus)],
+        [sentences(say(f"stock.{unit}", **plan), _proof(plan, say), surplus), *_present(plan, say)],
         tables_of(say, "sites", review.tables.get("sites"), _priced(plan, sites))
         + tables_of(say, "stock", rows, stock | {"fill_rate": "percent", "note": "word"}),
         [_cost_curve(review.curve, plan, say)] if review.curve and len(review.curve.points) > 1 else [],
         points=_other_levels(review.tables["curve"], plan, say),
         notes=[sentences(say("stock.note"), say("stock.fleet_day", **plan) if plan["at"] else None)],
     )
+
+
+def _present(plan: Plan, say: Language) -> list[str]:
+    if "present_cost" not in plan:
+        return []
+    cheaper = (plan["same_service_cost"] or np.inf) < plan["present_cost"]
+    return [sentences(say("stock.present", **plan), say("stock.same_service", **plan) if cheaper else None)]
 
 
 def _other_levels(curve: pd.DataFrame, plan: Plan, say: Language) -> list[Point]:

@@ -20,7 +20,7 @@ from zipplan.spares.optimise.infeasibility import unreachable
 from zipplan.spares.optimise.kits import Kit
 from zipplan.spares.optimise.loss_tables import NEGLIGIBLE
 from zipplan.spares.optimise.purchase import Lots
-from zipplan.spares.optimise.sizing import least_allowed, require_budget, size_kit
+from zipplan.spares.optimise.sizing import least_allowed, require_budget, singly, size_kit
 
 __all__ = ["NetworkService", "evaluate_network", "restore_hours", "size_network"]
 
@@ -103,7 +103,8 @@ def size_network(
     )
     held = lots.level_at(held) if lots else held
     labels = np.arange(1, len(network) + 1) if names is None else np.asarray(names)
-    low = np.maximum(least_allowed(tree.seen, min_stock, max_stock, labels), np.minimum(held, max_stock))
+    least = least_allowed(singly(tree.seen) if lots else tree.seen, min_stock, max_stock, labels)
+    low = np.maximum(least, np.minimum(held, max_stock))
     require_budget(goal, price * np.maximum(low - held, 0), labels)
     negligible = max(min(NEGLIGIBLE, 1e-6 * goal.limit / len(network)), 1e-180)
     model = _model(tree, pipeline, low.astype(int))

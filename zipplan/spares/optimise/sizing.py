@@ -59,9 +59,8 @@ def size_kit(
     by_lot, everywhere = supply.strategy == "fixed-lot", np.arange(len(supply))
     if lots is None and by_lot.any():
         lots = Lots.of(np.where(by_lot, np.maximum(supply.order_quantity - held, 1), 1), np.ones(len(held)))
-    singly = replace(supply, order_quantity=np.where(by_lot, 1, supply.order_quantity))
     free, purchase = lots.level_at(held) if lots else held, Purchase(price, held, lots)
-    low = np.maximum(least_allowed(singly, min_stock, max_stock, labels), np.minimum(free, max_stock))
+    low = np.maximum(least_allowed(singly(supply), min_stock, max_stock, labels), np.minimum(free, max_stock))
     if lots:
         max_stock = np.clip(lots.level_at(held + lots.down(max_stock - held)), low, max_stock)
     require_budget(goal, purchase.cost(everywhere, low), labels)
@@ -122,6 +121,11 @@ def _worth_a_look(choices: Choices, found: Selection, goal: Goal) -> tuple[float
     least = np.minimum.reduceat(value, choices.offsets[:-1])
     cost, loss = (found.cost, goal.limit) if goal.budget is None else (goal.budget, found.loss)
     return multiplier, least + max(cost + multiplier * loss - least.sum(), 0)
+
+
+def singly(supply: Supply) -> Supply:
+    """Where the purchase keeps to the lots, a `fixed-lot` store need not hold one."""
+    return replace(supply, order_quantity=np.where(supply.strategy == "fixed-lot", 1, supply.order_quantity))
 
 
 def least_allowed(
