@@ -30,13 +30,15 @@ def backtest(
     budget: float | None = None,
     measure: str = "readiness",
     keep_stock: bool = False,
-    rates: str = "predictive",
+    shortage_cost: float | None = None,
+    non_critical_fill: float | None = None,
     strategy: str | None = None,
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
     order_cost: float | None = None,
     holding_rate: float | None = None,
+    rates: str = "predictive",
     pipeline: str = "convolution",
 ) -> Result:
     """Check the promises against your own history.
@@ -61,8 +63,9 @@ def backtest(
             demands met from the shelf, or mean number of units waiting (the target is then a maximum).
             One of readiness, availability, fill-rate, backorders.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
-            of point, upper, predictive.
+        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
+            budget overrides it.
+        non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
             terms of purchase.
@@ -74,6 +77,8 @@ def backtest(
         order_cost: Cost of placing one order, for items that have none.
         holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
             Default: 0.2.
+        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
+            of point, upper, predictive.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
@@ -103,14 +108,16 @@ def buy(
     target: float | None = None,
     budget: float | None = None,
     keep_stock: bool = False,
-    rates: str = "predictive",
-    confidence: float = 0.95,
+    shortage_cost: float | None = None,
+    non_critical_fill: float | None = None,
     strategy: str | None = None,
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
     order_cost: float | None = None,
     holding_rate: float | None = None,
+    rates: str = "predictive",
+    confidence: float = 0.95,
     pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
@@ -142,9 +149,9 @@ def buy(
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
-            of point, upper, predictive.
-        confidence: Confidence of the bound that `rates` upper uses.
+        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
+            budget overrides it.
+        non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
             terms of purchase.
@@ -156,6 +163,9 @@ def buy(
         order_cost: Cost of placing one order, for items that have none.
         holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
             Default: 0.2.
+        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
+            of point, upper, predictive.
+        confidence: Confidence of the bound that `rates` upper uses.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
@@ -236,14 +246,16 @@ def explain(
     budget: float | None = None,
     measure: str = "readiness",
     keep_stock: bool = False,
-    rates: str = "predictive",
-    confidence: float = 0.95,
+    shortage_cost: float | None = None,
+    non_critical_fill: float | None = None,
     strategy: str | None = None,
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
     order_cost: float | None = None,
     holding_rate: float | None = None,
+    rates: str = "predictive",
+    confidence: float = 0.95,
     pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
@@ -272,9 +284,9 @@ def explain(
             demands met from the shelf, or mean number of units waiting (the target is then a maximum).
             One of readiness, availability, fill-rate, backorders.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
-            of point, upper, predictive.
-        confidence: Confidence of the bound that `rates` upper uses.
+        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
+            budget overrides it.
+        non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
             terms of purchase.
@@ -286,6 +298,9 @@ def explain(
         order_cost: Cost of placing one order, for items that have none.
         holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
             Default: 0.2.
+        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
+            of point, upper, predictive.
+        confidence: Confidence of the bound that `rates` upper uses.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
@@ -372,17 +387,22 @@ def forecast(
 def kit(
     source: str | PathLike[str] | DataFrame,
     *,
+    measure: str | None = None,
+    mission: float | str | None = None,
+    minimise: str = "cost",
+    max_mass: float | None = None,
+    max_volume: float | None = None,
     target: float | None = None,
     budget: float | None = None,
-    measure: str = "readiness",
     keep_stock: bool = False,
+    shortage_cost: float | None = None,
+    non_critical_fill: float | None = None,
     strategy: str | None = None,
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
     order_cost: float | None = None,
     holding_rate: float | None = None,
-    curve: bool = False,
     map: Mapping[str, str] = ...,
     set: Mapping[str, object] = ...,
     where: Mapping[str, object | Iterable[object]] = ...,
@@ -399,6 +419,7 @@ def kit(
     blank_as_zero: bool = False,
     skip_bad: bool = False,
     drop_duplicates: bool = False,
+    curve: bool = False,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Result:
     """Size or evaluate a spares kit from one file, with no database.
@@ -409,12 +430,20 @@ def kit(
 
     Args:
         source: The kit: a file, or a DataFrame.
-        target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
-        budget: Instead, find the best stock that this much money buys.
         measure: Share of time with no unit waiting for a part, share of units not waiting, share of
             demands met from the shelf, or mean number of units waiting (the target is then a maximum).
-            One of readiness, availability, fill-rate, backorders.
+            For a kit, also the chance of lasting a whole mission. One of readiness, availability, fill-
+            rate, backorders, survival. Default: readiness; survival with a mission.
+        mission: Size for this long with no resupply, such as 90d. Hours, or text such as "30d".
+        minimise: Find the cheapest kit, the lightest or the smallest. One of cost, mass, volume.
+        max_mass: Most that the kit may weigh.
+        max_volume: Most room that the kit may take.
+        target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
+        budget: Instead, find the best stock that this much money buys.
         keep_stock: Treat the stock held as paid for, and spend least on more.
+        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
+            budget overrides it.
+        non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
             terms of purchase.
@@ -426,7 +455,6 @@ def kit(
         order_cost: Cost of placing one order, for items that have none.
         holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
             Default: 0.2.
-        curve: Also list what other levels of the measure would cost.
         map: Take a column from the file's column with this header. An empty one leaves it out.
         set: Give a column this value in every row.
         where: Keep only the rows with this value, or these. A ! after the header keeps the others.
@@ -443,6 +471,7 @@ def kit(
         blank_as_zero: Read an empty cell as 0, where it is a quantity held or used.
         skip_bad: Leave out the rows with errors, and use the rest.
         drop_duplicates: Keep only the first of identical rows in a file.
+        curve: Also list what other levels of the measure would cost.
         progress: Called with a stage, the work done, and the work in all (0 if not known).
     """
 
@@ -527,14 +556,16 @@ def plan(
     budget: float | None = None,
     measure: str = "readiness",
     keep_stock: bool = False,
-    rates: str = "predictive",
-    confidence: float = 0.95,
+    shortage_cost: float | None = None,
+    non_critical_fill: float | None = None,
     strategy: str | None = None,
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
     order_cost: float | None = None,
     holding_rate: float | None = None,
+    rates: str = "predictive",
+    confidence: float = 0.95,
     pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
@@ -563,9 +594,9 @@ def plan(
             demands met from the shelf, or mean number of units waiting (the target is then a maximum).
             One of readiness, availability, fill-rate, backorders.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
-            of point, upper, predictive.
-        confidence: Confidence of the bound that `rates` upper uses.
+        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
+            budget overrides it.
+        non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
             terms of purchase.
@@ -577,6 +608,9 @@ def plan(
         order_cost: Cost of placing one order, for items that have none.
         holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
             Default: 0.2.
+        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
+            of point, upper, predictive.
+        confidence: Confidence of the bound that `rates` upper uses.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
@@ -884,14 +918,16 @@ def report(
     target: float | None = None,
     budget: float | None = None,
     keep_stock: bool = False,
-    rates: str = "predictive",
-    confidence: float = 0.95,
+    shortage_cost: float | None = None,
+    non_critical_fill: float | None = None,
     strategy: str | None = None,
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
     order_cost: float | None = None,
     holding_rate: float | None = None,
+    rates: str = "predictive",
+    confidence: float = 0.95,
     pipeline: str = "convolution",
     start: str | date | None = None,
     end: str | date | None = None,
@@ -926,9 +962,9 @@ def report(
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
-            of point, upper, predictive.
-        confidence: Confidence of the bound that `rates` upper uses.
+        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
+            budget overrides it.
+        non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
             terms of purchase.
@@ -940,6 +976,9 @@ def report(
         order_cost: Cost of placing one order, for items that have none.
         holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
             Default: 0.2.
+        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
+            of point, upper, predictive.
+        confidence: Confidence of the bound that `rates` upper uses.
         pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
             variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
             convolution.
@@ -963,28 +1002,22 @@ def simulate(
     item: str | Iterable[str] = (),
     events: int = 2000000,
     seed: int = 1,
-    max_cover: float | str | None = None,
+    measure: str | None = None,
+    mission: float | str | None = None,
+    minimise: str = "cost",
+    max_mass: float | None = None,
+    max_volume: float | None = None,
     target: float | None = None,
     budget: float | None = None,
-    measure: str = "readiness",
     keep_stock: bool = False,
-    rates: str = "predictive",
-    confidence: float = 0.95,
+    shortage_cost: float | None = None,
+    non_critical_fill: float | None = None,
     strategy: str | None = None,
     lead: float | str | None = None,
     refill_period: float | str | None = None,
     emergency: float | str | None = None,
     order_cost: float | None = None,
     holding_rate: float | None = None,
-    pipeline: str = "convolution",
-    start: str | date | None = None,
-    end: str | date | None = None,
-    db: str | PathLike[str] | None = None,
-    progress: Callable[[str, int, int], None] | None = None,
-    at: str | date | None = None,
-    scale_fleet: float = 1.0,
-    scale_hours: float = 1.0,
-    scale_lead: float = 1.0,
     map: Mapping[str, str] = ...,
     set: Mapping[str, object] = ...,
     where: Mapping[str, object | Iterable[object]] = ...,
@@ -1001,6 +1034,18 @@ def simulate(
     blank_as_zero: bool = False,
     skip_bad: bool = False,
     drop_duplicates: bool = False,
+    max_cover: float | str | None = None,
+    rates: str = "predictive",
+    confidence: float = 0.95,
+    pipeline: str = "convolution",
+    start: str | date | None = None,
+    end: str | date | None = None,
+    db: str | PathLike[str] | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+    at: str | date | None = None,
+    scale_fleet: float = 1.0,
+    scale_hours: float = 1.0,
+    scale_lead: float = 1.0,
 ) -> Result:
     """Test a plan's promise against a simulation.
 
@@ -1018,17 +1063,20 @@ def simulate(
         item: Simulate this item only, or these.
         events: Work to do. Four times as much halves the bounds' width.
         seed: The same seed gives the same result.
-        max_cover: Hold no more of an item than it uses in this time, such as 2y. Hours, or text such as
-            "30d".
-        target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
-        budget: Instead, find the best stock that this much money buys.
         measure: Share of time with no unit waiting for a part, share of units not waiting, share of
             demands met from the shelf, or mean number of units waiting (the target is then a maximum).
-            One of readiness, availability, fill-rate, backorders.
+            For a kit, also the chance of lasting a whole mission. One of readiness, availability, fill-
+            rate, backorders, survival. Default: readiness; survival with a mission.
+        mission: Size for this long with no resupply, such as 90d. Hours, or text such as "30d".
+        minimise: Find the cheapest kit, the lightest or the smallest. One of cost, mass, volume.
+        max_mass: Most that the kit may weigh.
+        max_volume: Most room that the kit may take.
+        target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
+        budget: Instead, find the best stock that this much money buys.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
-            of point, upper, predictive.
-        confidence: Confidence of the bound that `rates` upper uses.
+        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
+            budget overrides it.
+        non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
             terms of purchase.
@@ -1040,17 +1088,6 @@ def simulate(
         order_cost: Cost of placing one order, for items that have none.
         holding_rate: Yearly cost of holding a part as a share of its price, for items that have none.
             Default: 0.2.
-        pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
-            variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
-            convolution.
-        start: First day of the history to use (YYYY-MM-DD).
-        end: Last day of the history to use.
-        db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
-        progress: Called with a stage, the work done, and the work in all (0 if not known).
-        at: Size for the fleet on this day. Default: the window's last.
-        scale_fleet: What if the fleet were so many times larger.
-        scale_hours: What if the operating hours were so many times larger.
-        scale_lead: What if the lead times were so many times larger.
         map: Take a column from the file's column with this header. An empty one leaves it out.
         set: Give a column this value in every row.
         where: Keep only the rows with this value, or these. A ! after the header keeps the others.
@@ -1067,6 +1104,22 @@ def simulate(
         blank_as_zero: Read an empty cell as 0, where it is a quantity held or used.
         skip_bad: Leave out the rows with errors, and use the rest.
         drop_duplicates: Keep only the first of identical rows in a file.
+        max_cover: Hold no more of an item than it uses in this time, such as 2y. Hours, or text such as
+            "30d".
+        rates: Take each rate as exact, take its upper bound, or allow for uncertainty and scatter. One
+            of point, upper, predictive.
+        confidence: Confidence of the bound that `rates` upper uses.
+        pipeline: Carry to a depot's sites the whole distribution of its backorders, or a fit to their
+            variance or to their mean alone. The fits promise too much. One of vari-metric, metric,
+            convolution.
+        start: First day of the history to use (YYYY-MM-DD).
+        end: Last day of the history to use.
+        db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
+        progress: Called with a stage, the work done, and the work in all (0 if not known).
+        at: Size for the fleet on this day. Default: the window's last.
+        scale_fleet: What if the fleet were so many times larger.
+        scale_hours: What if the operating hours were so many times larger.
+        scale_lead: What if the lead times were so many times larger.
     """
 
 def states(

@@ -20,8 +20,12 @@ _FIGURES: dict[str, dict[str, type[sa.Double[float]] | type[sa.Integer]]] = {
         "replacement_age_hours": sa.Double,
         "present_min": sa.Integer,
         "present_max": sa.Integer,
+        "defer_hours": sa.Double,
+        "shortage_cost": sa.Double,
+        "mass": sa.Double,
+        "volume": sa.Double,
     },
-    "bom": {"cause_share": sa.Double},
+    "bom": {"cause_share": sa.Double, "required": sa.Integer, "standby": sa.Double},
     "failures": {"last_good_hours": sa.Double},
     "lives": {"last_good_hours": sa.Double},
     "stock": {
@@ -40,9 +44,11 @@ def upgrade() -> None:
     _create_orders()
     _add_site_to_counts()
     _nest_bills()
+    _describe_items()
 
 
 def downgrade() -> None:
+    _drop_descriptions()
     _drop_site_from_counts()
     _flatten_bills()
     op.drop_table("orders")
@@ -79,6 +85,20 @@ def _drop_figures() -> None:
             for name in figures:
                 batch.drop_constraint(op.f(f"ck_{table}_{name}"), type_="check")
                 batch.drop_column(name)
+
+
+def _describe_items() -> None:
+    with op.batch_alter_table("items") as items:
+        items.add_column(sa.Column("criticality", sa.Text))
+        items.add_column(sa.Column("replaced_by_id", sa.Integer))
+        items.create_foreign_key(op.f("fk_items_replaced_by_id"), "items", ["replaced_by_id"], ["id"])
+
+
+def _drop_descriptions() -> None:
+    with op.batch_alter_table("items") as items:
+        items.drop_constraint(op.f("fk_items_replaced_by_id"), type_="foreignkey")
+        items.drop_column("replaced_by_id")
+        items.drop_column("criticality")
 
 
 def _nest_bills() -> None:

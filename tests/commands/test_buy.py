@@ -19,7 +19,7 @@ EXACT = {"rates": "point"}
 def store(use, stock=None, **columns):
     """Items with no fleet, each using so many parts in every month of 2025."""
     zipplan.load("items", pd.DataFrame({"item": list(use), "lead_hours": 730, **columns}))
-    zipplan.load("counts", pd.DataFrame({"item": list(use), **dict.fromkeys(MONTHS, list(use.values()))}))
+    zipplan.load("counts", pd.DataFrame({"item": list(use), **dict.fromkeys(MONTHS, tuple(use.values()))}))
     if stock is not None:
         zipplan.load("stock", pd.DataFrame({"item": list(use), "on_hand": stock}))
 
@@ -142,8 +142,14 @@ def test_a_surplus_is_counted_on_only_while_it_lasts(user):
 def test_a_horizon_orders_a_lead_time_before_the_fleet_grows_and_stops_before_it_retires(user):
     user.load("items", "item,price,mtbf_hours,lead_days\nA,10,8760,100")
     user.load("bom", "model,item\nM,A")
-    fleet = "unit,model,count,in_service,out_of_service\nU1,M,20,2025-01-01,2027-06-30\nU2,M,200,2026-08-01,2027-06-30"
-    user.load("fleet", fleet)
+    user.load(
+        "fleet",
+        """
+        unit,model,count,in_service,out_of_service
+        U1,M,20,2025-01-01,2027-06-30
+        U2,M,200,2026-08-01,2027-06-30
+    """,
+    )
     user.load("counts", "item,start,end,failures\nA,2025-01-01,2025-12-31,20")
     order = zipplan.buy(horizon="2y", period="quarter", **EXACT)
     periods = order.tables["periods"].set_index("period")["buy"]

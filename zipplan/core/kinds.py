@@ -172,6 +172,20 @@ _ITEMS = (
         "replacement_age_hours", "number", "Operating age at which a sound part is replaced", lenient=True
     ),
     _UOM,
+    Column("criticality", "choice", "critical, deferrable or non-critical", lenient=True),
+    Column("defer_hours", "number", "Time that a deferrable part may be missing", lenient=True),
+    Column("shortage_cost", "number", "Cost of one unit waiting an hour for this part", lenient=True),
+    Column("mass", "number", "Mass of one part, in any one unit", lenient=True),
+    Column("volume", "number", "Volume of one part, in any one unit", lenient=True),
+)
+_REPLACED_BY = Column(
+    "replaced_by", "identifier", "The number that supersedes it", refers_to="item", lenient=True
+)
+_REDUNDANCY = (
+    Column("required", "whole", "How many of these like parts a unit needs to work", least=1, lenient=True),
+    Column(
+        "standby", "number", "hot, cold, or an idle part's share of the working rate", most=1, lenient=True
+    ),
 )
 _ITEM_SITES = (
     _ITEM,
@@ -218,6 +232,7 @@ _BOM = (
         additive=True,
         lenient=True,
     ),
+    *_REDUNDANCY,
 )
 _FLEET = (
     _required(_UNIT),
@@ -360,13 +375,15 @@ _KIT = (
     Column("quantity", "number", "Parts installed, to go with the catalogue figure", "8"),
     Column("units", "whole", "Units served; inf for unlimited", "1", default=1, least=1, unlimited=True),
     Column("spares", "whole", "Spares held, to evaluate a kit instead of sizing one"),
+    _REPLACED_BY,
+    *_REDUNDANCY,
 )
 
 # In an order that is safe to load: what is referred to comes before what refers to it.
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("items", (*_ITEMS, *_PRESENT), key=("item",)),
+        Kind("items", (*_ITEMS, *_PRESENT, _REPLACED_BY), key=("item",)),
         Kind("sites", _SITES, key=("site",)),
         Kind("item-sites", _ITEM_SITES),
         Kind("bom", _BOM),

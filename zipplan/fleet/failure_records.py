@@ -8,6 +8,7 @@ import pandas as pd
 from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.fleet.identity import positions
 from zipplan.fleet.installed_base import InstalledBase, read_installed_base
+from zipplan.fleet.supersession import joined_counts
 from zipplan.fleet.window import SECOND, Window, end_of_day, hours
 from zipplan.reliability.exposure import Spans, tally
 from zipplan.store import history as queries
@@ -34,8 +35,8 @@ class Sources:
     counts_span: Window
 
 
-def read_sources(connection: Connection) -> Sources:
-    installed_base = read_installed_base(connection)
+def read_sources(connection: Connection, for_stock: bool = False) -> Sources:
+    installed_base = read_installed_base(connection, for_stock)
 
     def placed(rows: pd.DataFrame) -> pd.DataFrame:
         site = positions(installed_base.sites, rows["site_id"]) if "site_id" in rows else -1
@@ -43,6 +44,7 @@ def read_sources(connection: Connection) -> Sources:
 
     log = queries.log_span(connection)
     lives, counts = placed(queries.dated_lives(connection)), placed(queries.summed_counts(connection))
+    counts = joined_counts(counts, installed_base.items)
     failed_on = lives["failed_on"].fillna((lives["end"] - SECOND).where(lives["failed"]))
     # A failure dated without a time ends the life with that day.
     failure_end = failed_on.where(failed_on != failed_on.dt.floor("D"), end_of_day(failed_on))

@@ -90,10 +90,15 @@ class History:
 
 
 def read_history(
-    connection: Connection, start: Day | None = None, end: Day | None = None, by: str = "item"
+    connection: Connection,
+    start: Day | None = None,
+    end: Day | None = None,
+    by: str = "item",
+    for_stock: bool = False,
 ) -> History:
+    """`for_stock` takes a part and the numbers that it superseded as one item."""
     require_choice("by", by, GROUPINGS)
-    sources = read_sources(connection)
+    sources = read_sources(connection, for_stock)
     recorded = _recorded_span(sources)
     window = _window(recorded, start, end)
     coverage = _log_coverage(sources.log_span, recorded, window, vouched=end is not None)

@@ -27,7 +27,8 @@ def find_item(items: pd.DataFrame, name: str) -> int:
 def find_named(table: pd.DataFrame, column: str, name: str) -> int:
     """The position of the row with this identifier, whatever its case and spacing."""
     key = identifier_key(str(name))
-    found = np.flatnonzero(table["key"] == key)
+    found = np.flatnonzero(table["key"] == key).tolist()
+    found += [place for place, (_, old) in _earlier(table) if old == key]
     if len(found):
         return int(found[0])
     names = dict(zip(table["key"], table[column], strict=True))
@@ -39,8 +40,23 @@ def find_named(table: pd.DataFrame, column: str, name: str) -> int:
 
 def positions(table: pd.DataFrame, ids: ArrayLike) -> IntArray:
     """Where each id stands in `table`; -1 for a missing one."""
-    found: IntArray = pd.Index(table["id"].to_numpy(float)).get_indexer(np.asarray(ids, float))
-    return found
+    earlier = _earlier(table)
+    known = pd.Index(np.append(table["id"].to_numpy(float), [old for _, (old, _) in earlier]))
+    found: IntArray = known.get_indexer(np.asarray(ids, float))
+    return (
+        np.r_[np.arange(len(table)), [place for place, _ in earlier], -1].astype(int)[found]
+        if earlier
+        else found
+    )
+
+
+def _earlier(table: pd.DataFrame) -> list[tuple[int, tuple[int, str]]]:
+    """The position, and the id and key, of each number that a row has superseded."""
+    if "earlier" not in table:
+        return []
+    return [
+        (int(at), old) for at in np.flatnonzero(table["earlier"].notna()) for old in table["earlier"].iat[at]
+    ]
 
 
 def mentioned(table: pd.DataFrame, ids: ArrayLike) -> BoolArray:
@@ -51,4 +67,4 @@ def mentioned(table: pd.DataFrame, ids: ArrayLike) -> BoolArray:
 def ids_of(table: pd.DataFrame, wanted: BoolArray) -> list[int]:
     """The ids under which the records of the `wanted` rows are stored."""
     ids: list[int] = table["id"][wanted].tolist()
-    return ids
+    return ids + [int(old) for place, (old, _) in _earlier(table) if wanted[place]]

@@ -8,8 +8,10 @@ import pandas as pd
 from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_YEAR
 from zipplan.fleet.assemblies import Assemblies
+from zipplan.fleet.criticality import with_designs
 from zipplan.fleet.identity import positions, read_items
 from zipplan.fleet.orders import read_orders, with_measured_times
+from zipplan.fleet.supersession import merged, under_last_numbers
 from zipplan.fleet.window import hours
 from zipplan.reliability.exposure import Spans, metered_spans
 from zipplan.reliability.meters import meter_runs
@@ -107,12 +109,20 @@ def _with_meters(usage: pd.DataFrame, connection: Connection) -> pd.DataFrame:
     return pd.concat([usage[list(spans)], pd.DataFrame(spans)], ignore_index=True)
 
 
-def read_installed_base(connection: Connection) -> InstalledBase:
+def read_installed_base(connection: Connection, for_stock: bool = False) -> InstalledBase:
+    """`for_stock` merges superseded numbers, and gives the items the redundancy of the fleet's bills."""
     items, sites, models = read_items(connection), catalogue.sites(connection), catalogue.models(connection)
     units, usage, orders = catalogue.fleet(connection), catalogue.usage(connection), read_orders(connection)
+    items = merged(items) if for_stock else items
+    orders = under_last_numbers(orders, items)
     items = with_measured_times(items, orders)
     lines = bills.read_bills(connection).exploded()
-    bom, assemblies = bills.totals(lines), Assemblies.of(lines, items, models)
+    bom, assemblies = bills.totals(under_last_numbers(lines, items)), Assemblies.of(lines, items, models)
+    if for_stock:
+        carried = lines[lines["model_id"].isin(units["model_id"])]
+        items = with_designs(
+            items, carried.assign(item=positions(items, carried["item_id"]), model=carried["model_id"])
+        )
     units = units.assign(model=positions(models, units["model_id"]), site=positions(sites, units["site_id"]))
     bom = bom.assign(model=positions(models, bom["model_id"]), item=positions(items, bom["item_id"]))
     service = Spans(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from zipplan.core.arrays import BoolArray
+from zipplan.fleet.identity import mentioned
 from zipplan.fleet.installed_base import InstalledBase
 from zipplan.fleet.window import Moments
 from zipplan.store import history as queries
@@ -24,7 +25,7 @@ def unrecorded_months(connection: Connection, base: InstalledBase, by: str, mont
     covers = ((months >= firsts) | (firsts == firsts.min())) & ((months <= lasts) | (lasts == lasts.max()))
     unrecorded[:] = ~covers.any(axis=0)
     if by == "item":
-        named = np.array([base.items["id"].isin(ids) for _, ids in logs])
+        named = np.array([mentioned(base.items, ids) for _, ids in logs])
         for own, covered in zip(named & ~named[::-1], covers, strict=True):
             unrecorded[own] = ~covered
     return unrecorded

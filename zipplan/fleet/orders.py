@@ -38,7 +38,8 @@ def with_open_orders(stock: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
         due = due.groupby(["item_id", "site_id"], dropna=False, as_index=False)["quantity"].sum()
         if due.empty:
             continue
-        here = due.merge(stock[["item_id", "site_id", column]], how="left")[column].fillna(0)
+        by_store = stock.groupby(["item_id", "site_id"], dropna=False, as_index=False)[column].sum()
+        here = due.merge(by_store, how="left")[column].fillna(0)
         beyond = (due["quantity"] - here).clip(lower=0)
         counted = stock.groupby("item_id")[column].sum().reindex(due["item_id"]).fillna(0).to_numpy()
         room = (due.groupby("item_id")["quantity"].transform("sum") - counted).clip(lower=0)

@@ -77,17 +77,15 @@ def replay_plan(
     stock = np.rint(spares / size).astype(int)
     wait = replay(replace(network, supply=boxed), stock, Requests(point, time - edges[0]), rng)
 
-    group = np.zeros(len(item), int)
-    for place, each in enumerate(problem.groups):
-        group[each.points] = place
     period, shape = np.searchsorted(edges, time, "right") - 1, (len(item), len(edges) - 1)
-    waits = Spans(point, time, np.minimum(time + wait, edges[-1]), size[point]).where(wait > 0)
+    due, served = time + supply.defer_hours[point], np.minimum(time + wait, edges[-1])
+    waits = Spans(point, due, served, size[point]).where(due < served)
     # With no spare, even an instant delivery is no demand met from the shelf. A depot's own units wait there.
     missed = (wait > 0) | (spares[point] == 0)
     return Replayed(
         problem,
         hours=np.diff(edges),
-        stopped=_united(waits.regrouped(group)).by_period(edges, len(problem.groups)),
+        stopped=_united(waits.regrouped(problem.group_of)).by_period(edges, len(problem.groups)),
         short=_united(waits).by_period(edges, len(item)),
         waited=waits.by_period(edges, len(item)),
         demanded=tally(point, period, size[point], shape),

@@ -95,7 +95,7 @@ def fill_rate_plan(solution: Solution) -> Solution | None:
     )
     try:
         return solve_problem(
-            replace(solution.problem, network=replace(solution.network, lending=None)), options
+            replace(solution.problem, network=replace(solution.network, lending=None), costs=None), options
         )
     except UnreachableTargetError:
         return None

@@ -26,6 +26,9 @@ def pair_bom(batch: Batch) -> Pairing:
     repeats.add_up(batch, _KEY if names_parents else ["model_id", "item_id"], KINDS["bom"].additive)
     if batch.rows["quantity"].ne(1).any() and "quantity" not in batch.given:
         batch.given.append("quantity")
+    if "quantity" in batch.given:
+        too_many = (batch.rows["required"] > batch.rows["quantity"]) & (batch.rows["quantity"] > 0)
+        batch.refuse(too_many, lambda row: Message("load.bom.required", k=row.required, n=row.quantity))
     pairing = _paired(batch, known, names_parents)
     while (closing := _closing_a_loop(batch, pairing)) is not None:
         batch.refuse(

@@ -20,7 +20,11 @@ def pair_named(batch: Batch) -> Pairing:
     batch.rows["id"] = batch.rows[f"{DECLARED[batch.kind]}_id"]
     known = stored.all_rows(batch.connection, batch.kind)
     if batch.kind == "sites" and "parent_id" in batch.given:
-        _refuse_cycles(batch, known)
+        _refuse_cycles(batch, known, "site", "parent")
+    if "replaced_by_id" in batch.given:
+        # Exports name a current number as its own successor.
+        batch.rows.loc[batch.rows["replaced_by_id"] == batch.rows["id"], "replaced_by_id"] = np.nan
+        _refuse_cycles(batch, known, "item", "replaced_by")
     return _by_key(batch, known, ["id"])
 
 
@@ -80,12 +84,16 @@ def _by_key(batch: Batch, known: pd.DataFrame, key: list[str]) -> Pairing:
     return pairing
 
 
-def _refuse_cycles(batch: Batch, sites: pd.DataFrame) -> None:
-    # Refusing a row brings its stored parent back, which can close another cycle.
-    while (cycle := batch.rows["id"].map(cycles(pd.concat([sites, batch.rows])))).notna().any():
+def _refuse_cycles(batch: Batch, known: pd.DataFrame, noun: str, link: str) -> None:
+    # Refusing a row brings its stored link back, which can close another cycle.
+    while (
+        (cycle := batch.rows["id"].map(cycles(pd.concat([known, batch.rows]), noun, f"{link}_id")))
+        .notna()
+        .any()
+    ):
         batch.refuse(
             cycle.notna(),
-            lambda row: Message("load.sites.cycle", parent=row.parent, cycle=row.cycle),
+            lambda row: Message(f"load.{noun}s.cycle", parent=getattr(row, link), cycle=row.cycle),
             cycle=cycle,
         )
 

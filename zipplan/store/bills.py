@@ -25,7 +25,9 @@ TOP = -1
 class Line(NamedTuple):
     item_id: int
     quantity: float
-    cause_share: float
+    cause_share: float = np.nan
+    required: float = np.nan
+    standby: float = np.nan
 
 
 class Bills:
@@ -90,7 +92,9 @@ class Bills:
             item: _top_lines(bills[model], {}) for item, model in self.model_of.items() if model in bills
         }
         found = [(model, *line) for model, bill in bills.items() for line in _multiplied(bill, known)]
-        return pd.DataFrame(found, columns=[*columns, "fitted"]).astype({"cause_share": float})
+        return pd.DataFrame(found, columns=[*columns, "fitted"]).astype(
+            dict.fromkeys(Line._fields[2:], float)
+        )
 
 
 def read_bills(connection: Connection) -> Bills:
@@ -118,7 +122,7 @@ def _top_lines(bill: dict[int, list[Line]], known: dict[int, list[Line]]) -> lis
     """A parent that the bill lists nowhere is a heading, such as "Hydraulics", and a unit has it once."""
     listed = _reached((line.item_id for lines in bill.values() for line in lines), known | bill)
     headings = [parent for parent in bill if parent != TOP and parent not in listed]
-    return bill.get(TOP, []) + [Line(parent, 1, np.nan) for parent in headings]
+    return bill.get(TOP, []) + [Line(parent, 1) for parent in headings]
 
 
 def _multiplied(bill: dict[int, list[Line]], known: dict[int, list[Line]]) -> Iterable[tuple[float, ...]]:

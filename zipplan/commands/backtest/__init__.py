@@ -17,7 +17,6 @@ from zipplan.core.result import Result
 from zipplan.core.units import HOURS_PER_MONTH, Duration, to_hours
 from zipplan.fleet.demand_model import record_of
 from zipplan.fleet.history import History, read_history
-from zipplan.fleet.identity import read_items
 from zipplan.fleet.projection import out_of_use
 from zipplan.reliability.demand.rolling_origin import Cases, Replay, Trial
 from zipplan.store.database import reading
@@ -41,11 +40,11 @@ def backtest(options: Backtest) -> Result:
         options.confidence,
     )
     with reading(options.db) as connection:
-        past, items = read_history(connection, options.start, options.end), read_items(connection)
+        past = read_history(connection, options.start, options.end, for_stock=True)
         if options.plan:
             months = _months_for(past, trial)
             return backtest_plans(connection, options, past, trial, months, [*past.warnings, *rounded])
-    return _backtest(past, items, trial, _MOST_CASES, [*past.warnings, *rounded])
+    return _backtest(past, past.items, trial, _MOST_CASES, [*past.warnings, *rounded])
 
 
 def quick_backtest(history: History, items: pd.DataFrame, level: float = 0.95) -> Result | Message:

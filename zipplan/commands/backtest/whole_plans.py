@@ -83,6 +83,7 @@ def backtest_plans(
     warnings += [
         *failures,
         *problem.prices.warnings,
+        *warnings_about(problem.attributes, {"backtest.plans.redundant": problem.network.supply.redundant}),
         *([Message("backtest.plans.seen_demand", lead=lead)] if delay < lead else []),
         *warnings_about(today.items, {"backtest.plans.unplanned": unplanned > 0}, n=unplanned.sum()),
     ]

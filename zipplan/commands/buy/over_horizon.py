@@ -88,7 +88,7 @@ def _rows(steps: list[Step], labels: TextArray, today: np.datetime64) -> pd.Data
         for step in steps
     )
     sums = dict.fromkeys(("buy", "purchase_cost", "buy_now", "gain"), "sum")
-    firsts = dict.fromkeys(("name", "uom", "price", "lead_days", "price_assumed"), "first")
+    firsts = dict.fromkeys(("name", "uom", "price", "lead_days", "covers", "price_assumed"), "first")
     rows = lines.groupby(["period", "item", "site"], dropna=False, sort=False).agg(
         {**firsts, **sums, "wait": "min"}
     )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from zipplan.commands.explain.assemblies import among_assemblies
 from zipplan.commands.explain.marginal_returns import marginal_returns
+from zipplan.commands.explain.own_goals import by_yearly_cost, how_it_stops
 from zipplan.commands.shared import realistic_results
 from zipplan.commands.shared.plan_results import plan_result
 from zipplan.core.errors import DataError
@@ -67,6 +68,7 @@ def explain(options: Explain) -> Result:
         _answer(lines, summary),
         _demand(inputs, index, summary, solution, _source(solution, lines)),
         _supply(solution, lines),
+        *([sentences(*stops)] if (stops := list(how_it_stops(solution, lines.index.to_numpy()))) else []),
         *([of_parts] if of_parts else []),
         *(_why_so_many(solution, rows, point) for point in chosen.index[:_MOST_SITES_IN_WORDS]),
     ]
@@ -174,6 +176,11 @@ def _why_so_many(solution: Solution, rows: pd.DataFrame, point: int) -> Message:
         return sentences(opening, Message("explain.parts.not_here"))
     if not solution.outcome.demand_rate[point]:
         return sentences(opening, Message("explain.only_min_stock" if spares else "explain.no_demand"))
+    if solution.problem.costs and solution.problem.costs.decides[point]:
+        return sentences(opening, *by_yearly_cost(solution, rows.loc[[point]], point))
+    if solution.network.supply.non_critical[point] and solution.goal.measure != "fill-rate":
+        served = solution.outcome.service.fill_rate[point]
+        return sentences(opening, Message("explain.stops.stocked_to", fill_rate=served))
     return sentences(opening, _why_no_fewer(solution, point, value), _why_no_more(solution, point, value))
 
 

@@ -48,6 +48,11 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
     value: FloatArray = goal.value(others + losses[:, np.isin(item_points, group.points)].sum(axis=1))
 
     here, price = np.tile(item_points == point, len(stocks)), problem.prices.price[point]
+    yearly = {}
+    if (costs := problem.costs) and costs.decides[point]:
+        copies, alike = network.take(item_points, len(stocks)), np.tile(item_points, len(stocks))
+        each = costs.by_point(copies, candidates.ravel(), outcome, alike)
+        yearly["yearly_cost"] = np.sum(list(each.values()), axis=0).reshape(candidates.shape).sum(axis=1)
     gain = np.abs(np.diff(value, prepend=np.nan))
     unit, per = ("backorder", 1) if goal.measure == "backorders" else ("point", 100)
     return pd.DataFrame(
@@ -59,6 +64,7 @@ def _around(solution: Solution, group: Group, point: int) -> pd.DataFrame:
             f"plan_{goal.field}": value,
             "gain": gain,
             f"cost_per_{unit}": price / np.where(gain > 1e-14, per * gain, np.nan),
+            **yearly,
             "chosen": stocks == planned,
         },
         index=np.full(len(stocks), point),

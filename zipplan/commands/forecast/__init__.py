@@ -17,7 +17,8 @@ from zipplan.fleet.horizon import horizon_hours, slices, stretches, whole_days, 
 from zipplan.fleet.item_attributes import prices_of
 from zipplan.fleet.orders import with_open_orders
 from zipplan.fleet.projection import read_projection
-from zipplan.store.catalogue import item_sites
+from zipplan.fleet.stock.plan_inputs import read_item_sites
+from zipplan.fleet.supersession import covered_numbers, under_last_numbers
 from zipplan.store.catalogue import stock as read_stock
 from zipplan.store.database import reading
 
@@ -39,17 +40,18 @@ _SHOWN = (
     "buy",
     "source",
     "allows_for",
+    "covers",
 )
 
 
 def forecast(options: Forecast) -> Result:
     length = horizon_hours(options.horizon)
     with reading(options.db) as connection:
-        history = read_history(connection, options.start, options.end)
+        history = read_history(connection, options.start, options.end, for_stock=True)
         projection = read_projection(connection, history)
         items, orders = projection.installed_base.items, projection.installed_base.orders
-        stock = with_open_orders(read_stock(connection), orders)
-        repairs = Repairs.of(items, projection, item_sites(connection))
+        stock = with_open_orders(under_last_numbers(read_stock(connection), items), orders)
+        repairs = Repairs.of(items, projection, read_item_sites(connection, items))
         model = read_demand(connection, projection, options.rates, options.confidence)
     if np.isnan(model.law.rate).all():
         raise DataError(Message("forecast.nothing"))
@@ -66,7 +68,10 @@ def forecast(options: Forecast) -> Result:
         so_far = course.so_far(so_far, edges[1:])
     prices = prices_of(items.assign(grouping=model.source == GROUPING))
     totals = item_rows(items, stock, so_far, prices.price).assign(
-        price_assumed=prices.assumed, source=model.source, allows_for=pd.array(model.allows_for, "str")
+        price_assumed=prices.assumed,
+        source=model.source,
+        allows_for=pd.array(model.allows_for, "str"),
+        covers=covered_numbers(items),
     )
     rows = totals = repairs.parted(totals)
     if options.period:
@@ -99,5 +104,5 @@ def forecast(options: Forecast) -> Result:
 def _shown(rows: pd.DataFrame, with_repairs: bool) -> list[str]:
     hidden = ["spend"] if with_repairs else ["repairs", "purchases", "purchase_spend", "repair_spend"]
     hidden += [name for name in ("in_repair", "backordered") if not rows[name].any()]
-    hidden += ["allows_for"] * bool(rows["allows_for"].isna().all())
+    hidden += [name for name in ("allows_for", "covers") if rows[name].isna().all()]
     return [name for name in _SHOWN if name in rows and name not in hidden]

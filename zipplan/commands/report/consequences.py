@@ -11,6 +11,8 @@ from zipplan.commands.shared.kit_results import amounts
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.core.errors import ZipplanError
 from zipplan.core.message import Message
+from zipplan.fleet.history import History
+from zipplan.fleet.identity import positions
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.problem import build_problem
 from zipplan.fleet.stock.solution import Solution
@@ -43,12 +45,18 @@ class Consequences:
     warnings: list[Message]
 
 
-def consequences(inputs: PlanInputs, solution: Solution | None, alerts: pd.DataFrame) -> Consequences:
+def consequences(
+    inputs: PlanInputs, solution: Solution | None, alerts: pd.DataFrame, history: History
+) -> Consequences:
+    """`alerts` go by their positions in `history`. An alert on any number of a chain is one on the chain."""
     if solution is None or alerts.empty:
         return Consequences(pd.DataFrame(columns=_COLUMNS, dtype=float), {}, [])
-    options, item = solution.options, alerts.index.to_numpy()
-    seen, factor = _rate_factor(inputs, solution, alerts["new_rate"]), np.ones(len(inputs.items))
-    factor[item] = np.where(is_firm(alerts), seen, np.minimum(seen, _MOST_DOUBTFUL_FACTOR))
+    options, item = solution.options, positions(inputs.items, history.items["id"][alerts.index])
+    seen, factor = (
+        _rate_factor(inputs, solution, alerts["new_rate"].set_axis(item)),
+        np.ones(len(inputs.items)),
+    )
+    np.maximum.at(factor, item, np.where(is_firm(alerts), seen, np.minimum(seen, _MOST_DOUBTFUL_FACTOR)))
     stressed = replace(solution, problem=build_problem(inputs, options, factor))
     firm = item[is_firm(alerts)]
     before, with_plan, with_firm = _measures(inputs, solution, stressed, solution.spares, factor, item, firm)
@@ -61,7 +69,7 @@ def consequences(inputs: PlanInputs, solution: Solution | None, alerts: pd.DataF
             "harm": np.abs(with_plan - before),
             "buy": _by_item(solution, solution.buy)[item],
         },
-        item,
+        alerts.index,
     )
     together: dict[str, Any] = {"with_plan": with_firm, "extra_parts": None, "extra_cost": None}
     try:

@@ -22,6 +22,8 @@ from zipplan.core.errors import DataError, UnreachableTargetError
 from zipplan.core.message import Message, sentences
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.result import Curve, Result
+from zipplan.fleet.history import History, read_history
+from zipplan.fleet.identity import positions
 from zipplan.fleet.item_figures import ItemFigures
 from zipplan.fleet.stock.goal import goal_of
 from zipplan.fleet.stock.ordering import levels_and_order, order_beside, order_for, target_for, usual_measure
@@ -41,9 +43,13 @@ _STATUSES = ("new", "continuing", "cleared")
 
 @dataclass(frozen=True)
 class _Records:
-    """All that comes from the database. There is no `focus` where no record has a date."""
+    """All that comes from the database. There is no `focus` where no record has a date.
+
+    `history` has each part number apart, and that of the `inputs` has superseded ones merged.
+    """
 
     inputs: PlanInputs
+    history: History
     focus: Focus | None
     compared_with: str | None
     listed_before: BoolArray
@@ -67,16 +73,18 @@ def review(db: Database, period: str, baseline: str | None, options: PlanOptions
     with reading(db) as connection:
         options = asked.narrow(connection, options)
         records = _read(connection, asked, baseline, options)
-    inputs, focus, history = records.inputs, records.focus, records.inputs.history
+    inputs, focus, history = records.inputs, records.focus, records.history
+    items = history.items
+    of_plan = positions(inputs.items, items["id"])
     ordering = options.but(measure=usual_measure(inputs, options))
     options = options.but(measure=goal_of(options).measure)
     solution, plan = _plan(inputs, options, ordering)
-    rows = alerts.alert_rows(focus, inputs.items, records.listed_before)
-    alerted = inputs.items.index.isin(rows.index[rows["alert"]])
-    figures, told = ItemFigures(db, options.start, options.end, history), alerted | inputs.wears_out
+    rows = alerts.alert_rows(focus, items, records.listed_before)
+    alerted = items.index.isin(rows.index[rows["alert"]])
+    figures, told = ItemFigures(db, options.start, options.end, history), alerted | inputs.wears_out[of_plan]
     # The packages are those of the whole programme, so that the intervals agree with `policy advise`.
-    advice = advise(figures, told | told.any(), fitted=told).rows.loc[inputs.items.index[told]]
-    effects = consequences(inputs, solution, rows[rows["alert"]])
+    advice = advise(figures, told | told.any(), fitted=told).rows.loc[items.index[told]]
+    effects = consequences(inputs, solution, rows[rows["alert"]], history)
     rows = alerts.ranked(alerts.with_actions(rows, advice).join(effects.rows))
     standing, backtest = _standing(records, rows, advice, options.confidence), _backtest(inputs)
     summary = {
@@ -106,7 +114,10 @@ def review(db: Database, period: str, baseline: str | None, options: PlanOptions
 
 def _read(connection: Connection, asked: Asked, baseline: str | None, options: PlanOptions) -> _Records:
     inputs = read_plan_inputs(connection, options)
-    history, items = inputs.history, inputs.items
+    history = inputs.history
+    if {"earlier", "required"} & set(history.items):
+        history = read_history(connection, options.start, options.end)
+    items = history.items
     focus, earlier, keys, lately = None, None, [], Window()
     warnings: list[Message] = []
     if not history.window.is_empty:
@@ -124,7 +135,9 @@ def _read(connection: Connection, asked: Asked, baseline: str | None, options: P
         "loads": read_loads(connection).rename(columns={"id": "load"}),
     }
     downtime = figures.Downtime.read(connection, history)
-    return _Records(inputs, focus, earlier, items["key"].isin(keys).to_numpy(), downtime, tables, warnings)
+    return _Records(
+        inputs, history, focus, earlier, items["key"].isin(keys).to_numpy(), downtime, tables, warnings
+    )
 
 
 def _plan(inputs: PlanInputs, options: PlanOptions, ordering: PlanOptions) -> tuple[Solution | None, _Part]:
@@ -184,7 +197,7 @@ def _backtest(inputs: PlanInputs) -> _Part:
 
 def _standing(records: _Records, rows: pd.DataFrame, advice: pd.DataFrame, confidence: float) -> _Part:
     """How every item stands, and the fleet as a whole."""
-    history, focus = records.inputs.history, records.focus
+    history, focus = records.history, records.focus
     rates = figures.rate_table(history, focus, confidence)
     tables = {"rates": rates, "worst": figures.worst_table(history, focus, records.downtime)}
     if focus is None:

@@ -11,7 +11,7 @@ from zipplan.fleet.stock.solution import Solution
 
 
 def erp_table(plan: Solution, system: str) -> tuple[pd.DataFrame, list[Message]]:
-    """Maximo and ERPNext order at or below the reorder point s. SAP orders only below it, so it gets s + 1."""
+    """Maximo and ERPNext order at or below the reorder point s. SAP orders only below, so it gets s + 1."""
     network, supply, names = plan.network, plan.network.supply, plan.points
     points, at_top = plan.problem.points, network.parent < 0
     point, most = reorder_points(plan), plan.spares

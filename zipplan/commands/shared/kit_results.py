@@ -1,5 +1,6 @@
 """A sized kit -> the rows, summary, sentences and curve that `kit` and `plan` share."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -9,8 +10,12 @@ from zipplan.core.arrays import IntArray, TextArray
 from zipplan.core.message import Message
 from zipplan.core.result import Curve
 from zipplan.fleet.item_attributes import Prices
+from zipplan.fleet.stock.own_goals import Costs
 from zipplan.fleet.stock.totals import amounts as amounts
-from zipplan.spares.model.supply import Service, Supply
+from zipplan.spares.model.measures import Goal
+from zipplan.spares.model.network import Network
+from zipplan.spares.model.supply import Supply
+from zipplan.spares.multi_echelon.network import NetworkService
 from zipplan.spares.optimise.infeasibility import channel_cure, overloaded
 from zipplan.spares.optimise.kits import Kit, evenly_spaced
 from zipplan.spares.single_site import chains
@@ -20,12 +25,14 @@ _MOST_FLOORS_NAMED = 5
 _NEARLY_PERFECT = 1e-7
 
 
-def stock_columns(supply: Supply, spares: IntArray, service: Service, prices: Prices) -> dict[str, Any]:
+def stock_columns(
+    supply: Supply, spares: IntArray, outcome: NetworkService, prices: Prices
+) -> dict[str, Any]:
     """The columns of a row that follow `item`. `prices` has one entry for each stock point."""
     return {
         "spares": spares,
         "cost": amounts(spares * prices.price),
-        **vars(service),
+        **vars(outcome.service),
         "price": prices.price,
         "price_assumed": prices.assumed,
         "demand_rate": supply.demand_rate,
@@ -37,6 +44,7 @@ def stock_columns(supply: Supply, spares: IntArray, service: Service, prices: Pr
             supply.order_quantity.astype(np.int64), ~supply.uses("order_quantity") & (supply.scrap_lot == 1)
         ),
         "period_survival": chains.period_survival(supply, spares),
+        "fill_rate_in_time": outcome.fill_rate_in_time,
     }
 
 
@@ -64,6 +72,23 @@ def proof_sentence(kit: Kit, subject: Literal["kit", "purchase"] = "kit") -> Mes
     return Message(f"{area}.near_cheapest", target=goal.target_text, bound=kit.lower_bound, gap=kit.gap)
 
 
+def cost_summary(costs: Costs, network: Network, spares: IntArray, outcome: NetworkService) -> dict[str, Any]:
+    """In place of a proof about a target. The items with no shortage cost still have that target."""
+    alone = not (~costs.decides & (network.supply.demand_rate > 0) & ~network.supply.non_critical).any()
+    unproved = {"lower_bound": None, "best_possible": None, "gap": None, "optimal": costs.proved and alone}
+    return costs.summary(network, spares, outcome) | unproved | ({"target": None} if alone else {})
+
+
+def cost_sentence(summary: Mapping[str, Any], goal: Goal) -> Message:
+    parts = [
+        Message(f"kit.yearly.{name}", cost=summary[f"yearly_{name}_cost"])
+        for name in ("holding", "shortage", "order")
+        if name != "order" or summary["yearly_order_cost"]
+    ]
+    code = "mixed" if summary["target"] else "least" if summary["optimal"] else "found"
+    return Message(f"kit.yearly.{code}", cost=summary["yearly_cost"], parts=parts, target=goal.target_text)
+
+
 def curve_table(kit: Kit) -> pd.DataFrame:
     """Kits along the curve, few enough to read, with the chosen one marked."""
     chosen = kit.curve_cost == kit.cost
@@ -88,7 +113,11 @@ def curve_of(kit: Kit, keep_stock: bool) -> Curve:
 
 
 def kit_warnings(kit: Kit) -> list[Message]:
-    if kit.goal.budget is not None and kit.goal.measure in ("readiness", "availability") and kit.value < 0.01:
+    if (
+        kit.goal.budget is not None
+        and kit.goal.measure in ("readiness", "availability", "survival")
+        and kit.value < 0.01
+    ):
         return [Message("kit.budget_too_small", measure=kit.goal.label)]
     if kit.goal.budget is not None and kit.cost and abs(kit.value - kit.goal.value(0)) < _NEARLY_PERFECT:
         return [Message("kit.budget_too_large")]

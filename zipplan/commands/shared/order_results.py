@@ -68,6 +68,9 @@ def order_tables(inputs: PlanInputs, order: Solution) -> tuple[dict[str, pd.Data
 def order_summary(inputs: PlanInputs, order: Solution) -> dict[str, Any]:
     problem, goal, cost = order.problem, order.goal, order.cost_of(order.buy)
     before, yearly = order.worst_measures(order.outcome_now), problem.removal_rate * HOURS_PER_YEAR
+    by_cost = problem.costs and kit_results.cost_summary(
+        problem.costs, order.network, order.spares, order.outcome
+    )
     proved = order.least_purchase is None and order.kit.optimal
     return {
         "purchase_cost": cost,
@@ -85,6 +88,7 @@ def order_summary(inputs: PlanInputs, order: Solution) -> dict[str, Any]:
         "held_value": order.cost_of(np.maximum(problem.held, 0)),
         "yearly_use_value": float(yearly @ problem.prices.price),
         **({f"{goal.field}_uncapped": order.uncapped.kit.value} if order.uncapped else {}),
+        **(by_cost or {}),
         "rates": order.options.rates,
         **inputs.history.window.summary(),
         "at": None if np.isnat(problem.day) else str(problem.day),
@@ -96,6 +100,8 @@ def _headline(order: Solution, summary: dict[str, Any]) -> Message:
     priced, proof = not order.problem.prices.assumed.all(), None
     if order.uncapped:
         proof = stock_size.cost_of_cap(order)
+    elif order.problem.costs:
+        proof = kit_results.cost_sentence(summary | {"optimal": False}, goal)
     elif order.least_purchase is None and np.isfinite(order.kit.gap) and (cost or goal.budget is not None):
         proof = kit_results.proof_sentence(order.kit, "purchase")
     large = Message("buy.years", years=cost / yearly) if priced and 0 < yearly < cost / 2 else None
@@ -105,7 +111,7 @@ def _headline(order: Solution, summary: dict[str, Any]) -> Message:
 
 def _passing_surplus(order: Solution, levels: Solution | None) -> list[Message]:
     """While it lasts, a surplus serves better than the plan's level would, so less is bought of others."""
-    if levels is None or order.goal.target is None:
+    if levels is None or order.goal.target is None or order.problem.costs:
         return []
     problem, supply = order.problem, order.network.supply
     used_up = np.where(supply.repairable, supply.scrap_share, 1)[order.top] * problem.removal_rate

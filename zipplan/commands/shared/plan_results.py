@@ -33,7 +33,7 @@ _SHOWN = (
         "backordered",
     ),
     "transfer_in",
-    *("transfer_out", "buy", "surplus", "purchase_cost", "fill_rate", "note"),
+    *("transfer_out", "buy", "surplus", "purchase_cost", "fill_rate", "note", "covers"),
 )
 
 
@@ -120,6 +120,10 @@ def _summary(inputs: PlanInputs, solution: Solution, now: NetworkService) -> dic
         }
     elif solution.options.keep_stock:
         summary["lower_bound"] = min(kit.lower_bound, purchase)
+    if problem.costs:
+        summary |= kit_results.cost_summary(
+            problem.costs, solution.network, solution.spares, solution.outcome
+        )
     if len(problem.groups) > 1:
         everywhere = solution.measures(solution.outcome, np.arange(len(problem.points)), 0)
         summary["overall_readiness"] = everywhere["readiness"]

@@ -79,6 +79,8 @@ def action(solution: Solution, summary: Mapping[str, Any]) -> Message:
         steps.append(Message(code, n=summary["buy"], cost=summary["purchase_cost"]))
     if not steps:
         case = "buy_nothing"
+    elif solution.problem.costs and solution.problem.held.any():
+        case = "by_cost"
     elif not solution.problem.held.any():
         case = "no_stock"
     elif goal.measure == "backorders":
@@ -98,6 +100,9 @@ def action(solution: Solution, summary: Mapping[str, Any]) -> Message:
 
 def _worth_and_proof(solution: Solution, summary: Mapping[str, Any]) -> Iterator[Message | None]:
     goal, cap = solution.goal, stock_size.cost_of_cap(solution)
+    if solution.problem.costs:
+        yield from (kit_results.cost_sentence(summary, goal), cap)
+        return
     if solution.least_purchase is not None:
         yield cap or (None if summary["optimal"] else Message("plan.other_transfers"))
         return

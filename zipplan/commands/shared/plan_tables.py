@@ -12,6 +12,7 @@ from zipplan.fleet.stock.cover import cover_years
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
 from zipplan.fleet.stock.totals import amounts
+from zipplan.fleet.supersession import covered_numbers
 from zipplan.spares.multi_echelon.network import NetworkService, restore_hours
 
 
@@ -27,11 +28,14 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
     note = pd.Series(None, points.index, "str")
     for_repairs = np.isin(np.arange(len(item)), network.indenture.part)
     note[for_repairs] = "for repairs"
+    note[supply.redundant] = "redundant"
+    note[supply.deferrable] = "deferrable"
+    note[supply.non_critical] = "non-critical"
     note[inputs.wears_out[item]] = "wears out"
     note[~points["active"]] = "not in service here"
     note[points["bypassed"]] = "not changed here"
     note[points["unknown_rate"]] = "no rate is known"
-    stock = stock_columns(supply, solution.spares, outcome.service, problem.prices)
+    stock = stock_columns(supply, solution.spares, outcome, problem.prices)
     units = points["units"].to_numpy()
     stops_units = (units > 0) & ~points["bypassed"] & ~(for_repairs & (network.supply.demand_rate == 0))
     return pd.DataFrame(
@@ -61,6 +65,7 @@ def plan_rows(inputs: PlanInputs, solution: Solution) -> pd.DataFrame:
             "note": note,
             "in_repair": points["in_repair"],
             "backordered": points["backordered"],
+            "covers": covered_numbers(problem.attributes),
             "cover_years": cover_years(solution.spares, outcome.demand_rate),
         }
     )

@@ -4,7 +4,7 @@ from zipplan.core.choices import MONTHS_IN
 from zipplan.core.message import Message
 from zipplan.core.options.common import HistoryOptions, RateOptions, probability
 from zipplan.core.options.declaring import Options, option
-from zipplan.core.options.stock import GoalOptions, NetworkOptions, SupplyOptions
+from zipplan.core.options.stock import NetworkOptions, StockOptions
 from zipplan.core.units import Duration
 
 
@@ -23,7 +23,7 @@ class Forecast(CoverOptions, RateOptions, HistoryOptions):
     period: str | None = option(None, "Give a row for each period.", choices=MONTHS_IN)
 
 
-class Backtest(CoverOptions, HistoryOptions, GoalOptions, RateOptions, SupplyOptions, NetworkOptions):
+class Backtest(CoverOptions, HistoryOptions, StockOptions, RateOptions, NetworkOptions):
     """Check the promises against your own history.
 
     At many dates in the past, each method sizes stock from what was known then. The result sets the chance
@@ -43,7 +43,7 @@ class Backtest(CoverOptions, HistoryOptions, GoalOptions, RateOptions, SupplyOpt
         if self.plan:
             self.refuse(["level"], Message("backtest.plans.level"))
         else:
-            of_plans = [*GoalOptions.declared, *SupplyOptions.declared, *NetworkOptions.declared, "rates"]
+            of_plans = [*StockOptions.declared, *NetworkOptions.declared, "rates"]
             self.refuse(of_plans, Message("backtest.plans.only"))
 
 

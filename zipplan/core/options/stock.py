@@ -6,12 +6,14 @@ from typing import Any, cast
 from zipplan.core.choices import (
     DEFAULT_EVENTS,
     DEFAULT_HOLDING_RATE,
+    DEFAULT_NON_CRITICAL_FILL,
     DEFAULT_TARGET,
     ERPS,
+    KIT_MEASURES,
     MEASURES,
     MONTHS_IN,
 )
-from zipplan.core.errors import OptionError
+from zipplan.core.errors import OptionError, require_probability
 from zipplan.core.message import Message
 from zipplan.core.options.common import HistoryOptions, ProgressOptions, RateOptions
 from zipplan.core.options.declaring import REQUIRED, Day, Options, Source, argument, option
@@ -20,6 +22,7 @@ from zipplan.core.strategies import STRATEGIES
 from zipplan.core.units import Duration, to_hours
 
 _LARGEST_SCALE = 1000
+_SUMS = ("cost", "mass", "volume")
 
 
 class GoalOptions(Options):
@@ -72,6 +75,59 @@ class SupplyOptions(Options):
     )
 
 
+class OwnGoalOptions(Options):
+    shortage_cost: float | None = option(
+        None,
+        "Find the least yearly cost, if an hour's wait of a unit costs this. A target or budget overrides it.",
+        "MONEY",
+        check=_require_amount,
+    )
+    non_critical_fill: float | None = option(
+        None,
+        "Fill rate of each non-critical item.",
+        "SHARE",
+        unset=f"{DEFAULT_NON_CRITICAL_FILL}",
+        check=require_probability,
+    )
+
+
+class StockOptions(GoalOptions, OwnGoalOptions, SupplyOptions):
+    """What a plan and a kit share."""
+
+
+def _unset_measure(unset: str, choices: tuple[str, ...] = MEASURES) -> str:
+    """None until the command has seen its data."""
+    declared: Any = GoalOptions.declared["measure"]
+    more = " For a kit, also the chance of lasting a whole mission." * (choices != MEASURES)
+    changes = {"default": None, "type": str | None, "unset": unset, "choices": choices}
+    return cast(str, declared._replace(help=declared.help + more, **changes))
+
+
+def measure_by_fleet() -> str:
+    return _unset_measure("readiness with a fleet, else fill-rate")
+
+
+class MissionOptions(Options):
+    mission: Duration | None = _duration("Size for this long with no resupply, such as 90d.")
+    minimise: str = option("cost", "Find the cheapest kit, the lightest or the smallest.", choices=_SUMS)
+    max_mass: float | None = option(None, "Most that the kit may weigh.", "MASS", check=_require_amount)
+    max_volume: float | None = option(
+        None, "Most room that the kit may take.", "VOLUME", check=_require_amount
+    )
+
+
+class KitOptions(MissionOptions, StockOptions, ReadOptions):
+    """What `kit` shares with `simulate`."""
+
+    measure: str = _unset_measure("readiness; survival with a mission", KIT_MEASURES)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["measure"] = self.measure or ("readiness" if self.mission is None else "survival")
+        if self.budget is not None:
+            self.refuse(["minimise"], Message("kit.carry.budget"))
+
+
 class CurveOptions(Options):
     curve: bool = option(False, "Also list what other levels of the measure would cost.")
 
@@ -101,7 +157,7 @@ class NetworkOptions(Options):
     )
 
 
-class PlanOptions(GoalOptions, RateOptions, SupplyOptions, NetworkOptions, HistoryOptions, WhatIfOptions):
+class PlanOptions(StockOptions, RateOptions, NetworkOptions, HistoryOptions, WhatIfOptions):
     """What `plan` shares with the commands that rest on a plan."""
 
     borrow: Duration | None = _duration("Count on a site with no spare getting a neighbour's in this time.")
@@ -110,14 +166,6 @@ class PlanOptions(GoalOptions, RateOptions, SupplyOptions, NetworkOptions, Histo
 
 class ErpOptions(Options):
     erp: str | None = option(None, "Give the levels as a table to import into this system.", choices=ERPS)
-
-
-def measure_by_fleet() -> str:
-    """The measure of an order. None until the records are read."""
-    declared: Any = GoalOptions.declared["measure"]._replace(
-        default=None, type=str | None, unset="readiness with a fleet, else fill-rate"
-    )
-    return cast(str, declared)
 
 
 class Plan(PlanOptions, CurveOptions, ErpOptions):
@@ -158,7 +206,7 @@ class Explain(PlanOptions):
     site: str | None = option(None, "Show the spares at this site alone.", "SITE")
 
 
-class Kit(GoalOptions, SupplyOptions, CurveOptions, ReadOptions, ProgressOptions):
+class Kit(KitOptions, CurveOptions, ProgressOptions):
     """Size or evaluate a spares kit from one file, with no database.
 
     The file has a row for each item: its price, its lead time, and either demand_rate (per hour) or quantity
@@ -169,7 +217,7 @@ class Kit(GoalOptions, SupplyOptions, CurveOptions, ReadOptions, ProgressOptions
     source: Source = argument(REQUIRED, "The kit: a file, or a DataFrame.", "FILE")
 
 
-class Simulate(PlanOptions, ReadOptions):
+class Simulate(KitOptions, PlanOptions):
     """Test a plan's promise against a simulation.
 
     Plays out failures, repairs and deliveries for the database's plan, or for the kit in a file, and gives

@@ -6,6 +6,7 @@ import pandas as pd
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.units import HOURS_PER_YEAR, to_hours
+from zipplan.fleet.criticality import defer_hours
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 
 
@@ -17,7 +18,7 @@ def cover_years(stock: FloatArray | IntArray | float, demand_rate: FloatArray | 
 def cover_caps(
     inputs: PlanInputs, options: PlanOptions, item: IntArray, demand_rate: FloatArray, lot: FloatArray
 ) -> FloatArray:
-    """By point. It leaves room for one usual issue, the median of the months with any, and for one lot."""
+    """By point. An item that can stop a unit keeps room for one lot, and for one usual issue."""
     if options.max_cover is None:
         return np.full(len(item), np.inf)
     removals = pd.DataFrame(inputs.history.removals)
@@ -25,4 +26,6 @@ def cover_caps(
     # Where parts go singly, a month's total is many issues.
     usual = np.where(inputs.demand.vmr > 1, np.fmin(usual, np.ceil(2 * inputs.demand.vmr - 1)), 1)
     used = np.floor(demand_rate * to_hours(options.max_cover, "max_cover") + 1e-9)
-    return np.maximum(used, np.maximum(np.fmax(usual, 1)[item], lot))
+    return np.maximum(
+        used, np.maximum(np.fmax(usual, 1)[item], lot) * np.isfinite(defer_hours(inputs.items))[item]
+    )

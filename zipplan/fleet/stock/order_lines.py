@@ -6,6 +6,7 @@ import pandas as pd
 from zipplan.core.arrays import FloatArray, IntArray
 from zipplan.fleet.stock.solution import Solution
 from zipplan.fleet.stock.totals import amounts
+from zipplan.fleet.supersession import covered_numbers
 from zipplan.numerics.segments import label_rows
 
 _ENDLESS = 1e100
@@ -41,6 +42,7 @@ def order_lines(order: Solution) -> pd.DataFrame:
             "price": problem.prices.price[at],
             "purchase_cost": amounts(cost[at]),
             "held": np.bincount(top, order.held_after_transfers, len(top)).astype(int)[at],
+            "covers": covered_numbers(named),
             "price_assumed": problem.prices.assumed[at],
             "gain": np.abs(goal.value(total[group]) - goal.value(total[group] + saved)),
             "cumulative_cost": amounts(np.cumsum(cost[at])),

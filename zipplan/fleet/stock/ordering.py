@@ -105,7 +105,7 @@ def _trimmed(order: Solution) -> Solution:
     """Under a depot the lots are rounded up after the sizing. What that overbuys is saved on other items."""
     problem, budget = order.problem, order.options.budget
     assert problem.lots
-    if not (order.is_depot.any() or order.network.lending) or order.uncapped:
+    if not (order.is_depot.any() or order.network.lending) or order.uncapped or problem.costs:
         return order
     top, price = order.top, problem.prices.price
     lot, bought = problem.lots.least[top], np.bincount(top, order.buy, len(top))[top]

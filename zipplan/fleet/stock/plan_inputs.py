@@ -16,6 +16,7 @@ from zipplan.fleet.identity import read_items
 from zipplan.fleet.orders import time_warnings, with_open_orders
 from zipplan.fleet.projection import FleetProjection, read_projection
 from zipplan.fleet.stock.goal import goal_of
+from zipplan.fleet.supersession import merged, under_last_numbers
 from zipplan.fleet.window import span_of
 from zipplan.store import catalogue
 from zipplan.store.database import Connection
@@ -48,7 +49,7 @@ def read_plan_inputs(connection: Connection, options: PlanOptions) -> PlanInputs
     if options.at is not None:
         span_of(options.at, "at")
     report_progress("history")
-    history = read_history(connection, options.start, options.end)
+    history = read_history(connection, options.start, options.end, for_stock=True)
     items = history.sources.installed_base.items
     if items.empty:
         raise DataError(Message("plan.no_items"))
@@ -56,6 +57,11 @@ def read_plan_inputs(connection: Connection, options: PlanOptions) -> PlanInputs
     projection = read_projection(connection, history)
     demand = read_demand(connection, projection, options.rates, options.confidence)
     orders = projection.installed_base.orders
-    stock = with_open_orders(catalogue.stock(connection), orders)
-    warnings = time_warnings(read_items(connection), orders) if len(orders) else []
-    return PlanInputs(projection, stock, catalogue.item_sites(connection), demand, warnings)
+    stock = with_open_orders(under_last_numbers(catalogue.stock(connection), items), orders)
+    warnings = time_warnings(merged(read_items(connection)), orders) if len(orders) else []
+    return PlanInputs(projection, stock, read_item_sites(connection, items), demand, warnings)
+
+
+def read_item_sites(connection: Connection, items: pd.DataFrame) -> pd.DataFrame:
+    rows = under_last_numbers(catalogue.item_sites(connection), items)
+    return rows.groupby(["item_id", "site_id"], as_index=False).first() if "earlier" in items else rows

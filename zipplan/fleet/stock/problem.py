@@ -12,9 +12,11 @@ from zipplan.core.errors import DataError, NothingInServiceError, OptionError
 from zipplan.core.message import Message
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.units import to_hours
+from zipplan.fleet.criticality import with_criticality
 from zipplan.fleet.item_attributes import (
     Prices,
     figures,
+    mere_groupings,
     prices_of,
     supply_of,
     supply_warnings,
@@ -22,6 +24,7 @@ from zipplan.fleet.item_attributes import (
 )
 from zipplan.fleet.order_terms import with_lots
 from zipplan.fleet.stock.cover import cover_caps
+from zipplan.fleet.stock.own_goals import Costs, OwnGoals
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.point_attributes import network_of, point_attributes
 from zipplan.fleet.stock.repair_demand import Repairs
@@ -66,7 +69,8 @@ class _ItemAtSite:
 class Problem:
     """`points` is the table of `stock_points`. `attributes` has each point's item and site, as stored.
 
-    `cover_cap` is the most that `--max-cover` allows. With `lots`, what is bought is rounded to them.
+    `linked` is the same for all of an item and of the items that assemblies tie to it. `cover_cap` is the
+    most that `--max-cover` allows. With `lots`, what is bought is rounded to them.
     """
 
     day: np.datetime64
@@ -80,6 +84,8 @@ class Problem:
     site_units: FloatArray
     branches: list[IntArray]
     warnings: list[Message]
+    costs: Costs | None
+    linked: IntArray
     cover_cap: FloatArray
     lots: Lots | None = None
 
@@ -108,15 +114,6 @@ class Problem:
         return own + np.bincount(links.part, taken, len(own))
 
     @cached_property
-    def linked(self) -> IntArray:
-        """A number for each point, the same for all of an item and of the items that assemblies tie to it."""
-        item, links = self.points["item"].to_numpy(), self.network.indenture
-        label, ends = np.arange(item.max() + 1), item[[links.assembly, links.part]]
-        while (label[ends[0]] != label[ends[1]]).any():
-            np.minimum.at(label, ends, np.tile(label[ends].min(axis=0), (2, 1)))
-        return label[item]
-
-    @cached_property
     def labels(self) -> TextArray:
         """Each point's name in a message."""
         item, site = self.attributes["item"], self.attributes["site"]
@@ -141,6 +138,7 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     rows.loc[~active, ["strategy", "lead_hours"]] = "continuous", 0.0
 
     supply = supply_of(rows, options, np.zeros(len(rows)), points["units"].to_numpy())
+    supply, of_criticality = with_criticality(supply, rows)
     slower = {name: getattr(supply, name) * options.scale_lead for name in ("lead_hours", "repair_hours")}
     network, unused_repair = network_of(replace(supply, **slower), rows, points["parent"].to_numpy())
     hours_ahead = projection.hours_to(day)
@@ -169,6 +167,8 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
         *_missing_transit(rows, points),
         *unused_repair,
         *bounded,
+        *of_criticality,
+        *warnings_about(rows, _design_doubts(rows)),
         *supply_warnings(rows[active], supply.take(np.flatnonzero(active))),
         *prices.warnings,
     ]
@@ -182,6 +182,11 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
     lots = with_lots(network.supply, rows, demand, prices.price, options).order_quantity
     lots = np.where((network.parent < 0) & points["active"], lots, 1)
     network = replace(network, supply=replace(network.supply, order_quantity=lots))
+    linked = _linked(item[kept], network)
+    own = OwnGoals.of(network, rows, prices.price, linked, min_stock[kept], options)
+    if own.costs and options.borrow is not None:
+        raise OptionError("borrow", Message("plan.borrow.by_cost"))
+    network, lots = own.network, own.network.supply.order_quantity
     network, not_pooled = _with_lending(network, item[kept], rows, options)
     return Problem(
         day=day,
@@ -189,14 +194,31 @@ def build_problem(inputs: PlanInputs, options: PlanOptions, rate_factor: FloatAr
         attributes=rows,
         network=network,
         prices=prices,
-        min_stock=min_stock[kept],
+        min_stock=own.min_stock,
         max_stock=figures(rows, "max_stock", np.inf),
         groups=_groups(points, sites, site_units, options),
         site_units=site_units,
         branches=[branch[kept] for branch in stocked.branches],
-        warnings=warnings + not_pooled,
+        warnings=warnings + own.warnings + not_pooled,
+        costs=own.costs,
+        linked=linked,
         cover_cap=cover_caps(inputs, options, item[kept], demand, lots),
     )
+
+
+def _linked(item: IntArray, network: Network) -> IntArray:
+    label, ends = np.arange(item.max() + 1), item[[network.indenture.assembly, network.indenture.part]]
+    while (label[ends[0]] != label[ends[1]]).any():
+        np.minimum.at(label, ends, np.tile(label[ends].min(axis=0), (2, 1)))
+    return label[item]
+
+
+def _design_doubts(rows: pd.DataFrame) -> dict[str, BoolArray]:
+    redundant = figures(rows, "required") < figures(rows, "fitted")
+    return {
+        "items.criticality.mixed": figures(rows, "mixed_design", 0) > 0,
+        "items.criticality.grouping": redundant & mere_groupings(rows),
+    }
 
 
 def _moved_up(points: pd.DataFrame, bypassed: BoolArray) -> pd.DataFrame:

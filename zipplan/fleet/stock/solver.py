@@ -7,7 +7,7 @@ import pandas as pd
 
 from zipplan.core.arrays import IntArray
 from zipplan.core.errors import UnreachableTargetError
-from zipplan.core.message import Message
+from zipplan.core.message import Message, sentences
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import report_progress
 from zipplan.fleet.stock.goal import goal_of
@@ -61,6 +61,8 @@ def revalued(solution: Solution) -> Solution:
     cost = solution.cost_of(solution.buy) if solution.options.keep_stock else cost
     bound = min(solution.kit.lower_bound, cost)
     kit = replace(solution.kit, cost=cost, value=value, optimal=False, lower_bound=bound, gap=np.nan)
+    if len(kit.curve_cost) == 1:
+        kit = replace(kit, curve_cost=np.array([cost]), curve_value=np.array([value]))
     return replace(solution, kit=kit)
 
 
@@ -133,8 +135,12 @@ def _within_reach(problem: Problem, held: IntArray) -> IntArray:
 def sized_from(problem: Problem, options: PlanOptions, held: IntArray) -> Solution:
     labels, alone = problem.labels, replace(problem.network, lending=None)
 
+    by_cost = problem.costs.decides if problem.costs else np.zeros(len(held), bool)
+    groups = [replace(group, points=group.points[~by_cost[group.points]]) for group in problem.groups]
+    groups = [group for group in groups if len(group.points)]
+
     def size(done: int, group: Group) -> Kit:
-        report_progress("sizing", done, len(problem.groups) if len(problem.groups) > 1 else 0)
+        report_progress("sizing", done, len(groups) if len(groups) > 1 else 0)
         at = group.points
         try:
             return size_network(
@@ -151,12 +157,18 @@ def sized_from(problem: Problem, options: PlanOptions, held: IntArray) -> Soluti
             )
         except UnreachableTargetError as error:
             at_site = Message("plan.at_site", site=group.name, problem=error.message)
-            raise UnreachableTargetError(at_site if group.name else error.message) from None
+            floored = options.budget is not None and (problem.min_stock * alone.supply.non_critical).any()
+            said, cure = at_site if group.name else error.message, Message("plan.non_critical_floor")
+            raise UnreachableTargetError(sentences(said, cure) if floored else said) from None
 
-    kits = [size(*each) for each in enumerate(problem.groups)]
+    kits = [size(*each) for each in enumerate(groups)]
     spares = np.zeros(len(held), int)
-    for group, kit in zip(problem.groups, kits, strict=True):
+    for group, kit in zip(groups, kits, strict=True):
         spares[group.points] = kit.spares
+    if problem.costs:
+        kept = np.minimum(problem.level_at(held), problem.max_stock).astype(int)
+        spares = np.where(by_cost, np.maximum(problem.costs.stock, kept), spares)
+        return revalued(_solution(problem, options, Kit.given(goal_of(options), spares), held))
     if problem.network.lending:
         units = np.array([group.units or np.inf for group in problem.groups])[problem.group_of]
         free = problem.level_at(held)

@@ -84,6 +84,17 @@ _HEADERS = {
     "order_cost": "ordering cost, cost per order, fixed cost per order, fixed order cost, setup cost,"
     "затраты на заказ, стоимость размещения заказа",
     "holding_rate": "carrying rate, holding cost rate, carrying cost rate, ставка хранения",
+    "criticality": "essentiality, essentiality code, ved, go/no go, критичность, категория критичности",
+    "defer_hours": "deferral, deferral limit, deferrable for, mel interval, rectification interval, grace,"
+    "grace period, срок отсрочки, допустимая отсрочка",
+    "shortage_cost": "shortage cost per hour, downtime cost per hour, стоимость часа простоя",
+    "replaced_by": "superseded by, replacement part, new part number, successor, follow-up material, nfmat,"
+    "заменен на, заменяется на, заменяющий номер",
+    "mass": "weight, unit weight, unit mass, mass kg, weight kg, mass lb, weight lb, масса, вес, масса кг,"
+    "вес кг; gross weight, net weight",
+    "volume": "unit volume, volume l, volume m3, объем, объем л, объем м3",
+    "required": "min required, number required for dispatch, needed to operate, необходимо для работы",
+    "standby": "standby mode, standby type, резерв, вид резерва",
     "min_stock": "minimum stock, минимальный запас, мин запас",
     "max_stock": "maximum stock, максимальный запас, макс запас",
     "present_min": "current min, reorder point, reorder level, rop, точка заказа; min, minimum, мин, минимум",
@@ -326,7 +337,23 @@ CHOICES = {
             "repair": "ro, repair order, overhaul, exchange, ремонт",
         }
     ),
+    "criticality": _meanings(
+        {
+            "critical": "no go, vital, критичный, критичная, критичное, критический, критическая",
+            "deferrable": "go if, essential, deferred, отложенный, допускает отсрочку, важный, важная",
+            "non-critical": "go, desirable, not critical, некритичный, некритичная, некритичное",
+        }
+    ),
     "strategy": _meanings({name: strategy.aliases for name, strategy in STRATEGIES.items()}),
+}
+# Words that stand for a figure.
+FIGURES = {
+    "standby": _meanings(
+        {
+            "1": "hot, active, горячий, нагруженный, горячее",
+            "0": "cold, холодный, ненагруженный, холодное",
+        }
+    )
 }
 DASHES = ("-", "–", "—")
 DITTOS = {'"', "''", "〃", "-do-", "-Do-", "-DO-", "ditto", "Ditto", "-//-", '-"-', "то же", "То же"}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from zipplan.ingest.headers.synonyms import (
     ANSWERS,
     CENSORED_HEADERS,
     CHOICES,
+    FIGURES,
     FLAGS,
     NO_VALUE,
     PLACEHOLDERS,
@@ -70,7 +71,11 @@ class Field:
 
     @cached_property
     def numbers(self) -> Numbers:
-        return read_numbers(self.cells, measure_of(self.origin.column))
+        cells = self.cells
+        if words := FIGURES.get(self.origin.column.name):
+            texts = [words.get(squeezed(text), text) if text[:1].isalpha() else text for text in cells.texts]
+            cells = replace(cells, texts=np.array(texts, cells.texts.dtype))
+        return read_numbers(cells, measure_of(self.origin.column))
 
     @property
     def is_date(self) -> bool:
@@ -245,7 +250,12 @@ class Field:
         choices = [meanings.get(squeezed(text), "") for text in self.cells.texts]
         allowed = list(dict.fromkeys(meanings.values()))
         problem = self._or_recoded(self._wording("not_a_choice", choices=allowed), "|".join(allowed))
-        self._refuse_unread(np.array([not choice for choice in choices], bool), problem)
+        unread = np.array([not choice for choice in choices], bool)
+        if self.origin.column.name == "criticality":
+            # A, B, C is as often a class by value, so letters are never guessed at.
+            ask = self._or_recoded(self._wording("letter_class"), "|".join(allowed))
+            self._refuse(unread & np.array([len(text) == 1 for text in self.cells.texts], bool), ask)
+        self._refuse_unread(unread, problem)
         return choices
 
     def _check_identifiers(self) -> None:

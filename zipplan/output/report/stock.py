@@ -70,7 +70,7 @@ def _priced(plan: Plan, kinds: Mapping[str, str]) -> dict[str, str]:
 
 def _buy_section(review: Result, plan: Plan, say: Language) -> Section:
     bought = {"item": "text", "name": "text", "deliver_to": "text", "quantity": "count", "price": "money"}
-    bought |= {"amount": "money", "lead_days": "whole", "note": "word"}
+    bought |= {"amount": "money", "lead_days": "whole", "covers": "text", "note": "word"}
     moved = {"item": "text", "name": "text", "from": "text", "to": "text", "quantity": "count"}
     awaited = {"item": "text", "site": "text", "id": "text", "quantity": "count", "due": "day"}
     tables = review.tables
@@ -143,6 +143,8 @@ def _other_levels(curve: pd.DataFrame, plan: Plan, say: Language) -> list[Point]
 
 
 def _proof(plan: Plan, say: Language) -> str:
+    if "yearly_cost" in plan:
+        return say("stock.yearly", **plan)
     if plan["gap"] is None:
         return ""
     if plan["budget"] is not None:

@@ -40,7 +40,7 @@ def pools_of(network: Network, item: IntArray) -> tuple[IntArray, BoolArray]:
         return marked & (np.bincount(label, marked)[label] > 1)
 
     users = (supply.demand_rate > 0) & ~np.isin(np.arange(len(network)), network.parent)
-    pooled = in_company(users & ~drawn_on & (plain | ~top))
+    pooled = in_company(users & ~drawn_on & (plain | ~top) & ~supply.tolerant)
     return np.where(pooled, label, -1), in_company(users) & ~pooled
 
 

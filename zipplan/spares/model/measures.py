@@ -1,4 +1,4 @@
-"""The four measures of a kit. Each is a function of a loss that adds up over the stock points."""
+"""The measures of a kit. Each is a function of a loss that adds up over the stock points."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from zipplan.core.arrays import FloatArray
-from zipplan.core.choices import DEFAULT_TARGET, MEASURES
+from zipplan.core.choices import DEFAULT_TARGET, KIT_MEASURES
 from zipplan.core.errors import OptionError, require_choice, require_probability
 from zipplan.core.message import Message
 from zipplan.spares.model.supply import Service
@@ -26,7 +26,7 @@ class Goal:
     budget: float | None = None
 
     def __post_init__(self) -> None:
-        require_choice("measure", self.measure, MEASURES)
+        require_choice("measure", self.measure, KIT_MEASURES)
         if self.budget is not None:
             if self.target is not None:
                 raise OptionError("budget", Message("spares.budget_and_target"))
@@ -53,12 +53,13 @@ class Goal:
         availability  Π (1 - EBO / N)      loss -ln(1 - EBO / N), for N units
         fill-rate     Σ w × fill rate      loss w (1 - fill rate), for the point's `demand_share` w
         backorders    Σ EBO                loss EBO
+        survival      as readiness, with the chance of a stop at any time in the mission
         """
         if self.measure == "backorders":
             return service.expected_backorders
         if self.measure == "fill-rate":
             return demand_share * np.maximum(1 - service.fill_rate, 0)
-        if self.measure == "readiness":
+        if self.measure in ("readiness", "survival"):
             unavailable = service.shortage_probability
         else:
             unavailable = service.expected_backorders / total_units
@@ -120,7 +121,11 @@ class Goal:
     @property
     def service_field(self) -> str:
         """The one field of a point's service that the loss depends on."""
-        own = {"readiness": "shortage_probability", "fill-rate": "fill_rate"}
+        own = {
+            "readiness": "shortage_probability",
+            "survival": "shortage_probability",
+            "fill-rate": "fill_rate",
+        }
         return own.get(self.measure, "expected_backorders")
 
     @property

@@ -1,6 +1,6 @@
 """What is known about a stock point, and the service that a stock gives there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -22,6 +22,9 @@ class Supply(Columns):
     A point with `repair_hours` (else NaN) mends its failed parts in that time, all but the `scrap_share`,
     which it buys in `lead_hours` and in lots of `order_quantity`. Only the repairs queue for `channels`.
     That holds under `continuous` supply; the other strategies take no notice of repair.
+
+    A part may be missing for `defer_hours` before its unit stops: for ever, if it is non-critical. A unit
+    works while `required` of its `fitted` parts do, and an idle one fails at `standby` times the rate.
     """
 
     demand_rate: FloatArray
@@ -36,6 +39,10 @@ class Supply(Columns):
     storage_failure_rate: FloatArray
     repair_hours: FloatArray
     scrap_share: FloatArray
+    defer_hours: FloatArray
+    fitted: FloatArray
+    required: FloatArray
+    standby: FloatArray
 
     @classmethod
     def of(cls, demand_rate: ArrayLike, **given: ArrayLike) -> Self:
@@ -52,6 +59,10 @@ class Supply(Columns):
             "storage_failure_rate": 0,
             "repair_hours": np.nan,
             "scrap_share": 0,
+            "defer_hours": 0,
+            "fitted": 1,
+            "required": 1,
+            "standby": 1,
         }
         values: dict[str, Any] = {"demand_rate": demand_rate, **defaults, **given}
         arrays = (np.atleast_1d(np.asarray(v, str if k == "strategy" else float)) for k, v in values.items())
@@ -63,6 +74,32 @@ class Supply(Columns):
 
     def where_used(self, attribute: str, otherwise: FloatArray | float) -> FloatArray:
         return np.where(self.uses(attribute), getattr(self, attribute), otherwise)
+
+    @property
+    def non_critical(self) -> BoolArray:
+        return np.isinf(self.defer_hours)
+
+    @property
+    def deferrable(self) -> BoolArray:
+        return (self.defer_hours > 0) & ~self.non_critical
+
+    @property
+    def redundant(self) -> BoolArray:
+        return (self.required < self.fitted) & np.isfinite(self.units) & ~self.non_critical
+
+    @property
+    def tolerant(self) -> BoolArray:
+        """The points at which a backorder is not the same as a unit down."""
+        return (self.defer_hours > 0) | self.redundant
+
+    def of_parts(self, marked: BoolArray | bool = True) -> Self:
+        """With the marked points counting missing parts, not units down. Redundant units go on failing."""
+        return replace(
+            self,
+            units=np.where(marked & self.redundant, np.inf, self.units),
+            required=np.where(marked, self.fitted, self.required),
+            defer_hours=np.where(marked, 0, self.defer_hours),
+        )
 
     @property
     def repairable(self) -> BoolArray:
@@ -118,8 +155,8 @@ class Supply(Columns):
 class Service(Columns):
     """With B backorders: P(B > 0), the share of demands met from stock, EBO = E[B], and the mean wait.
 
-    By Little's law (1961) that wait is EBO over the rate of the demands that do arise. The fields become
-    public columns.
+    By Little's law (1961) that wait is EBO over the rate of the demands that do arise. At a `tolerant`
+    point the first and third count units that are down. The fields become public columns.
     """
 
     shortage_probability: FloatArray

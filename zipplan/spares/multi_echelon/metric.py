@@ -11,12 +11,15 @@ import numpy as np
 
 from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.numerics.columns import Columns
+from zipplan.numerics.segments import offsets_of
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.multi_echelon.tree import Depots, Members, Tree
 from zipplan.spares.single_site import chains
+from zipplan.spares.single_site.redundancy import weighted
 
 # With room for more spares than this, a table is better ended where its shortfall is negligible.
 FEW_SPARES = 4
+_NOTHING = 1e-12
 _STARVED = (1, 0, np.inf, np.inf)
 
 
@@ -60,6 +63,36 @@ class Metric:
         self.tree, self._variance = tree, variance
         self.step = np.ones(len(tree.parent), int)
         self.fitted, self.cautious = tree.is_depot[tree.top], np.zeros(len(tree.top), bool)
+
+    def of_units(self, members: Members, stocks: Stocks, only: str | None = None) -> tuple[IntArray, Service]:
+        """As `tabulate`, with units down in place of backorders where the two differ."""
+        counts, service = self.tabulate(members, stocks, only)
+        supply, point = self.tree.network.supply, members.point
+        if only == "fill_rate" or not (supply.tolerant & self.tree.in_family).any():
+            return counts, service
+        down = service.shortage_probability, service.expected_backorders
+        # Counted in lots, redundancy is left out, which errs on the safe side.
+        at = (supply.redundant & self.tree.in_family & (supply.demand_rate > 0))[point] & (stocks.step == 1)
+        if at.any():
+            some = stocks.take(at)
+            high, tiny = some.low + counts[at] + weighted.MOST_HOLES, np.full(len(some), _NOTHING)
+            further = Stocks(some.low, high, some.step, tiny, tiny + np.inf, tiny)
+            known, tail = self._tails(members.take(at), further)
+            found = weighted.units_down(supply.take(point[at]), counts[at], tail, known)
+            for values, of_units in zip(down, found, strict=True):
+                values[np.repeat(at, counts)] = np.where(
+                    np.isinf(values[np.repeat(at, counts)]), np.inf, of_units
+                )
+        for values in down:
+            values[np.repeat(supply.non_critical[point], counts)] = 0
+        return counts, service
+
+    def _tails(self, members: Members, stocks: Stocks) -> tuple[IntArray, FloatArray]:
+        """P(B > k) is the chance of a shortage with k more spares. A starved site is always short."""
+        known, service = self.tabulate(members, stocks, "shortage_probability")
+        starved = (known == 1) & (service.shortage_probability[offsets_of(known)[:-1]] == 1)
+        copies = np.repeat(np.where(starved, weighted.MOST_HOLES + 1, 1), known)
+        return known + starved * weighted.MOST_HOLES, np.repeat(service.shortage_probability, copies)
 
     def tabulate(self, members: Members, stocks: Stocks, only: str | None = None) -> tuple[IntArray, Service]:
         """The number of stocks taken for each member, and the service at each, as in `chains.tabulate`."""

@@ -1,6 +1,6 @@
 """Sites that draw on depots, to any depth: evaluated and sized together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares.model.measures import Goal, demand_shares
 from zipplan.spares.model.network import Network
 from zipplan.spares.model.supply import Service
-from zipplan.spares.multi_echelon import proof
+from zipplan.spares.multi_echelon import deferral, proof
 from zipplan.spares.multi_echelon.assembly_sizing import size_with_assemblies
 from zipplan.spares.multi_echelon.backorders import PartStocks
 from zipplan.spares.multi_echelon.convolution import Convolution
@@ -22,7 +22,7 @@ from zipplan.spares.optimise.loss_tables import NEGLIGIBLE
 from zipplan.spares.optimise.purchase import Lots
 from zipplan.spares.optimise.sizing import least_allowed, require_budget, singly, size_kit
 
-__all__ = ["NetworkService", "evaluate_network", "restore_hours", "size_network"]
+__all__ = ["NetworkService", "as_measured", "evaluate_network", "restore_hours", "size_network"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class NetworkService:
     delay are those of every order it gets. `total_backorders` is a store's EBO, to sites too, and
     `demand_rate` all the demand it sees. `resupply_hours` is NaN for a kit that is refilled by the period.
     Of the tops, `fitted` marks those whose sites got a fitted distribution, and `cautious` a wider one.
+    `fill_rate_in_time` also counts the demands that are met before their unit has to stop.
     """
 
     service: Service
@@ -41,6 +42,7 @@ class NetworkService:
     resupply_hours: FloatArray
     fitted: BoolArray
     cautious: BoolArray
+    fill_rate_in_time: FloatArray
 
 
 def evaluate_network(network: Network, spares: ArrayLike, pipeline: str = "convolution") -> NetworkService:
@@ -53,7 +55,14 @@ def evaluate_network(network: Network, spares: ArrayLike, pipeline: str = "convo
     array([200., 224., 224.])
     """
     stock = np.zeros(len(network), int) + np.asarray(spares).astype(int)
-    return _evaluate(_model(Tree(network), pipeline, stock), stock)
+    outcome = _evaluate(_model(Tree(deferral.from_the_shelf(network)), pipeline, stock), stock)
+    if not (deferrable := network.supply.deferrable).any():
+        return outcome
+    late = _evaluate(_model(Tree(deferral.overdue(network)), pipeline, stock), stock).service
+    stopped = {name: getattr(late, name) for name in ("shortage_probability", "expected_backorders")}
+    in_time = np.where(late.mean_delay_hours > 0, np.maximum(late.fill_rate, outcome.service.fill_rate), 1)
+    in_time = np.where(deferrable & (network.supply.demand_rate > 0), in_time, outcome.service.fill_rate)
+    return replace(outcome, service=replace(outcome.service, **stopped), fill_rate_in_time=in_time)
 
 
 def restore_hours(
@@ -92,9 +101,9 @@ def size_network(
     `total_units` is by default the most units that any one family of a depot and its sites serves.
     With a depot, what is bought is not rounded to the `lots`.
     """
-    tree = Tree(network)
     if total_units is None:
-        total_units = max(float(tree.units.max()), 1)
+        total_units = max(float(Tree(network).units.max()), 1)
+    tree = Tree(as_measured(network, goal))
     goal.require_units(total_units)
     if not tree.is_depot.any():
         return size_kit(tree.seen, price, goal, min_stock, max_stock, held, total_units, names, lots)
@@ -113,6 +122,11 @@ def size_network(
     return size_with_assemblies(problem) if len(network.indenture) else proof.cheapest_kit(problem)
 
 
+def as_measured(network: Network, goal: Goal) -> Network:
+    """The network whose backorders, or fill rates, are those that the goal is about."""
+    return deferral.from_the_shelf(network) if goal.measure == "fill-rate" else deferral.overdue(network)
+
+
 def _model(tree: Tree, pipeline: str, part_stock: IntArray) -> Metric:
     if tree.is_depot.any() and (pipeline == "convolution" or len(tree.network.indenture)):
         return Convolution(tree, PartStocks.only(part_stock), pipeline)
@@ -126,7 +140,7 @@ def _evaluate(model: Metric, spares: IntArray) -> NetworkService:
         members = tree.members(depots)
         region = tree.is_region(members)
         sites = members.take(~region)
-        found = model.tabulate(sites, Stocks.only(spares[sites.point] * ~sites.own))[1]
+        found = model.of_units(sites, Stocks.only(spares[sites.point] * ~sites.own))[1]
         values[:, sites.point], backorders[sites.point] = (
             list(vars(found).values()),
             found.expected_backorders,
@@ -142,7 +156,9 @@ def _evaluate(model: Metric, spares: IntArray) -> NetworkService:
     resupply += np.bincount(links.assembly, parts_per_demand(tree.network) * values[3, links.part], len(fed))
     fitted, cautious = np.zeros((2, len(spares)), bool)
     fitted[tree.top], cautious[tree.top] = model.fitted, model.cautious
-    return NetworkService(Service(*values), backorders, tree.seen.demand_rate, resupply, fitted, cautious)
+    return NetworkService(
+        Service(*values), backorders, tree.seen.demand_rate, resupply, fitted, cautious, values[1]
+    )
 
 
 def _require_reach(problem: Problem, pipeline: str) -> None:

@@ -166,7 +166,7 @@ class Problem:
     ) -> tuple[IntArray, FloatArray, FloatArray]:
         share = self._demand_share[sites.point]
         stocks = self._wanted(sites, share, scope, ceiling)
-        counts, service = self.model.tabulate(sites, stocks, self.goal.service_field)
+        counts, service = self.model.of_units(sites, stocks, self.goal.service_field)
         if self.goal.measure == "fill-rate" and sites.own.any():
             own = sites.take(sites.own)
             service.fill_rate[np.repeat(sites.own, counts)] = self.model.at_depots(own.depots).fill_rate[

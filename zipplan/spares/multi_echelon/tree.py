@@ -87,6 +87,9 @@ class Tree:
         self.is_depot = np.isin(np.arange(len(network)), np.r_[self.parent, links.assembly, links.part])
         self.units = np.bincount(self.family, np.where(supply.demand_rate > 0, supply.units, 0)).astype(float)
 
+        # Units down are worked out from a family's backorders afterwards, and at a lone store directly.
+        self.in_family = self.is_depot | (self.parent >= 0)
+        supply = supply.of_parts(self.in_family)
         self._own = _one_for_one(supply, self.is_depot, np.zeros(len(network)))
         seen = replace(_one_for_one(supply, site, self.near_hours), demand_rate=demand)
         self.seen = _bounded(seen, self.is_depot, self.units[self.family])

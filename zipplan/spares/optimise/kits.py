@@ -54,6 +54,11 @@ class Kit:
             *_curve_around(goal, selection, *curve),
         )
 
+    @classmethod
+    def given(cls, goal: Goal, spares: IntArray, cost: float = 0, value: float = 0) -> Self:
+        """A kit that no search for this goal gave, so that nothing is proved and there is no curve."""
+        return cls(goal, spares, cost, value, 0.0, None, False, np.nan, np.array([cost]), np.array([value]))
+
 
 def select(knapsack: Knapsack, goal: Goal) -> Selection:
     """The best selection for a goal; for a target out of reach, the one that comes nearest."""

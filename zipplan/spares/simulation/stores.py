@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from zipplan.core.strategies import STRATEGIES
+from zipplan.spares.simulation.holes import Holes
 
 # "Short" and "down" are about a store's own units; the rest also count the orders from its sites.
 TALLIED = ("short_hours", "down_hours", "waited_hours", "demands", "misses", "spells", "short_spells")
@@ -96,9 +97,18 @@ class Point:
     repair_hours: float
     scrap_share: float
     vmr: float
+    defer_hours: float
+    fitted: float
+    required: float
+    standby: float
 
     def uses(self, attribute: str) -> bool:
         return STRATEGIES[self.strategy].uses(attribute)
+
+    @property
+    def is_tolerant(self) -> bool:
+        """Whether a unit may go on working with a part missing."""
+        return self.defer_hours > 0 or self.required < self.fitted
 
     @property
     def is_repaired(self) -> bool:
@@ -125,6 +135,7 @@ class Store:
         self.neighbours: list[Store] = []
         self.borrow_hours = math.inf
         self.units_down = self.backorders = 0
+        self._holes = Holes(clock, point, partial(self._count_backorders, 0)) if point.is_tolerant else None
         self._since = clock.now
         self._clear_tally()
         # Thinning (Lewis and Shedler 1979): failures come at the top rate, and absent parts' are passed over.
@@ -171,7 +182,11 @@ class Store:
         clock, point = self.clock, self.point
         clock.at(clock.now + clock.exponential() / self._top_rate, self._failure)
         draw = clock.uniform() * self._top_rate
-        if point.vmr > 1 and draw < self._request_rate:
+        if self._holes and draw < self._request_rate:
+            for _part in range(int(clock.lumps(point.vmr)()) if point.vmr > 1 else 1):
+                if self._holes.befalls():
+                    self.demand(None)
+        elif point.vmr > 1 and draw < self._request_rate:
             for _part in range(int(clock.lumps(point.vmr)())):
                 if clock.uniform() * point.units >= self.units_down:
                     self.demand(None)
@@ -189,7 +204,9 @@ class Store:
                 site.ship()
         else:
             self.misses += 1
-            self._count_backorders(1, site is None)
+            self._count_backorders(1, site is None and not self._holes)
+            if site is None and self._holes:
+                self._holes.open()
             if site is None and self._borrowed():
                 return
             ticket = self.clock.ticket()
@@ -205,9 +222,11 @@ class Store:
             self.shelf += 1
 
     def _serve(self, site: Store | None) -> None:
-        self._count_backorders(-1, -(site is None))
+        self._count_backorders(-1, -(site is None and not self._holes))
         if site:
             site.ship()
+        elif self._holes:
+            self._holes.fill()
 
     def _borrowed(self) -> bool:
         """The best-stocked neighbour lends a spare, and it is the neighbour that replaces it."""

@@ -19,14 +19,15 @@ _HERE, _BOUGHT = -1, -2
 
 
 def can_sweep(family: Family) -> bool:
-    """Not where a delivery depends on who waits, nor where spares fail on the shelf."""
+    """Not where deliveries depend on who waits, spares fail in store, or a unit runs without a part."""
 
     def is_free(point: Point) -> bool:
         limits = ("channels", "emergency_hours")
         return not any(point.uses(name) and getattr(point, name) < np.inf for name in limits)
 
     tops = (point for point, parent in zip(family.points, family.parent, strict=True) if parent < 0)
-    return family.is_network and all(map(is_free, tops)) and not family.supply.storage_failure_rate.any()
+    plain = not any(point.storage_failure_rate or point.is_tolerant for point in family.points)
+    return family.is_network and all(map(is_free, tops)) and plain
 
 
 @dataclass

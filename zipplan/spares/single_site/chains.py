@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zipplan.core.arrays import FloatArray, IntArray
+from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.core.strategies import STRATEGIES
 from zipplan.numerics.segments import offsets_of, runs
 from zipplan.spares.model.supply import Service, Supply
 from zipplan.spares.single_site.gamma_mixture import Request
+from zipplan.spares.single_site.redundancy import exact, weighted
+from zipplan.spares.single_site.redundancy.holes import designs
 from zipplan.spares.single_site.stock_interpolation import fill
 from zipplan.spares.single_site.strategies import fixed_lot, periodic, repairable, solver_of
 from zipplan.spares.single_site.strategies.chain import Chain
@@ -48,8 +51,44 @@ def tabulate(
     spares orders one more than its stock. `only` names the one field of `Service` that is needed, which is
     quicker; the others may then be NaN. For `rate_share` see `gamma_mixture.Request`.
     """
+    service = _of_parts(supply, low, high, only, rate_share)
+    if only != "fill_rate" and supply.tolerant.any():
+        _count_units(service, supply, _request(supply, low, high, rate_share))
+    return service
+
+
+def _count_units(service: Service, supply: Supply, request: Request) -> None:
+    """Turns backorders into units down. What is deferrable must first go through `deferral.overdue`."""
+    counts, exactly = request.high - request.low + 1, _solved_exactly(supply)
+    down = np.array([service.shortage_probability, service.expected_backorders])
+    for design, at in designs(supply, exactly):
+        fill(down, partial(exact.solve, design, True), request.take(at), ["p_short", "backorders"])
+    if (rest := supply.redundant & ~exactly).any():
+        some, asked = supply.take(rest), request.take(rest)
+        high = asked.high + weighted.MOST_HOLES
+        tail = tabulate_sums(some.of_parts(), asked.low, high, ["p_short"], asked.rate_share)[0]
+        down[:, np.repeat(rest, counts)] = weighted.units_down(some, counts[rest], tail, high - asked.low + 1)
+    stops = np.repeat(~supply.non_critical & (request.chain.pipeline > _TINY), counts)
+    service.shortage_probability[:], service.expected_backorders[:] = np.where(stops, down, 0)
+
+
+def _solved_exactly(supply: Supply) -> BoolArray:
+    one_by_one = (supply.strategy == "continuous") & ~supply.buys_scrap_apart
+    return supply.redundant & one_by_one & (supply.demand_rate * supply.cycle_hours <= exact.MOST_PIPELINE)
+
+
+def _of_parts(
+    supply: Supply, low: ArrayLike, high: ArrayLike, only: str | None, rate_share: ArrayLike
+) -> Service:
     names = _SUMS_FOR.get(only, ("p_short", "backorders", "served", "missed"))
-    sums = dict(zip(names, tabulate_sums(supply, low, high, names, rate_share), strict=True))
+    table = tabulate_sums(
+        supply.of_parts() if supply.redundant.any() else supply, low, high, names, rate_share
+    )
+    if "served" in names and (exactly := _solved_exactly(supply)).any():
+        request = _request(supply, low, high, rate_share)
+        for design, at in designs(supply, exactly):
+            fill(table, partial(exact.solve, design, False), request.take(at), names)
+    sums = dict(zip(names, table, strict=True))
     demand = np.repeat(supply.demand_rate, _stocks(supply, high) - _stocks(supply, low) + 1)
     fill_rate, delay = np.full((2, len(demand)), np.nan)
     p_short, backorders = (sums[name] if name in sums else delay.copy() for name in ("p_short", "backorders"))
@@ -163,10 +202,15 @@ def period_survival(supply: Supply, spares: ArrayLike) -> FloatArray:
     >>> period_survival(Supply.of(0.01, strategy="periodic", period_hours=100), 0).round(4)
     array([0.3679])
     """
-    running_out = np.full((1, len(supply)), np.nan)
-    request = _request(supply, spares, spares, 1).take(supply.uses("period_hours"))
-    fill(running_out, periodic.solve_running_out, request, ["p_short"])
-    return np.maximum(1 - running_out[0], 0)
+    return np.maximum(1 - running_out(supply, spares, spares), 0)
+
+
+def running_out(supply: Supply, low: ArrayLike, high: ArrayLike) -> FloatArray:
+    """One less `period_survival`, at every stock from `low` to `high`."""
+    request = _request(supply, low, high, 1)
+    chance = np.full((1, np.sum(request.high - request.low + 1)), np.nan)
+    fill(chance, periodic.solve_running_out, request.take(supply.uses("period_hours")), ["p_short"])
+    return np.asarray(chance[0])
 
 
 def as_demands_see(supply: Supply) -> Supply:

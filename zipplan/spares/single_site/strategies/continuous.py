@@ -44,6 +44,12 @@ def solve(chain: Chain, first: IntArray, length: int) -> Sums:
     return sums
 
 
+def stocked_weight(chain: Chain, stock: FloatArray) -> FloatArray:
+    """Of the states with a spare in store, beside that in which it has just run empty."""
+    by_series = ((chain.channels < np.inf) & (chain.storage_rate > 0)).any()
+    return (_stocked_by_series if by_series else _stocked_by_recurrence)(chain, stock)
+
+
 def endless_queue(chain: Chain) -> BoolArray:
     """Chains in which nothing stops the queue from growing for ever once the channels are overloaded."""
     return (chain.units == np.inf) & (chain.emergency_rate == 0) & (chain.channels < np.inf)

@@ -1,0 +1,1 @@
+"""Units that work while k of their n like parts do."""
