@@ -63,8 +63,8 @@ def backtest(
             demands met from the shelf, or mean number of units waiting (the target is then a maximum).
             One of readiness, availability, fill-rate, backorders.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
-            budget overrides it.
+        shortage_cost: Find the least yearly cost, if a unit's hour of waiting costs this. A target or
+            budget goes first.
         non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
@@ -149,8 +149,8 @@ def buy(
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
-            budget overrides it.
+        shortage_cost: Find the least yearly cost, if a unit's hour of waiting costs this. A target or
+            budget goes first.
         non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
@@ -284,8 +284,8 @@ def explain(
             demands met from the shelf, or mean number of units waiting (the target is then a maximum).
             One of readiness, availability, fill-rate, backorders.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
-            budget overrides it.
+        shortage_cost: Find the least yearly cost, if a unit's hour of waiting costs this. A target or
+            budget goes first.
         non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
@@ -441,8 +441,8 @@ def kit(
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
-            budget overrides it.
+        shortage_cost: Find the least yearly cost, if a unit's hour of waiting costs this. A target or
+            budget goes first.
         non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
@@ -594,8 +594,8 @@ def plan(
             demands met from the shelf, or mean number of units waiting (the target is then a maximum).
             One of readiness, availability, fill-rate, backorders.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
-            budget overrides it.
+        shortage_cost: Find the least yearly cost, if a unit's hour of waiting costs this. A target or
+            budget goes first.
         non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
@@ -962,8 +962,8 @@ def report(
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
-            budget overrides it.
+        shortage_cost: Find the least yearly cost, if a unit's hour of waiting costs this. A target or
+            budget goes first.
         non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with
@@ -1074,8 +1074,8 @@ def simulate(
         target: Find the cheapest stock that reaches this value of the measure. Default: 0.95.
         budget: Instead, find the best stock that this much money buys.
         keep_stock: Treat the stock held as paid for, and spend least on more.
-        shortage_cost: Find the least yearly cost, if an hour's wait of a unit costs this. A target or
-            budget overrides it.
+        shortage_cost: Find the least yearly cost, if a unit's hour of waiting costs this. A target or
+            budget goes first.
         non_critical_fill: Fill rate of each non-critical item. Default: 0.9.
         strategy: How stock is made good, for items that do not say. One of continuous, min-level,
             fixed-lot, periodic, periodic-restore, periodic-refill. Default: continuous; fixed-lot with

@@ -78,7 +78,7 @@ class SupplyOptions(Options):
 class OwnGoalOptions(Options):
     shortage_cost: float | None = option(
         None,
-        "Find the least yearly cost, if an hour's wait of a unit costs this. A target or budget overrides it.",
+        "Find the least yearly cost, if a unit's hour of waiting costs this. A target or budget goes first.",
         "MONEY",
         check=_require_amount,
     )
