@@ -222,6 +222,42 @@ def control(
         progress: Called with a stage, the work done, and the work in all (0 if not known).
     """
 
+def copy(
+    target: str | PathLike[str],
+    *,
+    db: str | PathLike[str] | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Result:
+    """Copy the database to another, with its loads and reports.
+
+    Either may be an SQLite file or a postgresql:// URL. The target must be new or empty.
+
+    Args:
+        target: The database to fill.
+        db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
+        progress: Called with a stage, the work done, and the work in all (0 if not known).
+    """
+
+def delete(
+    kind: str,
+    *,
+    where: Mapping[str, object | Iterable[object]] = ...,
+    dry_run: bool = False,
+    db: str | PathLike[str] | None = None,
+) -> Result:
+    """Remove chosen records. It gets a load number, and can be undone.
+
+    A date stands for its whole day, month or year, and FROM..TO for a range. An empty value finds blanks,
+    and load=N the rows that a load wrote last.
+
+    Args:
+        kind: One of items, sites, item-sites, bom, fleet, usage, meters, failures, movements, lives,
+            counts, stock, orders.
+        where: The records to remove have this value, or one of these.
+        dry_run: Show what would be done; change nothing.
+        db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
+    """
+
 def demo(
     folder: str | PathLike[str] = "zipplan-demo",
     *,
@@ -480,6 +516,8 @@ def load(
     *files: str | PathLike[str] | DataFrame,
     rejected: str | PathLike[str] | None = None,
     dry_run: bool = False,
+    replace: bool = False,
+    allow_future: bool = False,
     save_as: str | None = None,
     like: str | None = None,
     map: Mapping[str, str] = ...,
@@ -514,6 +552,9 @@ def load(
         files: Files, or DataFrames.
         rejected: Where `skip_bad` lists its rows. Default: NAME.rejected.csv.
         dry_run: Show the mapping, a preview and the outcome; change nothing.
+        replace: Take the file as the whole truth for the dates, sites or models that it covers: remove
+            the rest.
+        allow_future: Accept a date in the future that is months from all other records.
         save_as: Keep all these options in the database, under a name.
         like: Use the options kept under this name. Those given beside it stand.
         map: Take a column from the file's column with this header. An empty one leaves it out.
@@ -902,6 +943,26 @@ def rates(
         end: Last day of the history to use.
         db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
         progress: Called with a stage, the work done, and the work in all (0 if not known).
+    """
+
+def rename(
+    noun: str,
+    old: str,
+    new: str,
+    *,
+    dry_run: bool = False,
+    db: str | PathLike[str] | None = None,
+) -> Result:
+    """Rename an item, site or unit in every record, or merge two.
+
+    If the new name exists, the two become one. It gets a load number, and can be undone.
+
+    Args:
+        noun: What has the name. One of item, site, unit.
+        old: The name as it is stored.
+        new: The name to give it.
+        dry_run: Show what would be done; change nothing.
+        db: SQLite file or postgresql:// URL. Default: $ZIPPLAN_DB, else zipplan.db.
     """
 
 def report(

@@ -45,9 +45,12 @@ def upgrade() -> None:
     _add_site_to_counts()
     _nest_bills()
     _describe_items()
+    _journal_corrections()
 
 
 def downgrade() -> None:
+    op.drop_table("undone")
+    op.drop_table("edits")
     _drop_descriptions()
     _drop_site_from_counts()
     _flatten_bills()
@@ -85,6 +88,19 @@ def _drop_figures() -> None:
             for name in figures:
                 batch.drop_constraint(op.f(f"ck_{table}_{name}"), type_="check")
                 batch.drop_column(name)
+
+
+def _journal_corrections() -> None:
+    op.create_table(
+        "edits",
+        sa.Column("load_id", sa.Integer, sa.ForeignKey("loads.id"), primary_key=True),
+        sa.Column("step", sa.Integer, primary_key=True),
+        *(
+            sa.Column(name, sa.Text, nullable=False)
+            for name in ("table_name", "action", "column_names", "cells")
+        ),
+    )
+    op.create_table("undone", sa.Column("load", sa.Integer, primary_key=True, autoincrement=False))
 
 
 def _describe_items() -> None:

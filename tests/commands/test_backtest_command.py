@@ -7,7 +7,7 @@ from scipy import stats
 from benchmarks.demand_accuracy import load_real, real_scores, synthetic
 from zipplan.commands.backtest import quick_backtest
 from zipplan.fleet.history import read_history
-from zipplan.fleet.identity import read_items
+from zipplan.store import catalogue
 from zipplan.store.database import reading
 
 
@@ -24,7 +24,7 @@ def by_method(result):
 
 def quick():
     with reading(None) as connection:
-        return quick_backtest(read_history(connection), read_items(connection))
+        return quick_backtest(read_history(connection), catalogue.items(connection))
 
 
 def test_point_row_matches_a_replay_by_hand(user):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from zipplan.fleet.history import read_history
-from zipplan.fleet.identity import read_items
 from zipplan.fleet.lives.life_fits import fitted_lives, wearing_out
+from zipplan.store import catalogue
 from zipplan.store.database import reading
 
 FIVE_OF_105 = (
@@ -93,7 +93,7 @@ def test_wear_out_and_early_life_are_told_apart_and_passed_on(user):
     answer = user.json("fit")
     assert [row["verdict"] for row in answer["rows"]] == ["early-life", "constant", "wear-out"]
     with reading(None) as connection:
-        items = read_items(connection)
+        items = catalogue.items(connection)
         assert wearing_out(connection, items).tolist() == [False, False, True]
         fitted = fitted_lives(connection, read_history(connection), np.ones(3, bool))
         assert fitted[2].life.shape == pytest.approx(answer["rows"][2]["shape"])
@@ -106,7 +106,7 @@ def test_a_plain_log_gets_a_trend_and_shows_no_wear(user):
     assert (row["verdict"], row["trend"]) == ("not-estimable", "rising")
     assert row["power_law_shape"] == pytest.approx(2, rel=0.1)
     with reading(None) as connection:
-        assert not wearing_out(connection, read_items(connection)).any()
+        assert not wearing_out(connection, catalogue.items(connection)).any()
 
 
 def test_plot_needs_an_item(user):

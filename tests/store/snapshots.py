@@ -7,11 +7,12 @@ from zipplan.store.schema import metadata
 
 
 def every_row(db=None):
-    """Every table as it stands, ids and journal included."""
+    """Every table as it stands, ids and journal included, but for the numbers that were used up."""
     with reading(db) as connection:
         return {
             table.name: connection.execute(table.select().order_by(*table.primary_key)).all()
             for table in metadata.sorted_tables
+            if table.name != "undone"
         }
 
 

@@ -30,4 +30,4 @@ def test_it_upgrades_whole_takes_further_loads_and_undoes_its_old_ones(user, any
     for load in range(6, 0, -1):
         zipplan.undo(load)
     left = {table for table, (_, rows) in stored_rows().items() if rows}
-    assert left == {"reports", "report_alerts"}
+    assert left == {"reports", "report_alerts", "undone"}

@@ -1,12 +1,15 @@
 """The command line: parse, make one call on the Python API, print."""
 
 import atexit
+import errno
 import gc
+import io
+import sys
 from typing import Any
 
 import click
 
-from zipplan import OptionError, ZipplanError, __version__
+from zipplan import Message, OptionError, ZipplanError, __version__
 from zipplan.cli import commands
 from zipplan.cli.policy import policy
 from zipplan.core.callers import speaking_to
@@ -16,7 +19,7 @@ _SECTIONS = {
     "What to buy": ("buy", "plan", "explain", "kit", "simulate", "forecast", "backtest"),
     "Which parts are getting worse": ("rates", "control", "fit", "report"),
     "How often to service": ("policy", "states"),
-    "The database": ("loads", "undo", "export", "db"),
+    "The database": ("loads", "undo", "delete", "rename", "export", "db"),
 }
 
 
@@ -44,6 +47,13 @@ class _Commands(click.Group):
         except ZipplanError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2 if isinstance(error, OptionError) else 1)
+        except OSError as error:
+            # Click ends quietly when the reader of a pipe has gone.
+            if error.errno == errno.EPIPE:
+                raise
+            said = Message("cli.system_error", file=error.filename or "-", reason=error.strerror)
+            click.echo(f"Error: {said}", err=True)
+            ctx.exit(1)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -63,5 +73,9 @@ def run() -> None:
     """The program's entry point."""
     # Searching pandas and SciPy for garbage, as they load and again at exit, would slow every command.
     gc.set_threshold(200_000)
+    for stream in (sys.stdout, sys.stderr):
+        # A console that lacks a letter must not turn a finished load into an error.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     atexit.register(gc.freeze)
     main()

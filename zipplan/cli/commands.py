@@ -77,7 +77,7 @@ def template(kind: str, style: str | None, output: Path | None) -> None:
 
 
 db = click.Group(
-    "db", [plain("backup"), plain("upgrade")], help="Back up the database, or upgrade its schema."
+    "db", [plain("backup"), plain("copy"), plain("upgrade")], help="Back up, copy or upgrade the database."
 )
 plan, buy = plain("plan", PLOT), plain("buy", PLOT)
 

@@ -9,15 +9,18 @@ from zipplan.core.options.records import Status
 from zipplan.core.options.stock import SupplyOptions
 from zipplan.core.result import Result
 from zipplan.fleet.item_attributes import supply_of, warnings_about
+from zipplan.fleet.suspects import all_suspects
 from zipplan.store import catalogue, stored, totals
 from zipplan.store.bills import read_bills
 from zipplan.store.database import Connection, reading
-from zipplan.store.engines import locate
+from zipplan.store.engines import locate, require_sound
 from zipplan.store.journal import read_loads
 
 
 def status(options: Status) -> Result:
     with reading(options.db) as connection:
+        require_sound(connection, locate(options.db))
+        suspects = all_suspects(connection)
         rows, loads = totals.extents(connection), len(read_loads(connection))
         items = catalogue.items(connection).join(totals.item_records(connection), on="id")
         holds_parts = items["id"].isin(read_bills(connection).exploded()["parent_id"])
@@ -30,12 +33,23 @@ def status(options: Status) -> Result:
     held = Message(
         "status.holds" if loads else "status.empty", db=locate(options.db), items=len(items), loads=loads
     )
-    headline = sentences(held, Message("status.not_ready" if missing else "status.ready"))
-    summary = {"database": str(locate(options.db)), "loads": loads, "ready": not missing}
+    doubt = Message("status.suspects", n=len(suspects)) if suspects else None
+    headline = sentences(held, Message("status.not_ready" if missing else "status.ready"), doubt)
+    summary = {
+        "database": str(locate(options.db)),
+        "loads": loads,
+        "ready": not missing,
+        "suspect_records": len(suspects),
+    }
     gaps = pd.DataFrame(
         {"for_a_plan": pd.array([gap.worded(caller="command line") for gap in missing], dtype="str")}
     )
-    return Result(headline, summary, _as_days(rows), weaknesses, {"missing": gaps})
+    listed = [(kind, str(record), mend.spelled("document")) for kind, record, mend in suspects]
+    tables = {
+        "missing": gaps,
+        "suspects": pd.DataFrame(listed, columns=["kind", "record", "mend"], dtype="str"),
+    }
+    return Result(headline, summary, _as_days(rows), weaknesses, tables)
 
 
 def _as_days(rows: pd.DataFrame) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from zipplan.core.errors import OptionError
 from zipplan.core.message import Message
@@ -44,3 +45,12 @@ def identifier_key(identifier: str) -> str:
     True
     """
     return "".join(unicodedata.normalize("NFC", identifier).split()).casefold()
+
+
+# Cyrillic letters that look Latin, and marks that are often left out.
+_LOOKS = str.maketrans("авекмнорстух", "abekmhopctyx", "-‐‑–—._/,'")
+
+
+def looks(keys: Iterable[str]) -> list[str]:
+    """For each key of an identifier, what it shares with those that are easily taken for it."""
+    return re.sub("\x000+", "\0", "\0".join(["", *keys]).translate(_LOOKS)).split("\0")[1:]

@@ -25,11 +25,31 @@ _POWERS, _FEWEST_BUSY_MONTHS = np.arange(0, 5.1, 0.25), 4
 _NEARLY_ALL_DAY = 0.8
 # A count may come a month or two late, but not a quarter.
 _STOPPED_MONTHS = 3
+_BY_CHANCE = 1e-4
 
 
 def about(names: Collection[str], code: str, **params: Any) -> list[Message]:
     """The message about these names, or none if there are none."""
     return [Message(code, names=list(names), **params)] if len(names) else []
+
+
+def stray_dates(sources: Sources) -> list[Message]:
+    if not sources.strays:
+        return []
+    records = [record for _, record, _ in sources.strays]
+    return [Message("typos.left_out", n=len(records), records=records, mend=sources.strays[0][2])]
+
+
+def gone_quiet(removals: FloatArray, exposure: FloatArray, vmr: FloatArray) -> BoolArray:
+    """The items whose use has stopped for so long that chance does not explain it."""
+    since = np.cumsum(removals[:, ::-1], axis=1)[:, ::-1] == 0
+    before, after = ((exposure * part).sum(axis=1) for part in (~since, since))
+    issues = np.minimum(removals.sum(axis=1) / np.fmax(vmr, 1), 3 * np.count_nonzero(removals, axis=1))
+    chance = issues * np.log(np.maximum(before, 1e-9) / np.maximum(before + after, 1e-9))
+    quiet: BoolArray = (chance < np.log(_BY_CHANCE)) & (
+        (since & (exposure > 0)).sum(axis=1) >= 2 * _STOPPED_MONTHS
+    )
+    return quiet
 
 
 def beyond_the_records(window: Window, recorded: Window) -> list[Message]:

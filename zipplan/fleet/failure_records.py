@@ -9,9 +9,11 @@ from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.fleet.identity import positions
 from zipplan.fleet.installed_base import InstalledBase, read_installed_base
 from zipplan.fleet.supersession import joined_counts
+from zipplan.fleet.suspects import Suspect, stray_dates
 from zipplan.fleet.window import SECOND, Window, end_of_day, hours
 from zipplan.reliability.exposure import Spans, tally
 from zipplan.store import history as queries
+from zipplan.store import suspects
 from zipplan.store.database import Connection
 
 # A summed count no longer than this (a week, or a five-week accounting month) stays whole in one month.
@@ -22,7 +24,7 @@ _SHORT_SPAN_HOURS = 35 * 24
 class Sources:
     """What is read whatever the window. Frames have `item` and `site` positions, and moments in hours.
 
-    `counts` is `site_counts` summed over the sites.
+    `counts` is `site_counts` summed over the sites. The spans leave out the far-off `strays`.
     """
 
     installed_base: InstalledBase
@@ -33,6 +35,7 @@ class Sources:
     log_span: Window
     lives_span: Window
     counts_span: Window
+    strays: list[Suspect]
 
 
 def read_sources(connection: Connection, for_stock: bool = False) -> Sources:
@@ -42,8 +45,11 @@ def read_sources(connection: Connection, for_stock: bool = False) -> Sources:
         site = positions(installed_base.sites, rows["site_id"]) if "site_id" in rows else -1
         return rows.assign(item=positions(installed_base.items, rows["item_id"]), model=-1, site=site)
 
-    log = queries.log_span(connection)
     lives, counts = placed(queries.dated_lives(connection)), placed(queries.summed_counts(connection))
+    if sound := suspects.sound_months(connection, counts):
+        last = suspects.months_of(counts["end"] - SECOND)
+        counts = counts[(suspects.months_of(counts["start"]) >= sound[0]) & (last <= sound[1])]
+    log = queries.log_span(connection, sound)
     counts = joined_counts(counts, installed_base.items)
     failed_on = lives["failed_on"].fillna((lives["end"] - SECOND).where(lives["failed"]))
     # A failure dated without a time ends the life with that day.
@@ -63,6 +69,7 @@ def read_sources(connection: Connection, for_stock: bool = False) -> Sources:
         _span(pd.Series(log, dtype="M8[s]"), pd.Series(log, dtype="M8[s]")),
         lives_span,
         _span(counts["start"], counts["end"] - SECOND),
+        stray_dates(connection, sound),
     )
 
 
@@ -210,8 +217,8 @@ def log_by_month(connection: Connection, sources: Sources, by: str, window: Wind
     if window.is_empty or span.is_empty:
         nothing = np.zeros(shape)
         return MonthlyLog(nothing, nothing, nothing, 0.0, nothing)
-    start = window.bounds[0] if window.start > span.start else None
-    end = window.bounds[1] if window.end < span.end else None
+    start = window.bounds[0] if window.start > span.start or sources.strays else None
+    end = window.bounds[1] if window.end < span.end or sources.strays else None
 
     def table(rows: pd.DataFrame) -> FloatArray:
         month = rows["month"].to_numpy() - months[0].astype(int)

@@ -104,6 +104,7 @@ def read_history(
     coverage = _log_coverage(sources.log_span, recorded, window, vouched=end is not None)
     history = _combine(connection, sources, by, window, coverage)
     warnings = [
+        *data_quality.stray_dates(sources),
         *data_quality.beyond_the_records(window, recorded),
         *history.warnings,
         *data_quality.quiet_months(history.months, history.removals, history.exposure),

@@ -1,6 +1,6 @@
 """Which item a name or a stored id stands for.
 
-An item is known by its position in `read_items`. Go between that position, a name and the ids in the records
+An item is known by its position in the table of items. Go between that position, a name and the ids in the records
 only through this module, so that one item can come to have several of each. Sites, models and units are
 found in the same way.
 """
@@ -15,9 +15,6 @@ from zipplan.core.arrays import BoolArray, IntArray
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
 from zipplan.core.units import identifier_key
-from zipplan.store.catalogue import items as read_items
-
-__all__ = ["find_item", "find_named", "ids_of", "mentioned", "positions", "read_items"]
 
 
 def find_item(items: pd.DataFrame, name: str) -> int:

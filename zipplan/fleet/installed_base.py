@@ -9,7 +9,7 @@ from zipplan.core.arrays import BoolArray, FloatArray
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_YEAR
 from zipplan.fleet.assemblies import Assemblies
 from zipplan.fleet.criticality import with_designs
-from zipplan.fleet.identity import positions, read_items
+from zipplan.fleet.identity import positions
 from zipplan.fleet.orders import read_orders, with_measured_times
 from zipplan.fleet.supersession import merged, under_last_numbers
 from zipplan.fleet.window import hours
@@ -111,7 +111,11 @@ def _with_meters(usage: pd.DataFrame, connection: Connection) -> pd.DataFrame:
 
 def read_installed_base(connection: Connection, for_stock: bool = False) -> InstalledBase:
     """`for_stock` merges superseded numbers, and gives the items the redundancy of the fleet's bills."""
-    items, sites, models = read_items(connection), catalogue.sites(connection), catalogue.models(connection)
+    items, sites, models = (
+        catalogue.items(connection),
+        catalogue.sites(connection),
+        catalogue.models(connection),
+    )
     units, usage, orders = catalogue.fleet(connection), catalogue.usage(connection), read_orders(connection)
     items = merged(items) if for_stock else items
     orders = under_last_numbers(orders, items)

@@ -17,6 +17,8 @@ from zipplan.core.strategies import STRATEGIES, strategies_using
 from zipplan.core.units import to_hours
 from zipplan.spares.model.supply import Supply
 
+# The stocks of a larger lot would not fit in memory.
+_LARGEST_LOT = 10_000_000
 _OPTION_FOR = {"lead_hours": "lead", "period_hours": "refill_period", "emergency_hours": "emergency"}
 
 
@@ -87,7 +89,11 @@ def supply_of(
         & np.isin(strategy, [name for name, each in STRATEGIES.items() if column in each.needs])
         for column, values in hours.items()
     }
-    if problems := warnings_about(items, lacking):
+    problems = warnings_about(items, lacking)
+    for column in ("order_quantity", "min_order", "pack_size"):
+        too_large = {"items.lot_too_large": figures(items, column, 0) > _LARGEST_LOT}
+        problems += warnings_about(items, too_large, column=column, most=_LARGEST_LOT)
+    if problems:
         raise DataError(lines(*problems))
     hours["emergency_hours"][np.isnan(hours["emergency_hours"])] = np.inf
     return Supply.of(

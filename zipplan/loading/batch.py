@@ -19,6 +19,7 @@ class Batch:
 
     `given` names the table's columns that the file speaks for: an update leaves the others alone.
     `siblings` are the earlier loads of the same command. `refused` is position -> line and reason.
+    `confirmed` are the ids of the stored rows that those loads had too.
     """
 
     connection: Connection
@@ -27,6 +28,8 @@ class Batch:
     kind: str
     file: str
     rows: pd.DataFrame
+    confirmed: Collection[int] = ()
+    of_one_site: bool = False
     given: list[str] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     refused: dict[int, tuple[int, Message]] = field(default_factory=dict)

@@ -5,19 +5,34 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from zipplan.core.arrays import BoolArray
 from zipplan.core.callers import Option
+from zipplan.core.errors import DataError
 from zipplan.core.kinds import KINDS, LOGS
 from zipplan.core.message import Message
+from zipplan.core.options.records import Load
 from zipplan.core.progress import report_progress
 from zipplan.ingest.table import Table
-from zipplan.loading import bills, cross_checks, master_data, meters, naming, quantities, transactions
+from zipplan.loading import (
+    bills,
+    coverage,
+    cross_checks,
+    master_data,
+    meters,
+    naming,
+    quantities,
+    transactions,
+    typos,
+)
 from zipplan.loading.batch import Batch
 from zipplan.loading.orders import pair_orders
 from zipplan.loading.pairing import Pairing
-from zipplan.store import bulk, journal, stored, undo
+from zipplan.loading.records import exported
+from zipplan.store import bulk, corrections, journal, stored, undo
 from zipplan.store.database import Connection
+from zipplan.store.edits import Editor
 
 _PAIR: dict[str, Callable[[Batch], Pairing]] = {
     "items": master_data.pair_named,
@@ -39,7 +54,10 @@ _NEVER = np.datetime64("NaT", "s")
 
 @dataclass(frozen=True)
 class Outcome:
-    """`load` is None if there was nothing to record. `refused` is row position -> reason."""
+    """`load` is None if there was nothing to record. `refused` is row position -> reason.
+
+    `removed` has the records that `--replace` took out, and `confirmed` the ids of those found stored.
+    """
 
     load: int | None
     added: int
@@ -47,9 +65,11 @@ class Outcome:
     unchanged: int
     refused: Mapping[int, Message]
     warnings: Sequence[Message]
+    removed: pd.DataFrame
+    confirmed: list[int]
 
 
-def merge_all(connection: Connection, tables: Sequence[Table], skip_bad: bool) -> list[Outcome]:
+def merge_all(connection: Connection, tables: Sequence[Table], options: Load) -> list[Outcome]:
     """Each table is a load of its own, so that it can be undone alone."""
     outcomes: list[Outcome] = []
     for table in tables:
@@ -57,31 +77,67 @@ def merge_all(connection: Connection, tables: Sequence[Table], skip_bad: bool) -
         siblings = [outcome.load for outcome in outcomes if outcome.load]
         rows = table.rows.reset_index(drop=True).assign(position=np.arange(len(table.rows)))
         batch = Batch(connection, load_id, siblings, table.kind, table.file, rows)
-        outcomes.append(_merge(batch, skip_bad))
+        alike = (done for earlier, done in zip(tables, outcomes, strict=False) if earlier.kind == table.kind)
+        batch.confirmed, batch.of_one_site = (
+            [row for done in alike for row in done.confirmed],
+            "site" in options.set,
+        )
+        outcomes.append(_merge(batch, options, len(table.rejected)))
     return outcomes
 
 
-def _merge(batch: Batch, skip_bad: bool) -> Outcome:
+def _merge(batch: Batch, options: Load, rejected: int) -> Outcome:
     report_progress("comparing", 0, len(batch.rows))
     created = naming.resolve(batch)
     _to_stored_form(batch)
+    typos.check_dates(batch, options.allow_future)
     quantities.warn_of_two_units(batch)
+    replacing = options.replace and len(batch.rows) > 0
+    removed = [_take_out(batch, coverage.in_the_way(batch))] if replacing else []
     pairing = _PAIR[batch.kind](batch)
-    if batch.refused and not skip_bad:
+    if batch.refused and not options.skip_bad:
         raise batch.refusal()
+    if options.replace and (rejected or batch.refused):
+        raise DataError(
+            Message("corrections.replace.bad_rows", file=batch.file, n=rejected + len(batch.refused))
+        )
+    if replacing:
+        pairing.outdated = np.zeros(len(batch.rows), bool)
+        removed.append(_take_out(batch, coverage.absent(batch, pairing)))
+    elif len(batch.rows):
+        coverage.say_what_is_absent(batch, pairing)
     added, updated = _write(batch, pairing)
 
     connection, load_id, rows = batch.connection, batch.load_id, len(batch.rows)
     reasons = {position: reason for position, (_, reason) in batch.refused.items()}
+    gone = pd.concat([pd.DataFrame(), *filter(len, removed)], ignore_index=True)
+    confirmed = pairing.stored["id"].to_numpy()[pairing.partner[pairing.paired]].tolist()
     found_in = pairing.stored["load_id"].iloc[pairing.partner[pairing.paired]].unique().tolist()
-    if not added and not updated and journal.repeats(connection, load_id, rows, found_in):
+    if not added and not updated and gone.empty and journal.repeats(connection, load_id, rows, found_in):
         undo.forget(connection, load_id)
-        return Outcome(None, 0, 0, rows, reasons, batch.warnings)
+        return Outcome(None, 0, 0, rows, reasons, batch.warnings, gone, confirmed)
     naming.mention(batch)
     journal.finish(connection, load_id, batch.kind, found_in, rows=rows, added=added, updated=updated)
     naming.warn_of_implied(batch, created)
     cross_checks.check(batch)
-    return Outcome(load_id, added, updated, rows - added - updated, reasons, batch.warnings)
+    typos.name_absurd(batch, pairing)
+    if batch.kind == "fleet" and len(gone):
+        batch.warn("corrections.left_the_fleet")
+    warnings = [
+        said
+        for said in batch.warnings
+        if not (replacing and said.code.startswith(coverage.MOOT_WHEN_REPLACING))
+    ]
+    return Outcome(load_id, added, updated, rows - added - updated, reasons, warnings, gone, confirmed)
+
+
+def _take_out(batch: Batch, stored_rows: pd.DataFrame | None) -> pd.DataFrame:
+    """Returns them as the user would write them."""
+    if stored_rows is None or stored_rows.empty:
+        return pd.DataFrame()
+    shown = exported(batch.connection, batch.kind, stored_rows)
+    corrections.take_out(Editor(batch.connection, batch.load_id), batch.kind, stored_rows)
+    return shown.dropna(axis=1, how="all")
 
 
 def _to_stored_form(batch: Batch) -> None:

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from zipplan.core.message import Message
-from zipplan.core.units import identifier_key
-from zipplan.ingest.parse.identifiers import looks
+from zipplan.core.units import identifier_key, looks
 from zipplan.loading.batch import Batch
 from zipplan.store import names
 from zipplan.store.layout import references

@@ -13,9 +13,9 @@ from zipplan.core.kinds import KINDS, STORED_KINDS
 from zipplan.core.message import Message
 from zipplan.core.options.records import Export, Loads, Undo
 from zipplan.core.result import Result
+from zipplan.loading.correcting import require_no_loop
 from zipplan.loading.hierarchy import cycles
 from zipplan.store import read_settings
-from zipplan.store.bills import read_bills
 from zipplan.store.database import Connection, reading, writing
 from zipplan.store.journal import read_loads
 from zipplan.store.records import read_records
@@ -43,12 +43,8 @@ def undo(options: Undo) -> Result:
         undone = reverse(connection, int(options.load), rows.at[0, "kind"])
         if rows.at[0, "kind"] == "sites":
             _require_no_cycle(connection, options.load, standing)
-        if (
-            rows.at[0, "kind"] == "bom"
-            and undone.restored
-            and (loop := (bills := read_bills(connection)).loop())
-        ):
-            raise DataError(Message("records.undo.loop", load=options.load, loop=bills.spelled(loop)))
+        if rows.at[0, "kind"] in ("bom", "items") and undone.restored:
+            require_no_loop(connection, "records.undo.loop", load=options.load)
     done = Message("records.undo.removed", n=undone.removed)
     for name in ("implied", "restored"):
         if count := getattr(undone, name):
@@ -60,7 +56,7 @@ def undo(options: Undo) -> Result:
 def export(options: Export) -> Result:
     require_kind(options.kind, (*STORED_KINDS, "all"))
     with reading(options.db) as connection:
-        tables = {name: _exported(connection, name) for name in STORED_KINDS if options.kind in (name, "all")}
+        tables = {name: exported(connection, name) for name in STORED_KINDS if options.kind in (name, "all")}
     if options.kind == "all":
         sheets = {name: rows for name, rows in tables.items() if len(rows)}
         sizes = pd.DataFrame({"kind": list(tables), "rows": [len(rows) for rows in tables.values()]})
@@ -74,8 +70,8 @@ def export(options: Export) -> Result:
     return Result(headline, {"kind": options.kind, "rows": len(rows)}, rows, shown=filled)
 
 
-def _exported(connection: Connection, kind: str) -> pd.DataFrame:
-    rows = read_records(connection, kind)
+def exported(connection: Connection, kind: str, stored: pd.DataFrame | None = None) -> pd.DataFrame:
+    rows = read_records(connection, kind, stored)
     if kind == "failures":
         rows["finding"] = rows["finding"].fillna(KINDS[kind]["finding"].default)
     counted = (

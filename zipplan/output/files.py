@@ -3,9 +3,10 @@
 import codecs
 import os
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
+from uuid import uuid4
 
 from zipplan.core.errors import DataError, OptionError
 from zipplan.core.message import Message
@@ -19,7 +20,7 @@ PICTURE_FORMATS = ("png", "svg", "pdf")
 
 def file_format(path: Path, option: str, formats: Collection[str], default: str | None = None) -> str:
     """The format that the file's name asks for. Call it before the work, so that none is wasted."""
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
         raise OptionError(option, Message("output.no_folder", folder=path.parent))
     suffix = path.suffix.lower().removeprefix(".")
     if suffix in formats:
@@ -72,8 +73,8 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is whole."""
     report_progress("writing")
     target = path.resolve()
-    is_device = path.exists() and not path.is_file()
-    draft = path if is_device else target.with_name(f".{target.name}.{os.getpid()}.part")
+    is_device = os.path.exists(path) and not path.is_file()  # noqa: PTH110
+    draft = path if is_device else target.with_name(f".zipplan.{uuid4().hex}.part")
     try:
         with draft.open("wb") as file:
             yield file
@@ -83,4 +84,5 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         raise DataError(Message("output.cannot_write", file=path, reason=error.strerror)) from error
     finally:
         if not is_device:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink()

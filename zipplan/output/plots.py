@@ -1,5 +1,6 @@
 """A result's curve as a picture."""
 
+import textwrap
 from typing import IO, Any
 
 import matplotlib
@@ -11,6 +12,7 @@ from matplotlib.ticker import FuncFormatter
 from zipplan.core.result import Curve
 from zipplan.output.numbers import readable_number
 
+_TITLE_WIDTH = 80
 _COLOURS = ("#1f5f99", "#c8701e", "#3d8b5a", "#8a4f9e", "#777777", "#b03a48")
 # Item names may hold dollar signs, which are not mathematics.
 _STYLE: Any = {
@@ -36,7 +38,8 @@ def draw(curve: Curve, file: IO[bytes], picture_format: str) -> None:
             )
         _mark(axes, curve)
         axes.set(xlabel=x_label, ylabel=curve.y_label, xscale="log" if curve.log_x else "linear")
-        axes.set_title(curve.title, loc="left", wrap=True)
+        # Matplotlib's own wrapping reads dollar signs as mathematics, whatever the style says.
+        axes.set_title(textwrap.fill(curve.title, _TITLE_WIDTH), loc="left")
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: readable_number(x)))
         axes.xaxis.set_minor_formatter(FuncFormatter(lambda x, _: _minor_label(axes, x)))

@@ -118,6 +118,8 @@ def _builtin(value: Any) -> Any:
         return _builtin(value.tolist())
     if isinstance(value, list | tuple):
         return [_builtin(entry) for entry in value]
+    if isinstance(value, int) and abs(value) >= 2**63:
+        return orjson.Fragment(str(value))
     return plain(value)
 
 

@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
@@ -16,6 +17,7 @@ from zipplan.output.numbers import plain, readable
 
 MOST_SHEET_ROWS = 1_048_575
 WIDEST_COLUMN = 60
+_LONGEST_TEXT = 32_767
 _MONEY_WORDS = {"cost", "price", "spend"}
 
 
@@ -77,12 +79,17 @@ class Workbook:
         value = plain(value)
         if isinstance(value, bool):
             sheet.write_boolean(line, position, value)
+        elif isinstance(value, int) and abs(value) > 2**53:
+            sheet.write_string(line, position, str(value))
         elif isinstance(value, int | float) and math.isfinite(value):
             sheet.write_number(line, position, value)
         elif value is not None:
             self._write_text(sheet, line, position, readable(value))
 
     def _write_text(self, sheet: Any, line: int, position: int, text: str) -> None:
+        if len(text) > _LONGEST_TEXT:
+            place = {"sheet": sheet.name, "line": line + 1, "column": position + 1}
+            raise DataError(Message("output.too_long_a_text", n=len(text), most=_LONGEST_TEXT, **place))
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would copy this into the file unescaped, as its own rich-text markup.
             sheet.write_rich_string(line, position, text[0], text[1], text[2:])
@@ -96,10 +103,21 @@ def workbook(file: IO[bytes]) -> Iterator[Workbook]:
     try:
         yield book
     finally:
-        book.book.close()
+        try:
+            book.book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
 
 
 def write_result(result: Result, file: IO[bytes]) -> None:
+    for name, table in result.tables.items():
+        if len(table) > MOST_SHEET_ROWS:
+            code = (
+                "output.too_many_records"
+                if result.summary.get("kind") == "all"
+                else "output.too_large_a_table"
+            )
+            raise DataError(Message(code, name=name, rows=len(table), most=MOST_SHEET_ROWS))
     with workbook(file) as book:
         book.add_table("rows", result.rows)
         for name, table in result.tables.items():

@@ -13,7 +13,7 @@ from alembic.ddl.impl import DefaultImpl
 from alembic.ddl.postgresql import PostgresqlImpl
 from alembic.ddl.sqlite import SQLiteImpl
 from alembic.operations.batch import ApplyBatchImpl
-from sqlalchemy import Column, Connection, Table, text
+from sqlalchemy import Column, Connection, Table, inspect, text
 from sqlalchemy.exc import DBAPIError
 
 from zipplan.core.errors import DatabaseError
@@ -28,10 +28,12 @@ _ENTRIES = text(
     'SELECT load_id, row_id, "before" FROM changes JOIN loads ON loads.id = load_id WHERE kind = :kind'
 )
 _REWRITE = text('UPDATE changes SET "before" = :before WHERE load_id = :load AND row_id = :row')
+_EDITS = text("SELECT load_id, step, column_names FROM edits WHERE table_name = :table")
+_RELIST = text("UPDATE edits SET column_names = :columns WHERE load_id = :load AND step = :step")
 
 
 class _KeepingJournal(DefaultImpl):
-    """`changes.before` names columns, so it must follow one that is renamed or dropped."""
+    """`changes` and `edits` name columns, so they must follow one that is renamed or dropped."""
 
     connection: Connection
 
@@ -46,6 +48,10 @@ class _KeepingJournal(DefaultImpl):
 
     def _rename_in_journal(self, table_name: str, names: Mapping[str, str | None]) -> None:
         """None drops the column."""
+        if names and inspect(self.connection).has_table("edits"):
+            for load, step, listed in self.connection.execute(_EDITS, {"table": table_name}).all():
+                columns = json.dumps([old and names.get(old, old) for old in json.loads(listed)])
+                self.connection.execute(_RELIST, {"load": load, "step": step, "columns": columns})
         kind = next((kind for kind, table in TABLES.items() if table.name == table_name), None)
         if not kind or not names:
             return

@@ -7,16 +7,15 @@ from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
+from uuid import uuid4
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from zipplan.core.errors import DatabaseError
 from zipplan.core.message import Message
-from zipplan.store.engines import Location, transaction
-from zipplan.store.schema import metadata
-from zipplan.store.versions import migrate
+from zipplan.store.copying import copy_rows
+from zipplan.store.engines import Location, require_sound, transaction
 
-_BLOCK_ROWS = 20_000
 _OWNER_ONLY = 0o600
 
 
@@ -33,6 +32,7 @@ def copy_file(location: Location, target: Path) -> Path:
     with _draft(target) as draft, transaction(location, "read") as source:
         # The first read takes the lock, or says that the database is busy; the copy would wait for ever.
         source.exec_driver_sql("SELECT count(*) FROM sqlite_master").all()
+        require_sound(source, location)
         with closing(sqlite3.connect(draft)) as copy:
             source.connection.backup(copy)
         if location.file:
@@ -43,11 +43,7 @@ def copy_file(location: Location, target: Path) -> Path:
 def copy_tables(source: Connection, target: Path) -> None:
     """Row for row, from any database at the current version."""
     with _draft(target) as draft, transaction(Location(file=draft), "migrate") as copy:
-        migrate(copy)
-        for table in metadata.sorted_tables:
-            rows = source.execute(select(table).execution_options(yield_per=_BLOCK_ROWS))
-            for block in rows.mappings().partitions():
-                copy.execute(table.insert(), list(map(dict, block)))
+        copy_rows(source, copy)
 
 
 def _share_like(copy: Path, original: os.stat_result) -> None:
@@ -60,7 +56,7 @@ def _share_like(copy: Path, original: os.stat_result) -> None:
 
 @contextmanager
 def _draft(target: Path) -> Iterator[Path]:
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    draft = target.with_name(f".zipplan.{uuid4().hex}.part")
     try:
         draft.touch(_OWNER_ONLY)
         try:

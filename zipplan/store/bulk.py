@@ -33,9 +33,7 @@ def insert(
     # SQLite stores NaN as NULL, and its driver binds a float several times faster than None.
     write, blank = (_copy, None) if on_server else (_insert_values, np.nan)
     with (
-        postgres.filling(connection, table, len(rows))
-        if on_server and len(rows) >= MANY_ROWS
-        else nullcontext(),
+        postgres.filling(connection, table) if on_server and len(rows) >= MANY_ROWS else nullcontext(),
         closing(connection.connection.cursor()) as cursor,
     ):
         for first in range(0, len(rows), _BLOCK_ROWS):

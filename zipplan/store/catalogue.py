@@ -3,27 +3,29 @@
 import re
 
 import pandas as pd
-from sqlalchemy import Connection, Table, select
+from sqlalchemy import ColumnElement, Connection, Table, select
 
-from zipplan.store import bills, schema
+from zipplan.store import bills, names, schema
 from zipplan.store.frames import frame
 
 _NUMBER = re.compile(r"\d+")
 
 
-def _whole(connection: Connection, table: Table) -> pd.DataFrame:
-    return frame(connection, select(*(column for column in table.c if column.name != "load_id")))
+def _whole(connection: Connection, table: Table, *conditions: ColumnElement[bool]) -> pd.DataFrame:
+    return frame(
+        connection, select(*(column for column in table.c if column.name != "load_id")).where(*conditions)
+    )
 
 
-def _by_name(connection: Connection, table: Table) -> pd.DataFrame:
+def _by_name(connection: Connection, table: Table, *conditions: ColumnElement[bool]) -> pd.DataFrame:
     """With item 9 before item 10. Sorted here, because the two databases collate differently."""
-    rows = _whole(connection, table)
+    rows = _whole(connection, table, *conditions)
     order = [(_NUMBER.sub(lambda number: number[0].zfill(20), key), key) for key in rows["key"]]
     return rows.take(sorted(range(len(order)), key=order.__getitem__)).reset_index(drop=True)
 
 
 def items(connection: Connection) -> pd.DataFrame:
-    return _by_name(connection, schema.items)
+    return _by_name(connection, schema.items, names.in_use(schema.items))
 
 
 def sites(connection: Connection) -> pd.DataFrame:

@@ -11,7 +11,15 @@ from sqlalchemy import Connection
 from zipplan.core.errors import DatabaseError
 from zipplan.core.message import Message
 from zipplan.store import backups
-from zipplan.store.engines import Database, Location, Purpose, check_foreign_keys, locate, transaction
+from zipplan.store.engines import (
+    Database,
+    Location,
+    Purpose,
+    check_foreign_keys,
+    locate,
+    require_sound,
+    transaction,
+)
 from zipplan.store.versions import migrate, revisions, stored_revision
 
 __all__ = [
@@ -96,6 +104,7 @@ def _current(location: Location, purpose: Purpose, create: bool) -> Iterator[Con
         with transaction(location, purpose) as connection:
             found = stored_revision(connection, location)
             if found == revisions()[-1]:
+                require_sound(connection, location, thoroughly=False)
                 yield connection
                 return
     if found is None and not create:

@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Literal
 from urllib.parse import quote, unquote
 
@@ -102,6 +102,31 @@ def check_foreign_keys(connection: Connection) -> None:
         )
 
 
+def require_sound(connection: Connection, location: Location, thoroughly: bool = True) -> None:
+    """SQLite reads what is missing from the end of a file as zeros, and meets other damage only by chance."""
+    if location.file is None:
+        return
+    pages, size = (
+        connection.exec_driver_sql(f"PRAGMA page_{name}").scalar_one() for name in ("count", "size")
+    )
+    in_one_file = connection.exec_driver_sql("PRAGMA journal_mode").scalar() != "wal"
+    if (in_one_file and location.file.stat().st_size < pages * size) or (
+        thoroughly and connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar() != "ok"
+    ):
+        raise DatabaseError(Message("store.damaged", db=str(location)))
+
+
+def file_uri(file: PurePath) -> str:
+    r"""SQLite takes no host in a URI, so a Windows share stays in the path.
+
+    >>> from pathlib import PureWindowsPath
+    >>> file_uri(PureWindowsPath(r"\\server\share\z.db")), file_uri(PureWindowsPath(r"C:\a b\z.db"))
+    ('file:////server/share/z.db', 'file:///C:/a%20b/z.db')
+    """
+    path = quote(os.fsencode(file.as_posix()), safe="/:")
+    return f"file://{path}" if path.startswith("/") else f"file:///{path}"
+
+
 def not_ours(location: Location) -> Message:
     return Message("store.foreign_schema" if location.url else "store.foreign_file", db=str(location))
 
@@ -113,7 +138,7 @@ def _sqlite(location: Location, purpose: Purpose) -> Engine:
         if file and (file.is_dir() or file.stat().st_size == 1):
             raise DatabaseError(not_ours(location))
     mode = "rwc" if purpose == "migrate" else "rw"
-    address = f"{file.absolute().as_uri()}?mode={mode}" if file else ":memory:"
+    address = f"{file_uri(file.absolute())}?mode={mode}" if file else ":memory:"
 
     def connect() -> sqlite3.Connection:
         # With no isolation level the driver begins nothing itself, so our BEGIN covers reads and DDL too.

@@ -18,9 +18,9 @@ _REMOVALS = func.sum(failures.c.quantity).label("quantity")
 IS_CONFIRMED = or_(failures.c.finding.is_(None), failures.c.finding == "confirmed")
 
 
-def log_span(connection: Connection) -> Span | None:
+def log_span(connection: Connection, months: tuple[int, int] | None = None) -> Span | None:
     """The dates of the first and the last entry in the failure log or the movements."""
-    dates = [date for log in (failures, movements) for date in extent(connection, log) or ()]
+    dates = [date for log in (failures, movements) for date in extent(connection, log, months) or ()]
     return (min(dates), max(dates)) if dates else None
 
 

@@ -8,9 +8,10 @@ import pandas as pd
 from sqlalchemy import Connection, exists, func, or_, select, update
 
 from zipplan.store import bulk
+from zipplan.store.edits import Editor
 from zipplan.store.frames import frame
 from zipplan.store.layout import TABLES
-from zipplan.store.schema import changes, dependencies, loads
+from zipplan.store.schema import changes, loads, undone
 
 
 def read_loads(connection: Connection) -> pd.DataFrame:
@@ -19,7 +20,7 @@ def read_loads(connection: Connection) -> pd.DataFrame:
 
 def begin(connection: Connection, kind: str, file: str) -> int:
     # Writers take turns, so this is safe; a sequence would skip a number at every refused load.
-    load_id = (connection.scalar(select(func.max(loads.c.id))) or 0) + 1
+    load_id = max(connection.scalar(select(func.max(each))) or 0 for each in (loads.c.id, undone.c.load)) + 1
     now = datetime.now().replace(microsecond=0)
     # A file name need not be valid UTF-8.
     file = file.encode(errors="replace").decode()
@@ -59,5 +60,4 @@ def finish(connection: Connection, load_id: int, kind: str, found_in: Collection
     connection.execute(update(loads).where(loads.c.id == load_id).values(**tally))
     # A load of another kind has at most named the row, and `mentions` keeps track of that.
     earlier = select(loads.c.id).where(loads.c.kind == kind, loads.c.id != load_id)
-    needed = sorted(set(connection.scalars(earlier)) & set(found_in))
-    bulk.insert(connection, dependencies, pd.DataFrame({"earlier_load_id": needed}), load_id)
+    Editor(connection, load_id).depend_on(set(connection.scalars(earlier)) & set(found_in))

@@ -17,16 +17,18 @@ def has_entries(connection: Connection, log: Table) -> bool:
     return connection.scalar(select(log.c.id).limit(1)) is not None
 
 
-def extent(connection: Connection, log: Table) -> Span | None:
-    """The dates of the first and the last entry."""
+def extent(connection: Connection, log: Table, months: tuple[int, int] | None = None) -> Span | None:
+    """The dates of the first and the last entry, or of those between two months."""
     if not has_entries(connection, log):
         return None
-    return _extreme_date(connection, log, func.min), _extreme_date(connection, log, func.max)
+    bounds = [log.c.month.between(*months)] if months else []
+    first, last = (_extreme_date(connection, log, extreme, bounds) for extreme in (func.min, func.max))
+    return (first, last) if first else None
 
 
-def _extreme_date(connection: Connection, log: Table, extreme: Any) -> Any:
+def _extreme_date(connection: Connection, log: Table, extreme: Any, bounds: list[Any]) -> Any:
     """Asked item by item, so that the index answers and the log is not read through."""
-    of_item = select(extreme(log.c.month)).where(log.c.item_id == items.c.id).scalar_subquery()
+    of_item = select(extreme(log.c.month)).where(log.c.item_id == items.c.id, *bounds).scalar_subquery()
     month = connection.scalar(select(extreme(of_item)).select_from(items))
     in_month = log.c.item_id.in_(select(items.c.id)), log.c.month == month
     return connection.scalar(select(extreme(log.c.date)).where(*in_month))

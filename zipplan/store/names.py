@@ -3,18 +3,57 @@
 from collections.abc import Collection
 
 import pandas as pd
-from sqlalchemy import Connection, delete, exists, func, select, update
+from sqlalchemy import Column, ColumnElement, Connection, Table, delete, exists, func, or_, select, update
 
 from zipplan.store import bulk
 from zipplan.store.frames import frame
-from zipplan.store.layout import NAMED
-from zipplan.store.schema import changes, mentions
+from zipplan.store.layout import NAMED, TABLES
+from zipplan.store.schema import changes, loads, mentions
 
 
 def known(connection: Connection, noun: str) -> pd.DataFrame:
     """`id` and `name`, indexed by key."""
     table = NAMED[noun]
     return frame(connection, select(table.c.key, table.c.id, table.c[noun].label("name"))).set_index("key")
+
+
+def links_to(table: Table) -> list[Column[int]]:
+    """The columns of the user's records that name its rows."""
+    return [column for each in TABLES.values() for column in each.c if column.references(table.c.id)]
+
+
+def _described(table: Table) -> ColumnElement[bool]:
+    listed = select(mentions.c.row_id).join(loads, loads.c.id == mentions.c.load_id)
+    return table.c.id.in_(
+        listed.where(mentions.c.table_name == table.name, loads.c.kind == table.info["kind"])
+    )
+
+
+def in_use(table: Table) -> ColumnElement[bool]:
+    """Whether a list describes the row, or a record names it. A name that was mended away does neither."""
+    named = []
+    for column in links_to(table):
+        other = column.table.alias().c[column.name]
+        # Only the items are indexed in the large tables.
+        named.append(
+            exists().where(other == table.c.id) if column.name == "item_id" else table.c.id.in_(select(other))
+        )
+    return or_(_described(table), *named)
+
+
+def weights(connection: Connection, noun: str, ids: list[int]) -> pd.DataFrame:
+    """By id: whether a list has `described` it, and the number of `records` that name it."""
+    table, found = NAMED[noun], pd.DataFrame({"described": False, "records": 0}, pd.Index(ids, int))
+    if ids:
+        found["described"] = found.index.isin(
+            connection.scalars(select(table.c.id).where(_described(table))).all()
+        )
+        for column in links_to(table):
+            counted = connection.execute(
+                select(column, func.count()).where(column.is_not(None)).group_by(column)
+            )
+            found["records"] += pd.Series(dict(counted.tuples().all()), dtype=int).reindex(ids, fill_value=0)
+    return found
 
 
 def create(connection: Connection, noun: str, names: pd.Series, load_id: int) -> None:

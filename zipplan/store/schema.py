@@ -129,6 +129,18 @@ changes = Table(
     Column("before", Text, nullable=False),
 )
 
+# The steps of a correction. `cells` is JSON: the rows as they were, in the columns of `column_names`.
+edits = Table(
+    "edits",
+    metadata,
+    Column("load_id", ForeignKey("loads.id"), primary_key=True),
+    Column("step", Integer, primary_key=True),
+    *(Column(name, Text, nullable=False) for name in ("table_name", "action", "column_names", "cells")),
+)
+
+# The numbers of the loads that were undone, which are never used again.
+undone = Table("undone", metadata, Column("load", Integer, primary_key=True, autoincrement=False))
+
 # A load that found some of its rows stored already depends on the loads that wrote them.
 dependencies = Table(
     "dependencies",

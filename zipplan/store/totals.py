@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, exists, func, null, select
 
+from zipplan.store import names
 from zipplan.store.frames import frame
 from zipplan.store.layout import TABLES
 from zipplan.store.schema import (
@@ -39,6 +40,7 @@ def extents(connection: Connection) -> pd.DataFrame:
         first, last = _DATES.get(kind, (None, None))
         dates = (null(), null()) if first is None else (func.min(first), func.max(last))
         query = select(func.count(units.c.model_id if kind == "fleet" else None), *dates).select_from(table)
+        query = query.where(names.in_use(table)) if kind in ("items", "sites") else query
         found.append((kind, *connection.execute(query).one()))
     rows = pd.DataFrame(found, columns=["kind", "rows", "first", "last"])
     return rows.astype({"first": "M8[s]", "last": "M8[s]"})

@@ -8,10 +8,13 @@ from sqlalchemy import Connection, Select, Table, delete, select
 from zipplan.core.callers import Command
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
-from zipplan.store import bulk, names
+from zipplan.store import bulk, edits, names
 from zipplan.store.engines import check_foreign_keys
 from zipplan.store.layout import NAMED, TABLES
-from zipplan.store.schema import changes, dependencies, loads, mentions, read_settings
+from zipplan.store.schema import changes, dependencies, loads, mentions, read_settings, undone
+
+# How the title of a rename begins.
+RENAME = "rename "
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ def reverse(connection: Connection, load_id: int, kind: str) -> Undone:
     table = TABLES[kind]
     dependents = select(dependencies.c.load_id).where(dependencies.c.earlier_load_id == load_id)
     _refuse_if_any(connection, load_id, dependents, "store.undo.dependent")
+    _refuse_if_any(connection, load_id, _in_its_place(connection, load_id), "store.undo.in_its_place")
     restored = _restore(connection, table, load_id)
     for journal in (changes, dependencies, mentions, read_settings):
         connection.execute(delete(journal).where(journal.c.load_id == load_id))
@@ -36,9 +40,24 @@ def reverse(connection: Connection, load_id: int, kind: str) -> Undone:
         users = users.where(mentions.c.table_name == table.name, own)
         _refuse_if_any(connection, load_id, users, f"store.undo.named_{table.name}")
     removed = connection.execute(delete(table).where(own)).rowcount
+    restored += edits.put_back(connection, load_id)
     implied = forget(connection, load_id)
+    connection.execute(undone.insert().values(load=load_id))
     check_foreign_keys(connection)
     return Undone(removed, restored, implied)
+
+
+def _in_its_place(connection: Connection, load_id: int) -> Select[int]:
+    """The later loads that wrote where this one took rows out. After a rename that is all of them."""
+    edited = edits.tables_edited(connection)
+    later = select(loads.c.id).where(loads.c.id > load_id)
+    own, title = (
+        edited.get(load_id, set()),
+        connection.scalar(select(loads.c.file).where(loads.c.id == load_id)),
+    )
+    if own and str(title).startswith(RENAME):
+        return later
+    return later.where(loads.c.kind.in_([kind for kind, table in TABLES.items() if table.name in own]))
 
 
 def forget(connection: Connection, load_id: int) -> int:

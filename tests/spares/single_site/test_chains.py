@@ -1,6 +1,7 @@
 """The kit chains at a known rate, against reference values, dense solves and closed forms."""
 
 from dataclasses import replace
+from inspect import signature
 
 import numpy as np
 import pytest
@@ -135,7 +136,7 @@ def test_tables_match_dense_solves(strategy):
         given = {
             name: values[point]
             for name, values in vars(supply).items()
-            if name not in ("rate_shape", "repair_hours", "scrap_share")
+            if name in signature(dense_chain.distribution).parameters
         }
         for back in (0, (high - low)[point] // 2, (high - low)[point]):
             expected = dense_chain.results(*dense_chain.sums(high[point] - back, **given))

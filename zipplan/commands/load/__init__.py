@@ -45,7 +45,7 @@ def load(given: Load) -> Result:
         if options.dry_run
         else writing(options.db, create=True, bulk=is_large) as connection
     ):
-        outcomes = merge_all(connection, tables, options.skip_bad)
+        outcomes = merge_all(connection, tables, options)
         said = saved.save(connection, options, given, tables[0].file)
         for table, outcome in zip(tables, outcomes, strict=True):
             said += memory.remember(connection, table, outcome.load)

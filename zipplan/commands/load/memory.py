@@ -22,7 +22,7 @@ from zipplan.store.database import Connection
 from zipplan.store.read_settings import Settings
 
 # These say something of one month's rows, or throw rows away. They are reused only on purpose.
-_WITHHELD = ("set", "where", "skip_bad", "drop_duplicates", "replace")
+_WITHHELD = ("set", "where", "skip_bad", "drop_duplicates", "replace", "allow_future")
 _REMEMBERED = [name for name in (*ReadOptions.declared, *MovementOptions.declared) if name not in _WITHHELD]
 # A new file may show these for itself, and differ from the last in them.
 _OF_THE_FILE = ("sheet", "header_row", "delimiter", "encoding")

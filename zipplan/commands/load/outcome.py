@@ -14,7 +14,7 @@ from zipplan.loading.records import as_written
 PREVIEW_ROWS = 10
 
 _MOST_UNUSED = 12
-_TALLIES = ["rows", "added", "updated", "unchanged", "rejected"]
+_TALLIES = ["rows", "added", "updated", "unchanged", "removed", "rejected"]
 
 
 def rejected_rows(tables: Sequence[Table], outcomes: Sequence[Outcome]) -> pd.DataFrame:
@@ -53,6 +53,8 @@ def describe(
         if {"line", "reason"} <= set(table.unused) and (met := outcome.updated + outcome.unchanged)
     ]
     further = {"mapping": _mapping(tables)}
+    if totals["removed"]:
+        further["removed_rows"] = pd.concat([outcome.removed for outcome in outcomes], ignore_index=True)
     if dry_run:
         further |= _previews(tables) | {"rejected_rows": rejected}
     summary = {
@@ -61,7 +63,8 @@ def describe(
         "rejected_file": str(rejected_file) if rejected_file else None,
         "dry_run": dry_run or None,
     }
-    return Result(_headline(tables, totals, numbers, dry_run), summary, rows, warnings, further)
+    shown = [name for name in rows if name != "removed" or totals[name]]
+    return Result(_headline(tables, totals, numbers, dry_run), summary, rows, warnings, further, shown)
 
 
 def _under_own_headers(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -82,6 +85,7 @@ def _tally(table: Table, outcome: Outcome, dry_run: bool) -> dict[str, object]:
         "updated": outcome.updated,
         "unchanged": outcome.unchanged,
         "rejected": len(table.rejected) + len(outcome.refused),
+        "removed": len(outcome.removed),
     }
 
 
@@ -94,7 +98,7 @@ def _headline(tables: Sequence[Table], totals: dict[str, int], numbers: list[int
         what = Message("load.headline.tallied", rows=what, parts=parts)
     if dry_run:
         return Message("load.headline.dry_run", what=what)
-    if not totals["added"] and not totals["updated"]:
+    if not totals["added"] and not totals["updated"] and not totals["removed"]:
         return Message("load.headline.unchanged", what=what)
     return Message("load.headline.loaded", what=what, n=len(numbers), loads=numbers)
 

@@ -83,6 +83,7 @@ def plan_warnings(inputs: PlanInputs, solution: Solution, summary: Mapping[str, 
         *plan_sentences.broken_promise(solution, summary),
         *plan_sentences.not_convolved(solution, summary),
         *plan_sentences.cautious(solution),
+        *plan_sentences.bought_though_quiet(inputs, solution),
         *plan_sentences.left_short(solution),
         *stock_size.long_cover(solution),
     ]

@@ -8,7 +8,9 @@ import numpy as np
 from zipplan.commands.shared import kit_results, realistic_results, stock_size
 from zipplan.core.message import Message, lines, sentences
 from zipplan.core.units import HOURS_PER_YEAR
+from zipplan.fleet.data_quality import gone_quiet
 from zipplan.fleet.demand_sentences import rise_ahead
+from zipplan.fleet.item_attributes import warnings_about
 from zipplan.fleet.stock.plan_inputs import PlanInputs
 from zipplan.fleet.stock.solution import Solution
 
@@ -140,6 +142,15 @@ def left_short(solution: Solution) -> list[Message]:
     names = list(solution.points["item"].take(dearest_first).unique())
     by_value = np.average(served, weights=demand * price)
     return [Message("plan.left_short", n=len(names), names=names, by_value=by_value)]
+
+
+def bought_though_quiet(inputs: PlanInputs, solution: Solution) -> list[Message]:
+    history, item = inputs.history, solution.problem.points["item"].to_numpy()
+    quiet = gone_quiet(history.removals, history.exposure, inputs.demand.vmr) & ~inputs.demand.varies
+    bought = quiet[item] & (solution.buy > 0)
+    return warnings_about(
+        solution.points, {"typos.gone_quiet": bought}, cost=solution.cost_of(solution.buy * bought)
+    )
 
 
 def wear_out(inputs: PlanInputs) -> list[Message]:

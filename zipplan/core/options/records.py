@@ -1,5 +1,8 @@
 """The options of the commands that fill the database, look into it and look after it."""
 
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+
 from zipplan.core.errors import OptionError
 from zipplan.core.kinds import KINDS, STORED_KINDS
 from zipplan.core.message import Message
@@ -45,6 +48,11 @@ class Load(ReadOptions, MovementOptions, DatabaseOptions, ProgressOptions):
         None, "Where --skip-bad lists its rows.", "FILE", unset="NAME.rejected.csv"
     )
     dry_run: bool = option(False, "Show the mapping, a preview and the outcome; change nothing.")
+    replace: bool = option(
+        False,
+        "Take the file as the whole truth for the dates, sites or models that it covers: remove the rest.",
+    )
+    allow_future: bool = option(False, "Accept a date in the future that is months from all other records.")
     save_as: str | None = option(
         None, "Keep all these options in the database, under a name.", "NAME", check=_require_name
     )
@@ -73,6 +81,34 @@ class Undo(DatabaseOptions):
     load: int = argument(REQUIRED, "The load's number.", "LOAD")
 
 
+class Correction(DatabaseOptions):
+    dry_run: bool = option(False, "Show what would be done; change nothing.")
+
+
+class Delete(Correction):
+    """Remove chosen records. It gets a load number, and can be undone.
+
+    A date stands for its whole day, month or year, and FROM..TO for a range. An empty value finds blanks,
+    and load=N the rows that a load wrote last.
+    """
+
+    kind: str = argument(REQUIRED, f"One of {', '.join(STORED_KINDS)}.", "KIND")
+    where: Mapping[str, object | Iterable[object]] = option(
+        MappingProxyType({}), "The records to remove have this value, or one of these.", "COLUMN=VALUE"
+    )
+
+
+class Rename(Correction):
+    """Rename an item, site or unit in every record, or merge two.
+
+    If the new name exists, the two become one. It gets a load number, and can be undone.
+    """
+
+    noun: str = argument(REQUIRED, "What has the name.", choices=("item", "site", "unit"))
+    old: str = argument(REQUIRED, "The name as it is stored.")
+    new: str = argument(REQUIRED, "The name to give it.")
+
+
 class Export(DatabaseOptions):
     """Give the stored rows of a kind, in a form that loads back."""
 
@@ -88,6 +124,15 @@ class Backup(DatabaseOptions):
     file: FilePath | None = argument(None, "The new file.")
 
 
+class Copy(DatabaseOptions, ProgressOptions):
+    """Copy the database to another, with its loads and reports.
+
+    Either may be an SQLite file or a postgresql:// URL. The target must be new or empty.
+    """
+
+    target: FilePath = argument(REQUIRED, "The database to fill.", "PATH_OR_URL")
+
+
 class Upgrade(DatabaseOptions):
     """Bring the schema up to date, or create an empty database.
 
@@ -95,4 +140,4 @@ class Upgrade(DatabaseOptions):
     """
 
 
-CALLS = (Demo, Template, Load, Status, Loads, Undo, Export, Backup, Upgrade)
+CALLS = (Demo, Template, Load, Status, Loads, Undo, Delete, Rename, Export, Backup, Copy, Upgrade)

@@ -12,7 +12,6 @@ from zipplan.core.progress import report_progress
 from zipplan.fleet.assembly_demand import GROUPING
 from zipplan.fleet.demand_model import DemandModel, read_demand
 from zipplan.fleet.history import History, read_history
-from zipplan.fleet.identity import read_items
 from zipplan.fleet.orders import time_warnings, with_open_orders
 from zipplan.fleet.projection import FleetProjection, read_projection
 from zipplan.fleet.stock.goal import goal_of
@@ -58,7 +57,7 @@ def read_plan_inputs(connection: Connection, options: PlanOptions) -> PlanInputs
     demand = read_demand(connection, projection, options.rates, options.confidence)
     orders = projection.installed_base.orders
     stock = with_open_orders(under_last_numbers(catalogue.stock(connection), items), orders)
-    warnings = time_warnings(merged(read_items(connection)), orders) if len(orders) else []
+    warnings = time_warnings(merged(catalogue.items(connection)), orders) if len(orders) else []
     return PlanInputs(projection, stock, read_item_sites(connection, items), demand, warnings)
 
 

@@ -1,18 +1,12 @@
 """The several spellings of one identifier in a column."""
 
-import re
-from collections.abc import Iterable
-
 import numpy as np
 
 from zipplan.core.message import Message
-from zipplan.core.units import identifier_key
+from zipplan.core.units import identifier_key, looks
 from zipplan.ingest.cells import JOINT, Cells
 
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
-# Cyrillic letters that look Latin, and marks that are often left out.
-_LOOKS = str.maketrans("авекмнорстух", "abekmhopctyx", "-‐‑–—._/,'")
-_LEADING_ZEROS = re.compile(f"{JOINT}0+")
 
 
 def one_spelling_each(cells: Cells) -> tuple[list[str], list[Message]]:
@@ -37,11 +31,6 @@ def one_spelling_each(cells: Cells) -> tuple[list[str], list[Message]]:
     if alike := _look_alikes(spelling):
         warnings.append(Message("ingest.column.look_alike", pairs=alike))
     return [spelling[key] for key in keys], warnings
-
-
-def looks(keys: Iterable[str]) -> list[str]:
-    """For each key of an identifier, what it shares with those that are easily taken for it."""
-    return _LEADING_ZEROS.sub(JOINT, JOINT.join(["", *keys]).translate(_LOOKS)).split(JOINT)[1:]
 
 
 def _look_alikes(spelling: dict[str, str]) -> list[Message]:

@@ -1,0 +1,3 @@
+from zipplan.loading.backup import copy
+
+__all__ = ["copy"]
