@@ -1,11 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
-DEV := .venv/has-lint,postgres,test
+DEV := .venv/has-lint,postgres,test,web
 
-.PHONY: demo dev test lint stub bench
+.PHONY: demo serve dev test lint stub bench
 
 demo: .venv/has-postgres
 	$(BIN)/zipplan demo
+
+serve: .venv/has-postgres,web
+	$(BIN)/zipplan serve
 
 dev: $(DEV)
 
@@ -21,7 +24,7 @@ lint: $(DEV)
 stub: $(DEV)
 	$(BIN)/python tools/api_stub.py
 
-bench: .venv/has-bench,postgres
+bench: .venv/has-bench,postgres,web
 	$(BIN)/python -m benchmarks.speed
 
 $(BIN)/pip:

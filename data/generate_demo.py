@@ -91,7 +91,14 @@ STB-910, Strobe lamp, 260, 9000, 45, 3, 3
 WPR-920, Wiper blade, 85, 4500, 60, 2, 2
 SEL-930, Door seal, 310, 12000, 60, 3, 4
 """
-CONSUMABLE_PRICE = 400
+CONSUMABLE_PRICE, REPAIRABLE_PRICE = 400, 6000
+# For a repairable item, the catalogue's time is the turnaround.
+PURCHASE_DAYS, SCRAP_SHARE, REPAIR_SHARE_OF_PRICE = 120, 0.05, 0.15
+REDUNDANT, DEFERRABLE, NON_CRITICAL = "GPS-400", "DLU-160", "OVN-880"
+OLD_NUMBER, NEW_NUMBER = "DME-409", "DME-410"
+ASSEMBLY = "IDG-205"
+# item, name, price, and the share of the assembly's repairs that need it
+ITS_PARTS = [("IDG-206", "Generator regulator", 3200, 0.5), ("IDG-207", "Generator oil pump", 1900, 0.3)]
 
 
 @dataclass(frozen=True)
@@ -217,19 +224,70 @@ def failure_log(rng: random.Random, items: list[Item], fleet: list[Aircraft]) ->
 
 def item_row(item: Item) -> dict[str, Any]:
     consumable, local = item.price < CONSUMABLE_PRICE, item.item in MENDED_ON_SITE
-    return {
+    row: dict[str, Any] = {
         "item": item.item,
         "name": item.name,
         "price": item.price,
         "mtbf_hours": item.mtbf_hours,
-        "strategy": "min-level" if consumable else "continuous",
         "lead_days": item.lead_days,
-        "order_quantity": 5 if consumable else "",
         "diagnose_hours": 0.5 if consumable else 1.5,
         "replace_hours": 1 if item.price < 8000 else 2,
-        "local_repair_share": 0.6 if local else "",
-        "local_repair_hours": 72 if local else "",
     }
+    cases = [
+        (consumable, {"pack_size": 5, "order_cost": 40}),
+        (local, {"local_repair_share": 0.6, "local_repair_hours": 72}),
+        (item.item == DEFERRABLE, {"criticality": "deferrable", "defer_days": 10}),
+        (item.item == NON_CRITICAL, {"criticality": "non-critical"}),
+        (
+            item.price > REPAIRABLE_PRICE,
+            {
+                "lead_days": PURCHASE_DAYS,
+                "repair_days": item.lead_days,
+                "scrap_share": SCRAP_SHARE,
+                "repair_cost": round(REPAIR_SHARE_OF_PRICE * item.price),
+            },
+        ),
+    ]
+    return row | {name: value for applies, more in cases if applies for name, value in more.items()}
+
+
+def item_rows(items: list[Item]) -> Iterator[dict[str, Any]]:
+    yield from map(item_row, items)
+    for item, name, price, _ in ITS_PARTS:
+        yield {"item": item, "name": name, "price": price, "lead_days": 60}
+    yield {"item": OLD_NUMBER, "name": "Distance measuring unit, old", "replaced_by": NEW_NUMBER}
+
+
+def bom_rows(items: list[Item]) -> Iterator[dict[str, Any]]:
+    for model in HOURS_PER_DAY:
+        for item in (item for item in items if item.quantity[model]):
+            pair = {"required": 1, "standby": "hot"} if item.item == REDUNDANT else {}
+            yield {"model": model, "item": item.item, "quantity": item.quantity[model], **pair}
+            for part, *_, share in ITS_PARTS * (item.item == ASSEMBLY):
+                yield {"model": model, "item": part, "quantity": 1, "parent": ASSEMBLY, "cause_share": share}
+
+
+def stores_tables(items: list[Item], stock: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
+    """The stock with an old number in it, the Min and Max behind it, and the orders that are on their way."""
+    rng, today, by_name = random.Random(SEED), MONTHS[-1] - DAY, {item.item: item for item in items}
+    policy, orders = [], []
+    for row in stock:
+        item, most = by_name[row["item"]], row["on_hand"] + row["on_order"]
+        lot = 5 if item.price < CONSUMABLE_PRICE and row["site"] == DEPOT else 1
+        policy.append(
+            {"item": item.item, "site": row["site"], "present_min": most - lot, "present_max": most}
+        )
+        if row["on_order"]:
+            lead = item_row(item)["lead_days"]
+            ordered = today - DAY * rng.randrange(1, round(1.15 * lead))
+            line = {"item": item.item, "site": DEPOT, "quantity": row["on_order"], "ordered": ordered}
+            orders.append({"id": f"PO-{2001 + len(orders)}", **line, "due": ordered + DAY * lead})
+    old = [
+        row | {"item": OLD_NUMBER} if (row["item"], row["site"]) == (NEW_NUMBER, "SOUTH") else row
+        for row in stock
+    ]
+    parts = [stock[0] | {"item": part, "on_hand": 1, "on_order": 0} for part, *_ in ITS_PARTS]
+    return {"stock": old + parts, "item-sites": policy, "orders": orders}
 
 
 def stock_rows(rng: random.Random, items: list[Item], fleet: list[Aircraft]) -> Iterator[dict[str, Any]]:
@@ -297,15 +355,10 @@ def tables() -> dict[str, Iterable[dict[str, Any]]]:
     rng = random.Random(SEED)
     items, fleet = make_items(rng), make_fleet(rng)
     return {
-        "items": map(item_row, items),
+        "items": item_rows(items),
         "sites": [{"site": DEPOT, "parent": "", "transit_hours": ""}]
         + [{"site": site, "parent": DEPOT, "transit_hours": hours} for site, hours in TRANSIT_HOURS.items()],
-        "bom": [
-            {"model": model, "item": item.item, "quantity": item.quantity[model]}
-            for model in HOURS_PER_DAY
-            for item in items
-            if item.quantity[model]
-        ],
+        "bom": bom_rows(items),
         "fleet": [
             {name: value for name, value in vars(plane).items() if name != "monthly_hours"}
             | {"hours_per_day": HOURS_PER_DAY[plane.model]}
@@ -318,7 +371,7 @@ def tables() -> dict[str, Iterable[dict[str, Any]]]:
             if hours
         ],
         "failures": failure_log(rng, items, fleet),
-        "stock": list(stock_rows(rng, items, fleet)),
+        **stores_tables(items, list(stock_rows(rng, items, fleet))),
     } | side_examples(rng, items)
 
 
@@ -327,7 +380,9 @@ def write(folder: Path) -> None:
     for name, table in tables().items():
         rows = list(table)
         with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+            writer = csv.DictWriter(
+                file, list({name: None for row in rows for name in row}), lineterminator="\n"
+            )
             writer.writeheader()
             writer.writerows(rows)
 

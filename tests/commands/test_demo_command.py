@@ -24,7 +24,7 @@ def test_demo_finds_what_was_planted_and_runs_again_without_harm(user, monkeypat
     again = user.run("demo").stdout
     assert "synthetic" in again and summary["report"] in again and "CVR-810" in again
     monkeypatch.chdir("zipplan-demo")
-    assert user.json("loads")["summary"]["loads"] == 7
+    assert user.json("loads")["summary"]["loads"] == 9
     for row in first["rows"]:
         assert row["item"] in user.run(*shlex.split(row["try"])[1:]).stdout
 

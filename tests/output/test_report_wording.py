@@ -53,7 +53,7 @@ def test_russian_report_has_no_english_word(user, lead):
 
 def test_workbook_has_every_part_and_keeps_formulas_as_text(user):
     load_log(user.folder, {"=1+1": steady(2, 25), "=Loads!A1": steady(2, 9), "B": steady(1, 1)})
-    plan = zipplan.report("report.xlsx", lead="30d").summary["plan"]
+    plan = zipplan.report("report.xlsx", lead="30d").summary["order"]
     book = openpyxl.load_workbook("report.xlsx")
     tables = ["All alerts", "Rates per 1,000 hours", "Worst items", "The fleet by period", "Buy list"]
     assert book.sheetnames == ["Summary", "Actions", *tables, "Stock by item", "Back-test", "Loads", "Charts"]

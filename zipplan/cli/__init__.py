@@ -12,10 +12,11 @@ import click
 from zipplan import Message, OptionError, ZipplanError, __version__
 from zipplan.cli import commands
 from zipplan.cli.policy import policy
+from zipplan.cli.serve import serve
 from zipplan.core.callers import speaking_to
 
 _SECTIONS = {
-    "Start here": ("demo", "template", "load", "status"),
+    "Start here": ("demo", "serve", "template", "load", "status"),
     "What to buy": ("buy", "plan", "explain", "kit", "simulate", "forecast", "backtest"),
     "Which parts are getting worse": ("rates", "control", "fit", "report"),
     "How often to service": ("policy", "states"),
@@ -30,9 +31,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        return (
-            policy if cmd_name == "policy" else getattr(commands, cmd_name, None) or commands.plain(cmd_name)
-        )
+        own = {"policy": policy, "serve": serve}.get(cmd_name) or getattr(commands, cmd_name, None)
+        return own or commands.plain(cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, names in _SECTIONS.items():

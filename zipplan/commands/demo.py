@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,11 +11,11 @@ import pandas as pd
 import zipplan
 from zipplan.core.bundled import bundled
 from zipplan.core.errors import DataError
+from zipplan.core.kinds import DEMO_KINDS
 from zipplan.core.message import Message
 from zipplan.core.options.records import Demo
 from zipplan.core.result import Result
 
-_LOADED = ("items", "sites", "bom", "fleet", "usage", "failures", "stock")
 _DATABASE, _BUY_LIST, _REPORT = "zipplan.db", "buy.xlsx", "report.html"
 
 
@@ -22,7 +23,7 @@ def demo(options: Demo) -> Result:
     folder = Path(options.folder)
     db = build_database(folder)
     order = zipplan.buy(db=db)
-    zipplan.write(order, folder / _BUY_LIST)
+    zipplan.write(_with_buy_list(order), folder / _BUY_LIST)
     report = zipplan.report(folder / _REPORT, db=db, subtitle="Synthetic demo fleet")
     found = pd.DataFrame(_findings(db), columns=["finding", "item", "evidence", "try"], dtype=object)
     headline = Message(
@@ -44,6 +45,13 @@ def demo(options: Demo) -> Result:
     return Result(headline, summary, found)
 
 
+def _with_buy_list(order: Result) -> Result:
+    """Scripts read the demo's workbook by the sheet and the columns that a plan's has."""
+    lines = order.rows.rename(columns={"site": "deliver_to", "buy": "quantity", "purchase_cost": "amount"})
+    columns = ["item", "name", "deliver_to", "quantity", "price", "amount", "lead_days", "price_assumed"]
+    return replace(order, tables={"buy_list": lines[columns], **order.tables})
+
+
 def _findings(db: Path) -> Iterator[tuple[str, str, Message, str]]:
     control, fit, rates = zipplan.control(db=db, latest=True), zipplan.fit(db=db), zipplan.rates(db=db)
     for row in control.rows.query("drift").itertuples():
@@ -53,7 +61,7 @@ def _findings(db: Path) -> Iterator[tuple[str, str, Message, str]]:
     for row in fit.rows.query("verdict == 'wear-out'").nsmallest(1, "shape_p").itertuples():
         evidence = Message("demo.wear_out", shape=row.shape, n=row.failures)
         yield "wears out", row.item, evidence, f"zipplan policy advise --item {row.item}"
-    for row in rates.rows.query("failures == 0 and exposure_hours > 0").itertuples():
+    for row in rates.rows.query("failures == 0").nlargest(1, "exposure_hours").itertuples():
         evidence = Message("demo.no_failure", hours=round(row.exposure_hours))
         yield "never fails", row.item, evidence, f"zipplan explain {row.item}"
 
@@ -69,7 +77,7 @@ def build_database(folder: Path) -> Path:
         if not database.exists():
             with tempfile.TemporaryDirectory(dir=folder) as scratch:
                 draft = Path(scratch, _DATABASE)
-                for kind in _LOADED:
+                for kind in DEMO_KINDS:
                     zipplan.load(kind, folder / f"{kind}.csv", db=draft)
                 draft.replace(database)
     except OSError as error:

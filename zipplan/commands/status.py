@@ -8,7 +8,10 @@ from zipplan.core.message import Message, sentences
 from zipplan.core.options.records import Status
 from zipplan.core.options.stock import SupplyOptions
 from zipplan.core.result import Result
+from zipplan.fleet.identity import mentioned, positions
 from zipplan.fleet.item_attributes import supply_of, warnings_about
+from zipplan.fleet.orders import read_orders, with_measured_times
+from zipplan.fleet.supersession import merged
 from zipplan.fleet.suspects import all_suspects
 from zipplan.store import catalogue, stored, totals
 from zipplan.store.bills import read_bills
@@ -22,8 +25,12 @@ def status(options: Status) -> Result:
         require_sound(connection, locate(options.db))
         suspects = all_suspects(connection)
         rows, loads = totals.extents(connection), len(read_loads(connection))
-        items = catalogue.items(connection).join(totals.item_records(connection), on="id")
-        holds_parts = items["id"].isin(read_bills(connection).exploded()["parent_id"])
+        # As a plan has them: under their last numbers, and with the times that the orders show.
+        items = merged(catalogue.items(connection))
+        items = with_measured_times(items, read_orders(connection))
+        recorded = totals.item_records(connection)
+        items = items.join(recorded.groupby(positions(items, recorded.index)).any())
+        holds_parts = mentioned(items, read_bills(connection).exploded()["parent_id"])
         items["grouping"] = (
             holds_parts & ~_has_history(items) & items[["repair_hours", "failure_rate"]].isna().all(axis=1)
         )
@@ -76,7 +83,7 @@ def _has_history(items: pd.DataFrame) -> pd.Series:
 def _weaknesses(connection: Connection, items: pd.DataFrame, stored_rows: dict[str, int]) -> list[Message]:
     units, bom = stored.all_rows(connection, "fleet"), catalogue.bom(connection)
     sites, models = catalogue.sites(connection), catalogue.models(connection)
-    carried = items["id"].isin(bom.loc[bom["model_id"].isin(units["model_id"]), "item_id"])
+    carried = mentioned(items, bom.loc[bom["model_id"].isin(units["model_id"]), "item_id"])
     of_items = {
         "status.no_price": items["price"].isna() & ~items["grouping"],
         "status.no_hours": _has_history(items) & ~(carried | items["lives"] | items["with_hours"]),

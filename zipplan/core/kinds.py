@@ -411,3 +411,5 @@ READINGS = Kind(
 STORED_KINDS = tuple(name for name in KINDS if name != "kit")
 # Dated entries about items, which pile up and are summed by month.
 LOGS = ("failures", "movements")
+# The files of the demo that go into its database.
+DEMO_KINDS = ("items", "sites", "item-sites", "bom", "fleet", "usage", "failures", "stock", "orders")

@@ -80,18 +80,19 @@ class Language(NumberForms, string.Formatter):
 
     def text(self, value: Any) -> str:
         if isinstance(value, Option) and self.caller == "browser":
-            return self._setting(value)
+            return Language.__call__(self, "core.setting", label=self.setting(value))
         if isinstance(value, Option | Command):
             return value.spelled(self.caller)
         return str(value.worded(self.code, self.caller) if hasattr(value, "worded") else value)
 
-    def _setting(self, option: Option) -> str:
-        """A page has no flags, so an option goes by the label of its field."""
+    def setting(self, option: Option) -> str:
+        """A page has no flags, so an option goes by the label of its field, and a value by its words."""
         code = f"options.{option.keyword}"
-        label = self(code) if self.has(code) else option.keyword.replace("_", " ")
+        label = self.entry(code) if self.has(code) else option.keyword.replace("_", " ")
         if option.value is None or option.value is True:
-            return self("core.setting", label=label)
-        return self("core.setting_to", label=label, values=option.values)
+            return str(label)
+        codes = {f"options.values.{value}": value for value in option.values}
+        return f"{label}: {self.commas([self.entry(c) if self.has(c) else v for c, v in codes.items()])}"
 
     def capital(self, value: Any) -> str:
         """A phrase that opens a sentence."""

@@ -42,6 +42,10 @@ class Message(str):
             return str(self)
         return language_for(lang, caller)(self.code, **self.params)
 
+    def for_a_table(self) -> str:
+        """A table reads the same from Python as from the command line. A page words it for itself."""
+        return self if self._caller == "browser" else self.worded(caller="command line")
+
 
 def sentences(*messages: Message | None) -> Message:
     """One after another, leaving out those that are None."""

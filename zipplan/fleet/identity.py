@@ -1,8 +1,8 @@
 """Which item a name or a stored id stands for.
 
-An item is known by its position in the table of items. Go between that position, a name and the ids in the records
-only through this module, so that one item can come to have several of each. Sites, models and units are
-found in the same way.
+An item is known by its position in the table of items. Go between that position, a name and the ids in the
+records only through this module, for an item has several of each once it supersedes others. Sites, models and
+units are found in the same way.
 """
 
 import difflib
@@ -15,6 +15,11 @@ from zipplan.core.arrays import BoolArray, IntArray
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
 from zipplan.core.units import identifier_key
+
+
+def with_keys(items: pd.DataFrame) -> pd.DataFrame:
+    """For exported items, which lack them."""
+    return items.assign(key=items["item"].map(identifier_key))
 
 
 def find_item(items: pd.DataFrame, name: str) -> int:

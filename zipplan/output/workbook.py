@@ -1,6 +1,7 @@
 """Tables as sheets of an xlsx workbook, in which a user's text is only ever text."""
 
 import datetime
+import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -99,7 +100,8 @@ class Workbook:
 
 @contextmanager
 def workbook(file: IO[bytes]) -> Iterator[Workbook]:
-    book = Workbook(file)
+    # A zip that fails on the way to a full disk would complain again when it is collected.
+    book = Workbook(packed := io.BytesIO())
     try:
         yield book
     finally:
@@ -107,6 +109,7 @@ def workbook(file: IO[bytes]) -> Iterator[Workbook]:
             book.book.close()
         except FileCreateError as error:
             raise error.args[0] from None
+    file.write(packed.getbuffer())
 
 
 def write_result(result: Result, file: IO[bytes]) -> None:

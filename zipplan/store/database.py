@@ -26,6 +26,7 @@ __all__ = [
     "Connection",
     "Database",
     "exists",
+    "is_current",
     "reading",
     "rehearsing",
     "require_database",
@@ -90,6 +91,10 @@ def upgrade_schema(location: Location) -> tuple[str | None, Path | None]:
 
 def exists(db: Database) -> bool:
     return _revision(locate(db)) is not None
+
+
+def is_current(db: Database) -> bool:
+    return _revision(locate(db)) == revisions()[-1]
 
 
 def require_database(location: Location) -> None:

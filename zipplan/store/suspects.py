@@ -73,10 +73,10 @@ def sound_months(connection: Connection, counted: pd.DataFrame) -> tuple[int, in
 
 
 def _by_month(counted: pd.DataFrame, last_days: pd.Series) -> pd.DataFrame:
-    """A count fills the months of its span, unless it is ten times as long as the others."""
+    """A count fills the months of its span, unless it is ten times as long as the others, or thirty years."""
     first, last = months_of(counted["start"]), months_of(last_days)
     spans = pd.DataFrame({"first": first, "last": last}).value_counts().reset_index(name="n")
-    longest = 10 * max(np.median(last - first + 1), 3) if len(first) else 0
+    longest = min(10 * max(np.median(last - first + 1), 3), 360) if len(first) else 0
     rows = [
         (month, n / len(months))
         for start, end, n in spans.itertuples(index=False)

@@ -11,7 +11,6 @@ from zipplan.core.options.stock import Buy
 from zipplan.core.result import Result
 from zipplan.fleet.stock.ordering import levels_and_order, usual_measure
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
-from zipplan.fleet.stock.problem import build_problem
 from zipplan.fleet.stock.solver import solve_inputs
 from zipplan.store.database import reading
 
@@ -26,7 +25,7 @@ def buy(options: Buy) -> Result:
 def buy_from(inputs: PlanInputs, options: Buy) -> Result:
     options, levels = options.but(measure=usual_measure(inputs, options), keep_stock=False), None
     if options.horizon is None and options.period is None:
-        levels, order = levels_and_order(build_problem(inputs, options), options)
+        levels, order = levels_and_order(inputs, options)
         result = order_result(inputs, order, levels, options.curve)
     else:
         result = over_horizon(inputs, options)

@@ -13,8 +13,9 @@ from zipplan.commands.shared import realistic_results
 from zipplan.commands.shared.plan_results import plan_result
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message, sentences
-from zipplan.core.options.stock import Explain
+from zipplan.core.options.stock import Explain, PlanOptions
 from zipplan.core.result import Result
+from zipplan.core.reuse import reused
 from zipplan.core.units import HOURS_PER_DAY, HOURS_PER_YEAR
 from zipplan.fleet.demand_sentences import explain_demand
 from zipplan.fleet.failure_rates import rate_rows
@@ -42,7 +43,7 @@ def explain(options: Explain) -> Result:
         inputs = read_plan_inputs(connection, options)
     index = find_item(inputs.items, options.item)
     solution = solve_inputs(inputs, options)
-    plan = plan_result(inputs, solution)
+    plan = reused(("explained", options.key(PlanOptions)), lambda: plan_result(inputs, solution))
     own = solution.problem.points["item"].to_numpy() == index
     lines = plan.rows[own]
     chosen = lines if options.site is None else _at_site(lines, inputs, options.site)

@@ -22,7 +22,7 @@ def rejected_rows(tables: Sequence[Table], outcomes: Sequence[Outcome]) -> pd.Da
     parts = []
     for table, outcome in zip(tables, outcomes, strict=True):
         refused = table.rows.iloc[list(outcome.refused)]
-        reasons = [reason.worded(caller="command line") for reason in outcome.refused.values()]
+        reasons = [reason.for_a_table() for reason in outcome.refused.values()]
         spelled = as_written(table.kind, refused).assign(reason=reasons)
         found = [rows for rows in (table.rejected, _under_own_headers(spelled, table)) if len(rows)]
         if found:

@@ -144,7 +144,7 @@ def _plan(inputs: PlanInputs, options: PlanOptions, ordering: PlanOptions) -> tu
     """The levels, and the order. With no fleet and no measure given, only the order is for a fill rate."""
     try:
         solution = solve_inputs(inputs, options)
-        levels, order = _order(solution, ordering)
+        levels, order = _order(inputs, solution, ordering)
     except (DataError, UnreachableTargetError) as error:
         headline = Message("report.headline.no_buy_list", reason=error.message)
         return None, _Part({"plan": None, "order": None, "why_no_plan": error.message}, {}, headline)
@@ -162,14 +162,14 @@ def _plan(inputs: PlanInputs, options: PlanOptions, ordering: PlanOptions) -> tu
     return solution, _Part(summary, tables, bought.headline, (*plan.warnings, *bought.warnings), plan.curve)
 
 
-def _order(plan: Solution, options: PlanOptions) -> tuple[Solution | None, Solution]:
+def _order(inputs: PlanInputs, plan: Solution, options: PlanOptions) -> tuple[Solution | None, Solution]:
     """A budget for the whole stock is not one to spend: the order is then for what that stock reaches."""
     if options.budget is not None and not options.keep_stock:
         aim = plan.options.but(budget=None, target=target_for(plan))
         return None, order_for(plan.problem, aim, plan)
     if options.measure == plan.options.measure and not options.keep_stock:
         return plan, order_for(plan.problem, options, plan)
-    return levels_and_order(plan.problem, options)
+    return levels_and_order(inputs, options)
 
 
 def _for_the_page(inputs: PlanInputs, solution: Solution, result: Result) -> dict[str, Any]:

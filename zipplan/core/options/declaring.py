@@ -88,6 +88,10 @@ class Options:
     def but(self, **changes: Any) -> Self:
         return type(self)(**{name: getattr(self, name) for name in self.declared} | changes)
 
+    def key(self, group: type["Options"]) -> str:
+        """The same for two sets that agree in the options of one group."""
+        return repr([getattr(self, name) for name in group.declared if name != "progress"])
+
     def without(self, group: type["Options"]) -> Self:
         """With the options of one group back at their defaults."""
         return self.but(**{name: each.default for name, each in group.declared.items()})

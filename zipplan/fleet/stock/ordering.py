@@ -7,12 +7,13 @@ import numpy as np
 from zipplan.core.arrays import BoolArray, IntArray
 from zipplan.core.errors import UnreachableTargetError
 from zipplan.core.options.stock import PlanOptions
+from zipplan.core.reuse import reused
 from zipplan.core.units import HOURS_PER_YEAR
 from zipplan.fleet.order_terms import supplier_lots
 from zipplan.fleet.stock.plan_inputs import PlanInputs
-from zipplan.fleet.stock.problem import Problem
+from zipplan.fleet.stock.problem import Problem, build_problem
 from zipplan.fleet.stock.solution import Solution
-from zipplan.fleet.stock.solver import revalued, sized_from, solve_problem
+from zipplan.fleet.stock.solver import revalued, sized_from, solve_inputs, solve_problem
 from zipplan.spares.multi_echelon.tree import demand_seen
 from zipplan.spares.optimise.purchase import Lots
 
@@ -30,10 +31,17 @@ def usual_measure(inputs: PlanInputs, options: PlanOptions) -> str:
     return options.measure or ("readiness" if has_fleet or options.borrow is not None else "fill-rate")
 
 
-def levels_and_order(problem: Problem, options: PlanOptions) -> tuple[Solution | None, Solution]:
+def levels_and_order(inputs: PlanInputs, options: PlanOptions) -> tuple[Solution | None, Solution]:
     """An order's budget is not one for the whole stock, so it has no levels."""
-    levels = solve_problem(problem, options.but(keep_stock=False)) if options.budget is None else None
-    return levels, order_for(problem, options, levels)
+    if options.budget is not None:
+        return None, order_for(build_problem(inputs, options), options)
+    levels = solve_inputs(inputs, options.but(keep_stock=False))
+    return levels, _order_to(levels)
+
+
+def _order_to(levels: Solution) -> Solution:
+    key = "order", levels.options.key(PlanOptions)
+    return reused(key, lambda: order_for(levels.problem, levels.options, levels))
 
 
 def order_beside(levels: Solution) -> Solution | None:
@@ -46,7 +54,7 @@ def order_beside(levels: Solution) -> Solution | None:
     if options.budget is not None or options.keep_stock or not (levels.surplus.any() or in_lots):
         return None
     try:
-        return order_for(problem, options, levels)
+        return _order_to(levels)
     except UnreachableTargetError:
         return None
 

@@ -7,8 +7,10 @@ import pandas as pd
 from zipplan.core.arrays import BoolArray
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
+from zipplan.core.options.common import HistoryOptions, RateOptions
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import report_progress
+from zipplan.core.reuse import reused
 from zipplan.fleet.assembly_demand import GROUPING
 from zipplan.fleet.demand_model import DemandModel, read_demand
 from zipplan.fleet.history import History, read_history
@@ -47,6 +49,11 @@ def read_plan_inputs(connection: Connection, options: PlanOptions) -> PlanInputs
     goal_of(options)
     if options.at is not None:
         span_of(options.at, "at")
+    key = "inputs", options.key(HistoryOptions), options.key(RateOptions)
+    return reused(key, lambda: _read(connection, options))
+
+
+def _read(connection: Connection, options: PlanOptions) -> PlanInputs:
     report_progress("history")
     history = read_history(connection, options.start, options.end, for_stock=True)
     items = history.sources.installed_base.items

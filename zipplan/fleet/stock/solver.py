@@ -10,6 +10,7 @@ from zipplan.core.errors import UnreachableTargetError
 from zipplan.core.message import Message, sentences
 from zipplan.core.options.stock import PlanOptions
 from zipplan.core.progress import report_progress
+from zipplan.core.reuse import reused
 from zipplan.fleet.stock.goal import goal_of
 from zipplan.fleet.stock.plan_inputs import PlanInputs, read_plan_inputs
 from zipplan.fleet.stock.problem import Group, Problem, build_problem
@@ -32,7 +33,9 @@ def solve(options: PlanOptions) -> Solution:
 
 
 def solve_inputs(inputs: PlanInputs, options: PlanOptions) -> Solution:
-    return solve_problem(build_problem(inputs, options), options)
+    return reused(
+        ("plan", options.key(PlanOptions)), lambda: solve_problem(build_problem(inputs, options), options)
+    )
 
 
 def solve_problem(problem: Problem, options: PlanOptions, ideal: Solution | None = None) -> Solution:

@@ -99,10 +99,10 @@ def _card(row: Row, chart: Chart, summary: Row, say: Language) -> Card:
 def control_charts(review: Result, items: Iterable[str], say: Language) -> list[Chart]:
     """Of those items whose periods the review holds."""
     periods = dict(list(review.tables["control"].groupby("item"))) if "control" in review.tables else {}
-    return [_control_chart(item, periods[item], say) for item in items if item in periods]
+    return [control_chart(item, periods[item], say) for item in items if item in periods]
 
 
-def _control_chart(item: str, periods: pd.DataFrame, say: Language) -> Chart:
+def control_chart(item: str, periods: pd.DataFrame, say: Language) -> Chart:
     styles = {"failures": "bars", "expected": "dashed", "limit": "step"}
     return Chart(
         say("charts.control", item=item),

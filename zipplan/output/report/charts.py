@@ -28,7 +28,7 @@ class _Frame:
 
 def svg(chart: Chart, say: Language) -> Markup:
     ticks, labels = _value_axis(chart, say)
-    left = 10 + _LETTER * max(map(len, labels))
+    left = _left_margin(labels)
     x, slot, x_labels = _across(chart, say, left)
     frame = _Frame(x, slot, lambda values: np.interp(values, ticks[[0, -1]], [_HEIGHT - _BOTTOM, _TOP]))
     heights = frame.y(ticks)
@@ -43,6 +43,15 @@ def svg(chart: Chart, say: Language) -> Markup:
     ]
     opening = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(chart.title)}">'
     return Markup(f"{opening}{''.join(parts)}</svg>")
+
+
+def places(chart: Chart, say: Language) -> FloatArray:
+    """Where each point stands across the picture."""
+    return _across(chart, say, _left_margin(_value_axis(chart, say)[1]))[0]
+
+
+def _left_margin(labels: list[str]) -> float:
+    return 10 + _LETTER * max(map(len, labels))
 
 
 def _text(x: float, y: float, text: str) -> str:

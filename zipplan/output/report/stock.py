@@ -109,11 +109,13 @@ def _stock_section(review: Result, plan: Plan, say: Language) -> Section:
     sites = {"site": "text", "units": "count", **dict.fromkeys(_MONEY[3:], "money")}
     sites |= {"readiness_now": "percent", "readiness": "percent", "fill_rate": "percent"}
     unit = "worth" if plan["priced"] else "parts"
+    said_before = review.summary["order"]["expectation"]
+    doubts = [say.text(plan["expectation"])] if plan["expectation"] and not said_before else []
     surplus = say(f"stock.surplus_{unit}", **plan) if plan["surplus"] else None
     return Section(
         "stock",
         say("sections.stock"),
-        [sentences(say(f"stock.{unit}", **plan), _proof(plan, say), surplus), *_present(plan, say)],
+        [*doubts, sentences(say(f"stock.{unit}", **plan), _proof(plan, say), surplus), *_present(plan, say)],
         tables_of(say, "sites", review.tables.get("sites"), _priced(plan, sites))
         + tables_of(say, "stock", rows, stock | {"fill_rate": "percent", "note": "word"}),
         [_cost_curve(review.curve, plan, say)] if review.curve and len(review.curve.points) > 1 else [],

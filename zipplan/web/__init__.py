@@ -1,0 +1,1 @@
+"""zipplan in a browser: pages over the public API, for one user on this machine."""
