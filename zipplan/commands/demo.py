@@ -15,6 +15,7 @@ from zipplan.core.kinds import DEMO_KINDS
 from zipplan.core.message import Message
 from zipplan.core.options.records import Demo
 from zipplan.core.result import Result
+from zipplan.core.reuse import Kept, reusing
 
 _DATABASE, _BUY_LIST, _REPORT = "zipplan.db", "buy.xlsx", "report.html"
 
@@ -22,9 +23,10 @@ _DATABASE, _BUY_LIST, _REPORT = "zipplan.db", "buy.xlsx", "report.html"
 def demo(options: Demo) -> Result:
     folder = Path(options.folder)
     db = build_database(folder)
-    order = zipplan.buy(db=db)
+    with reusing(Kept()):
+        order = zipplan.buy(db=db)
+        report = zipplan.report(folder / _REPORT, db=db, subtitle="Synthetic demo fleet")
     zipplan.write(_with_buy_list(order), folder / _BUY_LIST)
-    report = zipplan.report(folder / _REPORT, db=db, subtitle="Synthetic demo fleet")
     found = pd.DataFrame(_findings(db), columns=["finding", "item", "evidence", "try"], dtype=object)
     headline = Message(
         "demo.headline",

@@ -48,13 +48,11 @@ def status(options: Status) -> Result:
         "ready": not missing,
         "suspect_records": len(suspects),
     }
-    gaps = pd.DataFrame(
-        {"for_a_plan": pd.array([gap.worded(caller="command line") for gap in missing], dtype="str")}
-    )
-    listed = [(kind, str(record), mend.spelled("document")) for kind, record, mend in suspects]
+    gaps = pd.DataFrame({"for_a_plan": [gap.for_a_table() for gap in missing]}, dtype=object)
+    listed = [(kind, record, mend.spelled("document")) for kind, record, mend in suspects]
     tables = {
         "missing": gaps,
-        "suspects": pd.DataFrame(listed, columns=["kind", "record", "mend"], dtype="str"),
+        "suspects": pd.DataFrame(listed, columns=["kind", "record", "mend"], dtype=object),
     }
     return Result(headline, summary, _as_days(rows), weaknesses, tables)
 

@@ -20,7 +20,7 @@ class Kept:
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         """Of two threads that want the same step, one makes it and the other waits."""
         with self._lock:
-            self._steps[key] = turn, made = self._steps.pop(key, None) or (Lock(), [])
+            self._steps[key] = turn, made = self._steps.pop(key, (Lock(), []))
             if len(self._steps) > _MOST_KEPT:
                 del self._steps[next(iter(self._steps))]
         with turn:

@@ -41,7 +41,7 @@ class Listing:
 
 
 def listing(key: str, rows: pd.DataFrame, kinds: Mapping[str, str], labelled: bool = True) -> Listing:
-    """The columns that `kinds` names, less the empty ones. Its place in the address is KEY.sort and KEY.page."""
+    """The columns that `kinds` names, less the empty ones. The address holds KEY.sort and KEY.page."""
     kinds = {name: kind for name, kind in kinds.items() if name in rows and rows[name].notna().any()}
     sort = request.args.get(f"{key}.sort", "")
     if (column := sort.removeprefix("-")) in kinds:

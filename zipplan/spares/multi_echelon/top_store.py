@@ -51,15 +51,29 @@ def backorder_tails(
         places = min(int(stock[plain].max()), 2 * tails.LONGEST) + length + 1
         missing = tails.tail_of(tails.negative_binomial(mean, vmr[plain, None], places))
         tail[plain] = tails.excess_over(missing, stock[plain], length)
-    if not plain.all():
-        store = np.repeat(np.flatnonzero(~plain), factor.shape[1])
+    lots = (supply.strategy == "fixed-lot") & (supply.order_quantity > 1) & ~supply.repairable
+    lots &= (supply.storage_failure_rate == 0) & (stock < tails.LONGEST) & (supply.lead_hours > 0)
+    if lots.any():
+        tail[lots] = _over_positions(supply.take(lots), stock[lots].astype(int), factor[lots], length)
+    if (rest := ~plain & ~lots).any():
+        store = np.repeat(np.flatnonzero(rest), factor.shape[1])
         known = replace(
             supply.take(store),
-            demand_rate=supply.demand_rate[store] * factor[~plain].ravel(),
+            demand_rate=supply.demand_rate[store] * factor[rest].ravel(),
             rate_shape=np.full(len(store), np.inf),
         )
-        tail[~plain] = _by_chain(known, stock[store].astype(int), length).reshape(-1, factor.shape[1], length)
+        tail[rest] = _by_chain(known, stock[store].astype(int), length).reshape(-1, factor.shape[1], length)
     return tail
+
+
+def _over_positions(supply: Supply, stock: IntArray, factor: FloatArray, length: int) -> FloatArray:
+    """As `strategies.fixed_lot`, straight from the Poisson tail, which is much quicker."""
+    lot = np.minimum(supply.order_quantity, stock + 1).astype(int)
+    mean = (supply.demand_rate * supply.cycle_hours)[:, None] * factor
+    missing = tails.tail_of(tails.negative_binomial(mean, np.ones((len(lot), 1)), stock.max() + length + 1))
+    beyond = missing[..., ::-1].cumsum(axis=2)[..., ::-1]
+    lowest, past = (tails.excess_over(beyond, edge, length) for edge in (stock + 1.0 - lot, stock + 1.0))
+    return np.maximum(lowest - past, 0) / lot[:, None, None]
 
 
 def _by_chain(supply: Supply, stock: IntArray, length: int) -> FloatArray:

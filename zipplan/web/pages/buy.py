@@ -70,7 +70,7 @@ def order_job() -> Job:
 def buy() -> ResponseReturnValue:
     if work().loads is None:
         return page("welcome")
-    form = {"typed": settings.as_typed(), "measures": MEASURES, "periods": list(MONTHS_IN)}
+    form: dict[str, Any] = {"typed": settings.as_typed(), "measures": MEASURES, "periods": list(MONTHS_IN)}
     try:
         job = order_job()
     except zipplan.OptionError as error:

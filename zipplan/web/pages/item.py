@@ -56,7 +56,7 @@ def item(name: str) -> ResponseReturnValue:
         values["history"] = chart_of(control.result, name)
     if ready(fit) and len(rows := fit.result.rows[fit.result.rows["item"] == name]):
         values["life"], values["survival"] = rows.iloc[0], _survival(rows.iloc[0])
-    jobs = {"why": why, "control": control, "fit": fit, "forecast": forecast}
+    jobs: dict[str, Any] = {"why": why, "control": control, "fit": fit, "forecast": forecast}
     return page(
         "item", stored=stored, typed=_as_typed(stored), criticalities=_CRITICALITIES, **jobs, **values
     )

@@ -31,7 +31,7 @@ _OF_THE_FILE = ("sheet", "encoding", "delimiter", "header_row")
 
 @dataclass(frozen=True)
 class Trial:
-    """A dry run. If the file is refused, `result` is that of one that leaves the bad rows out, if any works."""
+    """A dry run. If the file is refused, `result` is that of one that leaves the bad rows out."""
 
     seen: Glance | None
     result: zipplan.Result | None
@@ -101,8 +101,9 @@ def confirm(key: str) -> ResponseReturnValue:
     path, db = work().uploads.get(key) or flask.abort(404), work().db
     kind, options = request.args.get("kind", ""), settings.of_load(request.args)
     # Left to itself, a load lists its rejected rows in the current folder.
-    listed = {"rejected": path.with_name(f"{path.stem}.rejected.csv")} if options.get("skip_bad") else {}
-    return started(lambda: zipplan.load(kind, path, db=db, **options, **listed))
+    if options.get("skip_bad"):
+        options["rejected"] = path.with_name(f"{path.stem}.rejected.csv")
+    return started(lambda: zipplan.load(kind, path, db=db, **options))
 
 
 def _tried(path: Path, kind: str | None, options: dict[str, Any], db: str | None) -> Trial:
@@ -114,8 +115,8 @@ def _tried(path: Path, kind: str | None, options: dict[str, Any], db: str | None
         return Trial(seen, zipplan.load(seen.kind, path, db=db, dry_run=True, **options), None)
     except (zipplan.DataError, zipplan.OptionError) as error:
         try:
-            lenient = options | {"skip_bad": True, "replace": False}
-            result = seen and zipplan.load(seen.kind, path, db=db, dry_run=True, **lenient)
+            lenient: dict[str, Any] = options | {"skip_bad": True, "replace": False}
+            result = zipplan.load(seen.kind, path, db=db, dry_run=True, **lenient) if seen else None
         except zipplan.ZipplanError:
             result = None
         return Trial(seen, result, error.message)
