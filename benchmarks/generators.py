@@ -66,6 +66,19 @@ def write_fleet(
         pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
 
 
+def write_features(folder: Path) -> None:
+    """Rewrites items and bom: a tenth each are deferrable, non-critical, redundant or superseded."""
+    items, bom = pd.read_csv(folder / "items.csv"), pd.read_csv(folder / "bom.csv")
+    tenth, mass = np.arange(len(items)) % 10, np.random.default_rng(4).lognormal(0, 1, len(items)).round(2)
+    items[["item"]].assign(mass=mass + 0.01).to_csv(folder / "masses.csv", index=False)
+    items["criticality"] = np.select([tenth == 0, tenth == 1], ["deferrable", "non-critical"], "critical")
+    items["defer_days"] = np.where(tenth == 0, 10, np.nan)
+    items["replaced_by"] = items["item"].shift(-1).where(tenth == 3)
+    bom["required"] = np.where(tenth == 2, np.maximum(bom["quantity"] - 1, 1), bom["quantity"])
+    items.to_csv(folder / "items.csv", index=False)
+    bom.to_csv(folder / "bom.csv", index=False)
+
+
 def write_movements(path: Path, items: int, movements: int, sites: int) -> None:
     """A ledger in SAP's columns. Nine rows in ten are issues or returns, and so are stored."""
     rng = np.random.default_rng(3)

@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 
 import zipplan
-from benchmarks import generators, peers
+from benchmarks import generators, pages, peers
 from benchmarks.timing import Timing, python, report
 
 _BARE_LOAD = """
@@ -99,6 +99,37 @@ def depot() -> None:
     report("`plan`, a depot and 20 sites", command(db, "plan", "--format", "csv"), alone, 3)
 
 
+def features() -> None:
+    folder = Path("features")
+    generators.write_fleet(folder, items=1000, units=100, failures=100_000, sites=5, common=True)
+    db = folder / "zipplan.db"
+    load_catalogue(folder, db, ("items", "bom", "fleet", "failures"))
+    mission = ("plan", "--mission", "90d", "--format", "json")
+    plain = command(db, "plan", "--format", "csv")
+    generators.write_features(folder)
+    zipplan.load("items", folder / "masses.csv", db=db)
+    free = zipplan.plan(db=db, mission="90d").summary["mass"]
+    least = zipplan.plan(db=db, mission="90d", minimise="mass").summary["mass"]
+    limited = command(db, *mission, "--max-mass", (free + least) / 2)
+    report("`plan --mission`, 1,000 items within a mass", limited, command(db, *mission), 10)
+    load_catalogue(folder, db, ("items", "bom"))
+    report(
+        "`plan`, 1,000 items with criticality and redundancy",
+        command(db, "plan", "--format", "csv"),
+        plain,
+        2,
+    )
+
+
+def browser() -> None:
+    folder = fleet_files(10_000)
+    db = folder / "served.db"
+    load_catalogue(folder, db, ("items", "bom", "fleet", "failures"))
+    status = command(db, "status")
+    for name, timing in pages.timings(db):
+        report(f"The {name} page, 10,000 items", timing, status, 0.2)
+
+
 def growth() -> None:
     small = fleet_timings(1000) | {"kit": kit_timing(10_000)}
     large = fleet_timings(10_000) | {"kit": kit_timing(100_000)}
@@ -144,6 +175,8 @@ CASES = {
         movements,
         start,
         depot,
+        features,
+        browser,
         peers.milp,
         peers.redundancy,
         peers.weibull,

@@ -1,6 +1,7 @@
 """Fixtures for tests that drive the command line or need the real data files."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -65,3 +66,12 @@ def demo_folder(tmp_path_factory):
     from zipplan.commands.demo import build_database
 
     return build_database(tmp_path_factory.mktemp("demo")).parent
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not shutil.which("chromium"):
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=shutil.which("chromium"))

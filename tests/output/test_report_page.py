@@ -1,26 +1,15 @@
 """The HTML report in headless Chromium."""
 
 import re
-import shutil
 
 import pytest
 
 import zipplan
 from tests.output.logs import load_log, steady
 
-playwright = pytest.importorskip("playwright.sync_api")
-
 ODD_NAMES = ["<script>", "</script><script>document.title='run'</script>", '<img src=x onerror="alert(1)">']
 ODD_NAMES += ["</noscript><!--{{ 7 * 7 }}&amp;"]
 MANY, ALERTS = 10_000, 40
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not shutil.which("chromium"):
-        pytest.skip("Chromium is not installed")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=shutil.which("chromium"))
 
 
 @pytest.fixture

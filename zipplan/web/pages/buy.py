@@ -90,6 +90,8 @@ def buy() -> ResponseReturnValue:
         if len(order.tables.get(name, ()))
     }
     present = levels.result.tables.get("present_policy") if ready(levels) else None
+    if present is not None:
+        present = present.assign(reorder_point=present["reorder_point"].where(present["reorder_point"] >= 0))
     chart, bands = _curve(order)
     return page(
         "buy",

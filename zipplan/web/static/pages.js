@@ -1,4 +1,4 @@
-// Every page works without this file. It adds dropping a file, and guards against slips.
+// Every page works without this file. It adds dropping a file and quiet waiting, and guards against slips.
 "use strict";
 
 for (const form of document.querySelectorAll("form.drop")) {
@@ -39,3 +39,14 @@ if (here.searchParams.has("token")) {
   here.searchParams.delete("token");
   history.replaceState(null, "", here);
 }
+
+// Reloading takes the focus away, so it waits until there is more to show and nothing is being typed.
+async function awaitWork() {
+  const fetched = new DOMParser().parseFromString(await (await fetch(location)).text(), "text/html");
+  const [shown, now] = [document, fetched].map((page) => page.querySelectorAll("p:has(> progress)"));
+  const isNews = !("waiting" in fetched.body.dataset) || shown.length !== now.length;
+  if (isNews && !document.activeElement.matches("input, select")) return location.reload();
+  if (!isNews) shown.forEach((each, at) => each.replaceChildren(...now[at].childNodes));
+  setTimeout(awaitWork, 300);
+}
+if ("waiting" in document.body.dataset) awaitWork();
