@@ -13,7 +13,7 @@ def _names(prefix: str, count: int) -> np.ndarray:
     return np.array([f"{prefix}{number:06d}" for number in range(count)], object)
 
 
-def kit_table(items: int, seed: int = 1) -> pd.DataFrame:
+def kit_table(items: int, seed: int = 1, masses: bool = False) -> pd.DataFrame:
     """Prices and demands that each span about three orders of magnitude."""
     rng = np.random.default_rng(seed)
     return pd.DataFrame(
@@ -22,6 +22,7 @@ def kit_table(items: int, seed: int = 1) -> pd.DataFrame:
             "price": rng.lognormal(6, 1.3, items).round(2),
             "demand_rate": rng.lognormal(-7, 1.2, items),
             "lead_hours": 24 * rng.integers(7, 90, items),
+            **({"mass": rng.lognormal(0, 1, items).round(2) + 0.01} if masses else {}),
         }
     )
 
@@ -69,8 +70,7 @@ def write_fleet(
 def write_features(folder: Path) -> None:
     """Rewrites items and bom: a tenth each are deferrable, non-critical, redundant or superseded."""
     items, bom = pd.read_csv(folder / "items.csv"), pd.read_csv(folder / "bom.csv")
-    tenth, mass = np.arange(len(items)) % 10, np.random.default_rng(4).lognormal(0, 1, len(items)).round(2)
-    items[["item"]].assign(mass=mass + 0.01).to_csv(folder / "masses.csv", index=False)
+    tenth = np.arange(len(items)) % 10
     items["criticality"] = np.select([tenth == 0, tenth == 1], ["deferrable", "non-critical"], "critical")
     items["defer_days"] = np.where(tenth == 0, 10, np.nan)
     items["replaced_by"] = items["item"].shift(-1).where(tenth == 3)

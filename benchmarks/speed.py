@@ -104,21 +104,17 @@ def features() -> None:
     generators.write_fleet(folder, items=1000, units=100, failures=100_000, sites=5, common=True)
     db = folder / "zipplan.db"
     load_catalogue(folder, db, ("items", "bom", "fleet", "failures"))
-    mission = ("plan", "--mission", "90d", "--format", "json")
     plain = command(db, "plan", "--format", "csv")
     generators.write_features(folder)
-    zipplan.load("items", folder / "masses.csv", db=db)
-    free = zipplan.plan(db=db, mission="90d").summary["mass"]
-    least = zipplan.plan(db=db, mission="90d", minimise="mass").summary["mass"]
-    limited = command(db, *mission, "--max-mass", (free + least) / 2)
-    report("`plan --mission`, 1,000 items within a mass", limited, command(db, *mission), 10)
     load_catalogue(folder, db, ("items", "bom"))
-    report(
-        "`plan`, 1,000 items with criticality and redundancy",
-        command(db, "plan", "--format", "csv"),
-        plain,
-        2,
-    )
+    report("`plan`, 1,000 items with features", command(db, "plan", "--format", "csv"), plain, 2)
+    generators.kit_table(1000, masses=True).to_csv("mission.csv", index=False)
+    masses = [
+        zipplan.kit("mission.csv", mission="90d", minimise=sum_).summary["mass"] for sum_ in ("cost", "mass")
+    ]
+    mission = ("unused", "kit", "mission.csv", "--mission", "90d", "--format", "csv")
+    limited = command(*mission, "--max-mass", sum(masses) / 2)
+    report("`kit`, 1,000 items within a mass", limited, command(*mission), 10)
 
 
 def browser() -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from zipplan.core.message import Message
 from zipplan.core.units import HOURS_PER_DAY
@@ -62,7 +62,7 @@ def measured_times(items: pd.DataFrame, orders: pd.DataFrame) -> pd.DataFrame:
     )
     counted = took.fillna(age.where(age > took.groupby(keys).transform("mean")))
     times = counted.groupby(keys).agg(["mean", "sem", "count"])
-    margin = stats.t.ppf(_CONFIDENCE, np.maximum(times["count"] - 1, 1)) * times["sem"]
+    margin = stdtrit(np.maximum(times["count"] - 1, 1), _CONFIDENCE) * times["sem"]
     found = {
         "hours": times["mean"].fillna(promised.groupby(keys).mean()),
         # One order has no scatter to go by, so it must be a quarter longer.

@@ -12,6 +12,7 @@ from zipplan.core.arrays import BoolArray, FloatArray, IntArray
 from zipplan.spares.multi_echelon import proof
 from zipplan.spares.multi_echelon.assemblies import Shelves, Uses, ladders_of, mere_parts
 from zipplan.spares.multi_echelon.convolution import Convolution
+from zipplan.spares.multi_echelon.depot_candidates import Trials
 from zipplan.spares.multi_echelon.lagrangian import Explorer
 from zipplan.spares.multi_echelon.problem import Problem
 from zipplan.spares.optimise.kits import Kit
@@ -76,6 +77,9 @@ class _Sizer:
         self.own_share = 1 - np.bincount(self.uses.part, self.uses.share, len(problem.price))
         high = np.clip(tree.ample_stock(problem.negligible), problem.low, problem.max_stock)
         self.shelves = Shelves(problem.price, problem.held, problem.low, high.astype(int))
+        links = tree.network.indenture
+        self._linked = tree.family[np.append(links.assembly, links.part)]
+        self._unlinked_seeds: Trials | None = None
 
     def affords(self, fixed: BoolArray, stock: IntArray) -> bool:
         budget, least = self._problem.goal.budget, np.where(fixed, stock, self._problem.low)
@@ -111,8 +115,11 @@ class _Sizer:
                 low=low,
                 max_stock=np.where(fixed | self._mere, low, problem.max_stock),
                 ladders=ladders,
-            )
+            ),
+            self._unlinked_seeds,
         )
+        if len(unlinked := np.flatnonzero(~np.isin(explorer.seeds.family, self._linked))):
+            self._unlinked_seeds = explorer.seeds.take(unlinked)
         chosen, selection = proof.solve(explorer)
         spares, variant = explorer.problem.spares(chosen), np.zeros(len(tree.top), int)
         variant[chosen.family] = explorer.problem.tops(chosen.family, chosen.depot_stock).variant

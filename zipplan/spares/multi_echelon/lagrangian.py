@@ -26,20 +26,28 @@ _ROUNDING = 1e-13
 
 
 class Explorer:
-    """`trials` covers the `scope`. `work` counts the options whose loss has been worked out."""
+    """`trials` covers the `scope`. `work` counts the options whose loss has been worked out.
 
-    def __init__(self, problem: Problem) -> None:
+    `known` has the `seeds` of families that were the same in an earlier problem.
+    """
+
+    def __init__(self, problem: Problem, known: Trials | None = None) -> None:
         self.problem, self.work = problem, 0
         prices = problem.price[problem.price > 0] if problem.price.any() else np.ones(1)
         self.least_multiplier, self.most_multiplier = prices.min() / 1e3, prices.max() / problem.negligible
         self.envelope = Envelope(len(problem.tree.top), self.least_multiplier, self.most_multiplier)
         self._low, self._high = problem.depot_range()
         # The fullest depots go first: they are quick to try, and put a ceiling on the rest.
-        fullest = self._tried(np.arange(len(self._high)), self._high, None)
+        new, parts = np.ones(len(self._high), bool), []
+        if known is not None:
+            new[known.family] = False
+            self.envelope.include(known.take(np.argsort(known.family, kind="stable")))
+            parts.append(known)
+        parts.append(self._tried(np.flatnonzero(new), self._high[new], None))
         family, stock = self._seed_stocks()
-        rest = stock < self._high[family]
-        others = [self._tried(family[rest], stock[rest], None)] if rest.any() else []
-        self._seeds = self.trials = Trials.joined([fullest, *others])
+        if (rest := (stock < self._high[family]) & new[family]).any():
+            parts.append(self._tried(family[rest], stock[rest], None))
+        self.seeds = self.trials = Trials.joined(parts)
         self.scope = Scope(self.least_multiplier, self.most_multiplier, np.inf)
 
     def is_past(self, cost: FloatArray | float, loss: FloatArray | float) -> FloatArray:
@@ -120,7 +128,7 @@ class Explorer:
         return Trials.joined(parts)
 
     def _focus(self, scope: Scope) -> None:
-        self.scope, self.trials = scope, scope.trim(self._seeds)
+        self.scope, self.trials = scope, scope.trim(self.seeds)
 
     def _open_stocks(
         self, family: IntArray, stock: IntArray, value: FloatArray, multiplier: float, slack: float
