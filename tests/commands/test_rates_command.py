@@ -139,7 +139,9 @@ def test_lives_without_failures_lend_their_hours_to_the_log(user):
 
 def test_a_stray_date_is_pointed_out(user):
     user.load("failures", "date,item,quantity\n2015-01-03,A,1\n2025-01-03,A,40\n2025-02-03,A,40")
-    assert any("2015-02 to 2024-12" in warning for warning in user.json("rates")["warnings"])
+    rates = user.json("rates")
+    assert rates["summary"]["from"] == "2025-01-01"
+    assert any("2015-01-03" in warning for warning in rates["warnings"])
 
 
 @pytest.mark.parametrize(

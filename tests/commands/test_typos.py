@@ -37,11 +37,12 @@ def test_a_far_future_date_in_its_file_is_refused_by_line(user, any_database):
 @pytest.mark.parametrize("kind", FAR)
 def test_a_stored_far_date_does_not_stretch_the_window_and_status_gives_its_cure(user, any_database, kind):
     user.load("failures", YEAR)
-    right = zipplan.plan(lead="90d").summary
+    right = zipplan.plan(lead="90d", rates="point")
     user.run("load", kind, user.file("far.csv", FAR[kind]), status=1)
     user.load(kind, FAR[kind], "--allow-future")
-    plan = zipplan.plan(lead="90d")
-    assert (plan.summary["to"], plan.rows["spares"][0]) == (right["to"], right["spares"])
+    plan = zipplan.plan(lead="90d", rates="point")
+    assert plan.summary["to"] == right.summary["to"]
+    assert plan.rows["demand_rate"][0] == pytest.approx(right.rows["demand_rate"][0])
     assert kind == "stock" or any("left out of the window" in warning for warning in plan.warnings)
     [mend] = zipplan.status().tables["suspects"]["mend"]
     user.run(*split(mend)[1:])

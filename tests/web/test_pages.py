@@ -39,7 +39,9 @@ def test_the_settings_in_the_address_give_the_order_of_buy(store, serve, query, 
     response = site.page(f"/buy?{query}")
     assert f"To buy {order.summary['purchase_cost']:,.0f} " in words(response)
     assert listed_items(response)[: len(order.rows)] == order.rows["item"].tolist()
-    assert "Why this many" in words(site.page(f"/items/BELT?{query}"))
+    item = words(site.page(f"/items/BELT?{query}"))
+    assert "The order buys" in item
+    assert "on hand, buy" not in item
 
 
 @pytest.mark.parametrize(

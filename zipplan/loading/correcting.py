@@ -8,7 +8,7 @@ from zipplan.core.callers import Command
 from zipplan.core.errors import DataError
 from zipplan.core.message import Message
 from zipplan.loading.hierarchy import cycles
-from zipplan.store import journal, stored
+from zipplan.store import catalogue, journal, stored
 from zipplan.store.bills import read_bills
 from zipplan.store.database import Connection, Database, writing
 from zipplan.store.edits import Editor
@@ -35,7 +35,7 @@ def require_no_loop(connection: Connection, code: str, **params: Any) -> None:
     """Among the sites' parents, the numbers that replace one another, and the bills."""
     found = [
         *cycles(stored.all_rows(connection, "sites")).values(),
-        *cycles(stored.all_rows(connection, "items"), "item", "replaced_by_id").values(),
+        *cycles(catalogue.successions(connection), "item", "replaced_by_id").values(),
     ]
     if loop := (bills := read_bills(connection)).loop():
         found.append(bills.spelled(loop))

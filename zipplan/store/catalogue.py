@@ -28,6 +28,12 @@ def items(connection: Connection) -> pd.DataFrame:
     return _by_name(connection, schema.items, names.in_use(schema.items))
 
 
+def successions(connection: Connection) -> pd.DataFrame:
+    """The items that are superseded, each with its `replaced_by_id`."""
+    item = schema.items.c
+    return frame(connection, select(item.id, item.item, item.replaced_by_id).where(item.replaced_by_id > 0))
+
+
 def sites(connection: Connection) -> pd.DataFrame:
     return _by_name(connection, schema.sites)
 

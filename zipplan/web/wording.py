@@ -20,6 +20,13 @@ class Words(ReportLanguage):
         whole = next((each for each in (f"web.{code}", f"report.{code}") if self.has(each)), code)
         return language.Language.__call__(self, whole, **params)
 
+    def text(self, value: Any) -> str:
+        """The pages have their own form of a few of `explain`'s phrases."""
+        if not isinstance(value, Message):
+            return super().text(value)
+        own = value.code.startswith("explain.") and self.has(f"web.{value.code}")
+        return language.Language.__call__(self, "web." * own + value.code, **value.params)
+
     def word(self, code: str) -> str:
         return self(f"words.{code}") if self.has(f"web.words.{code}") else super().word(code)
 
