@@ -52,7 +52,9 @@ def weights(connection: Connection, noun: str, ids: list[int]) -> pd.DataFrame:
             counted = connection.execute(
                 select(column, func.count()).where(column.is_not(None)).group_by(column)
             )
-            found["records"] += pd.Series(dict(counted.tuples().all()), dtype=int).reindex(ids, fill_value=0)
+            found["records"] += pd.Series({row[0]: row[1] for row in counted}, dtype=int).reindex(
+                ids, fill_value=0
+            )
     return found
 
 
