@@ -5,13 +5,14 @@ import shutil
 import textwrap
 import uuid
 from contextlib import contextmanager
+from functools import cache
 
 import pytest
-from sqlalchemy import make_url
+from sqlalchemy import inspect, make_url
 
 from zipplan.core.bundled import bundled
-from zipplan.store import versions
-from zipplan.store.engines import locate, transaction
+from zipplan.store import database, versions
+from zipplan.store.engines import Location, locate, transaction
 
 SERVER = os.environ.get("ZIPPLAN_TEST_POSTGRES")
 
@@ -72,3 +73,29 @@ def revise(migrations):
         )
 
     return add
+
+
+@cache
+def _empty_sqlite():
+    with transaction(Location(), "write") as connection:
+        versions.migrate(connection)
+        dump = connection.connection.driver_connection.iterdump()
+        return [line for line in dump if line not in ("BEGIN TRANSACTION;", "COMMIT;")]
+
+
+@pytest.fixture(autouse=True)
+def _migrate_once(request, monkeypatch):
+    """Migrating takes longer than most tests, so a new SQLite file replays what it made the first time.
+
+    The tests of the store itself, of trial revisions and of the releases migrate in earnest.
+    """
+
+    def migrate(connection):
+        if connection.dialect.name != "sqlite" or inspect(connection).get_table_names():
+            versions.migrate(connection)
+        else:
+            for statement in _empty_sqlite():
+                connection.exec_driver_sql(statement)
+
+    if request.path.parent.name not in ("store", "released") and "migrations" not in request.fixturenames:
+        monkeypatch.setattr(database, "migrate", migrate)
