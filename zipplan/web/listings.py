@@ -68,7 +68,7 @@ def listing(key: str, rows: pd.DataFrame, kinds: Mapping[str, str], labelled: bo
 def as_they_are(key: str, rows: pd.DataFrame) -> Listing:
     """For a file's own columns."""
     kinds = {
-        name: "number" if pd.api.types.is_float_dtype(values) else "text" for name, values in rows.items()
+        name: "in_full" if pd.api.types.is_float_dtype(values) else "text" for name, values in rows.items()
     }
     return listing(key, rows, kinds, labelled=False)
 

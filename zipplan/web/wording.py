@@ -4,9 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from zipplan.core import language
-from zipplan.core.callers import Option, Placeholder
+from zipplan.core.callers import Command, Option, Placeholder
+from zipplan.core.kinds import STORED_KINDS
 from zipplan.core.message import Message
 from zipplan.output.report.language import Language as ReportLanguage
+
+_PAGE_OF = {"load": "load", "loads": "load", "status": "home", "buy": "buy"}
 
 
 class Words(ReportLanguage):
@@ -21,11 +24,17 @@ class Words(ReportLanguage):
         return language.Language.__call__(self, whole, **params)
 
     def text(self, value: Any) -> str:
-        """The pages have their own form of a few of `explain`'s phrases."""
+        """A command that has a page goes by that page's name. A few of `explain`'s phrases differ too."""
+        if isinstance(value, Command) and value.name in _PAGE_OF:
+            kinds = [self.word(each) for each in value.arguments if each in STORED_KINDS]
+            return self("core.setting", label=": ".join([self(f"pages.{_PAGE_OF[value.name]}"), *kinds]))
         if not isinstance(value, Message):
             return super().text(value)
         own = value.code.startswith("explain.") and self.has(f"web.{value.code}")
         return language.Language.__call__(self, "web." * own + value.code, **value.params)
+
+    def in_full(self, value: float) -> str:
+        return self.marked(f"{value:,.15g}")
 
     def word(self, code: str) -> str:
         return self(f"words.{code}") if self.has(f"web.words.{code}") else super().word(code)
