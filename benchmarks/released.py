@@ -48,11 +48,11 @@ def released_plan(db: Path) -> Timing:
     return run(_RELEASED, db, "plan", "--format", "csv")
 
 
-def plan(db: Path) -> Timing:
+def plan(db: Path, *options: str) -> Timing:
     """The database is brought up to date first, which is no part of a plan."""
     copy = Path(shutil.copy(db, db.with_suffix(".copy.db")))
     run(_ROOT, copy, "db", "upgrade")
-    return run(_ROOT, copy, "plan", "--format", "csv")
+    return run(_ROOT, copy, "plan", "--format", "csv", *options)
 
 
 def depot_database() -> Path:
@@ -84,7 +84,7 @@ def raf_databases(file: Path) -> tuple[Path, Path, Path]:
     under_depot = loaded(Path("raf-depot.db"), **{kind: Path(f"raf-{kind}.csv") for kind in tables})
     quarter = 3 * counts.groupby("item")["failures"].sum() / counts["start"].nunique()
     lots = np.ceil(items["item"].map(quarter).fillna(1)).clip(lower=1).astype(int)
-    items[["item"]].assign(strategy="min-level", order_quantity=lots).to_csv("lots.csv", index=False)
+    items[["item"]].assign(order_quantity=lots).to_csv("lots.csv", index=False)
     return whole, under_depot, loaded(Path(shutil.copy(whole, "raf-lots.db")), items=Path("lots.csv"))
 
 
@@ -100,7 +100,7 @@ def main(raf_file: str | None = None) -> None:
             baseline = released_plan(whole)
             report("RAF, 5,000 items", plan(whole), baseline, 0.7, 500)
             report("RAF, 300 items at five sites", plan(under_depot), baseline, 3, 1000)
-            report("RAF, `min-level`", plan(in_lots), baseline, None)
+            report("RAF, in fixed lots", plan(in_lots, "--strategy", "fixed-lot"), baseline, None)
 
 
 if __name__ == "__main__":
