@@ -71,7 +71,7 @@ def main(file: str) -> None:
         for rates in ("point", "predictive"):
             options = PlanOptions(db=db, target=_FILL_RATE, measure="fill-rate", rates=rates)
             plan = solve(options)
-            alone, together = plan.worth(alone_to_match(plan.network.supply)), plan.worth(plan.spares)
+            alone, together = plan.cost_of(alone_to_match(plan.network.supply)), plan.cost_of(plan.spares)
             earlier = solve(options.but(end=str(history.months[-_HELD_OUT_MONTHS - 1])))
             achieved = replayed(history.removals, earlier.network.supply.lead_hours, earlier.spares)
             print(
