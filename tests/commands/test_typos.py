@@ -79,7 +79,7 @@ def test_an_absurd_figure_is_named_by_the_load_and_by_status(user, any_database,
 
 def test_a_price_that_jumps_a_hundredfold_is_named(user):
     user.load("items", "item,price\nA,12.5\nB,9000")
-    assert warned(user.load("items", "item,price\nA,1250\nB,9100"), "1250 for A, beside 12.5")
+    assert warned(user.load("items", "item,price\nA,1250\nB,9100"), "1250 for A (beside 12.5)")
 
 
 def test_status_pairs_look_alike_names(user, any_database):
