@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 DEV := .venv/has-lint,postgres,test,web
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 8
 
-.PHONY: demo serve dev test lint stub bench
+.PHONY: demo serve dev test test-slow lint stub bench
 
 demo: .venv/has-postgres
 	$(BIN)/zipplan demo
@@ -13,7 +14,10 @@ serve: .venv/has-postgres,web
 dev: $(DEV)
 
 test: $(DEV)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 8
+	$(PYTEST) -m "not slow"
+
+test-slow: $(DEV)
+	$(PYTEST) -m slow
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Fixtures for tests that drive the command line or need the real data files."""
 
+import gc
 import json
 import shutil
 from pathlib import Path
@@ -13,6 +14,11 @@ from zipplan.core.callers import speaking_to
 pytest_plugins = ["tests.databases"]
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_collection_finish():
+    """Each full collection would walk the imported libraries and every collected test again."""
+    gc.freeze()
 
 
 class User:

@@ -9,6 +9,8 @@ import pytest
 
 from zipplan.core.bundled import bundled
 
+pytestmark = pytest.mark.slow
+
 
 def test_demo_finds_what_was_planted_and_runs_again_without_harm(user, monkeypatch):
     first = user.json("demo")

@@ -7,6 +7,8 @@ import pytest
 import zipplan
 from tests.output.logs import load_log, steady
 
+pytestmark = pytest.mark.slow
+
 ODD_NAMES = ["<script>", "</script><script>document.title='run'</script>", '<img src=x onerror="alert(1)">']
 ODD_NAMES += ["</noscript><!--{{ 7 * 7 }}&amp;"]
 MANY, ALERTS = 10_000, 40

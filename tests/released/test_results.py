@@ -4,6 +4,8 @@ import pytest
 
 from tests.released import pins
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in pins.CASES.glob("*.json")))
 def test_a_released_result_is_unchanged(name, frozen_demo, tmp_path):

@@ -8,6 +8,8 @@ import pytest
 import zipplan
 from tests.web.conftest import ITEMS, LOG, ODD
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def page(browser):
